@@ -25,32 +25,29 @@ mod algorithm;
 mod cli;
 mod config;
 mod data;
+mod engine;
 mod error;
-mod exclusion;
 mod experiment;
-mod interrupt;
-mod limits;
 mod linalg;
 mod manifold;
 mod network;
-mod number;
-mod parallel;
+mod plot;
 mod problem;
 mod random;
+mod read;
 mod regularizer;
 mod report;
-mod run;
+mod runtime;
+mod setting;
 mod subproblem;
-mod team;
 
-pub use algorithm::{Agent, Algorithm, Swarm};
 /// Only for the `drprox` binary; no part of the API.
 #[doc(hidden)]
 pub use cli::main;
+pub use engine::{Agent, Algorithm, Row, Status, Swarm};
 pub use error::Error;
 pub use experiment::{Experiment, Outcome};
 pub use linalg::Matrix;
 pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};
 pub use regularizer::Regularizer;
-pub use run::{Row, Status};

@@ -3,18 +3,18 @@
 //! DESTINY finds the leading subspace X from a common random point. The agents then agree on the p × p matrix
 //! XᵀCX by gossip, and each turns X by its eigenvectors. Only the tests for when to stop use sums over all agents.
 
-use super::{
-    Agent, Algorithm, Decentralized, Process, Swarm,
+use super::parts::{
     penalty::{Destiny, Penalty, StepRule},
     steps,
 };
 use crate::{
-    interrupt,
+    engine::{Agent, Algorithm, Decentralized, Process, Swarm},
     linalg::{Matrix, Scratch, eigenpairs, make_largest_positive},
     manifold::{Manifold, Stiefel},
     network::{Network, Traffic},
-    number::{NonNegative, Positive},
     problem::Problem,
+    runtime::interrupt,
+    setting::{NonNegative, Positive},
 };
 
 const TOLERANCE: f64 = 1e-12;

@@ -7,11 +7,12 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Agent, Algorithm, Decentralized, Plan, Swarm, steps};
+use super::parts::steps;
 use crate::{
+    engine::{Agent, Algorithm, Decentralized, Plan, Swarm},
     linalg::{Matrix, Scratch},
-    number::{ConsensusSteps, Positive},
     problem::Problem,
+    setting::{ConsensusSteps, Positive},
 };
 
 /// DRSM, a subgradient method.

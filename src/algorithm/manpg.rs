@@ -1,4 +1,4 @@
-//! ManPG, the centralised reference. It sees the pooled gradient, so it is no [`Algorithm`](super::Algorithm).
+//! ManPG, the centralised reference. It sees the pooled gradient, so it is no [`Algorithm`](crate::Algorithm).
 //!
 //! ```text
 //! S  = S(X, ∇f̄(X), 1/L)
@@ -8,8 +8,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Method, Plan, Process};
 use crate::{
+    engine::{Method, Plan, Process},
     linalg::{Matrix, Scratch},
     network::{Network, Traffic},
     problem::Problem,

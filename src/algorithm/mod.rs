@@ -1,32 +1,24 @@
 //! The algorithms. Each file holds one's settings, an agent's state, its start and its step.
 
-mod brake;
-mod chebyshev;
 mod distributed_start;
+mod dr_proxgt;
+mod dr_proxgt_fast;
 mod drsm;
-mod fast;
 mod manpg;
-mod penalty;
-mod plan;
-mod process;
-mod proxgt;
-mod smooth;
-mod steps;
-mod swarm;
+mod parts;
 #[cfg(test)]
 mod tests;
-mod tracker;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use distributed_start::{DistributedStart, distributed_start};
-pub use plan::{Plan, PlannedStep};
-pub use process::{Decentralized, Method, Process};
-use smooth::Rule;
-pub use swarm::{Agent, Algorithm, Swarm};
+use parts::{
+    penalty,
+    smooth::{self, Rule},
+};
 
-use crate::{manifold::Constraints, network::Network, problem::Problem};
+use crate::{engine::Plan, manifold::Constraints, network::Network, problem::Problem};
 
 /// One algorithm of an experiment.
 // Serde sees `{ kind = settings }`, since an inner tag would lose the place of an error.
@@ -34,8 +26,8 @@ use crate::{manifold::Constraints, network::Network, problem::Problem};
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "Algorithm", tag = "kind")]
 pub enum Settings {
-    DrProxgt(proxgt::Settings),
-    DrProxgtFast(fast::Settings),
+    DrProxgt(dr_proxgt::Settings),
+    DrProxgtFast(dr_proxgt_fast::Settings),
     Drsm(drsm::Settings),
     Thanos(penalty::Thanos),
     Manpg(manpg::Settings),

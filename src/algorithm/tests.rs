@@ -1,11 +1,17 @@
 use proptest::prelude::*;
 
-use super::{fast::Fast, proxgt::ProxGt, tracker::Tracker, *};
+use super::{
+    dr_proxgt::ProxGt,
+    dr_proxgt_fast::Fast,
+    parts::{steps, tracker::Tracker},
+    *,
+};
 use crate::{
     data::{Data, Request},
+    engine::{Algorithm, Decentralized, Process},
     linalg::testing::{random_matrix, seeded_cases},
     problem,
-    team::Team,
+    runtime::team::Team,
 };
 
 proptest! {

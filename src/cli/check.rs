@@ -7,7 +7,7 @@ use crate::{
     config::Document,
     error::Result,
     experiment::{Experiment, describe},
-    team::Team,
+    runtime::team::Team,
 };
 
 /// Show what a config reads, its network and its steps, without running it

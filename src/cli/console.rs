@@ -2,13 +2,15 @@
 
 use std::{
     collections::HashSet,
-    io::{self, Write},
+    io::{
+        Write, {self},
+    },
     time::{Duration, Instant},
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{experiment::Observer, run::Row};
+use crate::{engine::Row, experiment::Observer};
 
 const TEMPLATE: &str = "{prefix:.bold} {wide_bar} {pos}/{len} rounds  {msg}  {eta} left";
 const TIME_BETWEEN_UPDATES: Duration = Duration::from_millis(50);

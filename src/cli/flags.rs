@@ -13,9 +13,13 @@ use crate::{
     config::{Document, Override},
     error::{Error, Result},
     experiment::{Observer, Unobserved},
-    limits,
     report::folder::Destination,
-    team::{self, Team},
+    runtime::{
+        limits,
+        team::{
+            Team, {self},
+        },
+    },
 };
 
 #[derive(Args)]

@@ -11,7 +11,9 @@ mod run;
 mod sweep;
 
 use std::{
-    io::{self, Write},
+    io::{
+        Write, {self},
+    },
     path::Path,
     process::ExitCode,
 };
@@ -20,9 +22,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{
     config,
+    engine::Status,
     error::{Error, Result},
-    interrupt,
-    run::Status,
+    runtime::interrupt,
 };
 
 const EXAMPLES: &str = "\

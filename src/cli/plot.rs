@@ -7,12 +7,16 @@ use clap::Args;
 
 use super::{Exit, print};
 use crate::{
-    data::Features,
     error::{Error, Result},
+    plot::Picture,
+    read::Features,
     report::{
-        figure::{self, Layout, MOST_CASES},
-        folder::{self, RUN_MANIFEST},
-        plot::Picture,
+        figure::{
+            Layout, MOST_CASES, {self},
+        },
+        folder::{
+            RUN_MANIFEST, {self},
+        },
         solution,
     },
 };

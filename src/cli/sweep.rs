@@ -11,11 +11,15 @@ use crate::{
     config::{Document, shipped},
     error::{Error, Result},
     experiment::{Sweep, Variation, paper},
-    limits,
     report::{
-        folder::{self, Destination, SWEEP_MANIFEST},
-        table::{self, Table},
+        folder::{
+            Destination, SWEEP_MANIFEST, {self},
+        },
+        table::{
+            Table, {self},
+        },
     },
+    runtime::limits,
 };
 
 /// Run a config for every combination of some keys' values

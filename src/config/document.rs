@@ -13,9 +13,9 @@ use toml::{
 };
 
 use crate::{
-    data::read::{in_file, quoted, read_text},
     error::{Error, Result},
-    limits,
+    read::{in_file, quoted, read_text},
+    runtime::limits,
 };
 
 #[derive(Clone, Debug)]

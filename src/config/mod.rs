@@ -17,11 +17,8 @@ pub use overrides::{Override, split_values};
 pub use schema::schema;
 
 use crate::{
-    data,
-    exclusion::{Exclusion, Exclusions},
-    network,
-    number::{Count, UNLIMITED},
-    problem, run,
+    data, engine, network, problem,
+    setting::{Count, Exclusion, Exclusions, UNLIMITED},
 };
 
 /// An experiment for drprox.
@@ -41,7 +38,7 @@ pub struct Settings {
     #[schemars(schema_with = "schema::algorithms")]
     pub algorithms: Vec<Entry>,
     #[serde(default)]
-    pub run: run::Settings,
+    pub run: engine::Settings,
 }
 
 fn default_seed() -> Count<0, UNLIMITED> {
@@ -56,7 +53,7 @@ impl Settings {
     pub fn depends_on_seed(&self) -> bool {
         self.network.depends_on_seed()
             || self.data.as_ref().is_some_and(data::Settings::depends_on_seed)
-            || self.run.start == run::Start::Rule(run::StartRule::Random)
+            || self.run.start == engine::Start::Rule(engine::StartRule::Random)
     }
 
     fn exclusions(&self) -> Vec<Exclusion> {
@@ -71,8 +68,8 @@ impl Settings {
     pub fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut std::path::PathBuf)> {
         let data = self.data.iter_mut().flat_map(data::Settings::paths_mut).map(|path| ("data.path", path));
         let start = match &mut self.run.start {
-            run::Start::File { path } => Some(path),
-            run::Start::Rule(_) => None,
+            engine::Start::File { path } => Some(path),
+            engine::Start::Rule(_) => None,
         };
         let others = [
             ("network.path", self.network.path.as_mut()),

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result, suggestion},
-    limits,
+    runtime::limits,
 };
 
 #[derive(Clone, Debug)]

@@ -2,13 +2,11 @@
 
 mod gram;
 mod pool;
-pub mod read;
 mod settings;
 mod shards;
 mod split;
 mod standardize;
 mod synthetic;
-mod table;
 
 use std::sync::Mutex;
 
@@ -24,13 +22,12 @@ pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
 pub use split::missing_agent_count;
 use standardize::{feature_scales, standardize};
 pub use synthetic::Plant;
-pub use table::{Features, Samples, Table};
 
 use crate::{
     error::{Error, Result},
-    limits::ensure_memory,
     linalg::{Matrix, Symmetric},
-    team::Team,
+    read::Samples,
+    runtime::{limits::ensure_memory, team::Team},
 };
 
 /// All that prepared data depends on. Experiments with equal requests share it.

@@ -3,8 +3,7 @@
 use super::gram::Gram;
 use crate::{
     linalg::{Matrix, leading_eigenvectors, spectral_radius},
-    parallel,
-    team::Team,
+    runtime::{parallel, team::Team},
 };
 
 #[derive(Clone)]

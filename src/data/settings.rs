@@ -5,14 +5,11 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    read::{Filter, Format, Missing, Options, Pivot, TextOptions},
-    synthetic::Synthetic,
-};
+use super::synthetic::Synthetic;
 use crate::{
     error::{Error, Result},
-    exclusion::Exclusions,
-    number::Positive,
+    read::{Filter, Format, Missing, Options, Pivot, TextOptions},
+    setting::{Exclusions, Positive},
 };
 
 /// Where the samples come from, and how they are prepared.

@@ -6,16 +6,21 @@ use rayon::prelude::*;
 
 use super::{
     Request,
-    read::{self, Source},
     settings::{Builtin, Paths, is_glob},
     split::{missing_agent_count, split},
-    table::{Features, Samples, Table},
 };
 use crate::{
     error::{Error, Result},
-    limits::{self, ensure_memory},
     linalg::Matrix,
-    team::Team,
+    read::{
+        Features, Samples, Source, Table, {self},
+    },
+    runtime::{
+        limits::{
+            ensure_memory, {self},
+        },
+        team::Team,
+    },
 };
 
 pub const MORTALITY: &str = include_str!("../../data/mortality/europe_wpp_decadal.csv");

@@ -8,9 +8,10 @@ use rand_distr::Gamma;
 use super::settings::{Settings, Split};
 use crate::{
     error::{Error, Result},
-    limits,
-    random::{self, Purpose, Stream},
-    team::even_part,
+    random::{
+        Purpose, Stream, {self},
+    },
+    runtime::{limits, team::even_part},
 };
 
 /// A Dirichlet split draws a share for each label and agent.

@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{
-    settings::{Center, Scale},
-    table::Samples,
-};
+use super::settings::{Center, Scale};
 use crate::{
     error::{Error, Result},
-    team::Team,
+    read::Samples,
+    runtime::team::Team,
 };
 
 /// A feature that centring shrinks below this share of its norm is constant.

@@ -6,14 +6,18 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::table::{Features, Samples, SparseRows, Table};
 use crate::{
     error::{Error, Result},
-    limits::{self, ensure_memory},
     linalg::Matrix,
     manifold::{Manifold, Stiefel},
-    number::{Count, Fraction, NonNegative},
-    random::{self, Purpose, Stream, normal},
+    random::{
+        Purpose, Stream, normal, {self},
+    },
+    read::{Features, Samples, SparseRows, Table},
+    runtime::limits::{
+        ensure_memory, {self},
+    },
+    setting::{Count, Fraction, NonNegative},
 };
 
 /// The most non-zero entries in a planted component.

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use crate::{
     data::{Data, Request},
     error::Result,
-    limits,
-    team::Team,
+    runtime::{limits, team::Team},
 };
 
 /// The share of the memory that data for later cells may take.

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use crate::{
     config::{Document, Override, split_values},
-    data::read::checksum,
     error::{Error, Result},
-    limits,
+    read::checksum,
+    runtime::limits,
 };
 
 /// File systems allow 255 bytes.

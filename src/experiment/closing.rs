@@ -5,13 +5,15 @@ use super::{
     setup::{Entrant, Setup},
 };
 use crate::{
+    engine::{Status, ZERO},
     linalg::{Matrix, Scratch},
     problem::Kind,
     report::{
         components,
-        table::{self, Table, brief, scientific},
+        table::{
+            Table, brief, scientific, {self},
+        },
     },
-    run::{Status, ZERO},
 };
 
 pub fn closing_report(setup: &Setup, race: &Race) -> String {

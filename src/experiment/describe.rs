@@ -4,13 +4,17 @@ use serde::Serialize;
 
 use super::{setup::Setup, start};
 use crate::{
-    data::{self, Data},
-    limits::{self, format_bytes},
+    data::{
+        Data, {self},
+    },
+    engine::{Start, StartRule},
     report::{
         summary::spread,
         table::{Table, brief},
     },
-    run::{Start, StartRule},
+    runtime::limits::{
+        format_bytes, {self},
+    },
 };
 
 const SHOWN_NAMES: usize = 8;

@@ -25,12 +25,12 @@ use self::{
     setup::{Additions, Entrant},
 };
 use crate::{
-    algorithm::{Algorithm, Decentralized, Plan},
     config::{Document, Override},
+    engine::{Algorithm, Decentralized, Plan},
     error::Result,
     problem::Problem,
     report::folder::Destination,
-    team::Team,
+    runtime::team::Team,
 };
 
 /// A config, with any algorithms or problem of your own. It runs on rayon's threads and prints nothing.

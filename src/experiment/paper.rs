@@ -13,17 +13,21 @@ use super::{
 use crate::{
     config::{Override, shipped},
     data::MNIST_FILE,
+    engine::{Row, Status},
     error::Result,
     report::{
         figure::Layout,
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
         sheet,
-        summary::{self, Line},
-        table::{self, Measure, Table, significant},
+        summary::{
+            Line, {self},
+        },
+        table::{
+            Measure, Table, significant, {self},
+        },
         trace,
     },
-    run::{Row, Status},
-    team::Team,
+    runtime::team::Team,
 };
 
 pub const TABLE_CONFIG: &str = "mortality_er";

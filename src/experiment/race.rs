@@ -3,17 +3,23 @@
 use super::{
     record::Record,
     setup::{Entrant, Setup},
-    start::{self, Beginning},
+    start::{
+        Beginning, {self},
+    },
 };
 use crate::{
+    engine::{
+        Concern, History, PLOTTED, Row, Status, {self},
+    },
     error::Result,
     linalg::Matrix,
     report::{
-        components::{self, Component},
+        components::{
+            Component, {self},
+        },
         folder::Destination,
         summary::Line,
     },
-    run::{self, Concern, History, PLOTTED, Row, Status},
 };
 
 /// Whoever watches an experiment. Its methods do nothing by default.
@@ -110,7 +116,7 @@ fn run_one(
     let settings = &setup.settings.run;
     let mut trace = record.as_ref().map(|record| record.trace(label)).transpose()?;
     observer.begin(label, settings.rounds.0);
-    let ending = run::drive(
+    let ending = engine::drive(
         &*plan.method,
         (&setup.problem, &setup.network, &start.points),
         settings,
@@ -122,7 +128,7 @@ fn run_one(
     )?;
 
     let (rows, mut warnings) = (history.into_items(), plan.warnings.clone());
-    let concern = run::diagnose(ending.status, &rows, settings, plan);
+    let concern = engine::diagnose(ending.status, &rows, settings, plan);
     let failures = (ending.failed_solves > 0).then(|| {
         let count = ending.failed_solves;
         Concern::Failed(format!(

@@ -13,18 +13,24 @@ use super::{
     start::Beginning,
 };
 use crate::{
-    data::read::checksum,
+    engine::Status,
     error::{Error, Result},
     linalg::instruction_set,
+    read::checksum,
     report::{
         components,
         figure::{Case, Layout},
-        folder::{self, Destination, Folder, RUN_MANIFEST, SUMMARY},
+        folder::{
+            Destination, Folder, RUN_MANIFEST, SUMMARY, {self},
+        },
         sheet, solution,
-        summary::{self, Line},
-        trace::{self, Trace},
+        summary::{
+            Line, {self},
+        },
+        trace::{
+            Trace, {self},
+        },
     },
-    run::Status,
 };
 
 pub const CONFIG: &str = "config.toml";

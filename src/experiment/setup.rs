@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use super::{cache::Cache, start};
 use crate::{
-    algorithm::Plan,
     config::{Settings, ensure_labels},
-    data::{self, Data, Features, Request},
+    data::{
+        Data, Request, {self},
+    },
+    engine::Plan,
     error::{Error, Result},
-    limits::ensure_memory,
     linalg::Matrix,
     network::Network,
     problem::Problem,
+    read::Features,
+    runtime::limits::ensure_memory,
 };
 
 /// The n × p matrices of one agent, its messages included, in the algorithm that has most.

@@ -5,14 +5,16 @@ use std::{collections::HashMap, path::Path};
 use super::setup::Setup;
 use crate::{
     algorithm::{DistributedStart, distributed_start},
-    data::read::quoted,
+    engine::{Start, StartRule},
     error::{Error, Result},
     linalg::Matrix,
     network::Traffic,
     problem::{Kind, bumps},
-    random::{self, Purpose},
+    random::{
+        Purpose, {self},
+    },
+    read::quoted,
     report::solution,
-    run::{Start, StartRule},
 };
 
 pub struct Beginning {

@@ -12,21 +12,26 @@ use super::{
     cache::Cache,
     cells::{Cell, Variation, cells},
     race::{Observer, Race},
-    record::{self, CONVERGENCE},
+    record::{
+        CONVERGENCE, {self},
+    },
     setup::{Additions, Setup},
 };
 use crate::{
     config::{Document, Settings},
-    data::read::checksum,
+    engine::Status,
     error::{Error, Result},
-    interrupt,
+    read::checksum,
     report::{
-        figure::{self, Layout, MOST_CASES},
+        figure::{
+            Layout, MOST_CASES, {self},
+        },
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
-        summary::{self, Line},
+        summary::{
+            Line, {self},
+        },
     },
-    run::Status,
-    team::Team,
+    runtime::{interrupt, team::Team},
 };
 
 pub struct Sweep {

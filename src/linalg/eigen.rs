@@ -3,7 +3,9 @@
 //! The operator is only ever applied to thin blocks, so it may be huge, implicit or spread over many ranks.
 
 use super::{Matrix, Scratch, lapack::eigenpairs};
-use crate::random::{self, Purpose};
+use crate::random::{
+    Purpose, {self},
+};
 
 /// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;

@@ -3,7 +3,9 @@
 use std::mem;
 
 use super::Matrix;
-use crate::random::{self, Purpose};
+use crate::random::{
+    Purpose, {self},
+};
 
 /// The steps before the first look at the estimates.
 const FIRST_STEPS: usize = 16;

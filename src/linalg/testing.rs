@@ -1,7 +1,9 @@
 //! Plain loops for tests to hold the kernels against.
 
 use super::Matrix;
-use crate::random::{self, Purpose};
+use crate::random::{
+    Purpose, {self},
+};
 
 /// On both sides of each vector, tile and panel boundary.
 pub const AWKWARD_SIZES: [usize; 12] = [1, 2, 3, 7, 8, 9, 19, 31, 32, 33, 65, 131];

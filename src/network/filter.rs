@@ -5,7 +5,7 @@ use std::{f64::consts::PI, mem};
 use rayon::prelude::*;
 
 use super::{Network, Spectrum, Weights};
-use crate::{linalg::Matrix, parallel};
+use crate::{linalg::Matrix, runtime::parallel};
 
 /// The degree grows as the inverse root of the gap, so a slower network is treated as one with this gap.
 const LEAST_GAP: f64 = 1e-3;

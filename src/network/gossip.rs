@@ -11,9 +11,10 @@ use super::{
 };
 use crate::{
     linalg::Matrix,
-    parallel,
-    random::{self, Purpose},
-    team::Team,
+    random::{
+        Purpose, {self},
+    },
+    runtime::{parallel, team::Team},
 };
 
 /// The communication so far, over the whole network.

@@ -5,8 +5,12 @@ use petgraph::{algo::connected_components, graph::UnGraph, unionfind::UnionFind,
 use super::settings::{Settings, Topology};
 use crate::{
     error::{Error, Result},
-    limits::{self, ensure_memory},
-    random::{self, Purpose},
+    random::{
+        Purpose, {self},
+    },
+    runtime::limits::{
+        ensure_memory, {self},
+    },
 };
 
 pub type Graph = UnGraph<(), ()>;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::weights::Weights;
 use crate::{
     linalg::Matrix,
-    team::{Parcel, Team},
+    runtime::team::{Parcel, Team},
 };
 
 /// An agent on a border, and its edges across it.

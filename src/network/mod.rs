@@ -1,6 +1,5 @@
 //! The agents' network: its graph, mixing weights and spectrum, and gossip over it.
 
-mod file;
 mod filter;
 mod gossip;
 mod graph;
@@ -20,7 +19,10 @@ use settings::Topology;
 pub use spectrum::Spectrum;
 pub use weights::Weights;
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    read::graph::{read_edge_list, read_mixing_matrix},
+};
 
 pub struct Network {
     pub weights: Weights,
@@ -37,13 +39,13 @@ impl Network {
     pub fn read(settings: &Settings, seed: u64) -> Result<Option<Self>> {
         let (path, weights, parts, notices) = match (&settings.path, &settings.matrix) {
             (Some(path), _) => {
-                let list = file::read_edge_list(path)?;
+                let list = read_edge_list(path)?;
                 let graph = graph::from_edges(list.nodes.len(), list.edges);
                 let parts = graph::disconnected_parts(&graph, |node| list.nodes[node].clone());
                 (path, Weights::metropolis(&graph, settings.weights), parts, list.notices)
             }
             (_, Some(path)) => {
-                let (weights, graph) = Weights::of_matrix(&file::read_mixing_matrix(path)?);
+                let (weights, graph) = Weights::of_matrix(&read_mixing_matrix(path)?);
                 let parts = graph::disconnected_parts(&graph, |agent| agent.to_string());
                 (path, weights, parts.map(|parts| format!("σ = 1, as {parts}")), Vec::new())
             }

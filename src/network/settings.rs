@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     error::{Error, Result},
-    exclusion::Exclusions,
-    limits,
-    number::{Count, Fraction},
+    runtime::limits,
+    setting::{Count, Exclusions, Fraction},
 };
 
 /// Who talks to whom.

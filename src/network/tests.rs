@@ -6,7 +6,7 @@ use crate::{
         Matrix, eigenpairs,
         testing::{assert_near, plain_product, random_matrix, seeded_cases, transposed},
     },
-    team::Team,
+    runtime::team::Team,
 };
 
 const TOPOLOGIES: [&str; 6] = ["ring", "grid", "erdos-renyi", "complete", "star", "path"];

@@ -1,7 +1,9 @@
 //! The mixing matrix W, held sparse.
 
 use super::{
-    graph::{self, Graph},
+    graph::{
+        Graph, {self},
+    },
     settings::Weighting,
 };
 use crate::linalg::{Matrix, SparseRows};

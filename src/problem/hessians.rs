@@ -5,7 +5,9 @@ use rayon::prelude::*;
 use super::{Objective, Problem};
 use crate::{
     linalg::{Matrix, Scratch, rough_extremes},
-    random::{self, Purpose},
+    random::{
+        Purpose, {self},
+    },
 };
 
 /// The length of a finite difference.

@@ -1,9 +1,9 @@
 //! The problem: minimize F(X) = Σ f_i(X) + λ R(X) on a manifold, where agent i alone knows f_i.
 
+mod compressed_modes;
 mod coupling;
-mod dictionary;
+mod dictionary_learning;
 mod hessians;
-mod modes;
 mod quadratic;
 mod settings;
 #[cfg(test)]
@@ -13,8 +13,8 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
+pub use compressed_modes::bumps;
 pub use hessians::Hessians;
-pub use modes::bumps;
 pub use settings::{Kind, Settings};
 
 use crate::{
@@ -22,10 +22,9 @@ use crate::{
     error::{Error, Result},
     linalg::{Matrix, Scratch},
     manifold::Manifold,
-    parallel,
     regularizer::Regularizer,
+    runtime::{parallel, team::Team},
     subproblem::Geometry,
-    team::Team,
 };
 
 /// One agent's smooth function f_i.
@@ -108,8 +107,10 @@ impl Problem {
         let (features, components) = (data.map_or(settings.points.0, Data::features), settings.components.0);
         crate::data::ensure_components_fit(components, features)?;
         let mut terms = match data {
-            None => modes::terms(features, agents, team),
-            Some(data) if settings.kind == Kind::DictionaryLearning => dictionary::terms(&data.grams)?,
+            None => compressed_modes::terms(features, agents, team),
+            Some(data) if settings.kind == Kind::DictionaryLearning => {
+                dictionary_learning::terms(&data.grams)?
+            }
             Some(data) => quadratic::terms(&data.grams, &data.pool.terms, data.norm / agents as f64),
         };
         terms.cost *= components;

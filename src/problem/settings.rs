@@ -6,11 +6,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     data::Plant,
     error::{Error, Result},
-    exclusion::Exclusions,
-    limits,
     manifold::ManifoldKind,
-    number::{Count, NonNegative},
     regularizer::Regularizer,
+    runtime::limits,
+    setting::{Count, Exclusions, NonNegative},
 };
 
 /// What is minimized.

@@ -5,9 +5,10 @@ use super::{
     table::{Table, percent},
 };
 use crate::{
-    data::{Data, Features},
+    data::Data,
+    engine::ZERO,
     linalg::{Matrix, Scratch, factorize},
-    run::ZERO,
+    read::Features,
 };
 
 /// The features that the terminal shows for each component.

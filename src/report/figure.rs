@@ -3,12 +3,18 @@
 use std::{fs, path::Path};
 
 use super::{
-    folder::{self, RUN_MANIFEST, SWEEP_MANIFEST},
-    plot::{self, Axis, Curve, Panel, Picture},
+    folder::{
+        RUN_MANIFEST, SWEEP_MANIFEST, {self},
+    },
     summary::spread,
     trace::Trace,
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    plot::{
+        Axis, Curve, Panel, Picture, {self},
+    },
+};
 
 const ERRORS: [&str; 3] = ["residual", "stationarity", "consensus_error"];
 /// Panels side by side.

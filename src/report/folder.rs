@@ -5,8 +5,12 @@
 //! [`Folder::supersede`], so a run that fails on the way loses none.
 
 use std::{
-    fs::{self, File, TryLockError},
-    io::{self, Write},
+    fs::{
+        File, TryLockError, {self},
+    },
+    io::{
+        Write, {self},
+    },
     path::{Component, Path, PathBuf},
 };
 

@@ -4,7 +4,6 @@ pub mod compare;
 pub mod components;
 pub mod figure;
 pub mod folder;
-pub mod plot;
 pub mod sheet;
 pub mod solution;
 pub mod summary;

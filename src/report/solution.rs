@@ -2,19 +2,18 @@
 
 use std::path::Path;
 
-use super::{
-    plot::{self, Picture},
-    sheet,
-};
+use super::sheet;
 use crate::{
-    data::{
-        Features, Table,
-        read::{self, Options, Source},
-    },
+    engine::ZERO,
     error::Result,
-    limits::ensure_memory,
     linalg::Matrix,
-    run::ZERO,
+    plot::{
+        Picture, {self},
+    },
+    read::{
+        Features, Options, Source, Table, {self},
+    },
+    runtime::limits::ensure_memory,
 };
 
 /// Entries below this are written as 0.

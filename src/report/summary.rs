@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use super::{
-    sheet::{self, Reader},
+    sheet::{
+        Reader, {self},
+    },
     trace,
 };
 use crate::{
+    engine::{Row, Status},
     error::{Error, Result},
-    run::{Row, Status},
 };
 
 const NAMES: [&str; 3] = ["label", "algorithm", "status"];

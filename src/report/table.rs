@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::summary::{Line, spread};
-use crate::run::{Row, Status};
+use crate::engine::{Row, Status};
 
 #[derive(Default)]
 pub struct Table {

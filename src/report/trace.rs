@@ -7,10 +7,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::sheet::{self, Reader};
+use super::sheet::{
+    Reader, {self},
+};
 use crate::{
+    engine::{History, PLOTTED, Row},
     error::{Error, Result, suggestion},
-    run::{History, PLOTTED, Row},
 };
 
 const TIME_BETWEEN_WRITES: Duration = Duration::from_millis(100);

@@ -1,8 +1,9 @@
 //! The prepared samples A themselves, for products Aᵀ(AX).
 
 use crate::{
-    data::{standardize::Shard, table::Samples},
+    data::standardize::Shard,
     linalg::{Matrix, Scratch, SparseRows},
+    read::Samples,
 };
 
 pub enum Factor {

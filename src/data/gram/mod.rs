@@ -8,8 +8,11 @@ use std::sync::{Arc, OnceLock};
 pub use factor::Factor;
 use packed::Packed;
 
-use super::{standardize::Shard, table::Samples};
-use crate::linalg::{Matrix, SparseRows, Symmetric, spectral_radius};
+use super::standardize::Shard;
+use crate::{
+    linalg::{Matrix, SparseRows, Symmetric, spectral_radius},
+    read::Samples,
+};
 
 /// What a multiplication by a sparse entry costs, in dense multiplications.
 const SPARSE_COST: usize = 6;
@@ -176,7 +179,7 @@ mod tests {
             standardize::standardize,
         },
         linalg::testing::{assert_near, random_matrix},
-        team::Team,
+        runtime::team::Team,
     };
 
     #[test]

@@ -6,8 +6,9 @@
 use std::ops::Range;
 
 use crate::{
-    data::{standardize::Shard, table::Samples},
+    data::standardize::Shard,
     linalg::{Matrix, Scratch, Symmetric},
+    read::Samples,
 };
 
 /// The samples that are added to C at a time.

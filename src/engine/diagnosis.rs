@@ -1,0 +1,84 @@
+//! What went wrong in a run that has ended, and what to try.
+//!
+//! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
+
+use super::{Plan, Row, Settings, Status};
+
+/// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
+const FAR: f64 = 1e-4;
+/// An error below this is rounding, which neither falls nor means anything.
+const ROUNDING: f64 = 1e-10;
+/// Fewer rows, or fewer iterations, show no trend.
+const LEAST_ROWS: usize = 8;
+const LEAST_ITERATIONS: usize = 100;
+
+#[derive(Clone, Debug)]
+pub enum Concern {
+    /// The numbers are no result.
+    Failed(String),
+    /// More rounds, or a better method, would improve them.
+    Unfinished(String),
+}
+
+pub fn diagnose(status: Status, rows: &[Row], settings: &Settings, plan: &Plan) -> Option<Concern> {
+    let (first, last) = (rows.first()?, rows.last()?);
+    let has_step = plan.steps.iter().any(|step| step.limit.is_some());
+    let failed = |what: String| {
+        let advice = match has_step {
+            true => "Try a smaller step; `drprox check` shows the stable range",
+            false => "Try another start, or a better connected network",
+        };
+        Some(Concern::Failed(format!("{what}. {advice}")))
+    };
+    match status {
+        Status::Diverged => {
+            return failed(format!("diverged; its last finite row is that of round {}", last.round));
+        }
+        Status::MaxRounds if last.iteration == 0 && settings.rounds.0 > 0 => {
+            let message = "made no iteration, since one takes more rounds (its `consensus_steps`) than `run.rounds` allows";
+            return Some(Concern::Failed(message.into()));
+        }
+        Status::MaxRounds if last.iteration > 0 && last.error() > ROUNDING => {}
+        _ => return None,
+    }
+
+    let ending = format!("residual {:.1e}, consensus error {:.1e}", last.residual, last.consensus_error);
+    // The agents must leave even a stationary start, until their trackers agree.
+    let has_risen = first.residual > ROUNDING && last.residual >= first.residual;
+    let risen = format!("the residual ended no lower than it began ({:.1e}): {ending}", first.residual);
+    let is_stuck = plan.limitation.is_none() && is_stuck(rows);
+    if has_risen && (is_stuck || last.objective >= first.objective) {
+        return failed(risen);
+    }
+    if is_stuck {
+        return failed(format!("oscillates or has all but stalled: {ending}"));
+    }
+    let message = match plan.limitation {
+        _ if last.error() <= settings.tolerance.map_or(FAR, |tolerance| tolerance.0) => return None,
+        _ if has_risen && has_step => format!("{risen}. Raise `run.rounds`, or try a smaller step"),
+        Some(limitation) => {
+            format!("has not converged ({ending}): {limitation}. Try another step, or `dr-proxgt`")
+        }
+        None => {
+            let state =
+                if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
+            let other = if has_step { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
+            format!("{state} ({ending}). Raise `run.rounds`{other}")
+        }
+    };
+    Some(Concern::Unfinished(message))
+}
+
+/// Whether the last quarter of a run did no better than the quarter before. Near a saddle the residual
+/// may rise for a while, but then the objective falls.
+fn is_stuck(rows: &[Row]) -> bool {
+    if rows.len() < LEAST_ROWS || rows[rows.len() - 1].iteration < LEAST_ITERATIONS {
+        return false;
+    }
+    let (before, after) = rows[rows.len() / 2..].split_at(rows.len() / 4);
+    let least =
+        |rows: &[Row], measure: fn(&Row) -> f64| rows.iter().map(measure).fold(f64::INFINITY, f64::min);
+    let objective = least(before, |row| row.objective);
+    let descends = after.iter().all(|row| row.objective < objective - 1e-12 * objective.abs());
+    !descends && least(after, Row::error) > 0.95 * least(before, Row::error)
+}

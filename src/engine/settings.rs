@@ -1,0 +1,53 @@
+//! The `[run]` table.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::setting::{Count, NonNegative, Step, UNLIMITED};
+
+/// When to stop, what to record and where to start.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(rename = "Run")]
+pub struct Settings {
+    /// The most communication rounds.
+    pub rounds: Count<0, UNLIMITED>,
+    /// Stop at a recorded row whose residual and consensus error are both at most this.
+    pub tolerance: Option<NonNegative>,
+    /// In iterations. The first and the last are always recorded.
+    pub record_every: Count<1, UNLIMITED>,
+    pub start: Start,
+    /// The step of the stationarity measure, for algorithms without their own. "auto" is 1/L.
+    pub metric_tau: Step,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let start = Start::Rule(StartRule::Spectral);
+        Self { rounds: Count(1000), tolerance: None, record_every: Count(1), start, metric_tau: Step::Auto }
+    }
+}
+
+/// The point that every agent starts from.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(untagged, deny_unknown_fields)]
+#[serde(expecting = "must be \"spectral\", \"random\", \"destiny\" or { path = \"x0.csv\" }")]
+pub enum Start {
+    Rule(StartRule),
+    /// An n × p matrix in a file, such as a saved solution.
+    File {
+        path: PathBuf,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum StartRule {
+    /// The leading eigenvectors of Σ C_i.
+    Spectral,
+    Random,
+    /// The same eigenvectors, found through neighbours alone.
+    Destiny,
+}

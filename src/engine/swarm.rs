@@ -1,0 +1,142 @@
+//! The boundary that an algorithm is written against: an agent sees its own data and its neighbours'
+//! messages, and nothing else.
+
+use rayon::prelude::*;
+
+use crate::{
+    linalg::Matrix,
+    manifold::Manifold,
+    network::{Gossip, Network, Traffic},
+    problem::{Objective, Problem},
+    regularizer::Regularizer,
+    runtime::parallel,
+    subproblem::{Geometry, Solver, TangentSolver},
+};
+
+/// A decentralized method for the mean problem: minimize (1/d) Σ f_i(X) + r(X), with r = (λ/d) R.
+///
+/// It never prints, times, stops or writes, and it runs unchanged on threads and over MPI.
+pub trait Algorithm: Send + Sync {
+    /// What one agent remembers between iterations.
+    type State: Send + Sync;
+
+    /// One agent's state at iteration 0.
+    fn start(&self, agent: &mut Agent, point: &Matrix) -> Self::State;
+
+    /// One iteration of all agents.
+    fn step(&self, swarm: &mut Swarm<Self::State>);
+
+    /// The agent's iterate X_i.
+    fn point(state: &Self::State) -> &Matrix;
+
+    /// The agent's proximal step S_i at that iterate, for the `stationarity` column. Without one, the step
+    /// is taken at the agents' mean.
+    fn direction(_state: &Self::State) -> Option<&Matrix> {
+        None
+    }
+
+    /// The most rounds that one iteration takes. An iteration starts only if that many are left.
+    fn rounds_per_iteration(&self) -> usize {
+        1
+    }
+}
+
+/// What one agent knows of the problem.
+pub struct Agent<'a> {
+    objective: &'a dyn Objective,
+    geometry: &'a Geometry,
+    solver: TangentSolver,
+    curvature: f64,
+}
+
+impl Agent<'_> {
+    /// Sets `gradient` to ∇f_i(point).
+    pub fn gradient(&self, point: &Matrix, gradient: &mut Matrix) {
+        self.objective.evaluate(point, gradient);
+    }
+
+    /// Sets `direction` to the tangent S that minimizes ⟨gradient, S⟩ + ‖S‖²/(2 tau) + r(point + S).
+    pub fn proximal_step(&mut self, point: &Matrix, gradient: &Matrix, tau: f64, direction: &mut Matrix) {
+        self.solver.solve(self.geometry, point, gradient, tau, direction);
+    }
+
+    /// The manifold that the solution lies on.
+    pub fn manifold(&self) -> &dyn Manifold {
+        &*self.geometry.manifold
+    }
+
+    /// r = (λ/d) R.
+    pub fn regularizer(&self) -> &Regularizer {
+        &self.geometry.regularizer
+    }
+
+    /// L, the curvature of the mean of the f_i, which is computed at set-up. Steps scale as 1/L.
+    pub fn curvature(&self) -> f64 {
+        self.curvature
+    }
+}
+
+/// All agents with their states, and the network between them.
+pub struct Swarm<'a, State> {
+    /// This rank's.
+    members: Vec<(Agent<'a>, State)>,
+    gossip: Gossip<'a>,
+    grain: usize,
+    pub(super) iteration: usize,
+}
+
+impl<'a, State: Send + Sync> Swarm<'a, State> {
+    /// `starts` holds one point for each of this rank's agents, or one for all.
+    pub(super) fn new<A: Algorithm<State = State>>(
+        algorithm: &A,
+        solver: Solver,
+        (problem, network): (&'a Problem, &'a Network),
+        starts: &[Matrix],
+    ) -> Self {
+        let (geometry, curvature, grain) = (&problem.geometry, problem.curvature(), problem.grain());
+        let objectives = problem.objectives().par_iter().with_min_len(grain);
+        let members = objectives.enumerate().map(|(index, objective)| {
+            let mut agent =
+                Agent { objective: &**objective, geometry, solver: TangentSolver::new(solver), curvature };
+            let state = algorithm.start(&mut agent, &starts[index % starts.len()]);
+            (agent, state)
+        });
+        Self { members: members.collect(), gossip: Gossip::new(network, problem.team), grain, iteration: 0 }
+    }
+
+    /// k, the number of iterations before this one.
+    pub fn iteration(&self) -> usize {
+        self.iteration
+    }
+
+    /// Has every agent work alone, in parallel. It costs no round.
+    pub fn each(&mut self, work: impl Fn(&mut Agent, &mut State) + Sync) {
+        parallel::for_each(self.members.par_iter_mut(), self.grain, |(agent, state)| work(agent, state));
+    }
+
+    /// Spends `rounds` rounds, at least one, on a message of `PARTS` matrices. Every agent sends the parts M_i
+    /// that `send` picks, in the same shapes, and then gets (W^rounds M)_i in `receive`, to use or overwrite.
+    pub fn exchange<const PARTS: usize>(
+        &mut self,
+        rounds: usize,
+        send: impl Fn(&State) -> [&Matrix; PARTS] + Sync,
+        receive: impl Fn(&mut Agent, &mut State, &mut [Matrix; PARTS]) + Sync,
+    ) {
+        let members = &self.members;
+        let mixed = self.gossip.mix(rounds, |agent| send(&members[agent].1));
+        let members = self.members.par_iter_mut().zip(mixed);
+        parallel::for_each(members, self.grain, |((agent, state), mixed)| receive(agent, state, mixed));
+    }
+
+    pub(crate) fn state(&self, agent: usize) -> &State {
+        &self.members[agent].1
+    }
+
+    pub(super) fn traffic(&self) -> Traffic {
+        self.gossip.traffic
+    }
+
+    pub(super) fn failed_solves(&self) -> u64 {
+        self.members.iter().map(|(agent, _)| agent.solver.failures()).sum()
+    }
+}

@@ -1,0 +1,112 @@
+//! The range of an axis, and where values and ticks fall on it.
+
+use super::{
+    text::largest,
+    ticks::{
+        Tick, {self},
+    },
+};
+
+/// Ranges stay within this and its inverse, so that their padding and their width are finite.
+const LIMIT: f64 = 1e305;
+/// Differences below this share of a value are rounding, which no axis magnifies.
+const RESOLUTION: f64 = 1e-11;
+/// The share of the data's range that is left blank at each end.
+const PADDING: f64 = 0.04;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Horizontal,
+    Vertical,
+}
+
+/// A map from values to distances along an axis.
+pub struct Scale {
+    logarithmic: bool,
+    /// The ends of the axis: their decimal logarithms, if it is logarithmic.
+    ends: (f64, f64),
+    length: f64,
+    pub ticks: Vec<Tick>,
+    pub minor_ticks: Vec<f64>,
+}
+
+impl Scale {
+    /// An axis of `length` pixels that holds `values`, all of which it can show. Without any it has no ticks.
+    pub fn new(
+        values: impl Iterator<Item = f64>,
+        logarithmic: bool,
+        direction: Direction,
+        length: f64,
+    ) -> Self {
+        let values = values.map(|value| value.clamp(if logarithmic { 1.0 / LIMIT } else { -LIMIT }, LIMIT));
+        let mut scale = Self { logarithmic, ends: (0.0, 1.0), length, ticks: vec![], minor_ticks: vec![] };
+        let (low, high, whole) = values.fold((f64::MAX, f64::MIN, true), |(low, high, whole), value| {
+            (low.min(value), high.max(value), whole && value == value as i64 as f64)
+        });
+        if low > high {
+            return scale;
+        }
+        scale.ends = scale.padded(low, high, whole);
+        let (low, high) = scale.ends;
+        let mut choices = if logarithmic {
+            let pixels = length / (high - low);
+            let [low, high] = [low, high].map(|end| 10f64.powf(end).clamp(f64::MIN_POSITIVE, f64::MAX));
+            scale.minor_ticks = ticks::minor(low, high, pixels);
+            ticks::logarithmic(low, high)
+        } else {
+            ticks::evenly_spaced(low, high, whole)
+        };
+        // Two ticks are needed to read an axis, so they may stand closer than is pretty.
+        let spaced =
+            |gap| choices.iter().position(|ticks| ticks.len() > 1 && scale.gap(ticks, direction) >= gap);
+        let choice = spaced(18.0).or(spaced(4.0)).or(choices.iter().position(|ticks| ticks.len() == 1));
+        scale.ticks = choice.map_or_else(Vec::new, |choice| choices.swap_remove(choice));
+        scale
+    }
+
+    /// Pixels from the low end. Far beyond either end they level off, since renderers overflow.
+    pub fn offset(&self, value: f64) -> f64 {
+        let (low, high) = self.ends;
+        self.length * ((self.transform(value) - low) / (high - low)).clamp(-10.0, 10.0)
+    }
+
+    pub fn widest_tick(&self) -> f64 {
+        largest(self.ticks.iter().map(Tick::width))
+    }
+
+    /// How far the labels of a horizontal axis reach beyond its left and its right end.
+    pub fn overhang(&self) -> (f64, f64) {
+        let halves = || self.ticks.iter().map(|tick| (self.offset(tick.value), tick.width() / 2.0));
+        let left = largest(halves().map(|(centre, half)| half - centre));
+        (left, largest(halves().map(|(centre, half)| centre + half - self.length)))
+    }
+
+    fn transform(&self, value: f64) -> f64 {
+        if self.logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value }
+    }
+
+    fn padded(&self, low: f64, high: f64, whole: bool) -> (f64, f64) {
+        let (low, high) = (self.transform(low), self.transform(high));
+        let magnitude = if self.logarithmic { 1.0 } else { low.abs().max(high.abs()) };
+        let padding = if high - low > (RESOLUTION * magnitude).max(1.0 / LIMIT) {
+            PADDING * (high - low)
+        } else if self.logarithmic || magnitude <= 1.0 / LIMIT {
+            1.2
+        } else {
+            (PADDING * magnitude).max(if whole { 1.2 } else { 0.0 })
+        };
+        (low - padding, high + padding)
+    }
+
+    /// The least blank space between neighbouring labels.
+    fn gap(&self, ticks: &[Tick], direction: Direction) -> f64 {
+        let gaps = ticks.windows(2).map(|pair| {
+            let label = match direction {
+                Direction::Horizontal => (pair[0].width() + pair[1].width()) / 2.0,
+                Direction::Vertical => 12.0,
+            };
+            self.offset(pair[1].value) - self.offset(pair[0].value) - label.max(self.length / 16.0)
+        });
+        gaps.fold(f64::MAX, f64::min)
+    }
+}

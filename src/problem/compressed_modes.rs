@@ -1,0 +1,35 @@
+//! Compressed modes: Σ f_i(X) = tr(XᵀHX), where H is −½ times the second difference on a periodic grid.
+
+use std::f64::consts::PI;
+
+use super::{Terms, quadratic};
+use crate::{data::Gram, linalg::Matrix, read::Samples, runtime::team::Team};
+
+/// The length of the periodic interval.
+const LENGTH: f64 = 50.0;
+
+/// Agents share it equally: C_i = −2H/d.
+pub fn terms(points: usize, agents: usize, team: Team) -> Terms {
+    let mut difference = sprs::TriMatI::<f64, u32>::new((points, points));
+    for point in 0..points {
+        for (step, entry) in [(0, -2.0), (1, 1.0), (points - 1, 1.0)] {
+            difference.add_triplet(point, (point + step) % points, entry);
+        }
+    }
+    let weight = (points as f64 / LENGTH).powi(2) / agents as f64;
+    let share = Gram::of_matrix(Samples::Sparse(difference.to_csr()), &vec![1.0; points]).times(weight);
+    let norm = 2.0 - 2.0 * (2.0 * PI * (points / 2) as f64 / points as f64).cos();
+    let held = team.share(agents).len();
+    quadratic::terms(&vec![share.clone(); held], &[share.times(held as f64)], weight * norm)
+}
+
+/// Evenly spaced Gaussian bumps. The lowest modes themselves are degenerate waves, which make a poor start.
+pub fn bumps(points: usize, modes: usize) -> Matrix {
+    let spacing = LENGTH / points as f64;
+    // Many bumps of the usual width would be linearly dependent up to rounding.
+    let spread = (LENGTH / modes as f64).powi(2).min(8.0);
+    Matrix::from_fn(points, modes, |point, mode| {
+        let center = (mode as f64 + 0.5) * points as f64 / modes as f64;
+        (-((point as f64 - center) * spacing).powi(2) / spread).exp()
+    })
+}

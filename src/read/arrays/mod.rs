@@ -1,0 +1,229 @@
+//! Binary arrays. Each format's module parses its headers; the elements are decoded here.
+
+pub mod idx;
+pub mod mat;
+mod mat4;
+pub mod npy;
+pub mod npz;
+
+use ndarray::{ArrayViewD, ShapeBuilder};
+
+use super::{
+    Samples,
+    frame::Frame,
+    matrix::{
+        Entries, {self},
+    },
+    names, quoted,
+};
+use crate::{
+    error::{Error, Result},
+    runtime::limits::ensure_memory,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+/// How one number is stored.
+#[derive(Clone, Copy)]
+struct Element {
+    kind: Kind,
+    /// 1, 2, 4 or 8 bytes.
+    size: usize,
+    big_endian: bool,
+}
+
+/// The unsigned integer in up to eight `bytes`.
+fn unsigned(bytes: &[u8], big_endian: bool) -> u64 {
+    let append = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
+    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+}
+
+impl Element {
+    fn decode(self, bytes: &[u8]) -> f64 {
+        let bits = unsigned(bytes, self.big_endian);
+        let unused = 64 - 8 * self.size;
+        match (self.kind, self.size) {
+            (Kind::Unsigned, _) => bits as f64,
+            (Kind::Signed, _) => ((bits << unused) as i64 >> unused) as f64,
+            (Kind::Float, 2) => half_precision(bits),
+            (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
+            (Kind::Float, _) => f64::from_bits(bits),
+        }
+    }
+
+    fn decode_all(self, bytes: &[u8]) -> Result<Vec<f64>> {
+        ensure_memory(bytes.len() as f64 * (1.0 + 8.0 / self.size as f64), "the array")?;
+        Ok(bytes.chunks_exact(self.size).map(|element| self.decode(element)).collect())
+    }
+}
+
+/// IEEE 754 binary16: a sign, five bits of exponent and ten of fraction.
+fn half_precision(bits: u64) -> f64 {
+    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
+    let magnitude = match exponent {
+        0 => fraction * 2_f64.powi(-14),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1.0 + fraction) * 2_f64.powi(exponent - 15),
+    };
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
+}
+
+/// What a header says about the elements that follow it.
+struct Layout {
+    element: Element,
+    shape: Vec<usize>,
+    column_major: bool,
+}
+
+impl Layout {
+    fn ensure_length(&self, length: usize) -> Result<()> {
+        let needed = self.shape.iter().map(|&size| size as f64).product::<f64>() * self.element.size as f64;
+        if needed != length as f64 {
+            let shape = describe(&self.shape);
+            refuse!("the header claims an array of {shape}, which takes {needed} bytes, but {length} follow");
+        }
+        Ok(())
+    }
+
+    /// The array that fills `bytes` from `start` on. Its first axis counts the samples.
+    fn into_frame(self, mut bytes: Vec<u8>, start: usize) -> Result<Frame> {
+        self.ensure_length(bytes.len() - start)?;
+        let Some((&rows, others)) = self.shape.split_first() else { refuse!("the array is a single number") };
+        let columns = others.iter().fold(1_usize, |product, &size| product.saturating_mul(size));
+        matrix::ensure_shape((rows, columns), 0.0)?;
+        let samples = if self.element.kind == Kind::Unsigned && self.element.size == 1 {
+            bytes.drain(..start);
+            Samples::Bytes(matrix::from_rows(self.by_rows(bytes)?, rows, columns))
+        } else {
+            let values = self.element.decode_all(&bytes[start..])?;
+            drop(bytes);
+            Samples::Dense(matrix::from_rows(self.by_rows(values)?, rows, columns))
+        };
+        let mut frame = Frame::new(samples);
+        if let [height, width] = *others {
+            frame.image = Some((height, width));
+        }
+        Ok(frame)
+    }
+
+    /// Like [`Self::into_frame`], for the formats whose further axes need not be those of an image.
+    fn into_flattened(self, bytes: Vec<u8>, start: usize) -> Result<Frame> {
+        let notice =
+            format!("flattened an array of {}: its first axis counts the samples", describe(&self.shape));
+        let notices = if self.shape.len() > 2 { vec![notice] } else { Vec::new() };
+        Ok(Frame { notices, ..self.into_frame(bytes, start)? })
+    }
+
+    fn by_rows<T: Copy>(&self, values: Vec<T>) -> Result<Vec<T>> {
+        if !self.column_major {
+            return Ok(values);
+        }
+        ensure_memory(2.0 * size_of_val(&values[..]) as f64, "the array")?;
+        // Axes of length 1 change nothing, and a header may list thousands.
+        let shape: Vec<usize> = self.shape.iter().copied().filter(|&size| size > 1).collect();
+        let view = ArrayViewD::from_shape(shape.f(), &values).expect("the length fits the shape");
+        let mut reordered = Vec::with_capacity(values.len());
+        view.iter().for_each(|&value| reordered.push(value));
+        Ok(reordered)
+    }
+}
+
+fn describe(shape: &[usize]) -> String {
+    shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ")
+}
+
+/// An array in a file that may hold several.
+struct Variable {
+    name: String,
+    /// The shape, or why the array cannot be data.
+    shape: Result<Vec<usize>>,
+}
+
+/// Reads the `wanted` variable, or else the only one that can be meant, by `read` of its position.
+fn read_chosen(
+    variables: &[Variable],
+    wanted: Option<&str>,
+    read: impl FnOnce(usize) -> Result<Frame>,
+) -> Result<Frame> {
+    const KEY: &str = "data.array";
+    let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+    let with_long_axes = |least: usize| -> Vec<usize> {
+        let fits = |shape: &Vec<usize>| shape.iter().filter(|&&size| size > 1).count() >= least;
+        (0..variables.len()).filter(|&index| variables[index].shape.as_ref().is_ok_and(fits)).collect()
+    };
+    let index = match (wanted, variables, &with_long_axes(2)[..], &with_long_axes(0)[..]) {
+        (_, [], ..) => refuse!("the file holds no arrays"),
+        (Some(wanted), ..) => names::find(&names, wanted, "array", KEY)?,
+        (None, _, &[only], _) | (None, _, _, &[only]) => only,
+        (None, _, _, []) => 0,
+        _ => {
+            let shown = variables.iter().filter_map(|variable| {
+                Some(format!("{} ({})", quoted(&variable.name), describe(variable.shape.as_ref().ok()?)))
+            });
+            refuse!("the file holds several arrays: {}. Choose one with `{KEY}`.", names::list(shown));
+        }
+    };
+    let name = quoted(&names[index]);
+    let about = |error: &Error| Error::input(format!("array {name}: {error}"));
+    variables[index].shape.as_ref().map_err(about)?;
+    let mut frame = read(index).map_err(|error| about(&error))?;
+    if wanted.is_none() && variables.len() > 1 {
+        frame
+            .notices
+            .push(format!("read the array {name}, one of {}; `{KEY}` chooses another", variables.len()));
+    }
+    Ok(frame)
+}
+
+/// A size or a position that was decoded as a float.
+fn whole(value: f64) -> Result<usize> {
+    if value < 0.0 || value.fract() != 0.0 {
+        refuse!("the sparse matrix is damaged: {value} is no index");
+    }
+    Ok(value as usize)
+}
+
+/// A sparse matrix from the row, column and value of each of `count` entries.
+fn from_coordinates(
+    shape: (usize, usize),
+    count: usize,
+    coordinates: impl Iterator<Item = (f64, f64, f64)>,
+) -> Result<Frame> {
+    let mut entries = Entries::new(shape, count)?;
+    for (row, column, value) in coordinates {
+        entries.add(whole(row)?, whole(column)?, value)?;
+    }
+    Ok(Frame::new(Samples::Sparse(entries.finish())))
+}
+
+/// A sparse matrix in compressed form: row or column `i` has the entries from `starts[i]` to `starts[i + 1]`.
+fn from_compressed(
+    shape: (usize, usize),
+    by_columns: bool,
+    starts: &[f64],
+    indices: &[f64],
+    values: &[f64],
+) -> Result<Frame> {
+    let starts: Vec<usize> = starts.iter().copied().map(whole).collect::<Result<_>>()?;
+    let count = starts.last().copied().unwrap_or(0);
+    let is_sound = starts.first() == Some(&0)
+        && starts.len() - 1 == if by_columns { shape.1 } else { shape.0 }
+        && starts.is_sorted()
+        && count <= indices.len().min(values.len());
+    if !is_sound {
+        refuse!("the sparse matrix is damaged: its index pointers do not fit its entries");
+    }
+    let coordinates = starts.windows(2).zip(0_u64..).flat_map(|(range, outer)| {
+        (range[0]..range[1]).map(move |entry| match by_columns {
+            true => (indices[entry], outer as f64, values[entry]),
+            false => (outer as f64, indices[entry], values[entry]),
+        })
+    });
+    from_coordinates(shape, count, coordinates)
+}

@@ -1,0 +1,103 @@
+//! Loading and decompressing, within the limits on size.
+
+use std::{
+    fs::File,
+    io::{Cursor, Read},
+    path::Path,
+};
+
+use flate2::bufread::MultiGzDecoder;
+use sha2::{Digest, Sha256};
+use zip::ZipArchive;
+
+use crate::{
+    error::{Error, Result},
+    runtime::limits::{
+        DECOMPRESSED_BYTES, ensure_memory, format_bytes, {self},
+    },
+};
+
+pub const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
+
+/// No deflate stream expands by more than this.
+const DEFLATE_RATIO: u64 = 1032;
+
+pub type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
+
+pub fn load(path: &Path) -> Result<Vec<u8>> {
+    let file = File::open(path).map_err(|error| Error::input(format!("cannot open the file: {error}")))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    read_all(file, size, "the file")
+}
+
+/// SHA-256, in hex.
+pub fn checksum(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The `stored` bytes without their gzip, and their SHA-256 in hex.
+pub fn content_and_checksum(stored: Vec<u8>) -> Result<(Vec<u8>, String)> {
+    let hash = || checksum(&stored);
+    if is_gzip(&stored) {
+        let (content, checksum) = rayon::join(|| inflate(&stored), hash);
+        return Ok((content?, checksum));
+    }
+    let checksum = hash();
+    Ok((stored, checksum))
+}
+
+pub fn is_gzip(bytes: &[u8]) -> bool {
+    bytes.starts_with(GZIP_SIGNATURE)
+}
+
+pub fn inflate(gzip: &[u8]) -> Result<Vec<u8>> {
+    // The trailer gives the size, but in a cut-off file it is noise, which must not be mistaken for a bomb.
+    let claimed = gzip.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
+    let credible = claimed <= gzip.len() as u64 * DEFLATE_RATIO && claimed as f64 <= limits::memory() / 2.0;
+    read_all(MultiGzDecoder::new(gzip), if credible { claimed } else { 0 }, "the gzip content")
+}
+
+/// Reads `what` to its end. If it has the `expected` size, that takes a single allocation.
+pub fn read_all(mut reader: impl Read, expected: u64, what: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    // One byte more shows that the end has come.
+    let mut step = expected.saturating_add(1);
+    loop {
+        let held = bytes.len() as u64;
+        ensure_size(held.saturating_add(step - 1), what)?;
+        // A bomb must be stopped well before the system runs out, and parsing needs room too.
+        ensure_memory(3.0 * held as f64, what)?;
+        if bytes.try_reserve_exact(step as usize).is_err() {
+            refuse!("{what} does not fit in memory");
+        }
+        match reader.by_ref().take(step).read_to_end(&mut bytes) {
+            Ok(count) if (count as u64) < step => return Ok(bytes),
+            Ok(_) => step = (bytes.len() as u64 / 2).max(1 << 16),
+            Err(error) => refuse!("cannot read {what}: {error}"),
+        }
+    }
+}
+
+pub fn ensure_size(size: u64, what: &str) -> Result<()> {
+    if size > DECOMPRESSED_BYTES {
+        refuse!("{what} is larger than the limit of {}", format_bytes(DECOMPRESSED_BYTES as f64));
+    }
+    ensure_memory(size as f64, what)
+}
+
+pub fn open_archive(bytes: &[u8]) -> Result<Archive<'_>> {
+    ZipArchive::new(Cursor::new(bytes)).map_err(damaged_archive)
+}
+
+pub fn member_names(archive: &Archive) -> Vec<String> {
+    archive.file_names().flatten().map(String::from).collect()
+}
+
+pub fn damaged_archive(error: impl std::fmt::Display) -> Error {
+    Error::input(format!("the zip archive is damaged or cut off: {error}"))
+}
+
+/// Removes the first `count` bytes from `bytes` and returns them.
+pub fn take<'a>(bytes: &mut &'a [u8], count: usize) -> Result<&'a [u8]> {
+    bytes.split_off(..count).ok_or_else(|| Error::input("the file ends too early: it is cut off or damaged"))
+}

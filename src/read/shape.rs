@@ -1,0 +1,202 @@
+//! From a frame to a table: filter, pivot, transpose, choose the columns, then settle the values.
+
+use super::{
+    Missing, Options, Samples, Table,
+    filter::{
+        Condition, {self},
+    },
+    frame::{Frame, Label},
+    matrix, names, pivot,
+};
+use crate::{
+    error::{Error, Result},
+    read::Features,
+    runtime::limits,
+};
+
+const DROP: &str = "data.drop";
+const SPLIT_BY: &str = "data.split_by";
+
+pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
+    if !frame.filtered && !options.filter.is_empty() {
+        frame = filter_rows(frame, options)?;
+    }
+    if let Some(pivot) = &options.pivot {
+        frame = pivot::widen(frame, pivot)?;
+    }
+    let mut to_drop: Vec<&str> = options.drop.iter().map(String::as_str).collect();
+    if options.transpose {
+        frame = drop_named_samples(frame, &mut to_drop)?.transposed()?;
+    }
+    frame = choose_columns(frame, &to_drop, options)?;
+    ensure_size(frame.samples.shape())?;
+    if !matrix::is_finite(&frame.samples) {
+        frame = settle_missing(frame, options.missing)?;
+    }
+    if options.log {
+        take_logarithms(&mut frame)?;
+    }
+    if options.covariance {
+        ensure_symmetric(&frame)?;
+        frame.samples = matrix::symmetrized(frame.samples);
+    }
+    let keys = frame.labels.pop().map(|label| label.values);
+    if let Some(row) = keys.iter().flatten().position(String::is_empty) {
+        return Err(Error::setting(
+            SPLIT_BY,
+            format!("{} has no value to split by", frame.rows.describe(row)),
+        ));
+    }
+    let features = Features { names: frame.columns.names, image: frame.image };
+    Ok(Table { samples: frame.samples, features, keys, row_names: frame.rows.names, notices: frame.notices })
+}
+
+fn filter_rows(frame: Frame, options: &Options) -> Result<Frame> {
+    let mut kept = vec![true; frame.samples.shape().0];
+    let mut conditions = Vec::new();
+    for (column, values) in options.filter.conditions() {
+        let mut condition = Condition::new(column, values);
+        for (kept, cell) in kept.iter_mut().zip(frame.texts(column, filter::KEY)?) {
+            *kept &= condition.accepts(&cell, cell.parse().ok());
+        }
+        conditions.push(condition);
+    }
+    filter::ensure_matched(&conditions, matrix::count(&kept))?;
+    Ok(frame.retain_rows(&kept))
+}
+
+fn is_aside(frame: &Frame, name: &str) -> bool {
+    frame.aside.iter().any(|other| names::same(other, name))
+}
+
+/// Before transposing, drops the columns that the header names, and leaves the other names in `to_drop`.
+fn drop_named_samples(frame: Frame, to_drop: &mut Vec<&str>) -> Result<Frame> {
+    let Some(header) = &frame.columns.names else { return Ok(frame) };
+    let kept: Vec<bool> =
+        header.iter().map(|own| !to_drop.iter().any(|name| names::same(own, name))).collect();
+    to_drop.retain(|name| !is_aside(&frame, name) && !header.iter().any(|own| names::same(own, name)));
+    Ok(frame.retain_columns(&kept))
+}
+
+/// Removes the columns that are no features, and leaves the key as the only label.
+fn choose_columns(mut frame: Frame, to_drop: &[&str], options: &Options) -> Result<Frame> {
+    let (rows, columns) = frame.samples.shape();
+    let mut kept = vec![true; columns];
+    for name in to_drop {
+        match frame.position(name, DROP)? {
+            Some(column) => kept[column] = false,
+            None if is_aside(&frame, name) => {}
+            None => return Err(frame.unknown_column(name, DROP)),
+        }
+    }
+    let mut key = None;
+    if let Some(name) = &options.key {
+        key = Some(Label { name: name.clone(), values: frame.texts(name, SPLIT_BY)? });
+        if let Some(column) = frame.position(name, SPLIT_BY)? {
+            kept[column] &= options.key_is_feature;
+        }
+    }
+    frame.labels = key.into_iter().collect();
+    // A feature of a covariance matrix is a row as well as a column.
+    if options.covariance && rows == columns {
+        frame = frame.retain_rows(&kept);
+    }
+    Ok(frame.retain_columns(&kept))
+}
+
+fn ensure_size((samples, features): (usize, usize)) -> Result<()> {
+    if samples == 0 || features == 0 {
+        refuse!("no numeric column is left once the dropped ones and the one to split by are removed");
+    }
+    for (count, limit, noun) in
+        [(samples, limits::SAMPLES, "samples"), (features, limits::FEATURES, "features")]
+    {
+        if count > limit {
+            refuse!("{count} {noun} are above the limit of {limit}");
+        }
+    }
+    Ok(())
+}
+
+fn settle_missing(mut frame: Frame, policy: Missing) -> Result<Frame> {
+    let (rows, columns) = frame.samples.shape();
+    let (mut complete, mut gaps, mut first) = (vec![true; rows], vec![0; columns], None);
+    for (row, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_finite()) {
+        if value.is_infinite() {
+            refuse!("{}: the value is infinite, or too large for a float", frame.place(row, column));
+        }
+        complete[row] = false;
+        gaps[column] += 1;
+        first.get_or_insert((row, column));
+    }
+    let Some((row, column)) = first else { return Ok(frame) };
+    if let Some(empty) = gaps.iter().position(|&count| count == rows) {
+        refuse!("{} has no values. Leave it out with `data.drop`.", frame.columns.describe(empty));
+    }
+    let (total, incomplete) = (gaps.iter().sum::<usize>(), rows - matrix::count(&complete));
+    match policy {
+        Missing::Error => refuse!(
+            "{}: a value is missing ({total} in all, in {incomplete} of {rows} samples). \
+             Set `data.missing` to \"drop\" or \"mean\", or leave columns out with `data.drop`.",
+            frame.place(row, column)
+        ),
+        Missing::Drop if incomplete == rows => {
+            Err(Error::setting("data.missing", "every sample has a missing value, so \"drop\" leaves none"))
+        }
+        Missing::Drop => {
+            frame.notices.push(format!("dropped {incomplete} of {rows} samples for their missing values"));
+            Ok(frame.retain_rows(&complete))
+        }
+        Missing::Mean => {
+            let mut means = vec![0.0; columns];
+            for (_, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_nan()) {
+                means[column] += value / (rows - gaps[column]) as f64;
+            }
+            // Rounding can carry the mean of the largest floats to infinity.
+            let mean = |column: usize| f64::clamp(means[column], f64::MIN, f64::MAX);
+            matrix::update(
+                &mut frame.samples,
+                |column, value| if value.is_nan() { mean(column) } else { value },
+            )?;
+            frame.notices.push(format!("filled missing values with their feature's mean: {total} in all"));
+            Ok(frame)
+        }
+    }
+}
+
+fn take_logarithms(frame: &mut Frame) -> Result<()> {
+    const KEY: &str = "data.log";
+    if matches!(&frame.samples, Samples::Sparse(values) if values.density() < 1.0) {
+        return Err(Error::setting(KEY, "the matrix is sparse, and its zeros have no logarithm"));
+    }
+    if let Some((row, column, value)) = matrix::entries(&frame.samples).find(|entry| entry.2 <= 0.0) {
+        let remedy = "Leave such values out with `data.drop` or `data.filter`.";
+        return Err(Error::setting(
+            KEY,
+            format!("{}: {value} has no logarithm. {remedy}", frame.place(row, column)),
+        ));
+    }
+    matrix::update(&mut frame.samples, |_, value| value.ln())
+}
+
+fn ensure_symmetric(frame: &Frame) -> Result<()> {
+    /// Allows for a matrix that was computed in single precision or printed with six digits.
+    const ROUNDING: f64 = 1e-5;
+    let refusal = |message| Err(Error::setting("data.covariance", message));
+    let (rows, columns) = frame.samples.shape();
+    if rows != columns {
+        return refusal(format!("the matrix is {rows} × {columns}, not square"));
+    }
+    let at = |row, column| frame.samples.get(row, column);
+    for (row, column, value) in matrix::entries(&frame.samples) {
+        let mirror = at(column, row);
+        let scale = || value.abs().max(at(row, row).abs().sqrt() * at(column, column).abs().sqrt());
+        if value != mirror && (value - mirror).abs() > ROUNDING * scale() {
+            let (here, there) = (frame.place(row, column), frame.place(column, row));
+            return refusal(format!(
+                "the matrix is not symmetric: {here} is {value}, but {there} is {mirror}"
+            ));
+        }
+    }
+    Ok(())
+}

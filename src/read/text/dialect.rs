@@ -1,0 +1,102 @@
+//! Finding a table's delimiter and decimal mark.
+
+use std::collections::BTreeMap;
+
+use super::{
+    cell::{
+        Notation, {self},
+    },
+    records::{COMMENT_MARKS, Delimiter, Record, Records},
+};
+use crate::{
+    error::{Error, Result},
+    read::quoted,
+};
+
+pub fn named_delimiter(name: &str) -> Result<Delimiter> {
+    Ok(Delimiter::Character(match name.to_lowercase().as_bytes() {
+        b" " | b"space" | b"spaces" | b"whitespace" => return Ok(Delimiter::Blanks),
+        b"\t" | b"\\t" | b"tab" => b'\t',
+        b"comma" => b',',
+        b"semicolon" => b';',
+        &[character] if character.is_ascii_punctuation() && character != b'"' => character,
+        _ => {
+            let message = format!("{} is not one punctuation mark, \"tab\" or \"space\"", quoted(name));
+            return Err(Error::setting("data.text.delimiter", message));
+        }
+    }))
+}
+
+/// The delimiter in a first line such as `sep=;`, which Excel obeys.
+pub fn declared_delimiter(text: &str) -> Option<Delimiter> {
+    named_delimiter(text.lines().next()?.trim_matches('"').strip_prefix("sep=")?).ok()
+}
+
+/// The width that most `records` have; of equally common ones, the greatest.
+pub fn usual_width<'a>(records: impl Iterator<Item = &'a Record>) -> Option<usize> {
+    let mut counts = BTreeMap::new();
+    records.for_each(|record| *counts.entry(record.width()).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(_, count)| count).map(|(width, _)| width)
+}
+
+/// How well a delimiter splits the first lines.
+#[derive(Clone, Copy)]
+struct Fit {
+    delimiter: Delimiter,
+    /// How much of the text falls into cells that are numbers.
+    numeric_bytes: usize,
+    /// How many records have the usual width.
+    regular: usize,
+}
+
+fn fit(head: &str, delimiter: Delimiter) -> Option<Fit> {
+    let mut sample = Records::new(head, delimiter, 0).sample();
+    sample.retain(|record| {
+        !record.cell(0).starts_with(COMMENT_MARKS) || record.cells().skip(1).all(cell::is_number)
+    });
+    let numeric_bytes =
+        |record: &Record| record.cells().filter(|cell| cell::is_number(cell)).map(str::len).sum::<usize>();
+    let numeric = sample.iter().filter(|record| numeric_bytes(record) > 0);
+    let width = usual_width(numeric).or_else(|| usual_width(sample.iter())).filter(|&width| width > 1)?;
+    let regular = sample.iter().filter(|record| record.width() == width).count();
+    Some(Fit { delimiter, numeric_bytes: sample.iter().map(numeric_bytes).sum(), regular })
+}
+
+/// The delimiter that finds the most numbers. Blanks also occur inside cells, so they must do strictly better.
+pub fn detect_delimiter(head: &str) -> Delimiter {
+    // Of equals, the last wins.
+    let fits = b"|,;\t".iter().filter_map(|&character| fit(head, Delimiter::Character(character)));
+    let Some(best) = fits.max_by_key(|fit| fit.numeric_bytes) else {
+        let is_one_column = fit(head, Delimiter::Blanks).is_none();
+        // A tab keeps the spaces in the name of a single column.
+        return if is_one_column { Delimiter::Character(b'\t') } else { Delimiter::Blanks };
+    };
+    let beats_best = |blanks: &Fit| {
+        blanks.numeric_bytes > best.numeric_bytes
+            && (blanks.regular >= best.regular || best.numeric_bytes == 0)
+    };
+    fit(head, Delimiter::Blanks).filter(beats_best).unwrap_or(best).delimiter
+}
+
+/// The notation that `decimal` names, or else the one that more cells leave no doubt about.
+pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
+    let certain = |decimal| Ok(Notation { decimal, is_certain: true });
+    match decimal {
+        Some("." | "point") => return certain('.'),
+        Some("," | "comma") => return certain(','),
+        Some(other) => {
+            return Err(Error::setting(
+                "data.text.decimal",
+                format!("must be \".\" or \",\", not {}", quoted(other)),
+            ));
+        }
+        None => {}
+    }
+    let evidence = |own: Notation, other: Notation| {
+        let other = Notation { is_certain: true, ..other };
+        let cells = sample.iter().flat_map(Record::cells);
+        cells.filter(|cell| own.number(cell).is_some() && other.number(cell).is_none()).count()
+    };
+    let (point, comma) = (Notation::POINT, Notation::COMMA);
+    Ok(if evidence(comma, point) > evidence(point, comma) { comma } else { point })
+}

@@ -1,0 +1,178 @@
+//! The processes that share a run: one alone, or the ranks of an MPI job.
+//!
+//! The sums here serve set-up and metrics and are not counted as rounds. An algorithm's step cannot reach them.
+
+use std::ops::Range;
+
+use serde::{Serialize, de::DeserializeOwned};
+
+use crate::error::{Error, Result};
+
+/// What one rank and a rank that holds its neighbours send each other in a round.
+#[derive(Default)]
+pub struct Parcel {
+    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
+    pub rank: usize,
+    pub outgoing: Vec<f64>,
+    pub incoming: Vec<f64>,
+}
+
+/// The operations that a team needs of a message-passing library. All but `swap` and `abort` involve every rank.
+pub trait Transport: Sync {
+    fn sum(&self, values: &mut [f64]);
+    fn max(&self, values: &mut [f64]);
+    fn broadcast(&self, sender: usize, bytes: &mut [u8]);
+    fn swap(&self, parcels: &mut [Parcel]);
+    fn abort(&self, code: u8);
+}
+
+#[derive(Clone, Copy)]
+pub struct Team {
+    pub rank: usize,
+    pub size: usize,
+    pub(super) transport: Option<&'static dyn Transport>,
+}
+
+impl Team {
+    pub const ALONE: Self = Self { rank: 0, size: 1, transport: None };
+
+    /// Runs `work` as one rank of the MPI job that started this process.
+    #[cfg(feature = "mpi")]
+    pub fn with_mpi<T>(work: impl FnOnce(Self) -> T) -> Result<T> {
+        super::mpi::join(work)
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    pub fn with_mpi<T>(_: impl FnOnce(Self) -> T) -> Result<T> {
+        Err(Error::input(
+            "this drprox was built without MPI. Install an MPI library and libclang (Debian: libopenmpi-dev \
+             openmpi-bin libclang-dev), then build or install drprox again with `--features mpi`",
+        ))
+    }
+
+    /// Rank 0 alone writes, prints and decides.
+    pub fn leads(self) -> bool {
+        self.rank == 0
+    }
+
+    /// The agents that this rank holds.
+    pub fn share(self, agents: usize) -> Range<usize> {
+        even_part(agents, self.size, self.rank)
+    }
+
+    pub fn owner(self, agent: usize, agents: usize) -> usize {
+        let (small, larger) = (agents / self.size, agents % self.size);
+        if agent < larger * (small + 1) { agent / (small + 1) } else { (agent - larger) / small }
+    }
+
+    pub fn ensure_work_for_all(self, agents: usize) -> Result<()> {
+        if self.size <= agents {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "{} MPI ranks cannot share {agents} agents: start at most {agents}",
+            self.size
+        )))
+    }
+
+    pub fn sum(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.sum(values));
+    }
+
+    pub fn max(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.max(values));
+    }
+
+    pub fn total(self, value: f64) -> f64 {
+        let mut values = [value];
+        self.sum(&mut values);
+        values[0]
+    }
+
+    pub fn any(self, holds_here: bool) -> bool {
+        self.total(f64::from(holds_here)) > 0.0
+    }
+
+    /// Every agent's entries, in order, from each rank's entries for its own share.
+    pub fn gather<const WIDTH: usize>(self, own: &[[f64; WIDTH]], agents: usize) -> Vec<[f64; WIDTH]> {
+        let mut all = vec![[0.0; WIDTH]; agents];
+        all[self.share(agents)].copy_from_slice(own);
+        self.sum(all.as_flattened_mut());
+        all
+    }
+
+    /// Replaces `values` with the leader's.
+    pub fn broadcast(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.broadcast(0, bytemuck::cast_slice_mut(values)));
+    }
+
+    /// The leader's `value`, on every rank. It travels as JSON, so its floats must be finite.
+    pub fn agree<T: Serialize + DeserializeOwned>(self, value: T) -> T {
+        self.transport.map(|transport| hear(transport, 0, &value)).unwrap_or(value)
+    }
+
+    /// Every rank's `items`, in the order of the ranks.
+    pub fn concatenate<T: Serialize + DeserializeOwned>(self, items: Vec<T>) -> Vec<T> {
+        let Some(transport) = self.transport else { return items };
+        (0..self.size).flat_map(|sender| hear(transport, sender, &items)).collect()
+    }
+
+    pub fn swap(self, parcels: &mut [Parcel]) {
+        self.transport.inspect(|transport| transport.swap(parcels));
+    }
+
+    /// Ends every rank with `code`, since the others would wait for this one for ever.
+    pub fn abort(self, code: u8) {
+        self.transport.inspect(|transport| transport.abort(code));
+    }
+}
+
+/// The `value` that the rank `sender` holds.
+fn hear<T: Serialize + DeserializeOwned>(transport: &dyn Transport, sender: usize, value: &T) -> T {
+    let mut bytes = serde_json::to_vec(value).expect("plain data serializes");
+    let mut length = (bytes.len() as u64).to_le_bytes();
+    transport.broadcast(sender, &mut length);
+    bytes.resize(u64::from_le_bytes(length) as usize, 0);
+    transport.broadcast(sender, &mut bytes);
+    serde_json::from_slice(&bytes).expect("every rank runs the same program")
+}
+
+/// Part `index` of `0..total` cut into `parts`; the first `total % parts` get one more.
+pub fn even_part(total: usize, parts: usize, index: usize) -> Range<usize> {
+    let start = |index: usize| index * (total / parts) + index.min(total % parts);
+    start(index)..start(index + 1)
+}
+
+/// How many processes an MPI launcher started together with this one, if one did.
+pub fn launched_ranks() -> Option<usize> {
+    count_in(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"])
+}
+
+/// How many of them share this machine.
+pub fn ranks_on_this_host() -> usize {
+    count_in(&["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"]).unwrap_or(1)
+}
+
+fn count_in(variables: &[&str]) -> Option<usize> {
+    variables.iter().find_map(|name| std::env::var(name).ok()?.parse().ok()).filter(|count| *count > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_parts_take_the_remainder() {
+        assert_eq!([0, 1, 2].map(|index| even_part(8, 3, index)), [0..3, 3..6, 6..8]);
+    }
+
+    #[test]
+    fn every_agent_is_in_its_owners_share() {
+        for size in 1..=13 {
+            let team = Team { size, ..Team::ALONE };
+            for agent in 0..13 {
+                assert!(Team { rank: team.owner(agent, 13), ..team }.share(13).contains(&agent));
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The checked values that settings are made of.
+
+mod exclusion;
+mod number;
+
+pub use exclusion::{Exclusion, Exclusions};
+pub use number::{ConsensusSteps, Count, Fraction, NonNegative, Positive, Step, UNLIMITED};

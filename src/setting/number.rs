@@ -1,0 +1,144 @@
+//! Numbers of a config that are checked as they are read, so that a bad one is reported at its line.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use toml::Value;
+
+fn as_float(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|integer| integer as f64)).filter(|number| number.is_finite())
+}
+
+fn unexpected<E: serde::de::Error>(expected: &str, found: &Value) -> E {
+    E::custom(format!("must be {expected}, not {found}"))
+}
+
+macro_rules! checked_float {
+    ($name:ident, $expected:literal, $accepts:expr, $schema:tt) => {
+        #[doc = $expected]
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+        pub struct $name(pub f64);
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let value = Value::deserialize(deserializer)?;
+                as_float(&value).filter($accepts).map(Self).ok_or_else(|| unexpected($expected, &value))
+            }
+        }
+
+        impl JsonSchema for $name {
+            fn schema_name() -> Cow<'static, str> {
+                stringify!($name).into()
+            }
+
+            fn json_schema(_: &mut SchemaGenerator) -> Schema {
+                json_schema!($schema)
+            }
+        }
+    };
+}
+
+checked_float!(Positive, "a finite number above 0", |x| *x > 0.0, { "type": "number", "exclusiveMinimum": 0 });
+checked_float!(NonNegative, "a finite number, 0 or more", |x| *x >= 0.0, { "type": "number", "minimum": 0 });
+checked_float!(
+    Fraction,
+    "a number from 0 to 1",
+    |x| (0.0..=1.0).contains(x),
+    { "type": "number", "minimum": 0, "maximum": 1 }
+);
+
+/// The largest count that a float holds exactly.
+pub const UNLIMITED: usize = 1 << 53;
+
+/// A whole number from `LEAST` to `MOST`. `1e4` counts as whole.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Count<const LEAST: usize, const MOST: usize>(pub usize);
+
+impl<'de, const LEAST: usize, const MOST: usize> Deserialize<'de> for Count<LEAST, MOST> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(deserializer)?;
+        match as_float(&value).filter(|number| number.fract() == 0.0 && *number >= LEAST as f64) {
+            Some(number) if number <= MOST as f64 => Ok(Self(number as usize)),
+            Some(_) => Err(D::Error::custom(format!("{value} is above the limit of {MOST}"))),
+            None => Err(unexpected(&format!("a whole number, {LEAST} or more"), &value)),
+        }
+    }
+}
+
+impl<const LEAST: usize, const MOST: usize> JsonSchema for Count<LEAST, MOST> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        format!("Count{LEAST}To{MOST}").into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "integer", "minimum": LEAST, "maximum": MOST })
+    }
+}
+
+/// A step that is given, or left to drprox.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Step {
+    #[default]
+    Auto,
+    Given(f64),
+}
+
+impl Step {
+    pub fn or_else(self, automatic: impl FnOnce() -> f64) -> f64 {
+        match self {
+            Self::Auto => automatic(),
+            Self::Given(step) => step,
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Step {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(deserializer)?;
+        if value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("auto")) {
+            return Ok(Self::Auto);
+        }
+        let step = as_float(&value).filter(|step| *step > 0.0);
+        step.map(Self::Given).ok_or_else(|| unexpected("a finite number above 0 or \"auto\"", &value))
+    }
+}
+
+impl Serialize for Step {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Auto => serializer.serialize_str("auto"),
+            Self::Given(step) => serializer.serialize_f64(*step),
+        }
+    }
+}
+
+impl JsonSchema for Step {
+    fn schema_name() -> Cow<'static, str> {
+        "Step".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [{ "type": "number", "exclusiveMinimum": 0 }, { "const": "auto" }] })
+    }
+}
+
+/// t, the rounds of gossip in one iteration.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+pub struct ConsensusSteps(Count<1, { crate::runtime::limits::CONSENSUS_STEPS }>);
+
+impl Default for ConsensusSteps {
+    fn default() -> Self {
+        Self(Count(1))
+    }
+}
+
+impl ConsensusSteps {
+    pub fn get(self) -> usize {
+        self.0.0
+    }
+}
