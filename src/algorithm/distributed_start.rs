@@ -69,14 +69,14 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
 fn settle(process: &mut dyn Process, problem: &Problem, pace: f64) -> bool {
     let tolerance = (TOLERANCE * pace * ROUNDS_BETWEEN_TESTS as f64).max(1e-14);
     let mut before = vec![process.point(0).zeros_like(); problem.objectives().len()];
-    while process.traffic().rounds < MOST_ROUNDS && !problem.team.any(interrupt::is_requested()) {
+    while process.traffic().rounds < MOST_ROUNDS && !problem.world.any(interrupt::is_requested()) {
         before.iter_mut().enumerate().for_each(|(agent, point)| point.assign(process.point(agent)));
         (0..ROUNDS_BETWEEN_TESTS).for_each(|_| process.step());
         let moves = |(agent, point): (usize, &Matrix)| {
             point.distance(process.point(agent)) > tolerance * point.norm()
         };
-        if !problem.team.any(before.iter().enumerate().any(moves)) {
-            return !problem.team.any(!process.point(0).norm().is_finite());
+        if !problem.world.any(before.iter().enumerate().any(moves)) {
+            return !problem.world.any(!process.point(0).norm().is_finite());
         }
     }
     false

@@ -42,7 +42,7 @@ impl Method for Settings {
         starts: &[Matrix],
     ) -> Box<dyn Process + 'a> {
         let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
-        problem.team.broadcast(point.padded_mut());
+        problem.world.broadcast(point.padded_mut());
         let value = problem.evaluate(&point, &mut gradient);
         Box::new(ManPg {
             problem,
@@ -79,7 +79,7 @@ impl Process for ManPg<'_> {
             self.point.set_sum([(1.0, &origin), (length, &direction)]);
             problem.geometry.manifold.project(&mut self.point);
             self.value = problem.evaluate(&self.point, &mut self.gradient);
-            if problem.team.any(self.value <= ceiling - length * promised_fall) {
+            if problem.world.any(self.value <= ceiling - length * promised_fall) {
                 break;
             }
         }
@@ -103,6 +103,6 @@ impl Process for ManPg<'_> {
     }
 
     fn failed_solves(&self) -> u64 {
-        if self.problem.team.leads() { self.solver.failures() } else { 0 }
+        if self.problem.world.is_root() { self.solver.failures() } else { 0 }
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     config::Document,
     error::Result,
     experiment::{Experiment, describe},
-    runtime::team::Team,
+    runtime::communicator::Communicator,
 };
 
 /// Show what a config reads, its network and its steps, without running it
@@ -22,8 +22,8 @@ pub struct Command {
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let setup =
-            Experiment::new(self.overrides.apply(Document::read(&self.config)?)?).set_up(Team::ALONE)?;
+        let setup = Experiment::new(self.overrides.apply(Document::read(&self.config)?)?)
+            .set_up(Communicator::SINGLE)?;
         print(describe(&setup))?;
         setup.notices().for_each(|notice| say(&format!("note: {notice}")));
         setup.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));

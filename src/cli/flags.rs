@@ -15,10 +15,10 @@ use crate::{
     experiment::{Observer, Unobserved},
     report::folder::Destination,
     runtime::{
-        limits,
-        team::{
-            Team, {self},
+        communicator::{
+            Communicator, {self},
         },
+        limits,
     },
 };
 
@@ -90,33 +90,34 @@ impl Execution {
     pub fn launch<T>(
         &self,
         backend: Backend,
-        work: impl FnOnce(Team, &mut dyn Observer) -> Result<T>,
+        work: impl FnOnce(Communicator, &mut dyn Observer) -> Result<T>,
     ) -> Result<T> {
-        if let Some(ranks) = team::launched_ranks().filter(|ranks| *ranks > 1 && backend == Backend::Threads)
+        if let Some(ranks) =
+            communicator::launched_ranks().filter(|ranks| *ranks > 1 && backend == Backend::Threads)
         {
             return Err(Error::input(format!(
                 "{ranks} ranks were started, and each would run the whole experiment: add `--backend mpi` to run or sweep"
             )));
         }
         let processors = thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.unwrap_or((processors / team::ranks_on_this_host()).max(1));
+        let threads = self.threads.unwrap_or((processors / communicator::ranks_on_this_host()).max(1));
         // This thread joins the pool, so that a round hands out its work without waking anyone.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread();
         pool.build_global()
             .map_err(|error| Error::input(format!("cannot start {threads} threads: {error}")))?;
         catch_interrupts();
-        let work = |team: Team| {
-            let result = if team.leads() {
-                work(team, &mut Console::new(self.quiet))
+        let work = |world: Communicator| {
+            let result = if world.is_root() {
+                work(world, &mut Console::new(self.quiet))
             } else {
-                work(team, &mut Unobserved)
+                work(world, &mut Unobserved)
             };
-            if let (Err(error), true) = (&result, team.size > 1) {
-                end_job(team, error);
+            if let (Err(error), true) = (&result, world.size > 1) {
+                end_job(world, error);
             }
             result
         };
-        if backend == Backend::Mpi { Team::with_mpi(work)? } else { work(Team::ALONE) }
+        if backend == Backend::Mpi { Communicator::with_mpi(work)? } else { work(Communicator::SINGLE) }
     }
 }
 
@@ -135,12 +136,12 @@ pub struct RunFlags {
 }
 
 /// The other ranks would wait for this one for ever.
-fn end_job(team: Team, error: &Error) {
-    // If every rank meets the same error, the leader's abort comes first, and it is said once.
-    thread::sleep(Duration::from_millis(if team.leads() { 0 } else { 1500 }));
+fn end_job(world: Communicator, error: &Error) {
+    // If every rank meets the same error, the root's abort comes first, and it is said once.
+    thread::sleep(Duration::from_millis(if world.is_root() { 0 } else { 1500 }));
     let exit = match error {
-        Error::Input(message) => Exit::reporting(&Error::input(format!("rank {}: {message}", team.rank))),
+        Error::Input(message) => Exit::reporting(&Error::input(format!("rank {}: {message}", world.rank))),
         _ => Exit::reporting(error),
     };
-    team.abort(exit as u8);
+    world.abort(exit as u8);
 }

@@ -29,9 +29,9 @@ pub struct Command {
 impl Command {
     pub fn execute(self) -> Result<Exit> {
         let destination = self.flags.output.destination(&config_name(&self.config));
-        let (setup, race) = self.flags.execution.launch(self.flags.backend, |team, observer| {
+        let (setup, race) = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let setup =
-                Experiment::new(self.flags.overrides.apply(Document::read(&self.config)?)?).set_up(team)?;
+                Experiment::new(self.flags.overrides.apply(Document::read(&self.config)?)?).set_up(world)?;
             Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
         })?;
         // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.

@@ -49,10 +49,10 @@ pub struct Command {
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let swept = self.flags.execution.launch(self.flags.backend, |team, observer| {
+        let swept = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let sweep = self.sweep()?;
             let destination = self.destination(&sweep.identity());
-            sweep.run(&destination, team, observer)
+            sweep.run(&destination, world, observer)
         })?;
         let Some(folder) = &swept.folder else {
             return Ok(if swept.lines.is_empty() && swept.is_interrupted {

@@ -21,13 +21,13 @@ use shards::Provenance;
 pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
 pub use split::missing_agent_count;
 use standardize::{feature_scales, standardize};
-pub use synthetic::Plant;
+pub use synthetic::GroundTruth;
 
 use crate::{
     error::{Error, Result},
     linalg::{Matrix, Symmetric},
     read::Samples,
-    runtime::{limits::ensure_memory, team::Team},
+    runtime::{communicator::Communicator, limits::ensure_memory},
 };
 
 /// All that prepared data depends on. Experiments with equal requests share it.
@@ -36,18 +36,18 @@ pub struct Request {
     settings: Settings,
     agents: Option<usize>,
     seed: u64,
-    plant: Option<Plant>,
+    ground_truth: Option<GroundTruth>,
     keeps_samples: bool,
 }
 
 impl Request {
-    pub fn new(settings: &Settings, agents: Option<usize>, seed: u64, answer: Plant) -> Self {
+    pub fn new(settings: &Settings, agents: Option<usize>, seed: u64, answer: GroundTruth) -> Self {
         Self {
             settings: settings.clone(),
             agents,
             seed: if settings.depends_on_seed() { seed } else { 0 },
-            plant: settings.synthetic.as_ref().map(|_| answer),
-            keeps_samples: matches!(answer, Plant::Dictionary(_)),
+            ground_truth: settings.synthetic.as_ref().map(|_| answer),
+            keeps_samples: matches!(answer, GroundTruth::Dictionary(_)),
         }
     }
 }
@@ -67,15 +67,15 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn prepare(request: &Request, team: Team) -> Result<Self> {
+    pub fn prepare(request: &Request, world: Communicator) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
-        let (mut samples, provenance) = shards::load(request, team)?;
+        let (mut samples, provenance) = shards::load(request, world)?;
         let (mut grams, mut trace, bytes) = if covariance {
-            share_matrix(samples.remove(0), scale, provenance.sizes.len(), team)?
+            share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
-            let (shards, trace) = standardize(samples, center, scale, team)?;
+            let (shards, trace) = standardize(samples, center, scale, world)?;
             let choice = |shard: &_| Choice::of(shard, request.keeps_samples);
             let bytes = shards.iter().map(|shard| choice(shard).bytes(shard)).sum();
             ensure_memory(bytes + vectors, "the agents' data")?;
@@ -87,7 +87,7 @@ impl Data {
                 .map(|(choice, shard)| Gram::of_shard(shard, choice));
             (grams.collect(), trace, bytes)
         };
-        let mut pool = Pool::new(&grams, team);
+        let mut pool = Pool::new(&grams, world);
         let mut norm = pool.norm();
         if scale == Scale::Spectral {
             grams = grams.into_iter().map(|gram| gram.times(1.0 / norm)).collect();
@@ -117,7 +117,12 @@ impl Data {
 }
 
 /// Equal shares of a matrix that is Σ C_i itself, its trace, and their memory.
-fn share_matrix(matrix: Samples, scale: Scale, agents: usize, team: Team) -> Result<(Vec<Gram>, f64, f64)> {
+fn share_matrix(
+    matrix: Samples,
+    scale: Scale,
+    agents: usize,
+    world: Communicator,
+) -> Result<(Vec<Gram>, f64, f64)> {
     let size = matrix.shape().0;
     let diagonal: Vec<f64> = (0..size).map(|index| matrix.get(index, index)).collect();
     let scales = match scale {
@@ -133,7 +138,7 @@ fn share_matrix(matrix: Samples, scale: Scale, agents: usize, team: Team) -> Res
     let trace = diagonal.iter().zip(&scales).map(|(entry, scale)| entry * scale * scale).sum();
     let bytes = Symmetric::bytes(size).min(matrix.bytes() as f64);
     let share = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
-    Ok((vec![share; team.share(agents).len()], trace, bytes))
+    Ok((vec![share; world.share(agents).len()], trace, bytes))
 }
 
 pub fn ensure_components_fit(components: usize, features: usize) -> Result<()> {

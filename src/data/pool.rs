@@ -3,19 +3,19 @@
 use super::gram::Gram;
 use crate::{
     linalg::{Matrix, leading_eigenvectors, spectral_radius},
-    runtime::{parallel, team::Team},
+    runtime::{communicator::Communicator, parallel},
 };
 
 #[derive(Clone)]
 pub struct Pool {
     /// They add up to this rank's share.
     pub terms: Vec<Gram>,
-    team: Team,
+    world: Communicator,
 }
 
 impl Pool {
-    pub fn new(grams: &[Gram], team: Team) -> Self {
-        Self { terms: Gram::pooled(grams).map_or_else(|| grams.to_vec(), |gram| vec![gram]), team }
+    pub fn new(grams: &[Gram], world: Communicator) -> Self {
+        Self { terms: Gram::pooled(grams).map_or_else(|| grams.to_vec(), |gram| vec![gram]), world }
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -23,19 +23,19 @@ impl Pool {
     }
 
     pub fn multiply(&self, point: &Matrix, product: &mut Matrix) {
-        let grain = parallel::grain(self.terms[0].cost() * point.columns());
-        parallel::sum_terms(product, self.terms.len(), grain, |index, term| {
+        let chunk_size = parallel::chunk_size(self.terms[0].cost() * point.columns());
+        parallel::sum_terms(product, self.terms.len(), chunk_size, |index, term| {
             self.terms[index].multiply(1.0, point, term);
             0.0
         });
-        self.team.sum(product.padded_mut());
+        self.world.sum(product.padded_mut());
     }
 
     /// ‖Σ C_i‖₂.
     pub fn norm(&self) -> f64 {
         let size = self.terms[0].size();
         let mut norm = [self.lead(|apply| spectral_radius((size, 1), 1e-14, apply)).unwrap_or_default()];
-        self.team.broadcast(&mut norm);
+        self.world.broadcast(&mut norm);
         norm[0]
     }
 
@@ -44,32 +44,32 @@ impl Pool {
         let size = self.terms[0].size();
         let found = self.lead(|apply| leading_eigenvectors(size, count, apply));
         let (mut vectors, settled) = found.unwrap_or_else(|| (Matrix::zeros(size, count), false));
-        self.team.broadcast(vectors.padded_mut());
-        (vectors, self.team.agree(settled))
+        self.world.broadcast(vectors.padded_mut());
+        (vectors, self.world.agree(settled))
     }
 
-    /// Runs `solve` on the leader while the others serve its products. If each rank ran it, processors
+    /// Runs `solve` on the root rank while the others serve its products. If each rank ran it, processors
     /// that round differently could stop at different steps.
     fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
-        if self.team.leads() {
+        if self.world.is_root() {
             let answer = solve(&mut |block, product| {
-                if self.team.size > 1 {
-                    self.team.broadcast(&mut [block.columns() as f64]);
-                    self.team.broadcast(block.clone().padded_mut());
+                if self.world.size > 1 {
+                    self.world.broadcast(&mut [block.columns() as f64]);
+                    self.world.broadcast(block.clone().padded_mut());
                 }
                 self.multiply(block, product);
             });
-            self.team.broadcast(&mut [0.0]);
+            self.world.broadcast(&mut [0.0]);
             return Some(answer);
         }
         loop {
             let mut columns = [0.0];
-            self.team.broadcast(&mut columns);
+            self.world.broadcast(&mut columns);
             if columns == [0.0] {
                 return None;
             }
             let mut block = Matrix::zeros(self.terms[0].size(), columns[0] as usize);
-            self.team.broadcast(block.padded_mut());
+            self.world.broadcast(block.padded_mut());
             self.multiply(&block, &mut block.zeros_like());
         }
     }

@@ -16,10 +16,10 @@ use crate::{
         Features, Samples, Source, Table, {self},
     },
     runtime::{
+        communicator::Communicator,
         limits::{
             ensure_memory, {self},
         },
-        team::Team,
     },
 };
 
@@ -41,7 +41,7 @@ pub struct Provenance {
 }
 
 /// This rank's shards, or with `covariance` the one matrix.
-pub fn load(request: &Request, team: Team) -> Result<(Vec<Samples>, Provenance)> {
+pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Provenance)> {
     let settings = &request.settings;
     let mut provenance = Provenance::default();
     let mut read_from = |source: Source, name: String| -> Result<Table> {
@@ -49,14 +49,15 @@ pub fn load(request: &Request, team: Team) -> Result<(Vec<Samples>, Provenance)>
         (provenance.source, provenance.checksum) = (name, checksum);
         Ok(table)
     };
-    let table = match (&settings.path, &settings.synthetic, request.plant) {
-        (Some(Paths::List(paths)), ..) => return load_each(paths, request, team),
+    let table = match (&settings.path, &settings.synthetic, request.ground_truth) {
+        (Some(Paths::List(paths)), ..) => return load_each(paths, request, world),
         (Some(Paths::One(path)), ..) if is_glob(path) => {
-            return load_each(&expand(path, team)?, request, team);
+            return load_each(&expand(path, world)?, request, world);
         }
         (Some(Paths::One(path)), ..) => read_from(Source::File(existing(path)?), path.display().to_string())?,
-        (None, Some(synthetic), Some(plant)) => {
-            let (table, planted) = synthetic.generate(plant, settings.split_by.as_deref(), request.seed)?;
+        (None, Some(synthetic), Some(ground_truth)) => {
+            let (table, planted) =
+                synthetic.generate(ground_truth, settings.split_by.as_deref(), request.seed)?;
             (provenance.source, provenance.planted) = ("synthetic".into(), Some(planted));
             table
         }
@@ -70,19 +71,19 @@ pub fn load(request: &Request, team: Team) -> Result<(Vec<Samples>, Provenance)>
     let Table { samples, features, keys, notices, .. } = table;
     provenance.features = features;
     provenance.notices = notices.iter().map(|notice| format!("{}: {notice}", provenance.source)).collect();
-    if team.agree(provenance.checksum.clone()) != provenance.checksum {
+    if world.agree(provenance.checksum.clone()) != provenance.checksum {
         return Err(Error::input(format!("{} is not the same file as on rank 0", provenance.source)));
     }
     if settings.covariance {
         provenance.sizes = vec![0; request.agents.ok_or_else(missing_agent_count)?];
-        team.ensure_work_for_all(provenance.sizes.len())?;
+        world.ensure_work_for_all(provenance.sizes.len())?;
         return Ok((vec![samples], provenance));
     }
     let rows = split(settings, samples.shape().0, &keys.unwrap_or_default(), request.agents, request.seed)?;
-    team.ensure_work_for_all(rows.len())?;
-    ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / team.size as f64), "splitting the samples")?;
+    world.ensure_work_for_all(rows.len())?;
+    ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / world.size as f64), "splitting the samples")?;
     provenance.sizes = rows.iter().map(Vec::len).collect();
-    Ok((rows[team.share(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(), provenance))
+    Ok((rows[world.share(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(), provenance))
 }
 
 fn existing(path: &Path) -> Result<&Path> {
@@ -100,7 +101,7 @@ fn existing(path: &Path) -> Result<&Path> {
 }
 
 /// The files that match on any rank's host, in sorted order.
-fn expand(pattern: &Path, team: Team) -> Result<Vec<PathBuf>> {
+fn expand(pattern: &Path, world: Communicator) -> Result<Vec<PathBuf>> {
     let fault = |message: String| Error::setting("data.path", format!("{}: {message}", pattern.display()));
     // A folder that exists is meant literally, whatever characters its name holds.
     let folder = pattern.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(""));
@@ -113,7 +114,7 @@ fn expand(pattern: &Path, team: Team) -> Result<Vec<PathBuf>> {
     let files = found.iter().filter(|path| !path.is_dir());
     let names = files.map(|path| path.strip_prefix(folder).unwrap_or(path).to_str().map(String::from));
     let names = names.collect::<Option<_>>().ok_or_else(|| fault("a file's name is not UTF-8".into()))?;
-    let mut names: Vec<String> = team.concatenate(names);
+    let mut names: Vec<String> = world.concatenate(names);
     names.sort();
     names.dedup();
     if names.is_empty() {
@@ -123,16 +124,20 @@ fn expand(pattern: &Path, team: Team) -> Result<Vec<PathBuf>> {
 }
 
 /// One file for each agent. A rank opens only its own.
-fn load_each(paths: &[PathBuf], request: &Request, team: Team) -> Result<(Vec<Samples>, Provenance)> {
+fn load_each(
+    paths: &[PathBuf],
+    request: &Request,
+    world: Communicator,
+) -> Result<(Vec<Samples>, Provenance)> {
     if paths.is_empty() || paths.len() > limits::AGENTS {
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
-    team.ensure_work_for_all(paths.len())?;
-    let (own, options) = (&paths[team.share(paths.len())], request.settings.reading());
+    world.ensure_work_for_all(paths.len())?;
+    let (own, options) = (&paths[world.share(paths.len())], request.settings.reading());
     let tables: Vec<_> =
         own.par_iter().map(|path| read::read(Source::File(existing(path)?), &options)).collect();
     let tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
-    let (features, width) = team.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
+    let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
     let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
     for ((mut table, checksum), path) in tables.into_iter().zip(own) {
@@ -157,10 +162,10 @@ fn load_each(paths: &[PathBuf], request: &Request, team: Team) -> Result<(Vec<Sa
         notices.extend(table.notices.into_iter().map(|notice| (notice, path.display().to_string())));
         shards.push(table.samples);
     }
-    let (sizes, checksums): (Vec<usize>, Vec<String>) = team.concatenate(facts).into_iter().unzip();
+    let (sizes, checksums): (Vec<usize>, Vec<String>) = world.concatenate(facts).into_iter().unzip();
     let checksum = read::checksum(checksums.concat().as_bytes());
     let source = format!("{} files, from {}", paths.len(), paths[0].display());
-    let notices = merge_notices(team.concatenate(notices));
+    let notices = merge_notices(world.concatenate(notices));
     Ok((shards, Provenance { source, checksum, features, sizes, notices, planted: None }))
 }
 

@@ -11,7 +11,7 @@ use crate::{
     random::{
         Purpose, Stream, {self},
     },
-    runtime::{limits, team::even_part},
+    runtime::{communicator::even_part, limits},
 };
 
 /// A Dirichlet split draws a share for each label and agent.

@@ -8,7 +8,7 @@ use super::settings::{Center, Scale};
 use crate::{
     error::{Error, Result},
     read::Samples,
-    runtime::team::Team,
+    runtime::communicator::Communicator,
 };
 
 /// A feature that centring shrinks below this share of its norm is constant.
@@ -27,7 +27,12 @@ pub struct Shard {
 }
 
 /// The shards, and the trace of Σ C_i.
-pub fn standardize(all: Vec<Samples>, center: Center, scale: Scale, team: Team) -> Result<(Vec<Shard>, f64)> {
+pub fn standardize(
+    all: Vec<Samples>,
+    center: Center,
+    scale: Scale,
+    world: Communicator,
+) -> Result<(Vec<Shard>, f64)> {
     let features = all[0].shape().1;
     let mut shards: Vec<Shard> = all.into_par_iter().map(Shard::new).collect();
     let total = |shards: &[Shard], term: &dyn Fn(&Shard, usize) -> f64| {
@@ -35,10 +40,10 @@ pub fn standardize(all: Vec<Samples>, center: Center, scale: Scale, team: Team) 
         for shard in shards {
             totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
         }
-        team.sum(&mut totals);
+        world.sum(&mut totals);
         totals
     };
-    let count = team.total(shards.iter().map(Shard::count).sum());
+    let count = world.total(shards.iter().map(Shard::count).sum());
     let common = Arc::new(match center {
         Center::Global => total(&shards, &|shard, feature| shard.count() / count * shard.mean[feature]),
         _ => vec![0.0; features],

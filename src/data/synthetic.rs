@@ -52,7 +52,7 @@ fn default_noise() -> NonNegative {
 
 /// The answer that the problem looks for, and its number of columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Plant {
+pub enum GroundTruth {
     /// Components with few non-zero entries and disjoint supports.
     Components(usize),
     /// A dense orthogonal dictionary, whose codes z are sparse.
@@ -72,16 +72,21 @@ struct Model {
 
 impl Synthetic {
     /// The samples, with the keys that `split_by` asks for, and the planted answer.
-    pub fn generate(&self, plant: Plant, split_by: Option<&str>, seed: u64) -> Result<(Table, Matrix)> {
+    pub fn generate(
+        &self,
+        ground_truth: GroundTruth,
+        split_by: Option<&str>,
+        seed: u64,
+    ) -> Result<(Table, Matrix)> {
         let (samples, features) = (self.samples.0, self.features.0);
-        let (Plant::Components(components) | Plant::Dictionary(components)) = plant;
+        let (GroundTruth::Components(components) | GroundTruth::Dictionary(components)) = ground_truth;
         super::ensure_components_fit(components, features)?;
-        let sparse_density = self.density.filter(|_| matches!(plant, Plant::Components(_)));
+        let sparse_density = self.density.filter(|_| matches!(ground_truth, GroundTruth::Components(_)));
         let row_bytes = features as f64 * sparse_density.map_or(8.0, |density| 12.0 * density.0) + 64.0;
         let answer_bytes = 32.0 * features as f64 * components as f64;
         ensure_memory(2.0 * samples as f64 * row_bytes + answer_bytes, "the synthetic data")?;
 
-        let model = self.model(plant, seed);
+        let model = self.model(ground_truth, seed);
         let mut answer = Matrix::zeros(features, components);
         for (column, entries) in model.columns.iter().enumerate() {
             entries.iter().for_each(|(row, value)| answer[(*row, column)] = *value);
@@ -94,14 +99,14 @@ impl Synthetic {
         ))
     }
 
-    fn model(&self, plant: Plant, seed: u64) -> Model {
+    fn model(&self, ground_truth: GroundTruth, seed: u64) -> Model {
         let (features, mut stream) = (self.features.0, random::stream(seed, Purpose::PlantedAnswer));
-        let (columns, variance_ratio, code_density, noise_density) = match plant {
-            Plant::Dictionary(atoms) => {
+        let (columns, variance_ratio, code_density, noise_density) = match ground_truth {
+            GroundTruth::Dictionary(atoms) => {
                 let code_density = self.density.map_or(CODE_DENSITY, |density| density.0);
                 (dictionary(features, atoms, &mut stream), 1.0, code_density, 1.0)
             }
-            Plant::Components(count) => {
+            GroundTruth::Components(count) => {
                 let columns = sparse_components(features, count, &mut stream);
                 let covered = (count * columns[0].len()) as f64 / features as f64;
                 // In sparse data, the components take at most half of the non-zero entries.

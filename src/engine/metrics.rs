@@ -26,13 +26,18 @@ impl<'a> Meter<'a> {
     /// A row without its iteration and its seconds.
     pub fn measure(&mut self, process: &dyn Process) -> Row {
         let Self { problem, metric_tau, mean, gradient, direction, solvers } = self;
-        let (held, agents, team) = (problem.objectives().len(), problem.agents as f64, problem.team);
+        let (held, agents, world) = (problem.objectives().len(), problem.agents as f64, problem.world);
         let (features, components) = problem.shape;
-        parallel::sum_parts(mean, 0..held, parallel::grain(4 * features * components), &|agents, total| {
-            total.set_long_sum(agents.map(|agent| (1.0 / problem.agents as f64, process.point(agent))));
-            0.0
-        });
-        team.sum(mean.padded_mut());
+        parallel::sum_parts(
+            mean,
+            0..held,
+            parallel::chunk_size(4 * features * components),
+            &|agents, total| {
+                total.set_long_sum(agents.map(|agent| (1.0 / problem.agents as f64, process.point(agent))));
+                0.0
+            },
+        );
+        world.sum(mean.padded_mut());
         problem.geometry.manifold.project(mean);
 
         let mean: &Matrix = mean;
@@ -55,11 +60,11 @@ impl<'a> Meter<'a> {
         let merge = |(a, most): ([f64; 2], [f64; 1]), (b, other): ([f64; 2], [f64; 1])| {
             ([a[0] + b[0], a[1] + b[1]], [most[0].max(other[0])])
         };
-        let grain = parallel::grain((features + 50) * components * (components + 8));
+        let chunk_size = parallel::chunk_size((features + 50) * components * (components + 8));
         let ((objective, residual, common_step), (mut squares, mut feasibility)) =
-            rayon::join(at_mean, || parallel::reduce(0..held, grain, &of_agent, &merge));
-        team.sum(&mut squares);
-        team.max(&mut feasibility);
+            rayon::join(at_mean, || parallel::reduce(0..held, chunk_size, &of_agent, &merge));
+        world.sum(&mut squares);
+        world.max(&mut feasibility);
 
         let (traffic, zeros) = (process.traffic(), mean.entries().filter(|entry| entry.abs() < ZERO).count());
         Row {

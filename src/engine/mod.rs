@@ -26,7 +26,7 @@ use crate::{error::Result, linalg::Matrix, network::Network, problem::Problem, r
 /// Between recorded rows, divergence is looked for this often, and so is an interruption on another rank.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
 
-pub struct Ending {
+pub struct Termination {
     pub status: Status,
     /// X̄ of the last row.
     pub solution: Matrix,
@@ -39,8 +39,8 @@ pub fn drive(
     (problem, network, starts): (&Problem, &Network, &[Matrix]),
     settings: &Settings,
     mut report: impl FnMut(usize, Option<&Row>) -> Result<()>,
-) -> Result<Ending> {
-    let (team, budget) = (problem.team, settings.rounds.0);
+) -> Result<Termination> {
+    let (world, budget) = (problem.world, settings.rounds.0);
     let mut meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
     let mut clock = Duration::ZERO;
     let mut process = timed(&mut clock, || method.launch(problem, network, starts));
@@ -50,13 +50,13 @@ pub fn drive(
         let round = process.traffic().rounds;
         let is_last = round.max(iteration) + process.rounds_per_iteration().max(1) > budget;
         let is_checked = iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS);
-        let is_interrupted = (team.size == 1 || is_checked) && team.any(interrupt::is_requested());
+        let is_interrupted = (world.size == 1 || is_checked) && world.any(interrupt::is_requested());
         if is_last || is_interrupted || iteration.is_multiple_of(settings.record_every.0) {
             let row = Row { iteration, seconds: clock.as_secs_f64(), ..meter.measure(&*process) };
             let is_finite = row.values().iter().all(|value| value.is_finite());
             let is_converged = settings.tolerance.is_some_and(|tolerance| row.error() <= tolerance.0);
             let mut verdict = [f64::from(is_finite), f64::from(is_converged)];
-            team.broadcast(&mut verdict);
+            world.broadcast(&mut verdict);
             // A trace holds finite rows only, but never lacks its first.
             if is_finite || iteration == 0 {
                 solution.assign(&meter.mean);
@@ -69,7 +69,7 @@ pub fn drive(
                 _ if is_interrupted => break Status::Interrupted,
                 _ => {}
             }
-        } else if is_checked && team.any(has_diverged(&*process, problem)) {
+        } else if is_checked && world.any(has_diverged(&*process, problem)) {
             break Status::Diverged;
         } else {
             report(round, None)?;
@@ -77,8 +77,8 @@ pub fn drive(
         timed(&mut clock, || process.step());
         iteration += 1;
     };
-    let failed_solves = team.total(process.failed_solves() as f64) as u64 + meter.failed_solves();
-    Ok(Ending { status, solution, failed_solves })
+    let failed_solves = world.total(process.failed_solves() as f64) as u64 + meter.failed_solves();
+    Ok(Termination { status, solution, failed_solves })
 }
 
 fn timed<T>(clock: &mut Duration, work: impl FnOnce() -> T) -> T {

@@ -81,7 +81,7 @@ pub struct Swarm<'a, State> {
     /// This rank's.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
-    grain: usize,
+    chunk_size: usize,
     pub(super) iteration: usize,
 }
 
@@ -93,15 +93,21 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         (problem, network): (&'a Problem, &'a Network),
         starts: &[Matrix],
     ) -> Self {
-        let (geometry, curvature, grain) = (&problem.geometry, problem.curvature(), problem.grain());
-        let objectives = problem.objectives().par_iter().with_min_len(grain);
+        let (geometry, curvature, chunk_size) =
+            (&problem.geometry, problem.curvature(), problem.chunk_size());
+        let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
         let members = objectives.enumerate().map(|(index, objective)| {
             let mut agent =
                 Agent { objective: &**objective, geometry, solver: TangentSolver::new(solver), curvature };
             let state = algorithm.start(&mut agent, &starts[index % starts.len()]);
             (agent, state)
         });
-        Self { members: members.collect(), gossip: Gossip::new(network, problem.team), grain, iteration: 0 }
+        Self {
+            members: members.collect(),
+            gossip: Gossip::new(network, problem.world),
+            chunk_size,
+            iteration: 0,
+        }
     }
 
     /// k, the number of iterations before this one.
@@ -111,7 +117,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     /// Has every agent work alone, in parallel. It costs no round.
     pub fn each(&mut self, work: impl Fn(&mut Agent, &mut State) + Sync) {
-        parallel::for_each(self.members.par_iter_mut(), self.grain, |(agent, state)| work(agent, state));
+        parallel::for_each(self.members.par_iter_mut(), self.chunk_size, |(agent, state)| work(agent, state));
     }
 
     /// Spends `rounds` rounds, at least one, on a message of `PARTS` matrices. Every agent sends the parts M_i
@@ -125,7 +131,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let members = &self.members;
         let mixed = self.gossip.mix(rounds, |agent| send(&members[agent].1));
         let members = self.members.par_iter_mut().zip(mixed);
-        parallel::for_each(members, self.grain, |((agent, state), mixed)| receive(agent, state, mixed));
+        parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
     }
 
     pub(crate) fn state(&self, agent: usize) -> &State {

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use crate::{
     data::{Data, Request},
     error::Result,
-    runtime::{limits, team::Team},
+    runtime::{communicator::Communicator, limits},
 };
 
 /// The share of the memory that data for later cells may take.
 const SHARE: f64 = 0.25;
 
 pub struct Cache {
-    pub team: Team,
+    pub world: Communicator,
     prepared: Vec<(Request, Arc<Data>)>,
 }
 
 impl Cache {
-    pub fn new(team: Team) -> Self {
-        Self { team, prepared: Vec::new() }
+    pub fn new(world: Communicator) -> Self {
+        Self { world, prepared: Vec::new() }
     }
 
     pub fn data(&mut self, request: Request) -> Result<Arc<Data>> {
@@ -27,12 +27,12 @@ impl Cache {
         }
         // Ranks prepare data together, so they must also forget it together.
         if self
-            .team
+            .world
             .any(self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>() > SHARE * limits::memory())
         {
             self.prepared.pop();
         }
-        let data = Arc::new(Data::prepare(&request, self.team)?);
+        let data = Arc::new(Data::prepare(&request, self.world)?);
         self.prepared.push((request, Arc::clone(&data)));
         Ok(data)
     }

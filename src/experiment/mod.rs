@@ -30,7 +30,7 @@ use crate::{
     error::Result,
     problem::Problem,
     report::folder::Destination,
-    runtime::team::Team,
+    runtime::communicator::Communicator,
 };
 
 /// A config, with any algorithms or problem of your own. It runs on rayon's threads and prints nothing.
@@ -87,12 +87,14 @@ impl Experiment {
 
     fn race(self, destination: Option<&Destination>) -> Result<Vec<Outcome>> {
         // On a thread of the pool, a round hands out its work without waking anyone.
-        rayon::scope(|_| Ok(Race::run(&self.set_up(Team::ALONE)?, destination, &mut Unobserved)?.outcomes))
+        rayon::scope(|_| {
+            Ok(Race::run(&self.set_up(Communicator::SINGLE)?, destination, &mut Unobserved)?.outcomes)
+        })
     }
 
-    pub(crate) fn set_up(self, team: Team) -> Result<Setup> {
+    pub(crate) fn set_up(self, world: Communicator) -> Result<Setup> {
         let Self { document, additions } = self;
-        Setup::new(document.settings()?, additions, &mut Cache::new(team))
+        Setup::new(document.settings()?, additions, &mut Cache::new(world))
             .map_err(|error| document.locate(error))
     }
 }

@@ -27,7 +27,7 @@ use crate::{
         },
         trace,
     },
-    runtime::team::Team,
+    runtime::communicator::Communicator,
 };
 
 pub const TABLE_CONFIG: &str = "mortality_er";
@@ -53,7 +53,7 @@ pub fn reproduce(
     let mnist = Some(data.join(MNIST_FILE))
         .filter(|path| path.exists())
         .unwrap_or(data.join("mnist").join(MNIST_FILE));
-    let mut cache = Cache::new(Team::ALONE);
+    let mut cache = Cache::new(Communicator::SINGLE);
     let mut set_up = |name: &str, key: &str, value: String| {
         let mut document = shipped::document(name)?;
         document.set([&Override { key: key.into(), value, typed: format!("--data {}", data.display()) }])?;

@@ -4,7 +4,7 @@ use super::{
     record::Record,
     setup::{Entrant, Setup},
     start::{
-        Beginning, {self},
+        InitialPoints, {self},
     },
 };
 use crate::{
@@ -72,7 +72,7 @@ impl Outcome {
 pub struct Race {
     /// After an interruption, the algorithms that had not begun are missing.
     pub outcomes: Vec<Outcome>,
-    pub start: Beginning,
+    pub start: InitialPoints,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<std::path::PathBuf>,
 }
@@ -84,7 +84,7 @@ impl Race {
         destination: Option<&Destination>,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
-        let writes = destination.filter(|_| setup.problem.team.leads());
+        let writes = destination.filter(|_| setup.problem.world.is_root());
         let mut record = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
         setup.notices().for_each(|notice| observer.note(notice));
         setup.warnings().iter().for_each(|warning| observer.warn(warning));
@@ -108,7 +108,7 @@ impl Race {
 fn run_one(
     setup: &Setup,
     Entrant { label, kind, plan }: &Entrant,
-    start: &Beginning,
+    start: &InitialPoints,
     mut history: History<Row>,
     record: Option<&mut Record>,
     observer: &mut dyn Observer,

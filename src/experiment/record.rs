@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 use super::{
     race::{Observer, Outcome},
     setup::{Entrant, Setup},
-    start::Beginning,
+    start::InitialPoints,
 };
 use crate::{
     engine::Status,
@@ -60,7 +60,7 @@ impl<'a> Record<'a> {
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(&mut self, start: &Beginning) -> Result<()> {
+    pub fn begin(&mut self, start: &InitialPoints) -> Result<()> {
         let Self { setup, folder } = self;
         let config = setup.settings.to_toml(&folder.path)?;
         folder.begin(RUN_MANIFEST, facts(setup, start), files(setup))?;
@@ -145,7 +145,7 @@ fn files(setup: &Setup) -> Vec<String> {
     files
 }
 
-fn facts(setup: &Setup, start: &Beginning) -> Value {
+fn facts(setup: &Setup, start: &InitialPoints) -> Value {
     let Setup { problem, network, data, .. } = setup;
     let steps = |entrant: &Entrant| {
         let steps = entrant.plan.steps.iter().map(|step| (step.name.to_owned(), json!(step.value)));
@@ -165,7 +165,7 @@ fn facts(setup: &Setup, start: &Beginning) -> Value {
         "steps": setup.entrants.iter().map(steps).collect::<Map<_, _>>(),
         "start_rounds": start.traffic.map_or(0, |traffic| traffic.rounds),
         "start_floats_sent": start.traffic.map_or(0, |traffic| traffic.floats),
-        "ranks": problem.team.size,
+        "ranks": problem.world.size,
         "threads": rayon::current_num_threads(),
         "processor": processor(),
         "instructions": instruction_set(),

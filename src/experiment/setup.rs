@@ -73,11 +73,13 @@ impl Setup {
         let given_network = Network::read(&settings.network, settings.seed())?;
         let mut agents =
             AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
-        agents
-            .hear(given_network.as_ref().map(|network| network.weights.agents()), "the network's file has")?;
+        agents.require(
+            given_network.as_ref().map(|network| network.weights.agents()),
+            "the network's file has",
+        )?;
         let (data, problem) = match additions.problem {
             Some(problem) if settings.problem.is_none() && settings.data.is_none() => {
-                agents.hear(Some(problem.agents), "the problem has")?;
+                agents.require(Some(problem.agents), "the problem has")?;
                 (None, problem)
             }
             Some(_) => {
@@ -152,13 +154,13 @@ fn built_in_problem(
         settings.problem.as_ref().ok_or_else(|| Error::setting("problem", "this table is missing"))?;
     let request = |data| Request::new(data, agents.get(), settings.seed(), problem.answer());
     let data = settings.data.as_ref().map(|data| cache.data(request(data))).transpose()?;
-    agents.hear(data.as_ref().map(|data| data.agents()), "the data has")?;
+    agents.require(data.as_ref().map(|data| data.agents()), "the data has")?;
     let agents = agents.get().ok_or_else(data::missing_agent_count)?;
-    cache.team.ensure_work_for_all(agents)?;
+    cache.world.ensure_work_for_all(agents)?;
     if data.is_none() {
         ensure_memory(200.0 * problem.points.0 as f64, "the grid")?;
     }
-    let problem = Problem::build(problem, data.as_deref(), agents, cache.team)?;
+    let problem = Problem::build(problem, data.as_deref(), agents, cache.world)?;
     Ok((data, problem))
 }
 
@@ -178,7 +180,7 @@ impl AgentCount {
         self.0.map(|(agents, _)| agents)
     }
 
-    fn hear(&mut self, agents: Option<usize>, source: &'static str) -> Result<()> {
+    fn require(&mut self, agents: Option<usize>, source: &'static str) -> Result<()> {
         if let (Some((known, first)), Some(agents)) = (self.0, agents)
             && known != agents
         {

@@ -17,7 +17,7 @@ use crate::{
     report::solution,
 };
 
-pub struct Beginning {
+pub struct InitialPoints {
     /// One point for each of this rank's agents, or one for all.
     pub points: Vec<Matrix>,
     /// What finding it through neighbours took.
@@ -32,10 +32,10 @@ pub fn validate(setup: &Setup) -> Result<Option<Matrix>> {
     match &setup.settings.run.start {
         Start::File { path } => {
             // The other ranks' hosts need not have the file.
-            let (team, (rows, columns)) = (setup.problem.team, setup.problem.shape);
+            let (world, (rows, columns)) = (setup.problem.world, setup.problem.shape);
             let mut point =
-                if team.leads() { read_point(path, setup)? } else { Matrix::zeros(rows, columns) };
-            team.broadcast(point.padded_mut());
+                if world.is_root() { read_point(path, setup)? } else { Matrix::zeros(rows, columns) };
+            world.broadcast(point.padded_mut());
             Ok(Some(point))
         }
         Start::Rule(StartRule::Destiny) if !is_pca => Err(Error::setting(
@@ -47,10 +47,10 @@ pub fn validate(setup: &Setup) -> Result<Option<Matrix>> {
 }
 
 /// A problem without data has no spectral start: compressed modes start from bumps, and others at random.
-pub fn compute(setup: &Setup, rule: &Start) -> Beginning {
+pub fn compute(setup: &Setup, rule: &Start) -> InitialPoints {
     let Setup { settings, problem, network, .. } = setup;
     let (rows, columns) = problem.shape;
-    let shared = |point, warning| Beginning { points: vec![point], traffic: None, warning };
+    let shared = |point, warning| InitialPoints { points: vec![point], traffic: None, warning };
     let projected = |mut point| {
         problem.geometry.manifold.project(&mut point);
         point
@@ -76,7 +76,7 @@ pub fn compute(setup: &Setup, rule: &Start) -> Beginning {
                 distributed_start(problem, network, random_point());
             let warning =
                 "the start did not settle in its rounds, so it only approximates the spectral start";
-            Beginning { points, traffic: Some(traffic), warning: (!has_settled).then_some(warning) }
+            InitialPoints { points, traffic: Some(traffic), warning: (!has_settled).then_some(warning) }
         }
         _ => shared(projected(random_point()), None),
     }

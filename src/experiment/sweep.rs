@@ -31,7 +31,7 @@ use crate::{
             Line, {self},
         },
     },
-    runtime::{interrupt, team::Team},
+    runtime::{communicator::Communicator, interrupt},
 };
 
 pub struct Sweep {
@@ -55,7 +55,7 @@ impl Sweep {
     pub fn run(
         mut self,
         destination: &Destination,
-        team: Team,
+        world: Communicator,
         observer: &mut dyn Observer,
     ) -> Result<Swept> {
         let varied = self.variations.len();
@@ -65,7 +65,7 @@ impl Sweep {
         }
         let headings: Vec<String> =
             self.variations.iter().map(|variation| variation.heading.clone()).collect();
-        let (cells, mut cache) = (cells(&self.variations)?, Cache::new(team));
+        let (cells, mut cache) = (cells(&self.variations)?, Cache::new(world));
         // Bad input in any cell is an error before any work. The data is kept for the second pass.
         let (mut depends_on_seed, mut configs, mut twins) = (false, HashMap::new(), None);
         for cell in &cells {
@@ -73,7 +73,7 @@ impl Sweep {
             depends_on_seed |= settings.depends_on_seed();
             let twin = configs.insert(checksum(format!("{settings:?}").as_bytes()), cell.folder());
             twins = twins.or(twin.map(|twin| format!("{twin} and {}", cell.folder())));
-            if team.any(interrupt::is_requested()) {
+            if world.any(interrupt::is_requested()) {
                 return Ok(Swept { keys: Vec::new(), lines: Vec::new(), is_interrupted: true, folder: None });
             }
         }
@@ -89,15 +89,16 @@ impl Sweep {
             );
         }
 
-        let mut folder = team.leads().then(|| self.begin(destination, &cells, varied)).transpose()?;
+        let mut folder = world.is_root().then(|| self.begin(destination, &cells, varied)).transpose()?;
         let (mut lines, mut kept, mut is_interrupted) = (Vec::new(), 0, false);
         for (cell, number) in cells.iter().zip(1..) {
             observer.enter(&format!("[{number}/{}] {}", cells.len(), cell.folder()));
             let setup =
                 self.with_settings(cell, |settings| Setup::new(settings, Additions::default(), &mut cache))?;
             let path = folder.as_ref().map(|top| top.path.join(cell.folder())).unwrap_or_default();
-            let finished = (self.resumes && team.leads()).then(|| record::finished(&setup, &path)).flatten();
-            if team.agree(finished.is_some()) {
+            let finished =
+                (self.resumes && world.is_root()).then(|| record::finished(&setup, &path)).flatten();
+            if world.agree(finished.is_some()) {
                 lines.extend(
                     finished.into_iter().flatten().map(|line| Line { values: cell.values(), ..line }),
                 );

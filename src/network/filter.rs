@@ -62,7 +62,7 @@ impl<'a> Filter<'a> {
         let height = current.padded().len() / current.columns();
         let column = |agent: usize| &current.padded()[agent * height..][..height];
         let columns = previous.padded_mut().par_chunks_mut(height).enumerate();
-        parallel::for_each(columns, parallel::grain(16 * height), |(agent, totals)| {
+        parallel::for_each(columns, parallel::chunk_size(16 * height), |(agent, totals)| {
             let own = factor * (self.weights.diagonal[agent] - self.center);
             totals.iter_mut().zip(column(agent)).for_each(|(total, entry)| *total = own * entry - *total);
             for link in &self.weights.links[agent] {

@@ -14,7 +14,7 @@ use crate::{
     random::{
         Purpose, {self},
     },
-    runtime::{parallel, team::Team},
+    runtime::{communicator::Communicator, parallel},
 };
 
 /// The communication so far, over the whole network.
@@ -36,9 +36,9 @@ pub struct Gossip<'a> {
 }
 
 impl<'a> Gossip<'a> {
-    pub fn new(network: &'a Network, team: Team) -> Self {
+    pub fn new(network: &'a Network, world: Communicator) -> Self {
         let weights = &network.weights;
-        let (own, halo) = (team.share(weights.agents()), Halo::new(weights, team));
+        let (own, halo) = (world.share(weights.agents()), Halo::new(weights, world));
         let renumbered = |link: &Link| {
             let place = match halo.ghosts.binary_search(&(link.neighbour as usize)) {
                 Ok(ghost) => own.len() + ghost,
@@ -90,10 +90,10 @@ impl<'a> Gossip<'a> {
         };
         let is_down = |link: &&Link| self.is_down[link.edge as usize];
         // A term is bound by memory, and takes as long as several multiplications.
-        let grain =
-            parallel::grain(4 * floats * (1 + 2 * self.is_down.len() / self.network.weights.agents()));
+        let chunk_size =
+            parallel::chunk_size(4 * floats * (1 + 2 * self.is_down.len() / self.network.weights.agents()));
         let mixed = shaped(&mut self.mixed, held, shapes);
-        mixed.par_iter_mut().enumerate().with_min_len(grain).for_each(|(agent, mixed)| {
+        mixed.par_iter_mut().enumerate().with_min_len(chunk_size).for_each(|(agent, mixed)| {
             let (diagonal, links) = &self.rows[agent];
             let own = diagonal + links.iter().filter(is_down).map(|link| link.weight).sum::<f64>();
             for (part, mixed) in mixed.iter_mut().enumerate() {

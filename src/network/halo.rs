@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use super::weights::Weights;
 use crate::{
     linalg::Matrix,
-    runtime::team::{Parcel, Team},
+    runtime::communicator::{Communicator, Parcel},
 };
 
 /// An agent on a border, and its edges across it.
 type Border = BTreeMap<usize, Vec<u32>>;
 
 pub struct Halo {
-    team: Team,
+    world: Communicator,
     /// The neighbours on other ranks, in order.
     pub ghosts: Vec<usize>,
     /// The parts of each ghost's last message.
@@ -23,18 +23,18 @@ pub struct Halo {
 }
 
 impl Halo {
-    pub fn new(weights: &Weights, team: Team) -> Self {
-        let (own, mut borders) = (team.share(weights.agents()), BTreeMap::<usize, (Border, Border)>::new());
+    pub fn new(weights: &Weights, world: Communicator) -> Self {
+        let (own, mut borders) = (world.share(weights.agents()), BTreeMap::<usize, (Border, Border)>::new());
         for agent in own.clone() {
             for link in weights.links[agent].iter().filter(|link| !own.contains(&(link.neighbour as usize))) {
                 let neighbour = link.neighbour as usize;
-                let (ours, theirs) = borders.entry(team.owner(neighbour, weights.agents())).or_default();
+                let (ours, theirs) = borders.entry(world.owner(neighbour, weights.agents())).or_default();
                 ours.entry(agent - own.start).or_default().push(link.edge);
                 theirs.entry(neighbour).or_default().push(link.edge);
             }
         }
         Self {
-            team,
+            world,
             ghosts: borders.values().flat_map(|(_, theirs)| theirs.keys().copied()).collect(),
             messages: Vec::new(),
             parcels: borders.keys().map(|rank| Parcel { rank: *rank, ..Parcel::default() }).collect(),
@@ -61,7 +61,7 @@ impl Halo {
             }
             parcel.incoming.resize(length * theirs.values().filter(|edges| is_heard(edges)).count(), 0.0);
         }
-        self.team.swap(&mut self.parcels);
+        self.world.swap(&mut self.parcels);
 
         let mut ghosts = shaped(&mut self.messages, self.ghosts.len(), shapes).iter_mut();
         for (parcel, (_, theirs)) in self.parcels.iter().zip(&self.borders) {

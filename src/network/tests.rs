@@ -6,7 +6,7 @@ use crate::{
         Matrix, eigenpairs,
         testing::{assert_near, plain_product, random_matrix, seeded_cases, transposed},
     },
-    runtime::team::Team,
+    runtime::communicator::Communicator,
 };
 
 const TOPOLOGIES: [&str; 6] = ["ring", "grid", "erdos-renyi", "complete", "star", "path"];
@@ -58,7 +58,7 @@ proptest! {
     #[test]
     fn a_round_with_failing_links_is_still_symmetric_and_doubly_stochastic(agents in 2..30_usize, seed: u64) {
         let network = network("erdos-renyi", "link_failure = 0.3", agents, seed);
-        let mut gossip = Gossip::new(&network, Team::ALONE);
+        let mut gossip = Gossip::new(&network, Communicator::SINGLE);
         let matrix = applied(&mut gossip, agents, 1);
         assert_symmetric_and_stochastic(&matrix);
         let live_links = matrix.entries().filter(|weight| *weight > 0.0).count() - agents;
@@ -85,7 +85,7 @@ fn graphs_have_the_edges_of_their_definitions() {
 #[test]
 fn three_rounds_apply_the_cube_of_the_weights_and_are_counted() {
     let network = network("grid", "", 6, 0);
-    let (matrix, mut gossip) = (dense(&network.weights), Gossip::new(&network, Team::ALONE));
+    let (matrix, mut gossip) = (dense(&network.weights), Gossip::new(&network, Communicator::SINGLE));
     assert_near(
         &applied(&mut gossip, 6, 3),
         &plain_product(&matrix, &plain_product(&matrix, &matrix)),
@@ -99,7 +99,7 @@ fn three_rounds_apply_the_cube_of_the_weights_and_are_counted() {
 #[test]
 fn links_fail_as_often_as_asked() {
     let network = network("complete", "link_failure = 0.2", 20, 0);
-    let (mut gossip, message) = (Gossip::new(&network, Team::ALONE), Matrix::zeros(1, 1));
+    let (mut gossip, message) = (Gossip::new(&network, Communicator::SINGLE), Matrix::zeros(1, 1));
     gossip.mix(500, |_| [&message]);
     assert!((gossip.traffic.floats as f64 / (500.0 * 380.0) - 0.8).abs() < 0.005);
 }

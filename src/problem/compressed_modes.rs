@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use super::{Terms, quadratic};
-use crate::{data::Gram, linalg::Matrix, read::Samples, runtime::team::Team};
+use crate::{data::Gram, linalg::Matrix, read::Samples, runtime::communicator::Communicator};
 
 /// The length of the periodic interval.
 const LENGTH: f64 = 50.0;
 
 /// Agents share it equally: C_i = −2H/d.
-pub fn terms(points: usize, agents: usize, team: Team) -> Terms {
+pub fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
     let mut difference = sprs::TriMatI::<f64, u32>::new((points, points));
     for point in 0..points {
         for (step, entry) in [(0, -2.0), (1, 1.0), (points - 1, 1.0)] {
@@ -19,7 +19,7 @@ pub fn terms(points: usize, agents: usize, team: Team) -> Terms {
     let weight = (points as f64 / LENGTH).powi(2) / agents as f64;
     let share = Gram::of_matrix(Samples::Sparse(difference.to_csr()), &vec![1.0; points]).times(weight);
     let norm = 2.0 - 2.0 * (2.0 * PI * (points / 2) as f64 / points as f64).cos();
-    let held = team.share(agents).len();
+    let held = world.share(agents).len();
     quadratic::terms(&vec![share.clone(); held], &[share.times(held as f64)], weight * norm)
 }
 

@@ -64,10 +64,10 @@ impl<'a> Hessians<'a> {
 
     /// Sets column i of `products` to Σ weight · H_(i − offset) v_i over the `terms` (offset, weight).
     fn combine(&self, terms: &[(usize, f64)], vectors: &Matrix, products: &mut Matrix) {
-        let Problem { agents, team, .. } = *self.problem;
+        let Problem { agents, world, .. } = *self.problem;
         let served = |agent: usize, term: usize| (agent + terms[term].0) % agents;
-        let images: Vec<_> = (self.problem.objectives().par_iter().zip(team.share(agents)))
-            .with_min_len(self.problem.grain())
+        let images: Vec<_> = (self.problem.objectives().par_iter().zip(world.share(agents)))
+            .with_min_len(self.problem.chunk_size())
             .map(|(objective, agent)| {
                 let entry = |row, term| vectors[(row, served(agent, term))];
                 (agent, self.image(&**objective, &Matrix::from_fn(vectors.rows(), terms.len(), entry)))
@@ -81,7 +81,7 @@ impl<'a> Hessians<'a> {
                 totals.iter_mut().zip(image.column(term)).for_each(|(total, entry)| *total += weight * entry);
             }
         }
-        team.sum(products.padded_mut());
+        world.sum(products.padded_mut());
     }
 
     /// One Hessian times each of `vectors`. In general, that is the mean change of the gradient's columns

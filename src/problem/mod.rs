@@ -23,7 +23,7 @@ use crate::{
     linalg::{Matrix, Scratch},
     manifold::Manifold,
     regularizer::Regularizer,
-    runtime::{parallel, team::Team},
+    runtime::{communicator::Communicator, parallel},
     subproblem::Geometry,
 };
 
@@ -57,7 +57,7 @@ pub struct Problem {
     /// n and p.
     pub(crate) shape: (usize, usize),
     pub(crate) agents: usize,
-    pub(crate) team: Team,
+    pub(crate) world: Communicator,
     /// λR.
     regularizer: Regularizer,
     terms: Terms,
@@ -81,7 +81,7 @@ impl Problem {
         if !(0.0..f64::INFINITY).contains(&regularizer.weight()) {
             return Err(Error::input("the regularizer's weight must be a finite number, 0 or more"));
         }
-        let (agents, team) = (own.len(), Team::ALONE);
+        let (agents, world) = (own.len(), Communicator::SINGLE);
         let geometry = Geometry {
             manifold: Box::new(manifold),
             constraints: None,
@@ -94,7 +94,8 @@ impl Problem {
             is_quadratic: false,
             cost: shape.0 * shape.0 * shape.1,
         };
-        let problem = Self { geometry, shape, agents, team, regularizer, terms, curvatures: OnceLock::new() };
+        let problem =
+            Self { geometry, shape, agents, world, regularizer, terms, curvatures: OnceLock::new() };
         let is_sound = problem.curvatures().iter().all(|curvature| *curvature >= 0.0);
         if is_sound && problem.curvature().is_normal() {
             return Ok(problem);
@@ -103,11 +104,16 @@ impl Problem {
     }
 
     /// The built-in problem that `settings` name. Only compressed modes has no data.
-    pub(crate) fn build(settings: &Settings, data: Option<&Data>, agents: usize, team: Team) -> Result<Self> {
+    pub(crate) fn build(
+        settings: &Settings,
+        data: Option<&Data>,
+        agents: usize,
+        world: Communicator,
+    ) -> Result<Self> {
         let (features, components) = (data.map_or(settings.points.0, Data::features), settings.components.0);
         crate::data::ensure_components_fit(components, features)?;
         let mut terms = match data {
-            None => compressed_modes::terms(features, agents, team),
+            None => compressed_modes::terms(features, agents, world),
             Some(data) if settings.kind == Kind::DictionaryLearning => {
                 dictionary_learning::terms(&data.grams)?
             }
@@ -124,7 +130,7 @@ impl Problem {
             regularizer: regularizer.shared_by(agents),
         };
         let shape = (features, components);
-        Ok(Self { geometry, shape, agents, team, regularizer, terms, curvatures: OnceLock::new() })
+        Ok(Self { geometry, shape, agents, world, regularizer, terms, curvatures: OnceLock::new() })
     }
 
     /// The f_i of this rank's agents.
@@ -145,7 +151,7 @@ impl Problem {
     pub(crate) fn curvatures(&self) -> &[f64] {
         self.curvatures.get_or_init(|| {
             let own: Vec<_> = self.terms.own.par_iter().map(|objective| [objective.curvature()]).collect();
-            self.team.gather(&own, self.agents).into_flattened()
+            self.world.gather(&own, self.agents).into_flattened()
         })
     }
 
@@ -154,19 +160,19 @@ impl Problem {
     }
 
     /// How many agents' steps to keep together on one thread.
-    pub(crate) fn grain(&self) -> usize {
+    pub(crate) fn chunk_size(&self) -> usize {
         let (features, components) = self.shape;
-        parallel::grain(self.terms.cost + 20 * (features + 200) * components * components)
+        parallel::chunk_size(self.terms.cost + 20 * (features + 200) * components * components)
     }
 
     /// Returns F(point), and sets `gradient` to that of the mean of the f_i. It sums over all agents.
     pub(crate) fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
         let pooled = &self.terms.pooled;
         let term = |index: usize, gradient: &mut Matrix| pooled[index].evaluate(point, gradient);
-        let value = parallel::sum_terms(gradient, pooled.len(), parallel::grain(self.terms.cost), term);
-        self.team.sum(gradient.padded_mut());
+        let value = parallel::sum_terms(gradient, pooled.len(), parallel::chunk_size(self.terms.cost), term);
+        self.world.sum(gradient.padded_mut());
         gradient.scale(1.0 / self.agents as f64);
-        self.team.total(value) + self.regularizer.value(point)
+        self.world.total(value) + self.regularizer.value(point)
     }
 
     /// The root mean square distance of the agents' gradients from their mean, as a share of its norm.
@@ -178,8 +184,9 @@ impl Problem {
             self.terms.own[agent].evaluate(point, &mut gradient);
             gradient.distance(&mean).powi(2)
         };
-        let own = parallel::reduce(0..self.terms.own.len(), self.grain(), &squared_distance, &|a, b| a + b);
-        (self.team.total(own) / self.agents as f64).sqrt() / mean.norm()
+        let own =
+            parallel::reduce(0..self.terms.own.len(), self.chunk_size(), &squared_distance, &|a, b| a + b);
+        (self.world.total(own) / self.agents as f64).sqrt() / mean.norm()
     }
 }
 

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    data::Plant,
+    data::GroundTruth,
     error::{Error, Result},
     manifold::ManifoldKind,
     regularizer::Regularizer,
@@ -95,10 +95,10 @@ impl Settings {
         if self.kind == Kind::Cise { Regularizer::l21(weight) } else { Regularizer::l1(weight) }
     }
 
-    pub fn answer(&self) -> Plant {
+    pub fn answer(&self) -> GroundTruth {
         match self.kind {
-            Kind::DictionaryLearning => Plant::Dictionary(self.components.0),
-            _ => Plant::Components(self.components.0),
+            Kind::DictionaryLearning => GroundTruth::Dictionary(self.components.0),
+            _ => GroundTruth::Components(self.components.0),
         }
     }
 

@@ -18,9 +18,14 @@ fn problem(keys: &str, samples: usize, seed: u64) -> Problem {
     let settings: Settings = toml::from_str(&format!("components = 3\nlambda = 0\n{keys}")).unwrap();
     let source = format!("scale = 'spectral'\nsynthetic = {{ samples = {samples}, features = 40 }}");
     let request = Request::new(&toml::from_str(&source).unwrap(), Some(4), seed, settings.answer());
-    let data = Data::prepare(&request, Team::ALONE).unwrap();
-    Problem::build(&settings, (settings.kind != Kind::CompressedModes).then_some(&data), 4, Team::ALONE)
-        .unwrap()
+    let data = Data::prepare(&request, Communicator::SINGLE).unwrap();
+    Problem::build(
+        &settings,
+        (settings.kind != Kind::CompressedModes).then_some(&data),
+        4,
+        Communicator::SINGLE,
+    )
+    .unwrap()
 }
 
 /// Holds the gradient against a central difference in a random direction.

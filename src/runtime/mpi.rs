@@ -1,4 +1,4 @@
-//! A team's transport over MPI.
+//! The transport over MPI.
 
 use mpi::{
     Threading,
@@ -8,16 +8,16 @@ use mpi::{
     traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
 };
 
-use super::team::{Parcel, Team, Transport};
+use super::communicator::{Communicator, Parcel, Transport};
 use crate::error::{Error, Result};
 
-pub fn join<T>(work: impl FnOnce(Team) -> T) -> Result<T> {
+pub fn join<T>(work: impl FnOnce(Communicator) -> T) -> Result<T> {
     // The calls come from a thread of the pool, but never from two at once.
     let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)
         .filter(|(_, granted)| *granted >= Threading::Serialized)
         .ok_or_else(|| Error::input("the MPI library did not start with MPI_THREAD_SERIALIZED"))?;
     let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
-    Ok(work(Team { rank, size, transport: (size > 1).then_some(&World) }))
+    Ok(work(Communicator { rank, size, transport: (size > 1).then_some(&World) }))
 }
 
 struct World;

@@ -11,13 +11,17 @@ use crate::linalg::{Matrix, Scratch};
 const WORTH_A_TASK: usize = 200_000;
 
 /// How many items to keep together on one thread, if each takes `multiplications`.
-pub fn grain(multiplications: usize) -> usize {
+pub fn chunk_size(multiplications: usize) -> usize {
     WORTH_A_TASK.div_ceil(multiplications.max(1))
 }
 
 /// Left to itself, rayon cuts work into a few large tasks, and one thread idles while the last is done.
-pub fn for_each<I: IndexedParallelIterator>(items: I, grain: usize, work: impl Fn(I::Item) + Sync + Send) {
-    items.with_min_len(grain).with_max_len(grain).for_each(work);
+pub fn for_each<I: IndexedParallelIterator>(
+    items: I,
+    chunk_size: usize,
+    work: impl Fn(I::Item) + Sync + Send,
+) {
+    items.with_min_len(chunk_size).with_max_len(chunk_size).for_each(work);
 }
 
 fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
@@ -28,16 +32,16 @@ fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
 /// Merges `value(item)` over `items`, which must not be empty.
 pub fn reduce<T: Send>(
     items: Range<usize>,
-    grain: usize,
+    chunk_size: usize,
     value: &(impl Fn(usize) -> T + Sync),
     merge: &(impl Fn(T, T) -> T + Sync),
 ) -> T {
-    if items.len() <= grain {
+    if items.len() <= chunk_size {
         return (items.start + 1..items.end).map(value).fold(value(items.start), merge);
     }
     let (left, right) = halves(&items);
     let (left, right) =
-        rayon::join(|| reduce(left, grain, value, merge), || reduce(right, grain, value, merge));
+        rayon::join(|| reduce(left, chunk_size, value, merge), || reduce(right, chunk_size, value, merge));
     merge(left, right)
 }
 
@@ -45,16 +49,18 @@ pub fn reduce<T: Send>(
 pub fn sum_parts(
     total: &mut Matrix,
     items: Range<usize>,
-    grain: usize,
+    chunk_size: usize,
     part: &(impl Fn(Range<usize>, &mut Matrix) -> f64 + Sync),
 ) -> f64 {
-    if items.len() <= grain {
+    if items.len() <= chunk_size {
         return part(items, total);
     }
     let ((left, right), mut other) = (halves(&items), Scratch::like(total));
     let second: &mut Matrix = &mut other;
-    let values =
-        rayon::join(|| sum_parts(total, left, grain, part), || sum_parts(second, right, grain, part));
+    let values = rayon::join(
+        || sum_parts(total, left, chunk_size, part),
+        || sum_parts(second, right, chunk_size, part),
+    );
     total.add_sum([(1.0, &other)]);
     values.0 + values.1
 }
@@ -63,10 +69,10 @@ pub fn sum_parts(
 pub fn sum_terms(
     total: &mut Matrix,
     count: usize,
-    grain: usize,
+    chunk_size: usize,
     term: impl Fn(usize, &mut Matrix) -> f64 + Sync,
 ) -> f64 {
-    sum_parts(total, 0..count, grain, &|items, total| {
+    sum_parts(total, 0..count, chunk_size, &|items, total| {
         let mut value = term(items.start, total);
         for item in items.skip(1) {
             let mut matrix = Scratch::like(total);

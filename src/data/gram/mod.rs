@@ -179,7 +179,7 @@ mod tests {
             standardize::standardize,
         },
         linalg::testing::{assert_near, random_matrix},
-        runtime::team::Team,
+        runtime::communicator::Communicator,
     };
 
     #[test]
@@ -205,7 +205,7 @@ mod tests {
         ] {
             let parts = [0..70, 70..150].map(|rows| samples.select(&rows.collect::<Vec<_>>())).to_vec();
             let (shards, trace) =
-                standardize(parts, Center::Global, Scale::UnitFeatures, Team::ALONE).unwrap();
+                standardize(parts, Center::Global, Scale::UnitFeatures, Communicator::SINGLE).unwrap();
             assert!((trace - 90.0).abs() < 1e-12);
             let grams: Vec<_> = shards.into_iter().map(|shard| Gram::of_shard(shard, choice)).collect();
             let mut product = point.zeros_like();

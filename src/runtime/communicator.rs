@@ -17,7 +17,7 @@ pub struct Parcel {
     pub incoming: Vec<f64>,
 }
 
-/// The operations that a team needs of a message-passing library. All but `swap` and `abort` involve every rank.
+/// The operations that a communicator needs of a message-passing library. All but `swap` and `abort` involve every rank.
 pub trait Transport: Sync {
     fn sum(&self, values: &mut [f64]);
     fn max(&self, values: &mut [f64]);
@@ -27,14 +27,14 @@ pub trait Transport: Sync {
 }
 
 #[derive(Clone, Copy)]
-pub struct Team {
+pub struct Communicator {
     pub rank: usize,
     pub size: usize,
     pub(super) transport: Option<&'static dyn Transport>,
 }
 
-impl Team {
-    pub const ALONE: Self = Self { rank: 0, size: 1, transport: None };
+impl Communicator {
+    pub const SINGLE: Self = Self { rank: 0, size: 1, transport: None };
 
     /// Runs `work` as one rank of the MPI job that started this process.
     #[cfg(feature = "mpi")]
@@ -51,7 +51,7 @@ impl Team {
     }
 
     /// Rank 0 alone writes, prints and decides.
-    pub fn leads(self) -> bool {
+    pub fn is_root(self) -> bool {
         self.rank == 0
     }
 
@@ -101,20 +101,20 @@ impl Team {
         all
     }
 
-    /// Replaces `values` with the leader's.
+    /// Replaces `values` with the root's.
     pub fn broadcast(self, values: &mut [f64]) {
         self.transport.inspect(|transport| transport.broadcast(0, bytemuck::cast_slice_mut(values)));
     }
 
     /// The leader's `value`, on every rank. It travels as JSON, so its floats must be finite.
     pub fn agree<T: Serialize + DeserializeOwned>(self, value: T) -> T {
-        self.transport.map(|transport| hear(transport, 0, &value)).unwrap_or(value)
+        self.transport.map(|transport| broadcast_value(transport, 0, &value)).unwrap_or(value)
     }
 
     /// Every rank's `items`, in the order of the ranks.
     pub fn concatenate<T: Serialize + DeserializeOwned>(self, items: Vec<T>) -> Vec<T> {
         let Some(transport) = self.transport else { return items };
-        (0..self.size).flat_map(|sender| hear(transport, sender, &items)).collect()
+        (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
 
     pub fn swap(self, parcels: &mut [Parcel]) {
@@ -128,7 +128,11 @@ impl Team {
 }
 
 /// The `value` that the rank `sender` holds.
-fn hear<T: Serialize + DeserializeOwned>(transport: &dyn Transport, sender: usize, value: &T) -> T {
+fn broadcast_value<T: Serialize + DeserializeOwned>(
+    transport: &dyn Transport,
+    sender: usize,
+    value: &T,
+) -> T {
     let mut bytes = serde_json::to_vec(value).expect("plain data serializes");
     let mut length = (bytes.len() as u64).to_le_bytes();
     transport.broadcast(sender, &mut length);
@@ -169,9 +173,9 @@ mod tests {
     #[test]
     fn every_agent_is_in_its_owners_share() {
         for size in 1..=13 {
-            let team = Team { size, ..Team::ALONE };
+            let world = Communicator { size, ..Communicator::SINGLE };
             for agent in 0..13 {
-                assert!(Team { rank: team.owner(agent, 13), ..team }.share(13).contains(&agent));
+                assert!(Communicator { rank: world.owner(agent, 13), ..world }.share(13).contains(&agent));
             }
         }
     }
