@@ -15,9 +15,7 @@ use crate::{
     experiment::{Observer, Unobserved},
     report::folder::Destination,
     runtime::{
-        communicator::{
-            Communicator, {self},
-        },
+        communicator::{self, Communicator},
         limits,
     },
 };

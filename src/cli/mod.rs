@@ -11,9 +11,7 @@ mod run;
 mod sweep;
 
 use std::{
-    io::{
-        Write, {self},
-    },
+    io::{self, Write},
     path::Path,
     process::ExitCode,
 };

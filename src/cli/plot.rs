@@ -11,12 +11,8 @@ use crate::{
     plot::Picture,
     read::Features,
     report::{
-        figure::{
-            Layout, MOST_CASES, {self},
-        },
-        folder::{
-            RUN_MANIFEST, {self},
-        },
+        figure::{self, Layout, MOST_CASES},
+        folder::{self, RUN_MANIFEST},
         solution,
     },
 };

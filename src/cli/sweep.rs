@@ -12,12 +12,8 @@ use crate::{
     error::{Error, Result},
     experiment::{Sweep, Variation, paper},
     report::{
-        folder::{
-            Destination, SWEEP_MANIFEST, {self},
-        },
-        table::{
-            Table, {self},
-        },
+        folder::{self, Destination, SWEEP_MANIFEST},
+        table::{self, Table},
     },
     runtime::limits,
 };

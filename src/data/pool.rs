@@ -2,7 +2,7 @@
 
 use super::gram::Gram;
 use crate::{
-    linalg::{Matrix, leading_eigenvectors, spectral_radius},
+    linalg::{Matrix, leading_eigenvectors, spectral_radius, sum_terms},
     runtime::{communicator::Communicator, parallel},
 };
 
@@ -24,7 +24,7 @@ impl Pool {
 
     pub fn multiply(&self, point: &Matrix, product: &mut Matrix) {
         let chunk_size = parallel::chunk_size(self.terms[0].cost() * point.columns());
-        parallel::sum_terms(product, self.terms.len(), chunk_size, |index, term| {
+        sum_terms(product, self.terms.len(), chunk_size, |index, term| {
             self.terms[index].multiply(1.0, point, term);
             0.0
         });

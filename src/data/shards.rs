@@ -12,14 +12,10 @@ use super::{
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
-    read::{
-        Features, Samples, Source, Table, {self},
-    },
+    read::{self, Features, Samples, Source, Table},
     runtime::{
         communicator::Communicator,
-        limits::{
-            ensure_memory, {self},
-        },
+        limits::{self, ensure_memory},
     },
 };
 

@@ -8,9 +8,7 @@ use rand_distr::Gamma;
 use super::settings::{Settings, Split};
 use crate::{
     error::{Error, Result},
-    random::{
-        Purpose, Stream, {self},
-    },
+    random::{self, Purpose, Stream},
     runtime::{communicator::even_part, limits},
 };
 

@@ -10,13 +10,9 @@ use crate::{
     error::{Error, Result},
     linalg::Matrix,
     manifold::{Manifold, Stiefel},
-    random::{
-        Purpose, Stream, normal, {self},
-    },
+    random::{self, Purpose, Stream, normal},
     read::{Features, Samples, SparseRows, Table},
-    runtime::limits::{
-        ensure_memory, {self},
-    },
+    runtime::limits::{self, ensure_memory},
     setting::{Count, Fraction, NonNegative},
 };
 
@@ -120,7 +116,7 @@ impl Synthetic {
 }
 
 fn dictionary(features: usize, atoms: usize, stream: &mut Stream) -> Vec<Vec<(usize, f64)>> {
-    let mut dictionary = Matrix::from_fn(features, atoms, |_, _| normal(stream));
+    let mut dictionary = Matrix::gaussian((features, atoms), stream);
     Stiefel.project(&mut dictionary);
     (0..atoms).map(|atom| dictionary.column(atom).iter().copied().enumerate().collect()).collect()
 }

@@ -1,7 +1,12 @@
 //! The metrics of a row, taken off the clock by the same code for every algorithm.
 
 use super::{Process, Row};
-use crate::{linalg::Matrix, problem::Problem, runtime::parallel, subproblem::TangentSolver};
+use crate::{
+    linalg::{Matrix, sum_parts},
+    problem::Problem,
+    runtime::parallel,
+    subproblem::TangentSolver,
+};
 
 /// Entries below this count as zero in the `sparsity` column.
 pub const ZERO: f64 = 1e-5;
@@ -28,15 +33,10 @@ impl<'a> Meter<'a> {
         let Self { problem, metric_tau, mean, gradient, direction, solvers } = self;
         let (held, agents, world) = (problem.objectives().len(), problem.agents as f64, problem.world);
         let (features, components) = problem.shape;
-        parallel::sum_parts(
-            mean,
-            0..held,
-            parallel::chunk_size(4 * features * components),
-            &|agents, total| {
-                total.set_long_sum(agents.map(|agent| (1.0 / problem.agents as f64, process.point(agent))));
-                0.0
-            },
-        );
+        sum_parts(mean, 0..held, parallel::chunk_size(4 * features * components), &|agents, total| {
+            total.set_long_sum(agents.map(|agent| (1.0 / problem.agents as f64, process.point(agent))));
+            0.0
+        });
         world.sum(mean.padded_mut());
         problem.geometry.manifold.project(mean);
 

@@ -10,9 +10,7 @@ use crate::{
     problem::Kind,
     report::{
         components,
-        table::{
-            Table, brief, scientific, {self},
-        },
+        table::{self, Table, brief, scientific},
     },
 };
 

@@ -4,17 +4,13 @@ use serde::Serialize;
 
 use super::{setup::Setup, start};
 use crate::{
-    data::{
-        Data, {self},
-    },
+    data::{self, Data},
     engine::{Start, StartRule},
     report::{
         summary::spread,
         table::{Table, brief},
     },
-    runtime::limits::{
-        format_bytes, {self},
-    },
+    runtime::limits::{self, format_bytes},
 };
 
 const SHOWN_NAMES: usize = 8;

@@ -19,12 +19,8 @@ use crate::{
         figure::Layout,
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
         sheet,
-        summary::{
-            Line, {self},
-        },
-        table::{
-            Measure, Table, significant, {self},
-        },
+        summary::{self, Line},
+        table::{self, Measure, Table, significant},
         trace,
     },
     runtime::communicator::Communicator,

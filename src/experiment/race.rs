@@ -3,20 +3,14 @@
 use super::{
     record::Record,
     setup::{Entrant, Setup},
-    start::{
-        InitialPoints, {self},
-    },
+    start::{self, InitialPoints},
 };
 use crate::{
-    engine::{
-        Concern, History, PLOTTED, Row, Status, {self},
-    },
+    engine::{self, Concern, History, PLOTTED, Row, Status},
     error::Result,
     linalg::Matrix,
     report::{
-        components::{
-            Component, {self},
-        },
+        components::{self, Component},
         folder::Destination,
         summary::Line,
     },

@@ -20,16 +20,10 @@ use crate::{
     report::{
         components,
         figure::{Case, Layout},
-        folder::{
-            Destination, Folder, RUN_MANIFEST, SUMMARY, {self},
-        },
+        folder::{self, Destination, Folder, RUN_MANIFEST, SUMMARY},
         sheet, solution,
-        summary::{
-            Line, {self},
-        },
-        trace::{
-            Trace, {self},
-        },
+        summary::{self, Line},
+        trace::{self, Trace},
     },
 };
 

@@ -5,9 +5,7 @@ use std::sync::Arc;
 use super::{cache::Cache, start};
 use crate::{
     config::{Settings, ensure_labels},
-    data::{
-        Data, Request, {self},
-    },
+    data::{self, Data, Request},
     engine::Plan,
     error::{Error, Result},
     linalg::Matrix,

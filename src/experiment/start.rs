@@ -10,9 +10,7 @@ use crate::{
     linalg::Matrix,
     network::Traffic,
     problem::{Kind, bumps},
-    random::{
-        Purpose, {self},
-    },
+    random::{self, Purpose},
     read::quoted,
     report::solution,
 };
@@ -55,10 +53,8 @@ pub fn compute(setup: &Setup, rule: &Start) -> InitialPoints {
         problem.geometry.manifold.project(&mut point);
         point
     };
-    let random_point = || {
-        let mut stream = random::stream(settings.seed(), Purpose::Start);
-        Matrix::from_fn(rows, columns, |_, _| random::normal(&mut stream))
-    };
+    let random_point =
+        || Matrix::gaussian((rows, columns), &mut random::stream(settings.seed(), Purpose::Start));
     let is_modes = settings.problem.as_ref().is_some_and(|problem| problem.kind == Kind::CompressedModes);
     match (&setup.given_start, rule, &setup.data) {
         (Some(point), ..) => shared(point.clone(), None),

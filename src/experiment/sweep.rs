@@ -12,9 +12,7 @@ use super::{
     cache::Cache,
     cells::{Cell, Variation, cells},
     race::{Observer, Race},
-    record::{
-        CONVERGENCE, {self},
-    },
+    record::{self, CONVERGENCE},
     setup::{Additions, Setup},
 };
 use crate::{
@@ -23,13 +21,9 @@ use crate::{
     error::{Error, Result},
     read::checksum,
     report::{
-        figure::{
-            Layout, MOST_CASES, {self},
-        },
+        figure::{self, Layout, MOST_CASES},
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
-        summary::{
-            Line, {self},
-        },
+        summary::{self, Line},
     },
     runtime::{communicator::Communicator, interrupt},
 };

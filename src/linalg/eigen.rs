@@ -3,9 +3,7 @@
 //! The operator is only ever applied to thin blocks, so it may be huge, implicit or spread over many ranks.
 
 use super::{Matrix, Scratch, lapack::eigenpairs};
-use crate::random::{
-    Purpose, {self},
-};
+use crate::random::{self, Purpose};
 
 /// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;
@@ -19,8 +17,7 @@ pub fn leading_eigenvectors(
     mut apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> (Matrix, bool) {
     let capacity = (5 * count).max(32);
-    let mut stream = random::stream(0, Purpose::Probe);
-    let mut vectors = Matrix::from_fn(size, count, |_, _| random::normal(&mut stream));
+    let mut vectors = Matrix::gaussian((size, count), &mut random::stream(0, Purpose::Probe));
     let mut directions = vectors.clone();
     let (mut basis, mut image) = (Matrix::zeros(size, 0), Matrix::zeros(size, 0));
     let mut settled = false;

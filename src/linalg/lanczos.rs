@@ -3,9 +3,7 @@
 use std::mem;
 
 use super::Matrix;
-use crate::random::{
-    Purpose, {self},
-};
+use crate::random::{self, Purpose};
 
 /// The steps before the first look at the estimates.
 const FIRST_STEPS: usize = 16;
@@ -40,8 +38,7 @@ fn lanczos(
     mut apply: impl FnMut(&Matrix, &mut Matrix),
     has_settled: impl Fn((f64, f64), (f64, f64)) -> bool,
 ) -> (f64, f64) {
-    let mut stream = random::stream(0, Purpose::Probe);
-    let mut current = Matrix::from_fn(rows, columns, |_, _| random::normal(&mut stream));
+    let mut current = Matrix::gaussian((rows, columns), &mut random::stream(0, Purpose::Probe));
     current.scale(1.0 / current.norm());
     let (mut previous, mut next) = (current.zeros_like(), current.zeros_like());
     let mut tridiagonal = Tridiagonal::default();

@@ -7,6 +7,8 @@ use std::{
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::random::{self, Stream};
+
 /// The floats in a cache line, and in the widest vector.
 pub(super) const LINE: usize = 8;
 
@@ -40,6 +42,11 @@ impl Matrix {
             }
         }
         matrix
+    }
+
+    /// Standard normal entries, drawn column by column.
+    pub(crate) fn gaussian((rows, columns): (usize, usize), stream: &mut Stream) -> Self {
+        Self::from_fn(rows, columns, |_, _| random::normal(stream))
     }
 
     /// A matrix of zeros in the shape of this one.

@@ -13,6 +13,7 @@ mod product;
 mod scratch;
 mod simd;
 mod sparse;
+mod sums;
 mod symmetric;
 #[cfg(test)]
 pub mod testing;
@@ -25,4 +26,5 @@ pub use matrix::Matrix;
 pub use scratch::Scratch;
 pub use simd::instruction_set;
 pub use sparse::SparseRows;
+pub use sums::{sum_parts, sum_terms};
 pub use symmetric::Symmetric;

@@ -1,16 +1,13 @@
 //! Plain loops for tests to hold the kernels against.
 
 use super::Matrix;
-use crate::random::{
-    Purpose, {self},
-};
+use crate::random::{self, Purpose};
 
 /// On both sides of each vector, tile and panel boundary.
 pub const AWKWARD_SIZES: [usize; 12] = [1, 2, 3, 7, 8, 9, 19, 31, 32, 33, 65, 131];
 
 pub fn random_matrix(rows: usize, columns: usize, seed: u64) -> Matrix {
-    let mut stream = random::stream(seed, Purpose::Samples);
-    Matrix::from_fn(rows, columns, |_, _| random::normal(&mut stream))
+    Matrix::gaussian((rows, columns), &mut random::stream(seed, Purpose::Samples))
 }
 
 pub fn transposed(matrix: &Matrix) -> Matrix {

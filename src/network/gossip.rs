@@ -11,9 +11,7 @@ use super::{
 };
 use crate::{
     linalg::Matrix,
-    random::{
-        Purpose, {self},
-    },
+    random::{self, Purpose},
     runtime::{communicator::Communicator, parallel},
 };
 

@@ -5,12 +5,8 @@ use petgraph::{algo::connected_components, graph::UnGraph, unionfind::UnionFind,
 use super::settings::{Settings, Topology};
 use crate::{
     error::{Error, Result},
-    random::{
-        Purpose, {self},
-    },
-    runtime::limits::{
-        ensure_memory, {self},
-    },
+    random::{self, Purpose},
+    runtime::limits::{self, ensure_memory},
 };
 
 pub type Graph = UnGraph<(), ()>;

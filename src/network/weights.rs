@@ -1,9 +1,7 @@
 //! The mixing matrix W, held sparse.
 
 use super::{
-    graph::{
-        Graph, {self},
-    },
+    graph::{self, Graph},
     settings::Weighting,
 };
 use crate::linalg::{Matrix, SparseRows};

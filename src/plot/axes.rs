@@ -5,9 +5,7 @@ use super::{
     canvas::{Anchor, Area, BLACK, Canvas, FAINT, GREY, Point},
     legend::Legend,
     scale::{Direction, Scale},
-    series::{
-        Series, {self},
-    },
+    series::{self, Series},
     text::{LARGE, NORMAL, SMALL},
 };
 

@@ -2,9 +2,7 @@
 
 use super::{
     Panel, Picture,
-    axes::{
-        Axes, {self},
-    },
+    axes::{self, Axes},
     canvas::{Canvas, MARGIN},
     legend::Legend,
     text::largest,

@@ -2,9 +2,7 @@
 
 use super::{
     text::largest,
-    ticks::{
-        Tick, {self},
-    },
+    ticks::{self, Tick},
 };
 
 /// Ranges stay within this and its inverse, so that their padding and their width are finite.

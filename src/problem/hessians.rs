@@ -5,9 +5,7 @@ use rayon::prelude::*;
 use super::{Objective, Problem};
 use crate::{
     linalg::{Matrix, Scratch, rough_extremes},
-    random::{
-        Purpose, {self},
-    },
+    random::{self, Purpose},
 };
 
 /// The length of a finite difference.
@@ -30,8 +28,7 @@ pub struct Hessians<'a> {
 
 impl<'a> Hessians<'a> {
     pub fn of(problem: &'a Problem) -> Self {
-        let mut stream = random::numbered_stream(0, Purpose::Probe, 1);
-        let mut point = Matrix::from_fn(problem.shape.0, problem.shape.1, |_, _| random::normal(&mut stream));
+        let mut point = Matrix::gaussian(problem.shape, &mut random::numbered_stream(0, Purpose::Probe, 1));
         problem.geometry.manifold.project(&mut point);
         let measured = Self { problem, point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
         let (lowest, highest) =

@@ -20,7 +20,7 @@ pub use settings::{Kind, Settings};
 use crate::{
     data::{Data, Gram},
     error::{Error, Result},
-    linalg::{Matrix, Scratch},
+    linalg::{Matrix, Scratch, sum_terms},
     manifold::Manifold,
     regularizer::Regularizer,
     runtime::{communicator::Communicator, parallel},
@@ -169,7 +169,7 @@ impl Problem {
     pub(crate) fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
         let pooled = &self.terms.pooled;
         let term = |index: usize, gradient: &mut Matrix| pooled[index].evaluate(point, gradient);
-        let value = parallel::sum_terms(gradient, pooled.len(), parallel::chunk_size(self.terms.cost), term);
+        let value = sum_terms(gradient, pooled.len(), parallel::chunk_size(self.terms.cost), term);
         self.world.sum(gradient.padded_mut());
         gradient.scale(1.0 / self.agents as f64);
         self.world.total(value) + self.regularizer.value(point)

@@ -12,9 +12,7 @@ use zip::ZipArchive;
 
 use crate::{
     error::{Error, Result},
-    runtime::limits::{
-        DECOMPRESSED_BYTES, ensure_memory, format_bytes, {self},
-    },
+    runtime::limits::{self, DECOMPRESSED_BYTES, ensure_memory, format_bytes},
 };
 
 pub const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";

@@ -6,9 +6,7 @@ use sprs::TriMatI;
 use super::{Samples, SparseRows};
 use crate::{
     error::Result,
-    runtime::limits::{
-        ensure_memory, {self},
-    },
+    runtime::limits::{self, ensure_memory},
 };
 
 /// Refuses a shape that a header claims, before anything is allocated for it.

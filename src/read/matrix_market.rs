@@ -3,9 +3,7 @@
 use super::{
     Samples,
     frame::Frame,
-    matrix::{
-        Entries, {self},
-    },
+    matrix::{self, Entries},
     quoted,
 };
 use crate::error::{Error, Result};

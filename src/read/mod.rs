@@ -14,6 +14,7 @@ mod arrays;
 mod bytes;
 mod filter;
 mod format;
+pub mod formula;
 mod frame;
 pub mod graph;
 mod json;
@@ -113,7 +114,7 @@ fn parse_text(bytes: Vec<u8>, known: Option<Format>, options: &Options) -> Resul
     Ok((format, frame))
 }
 
-/// Puts the columns of one agent's table in the order of `names`, which are those of the first agent.
+/// Puts the columns of a table in the order of `names`, which are those of the first file.
 pub fn match_columns(mut table: Table, names: &[String], path: &Path) -> Result<Table> {
     let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
         return Err(Error::file(path, "the columns have no names, but those of the first file do"));

@@ -2,9 +2,7 @@
 
 use super::{
     Missing, Options, Samples, Table,
-    filter::{
-        Condition, {self},
-    },
+    filter::{self, Condition},
     frame::{Frame, Label},
     matrix, names, pivot,
 };

@@ -1,8 +1,6 @@
 //! Excel workbooks. A sheet is rewritten as text, a line for each row, so that one set of rules finds the table.
 
-use std::io::{
-    Cursor, Read, {self},
-};
+use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, Xlsx};
 
@@ -10,9 +8,7 @@ use super::{
     Delimiter, Options, bytes,
     frame::Frame,
     names, quoted,
-    text::{
-        in_quotes, {self},
-    },
+    text::{self, in_quotes},
 };
 use crate::{
     error::{Error, Result},

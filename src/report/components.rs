@@ -8,7 +8,7 @@ use crate::{
     data::Data,
     engine::ZERO,
     linalg::{Matrix, Scratch, factorize},
-    read::Features,
+    read::{Features, formula},
 };
 
 /// The features that the terminal shows for each component.
@@ -62,7 +62,7 @@ pub fn bytes(components: &[Component], features: &Features) -> Vec<u8> {
             variance,
             share,
             count,
-            sheet::text(&component.names(features, usize::MAX)).into_owned(),
+            formula::escaped(&component.names(features, usize::MAX)).into_owned(),
         ]
     };
     let header = ["component", "adjusted_variance", "share_of_variance", "selected", "features"];

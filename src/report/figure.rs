@@ -3,17 +3,13 @@
 use std::{fs, path::Path};
 
 use super::{
-    folder::{
-        RUN_MANIFEST, SWEEP_MANIFEST, {self},
-    },
+    folder::{self, RUN_MANIFEST, SWEEP_MANIFEST},
     summary::spread,
     trace::Trace,
 };
 use crate::{
     error::{Error, Result},
-    plot::{
-        Axis, Curve, Panel, Picture, {self},
-    },
+    plot::{self, Axis, Curve, Panel, Picture},
 };
 
 const ERRORS: [&str; 3] = ["residual", "stationarity", "consensus_error"];

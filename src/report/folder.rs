@@ -5,12 +5,8 @@
 //! [`Folder::supersede`], so a run that fails on the way loses none.
 
 use std::{
-    fs::{
-        File, TryLockError, {self},
-    },
-    io::{
-        Write, {self},
-    },
+    fs::{self, File, TryLockError},
+    io::{self, Write},
     path::{Component, Path, PathBuf},
 };
 

@@ -1,26 +1,10 @@
 //! The CSV files that drprox writes and reads back.
 
-use std::{borrow::Cow, fs::File, path::Path};
+use std::{fs::File, path::Path};
 
 use csv::StringRecord;
 
 use crate::error::{Error, Result};
-
-/// Users' text, with a leading `'` if a spreadsheet would take it for a formula.
-pub fn text(text: &str) -> Cow<'_, str> {
-    let is_formula =
-        text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r']);
-    if is_formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
-        format!("'{text}").into()
-    } else {
-        text.into()
-    }
-}
-
-/// The inverse of [`text`].
-pub fn plain(cell: &str) -> &str {
-    cell.strip_prefix('\'').unwrap_or(cell)
-}
 
 /// The shortest form that reads back exactly.
 pub fn number(value: f64) -> String {
@@ -94,15 +78,6 @@ pub fn line(record: &StringRecord) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn formulas_become_text_and_come_back() {
-        for (name, cell) in
-            [("=1+1", "'=1+1"), ("@a", "'@a"), ("-x", "'-x"), ("'a", "''a"), ("-1.5", "-1.5"), ("<1", "<1")]
-        {
-            assert_eq!((&*text(name), plain(cell)), (cell, name));
-        }
-    }
 
     #[test]
     fn numbers_read_back_exactly() {

@@ -7,12 +7,8 @@ use crate::{
     engine::ZERO,
     error::Result,
     linalg::Matrix,
-    plot::{
-        Picture, {self},
-    },
-    read::{
-        Features, Options, Source, Table, {self},
-    },
+    plot::{self, Picture},
+    read::{self, Features, Options, Source, Table, formula},
     runtime::limits::ensure_memory,
 };
 
@@ -33,7 +29,7 @@ pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
     let cells = |row| {
         let entries =
             (0..solution.columns()).map(move |column| sheet::number(cleaned(solution[(row, column)])));
-        [sheet::text(&features.name(row)).into_owned()].into_iter().chain(entries)
+        [formula::escaped(&features.name(row)).into_owned()].into_iter().chain(entries)
     };
     sheet::bytes(header, (0..solution.rows()).map(cells))
 }

@@ -3,14 +3,13 @@
 use std::path::Path;
 
 use super::{
-    sheet::{
-        Reader, {self},
-    },
+    sheet::{self, Reader},
     trace,
 };
 use crate::{
     engine::{Row, Status},
     error::{Error, Result},
+    read::formula,
 };
 
 const NAMES: [&str; 3] = ["label", "algorithm", "status"];
@@ -32,10 +31,10 @@ pub fn bytes(keys: &[String], lines: &[Line]) -> Vec<u8> {
             .values
             .iter()
             .chain([&line.label, &line.algorithm])
-            .map(|text| sheet::text(text).into_owned());
+            .map(|text| formula::escaped(text).into_owned());
         texts.chain([line.status.to_string()]).chain(trace::cells(&line.row)).collect::<Vec<_>>()
     };
-    let keys = keys.iter().map(|key| sheet::text(key).into_owned());
+    let keys = keys.iter().map(|key| formula::escaped(key).into_owned());
     sheet::bytes(keys.chain(NAMES.into_iter().chain(Row::COLUMNS).map(String::from)), lines.iter().map(cells))
 }
 
@@ -46,7 +45,7 @@ pub fn read(path: &Path) -> Result<Vec<Line>> {
     while let Some(record) = reader.next().transpose()? {
         let row = Row::from_values(reader.numbers(&record, NAMES.len())?.try_into().map_err(|_| damaged())?);
         let (label, status) =
-            (sheet::plain(&record[0]).into(), Status::named(&record[2]).ok_or_else(damaged)?);
+            (formula::unescaped(&record[0]).into(), Status::named(&record[2]).ok_or_else(damaged)?);
         lines.push(Line { values: Vec::new(), label, algorithm: record[1].into(), status, row });
     }
     Ok(lines)

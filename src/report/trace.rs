@@ -7,9 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::sheet::{
-    Reader, {self},
-};
+use super::sheet::{self, Reader};
 use crate::{
     engine::{History, PLOTTED, Row},
     error::{Error, Result, suggestion},

@@ -5,7 +5,7 @@ use mpi::{
     collective::SystemOperation,
     request::{RequestCollection, multiple_scope},
     topology::SimpleCommunicator,
-    traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
+    traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source},
 };
 
 use super::communicator::{Communicator, Parcel, Transport};

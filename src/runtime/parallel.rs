@@ -5,8 +5,6 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::linalg::{Matrix, Scratch};
-
 /// About 20 µs of multiplications: less is done sooner than handed to another thread.
 const WORTH_A_TASK: usize = 200_000;
 
@@ -24,7 +22,7 @@ pub fn for_each<I: IndexedParallelIterator>(
     items.with_min_len(chunk_size).with_max_len(chunk_size).for_each(work);
 }
 
-fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
+pub fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
     let middle = items.start.midpoint(items.end);
     (items.start..middle, middle..items.end)
 }
@@ -43,42 +41,4 @@ pub fn reduce<T: Send>(
     let (left, right) =
         rayon::join(|| reduce(left, chunk_size, value, merge), || reduce(right, chunk_size, value, merge));
     merge(left, right)
-}
-
-/// Sets `total` to the sum of the matrices that `part` sets for each run of items, and sums what it returns.
-pub fn sum_parts(
-    total: &mut Matrix,
-    items: Range<usize>,
-    chunk_size: usize,
-    part: &(impl Fn(Range<usize>, &mut Matrix) -> f64 + Sync),
-) -> f64 {
-    if items.len() <= chunk_size {
-        return part(items, total);
-    }
-    let ((left, right), mut other) = (halves(&items), Scratch::like(total));
-    let second: &mut Matrix = &mut other;
-    let values = rayon::join(
-        || sum_parts(total, left, chunk_size, part),
-        || sum_parts(second, right, chunk_size, part),
-    );
-    total.add_sum([(1.0, &other)]);
-    values.0 + values.1
-}
-
-/// Like `sum_parts`, for a `term` that sets one item's matrix.
-pub fn sum_terms(
-    total: &mut Matrix,
-    count: usize,
-    chunk_size: usize,
-    term: impl Fn(usize, &mut Matrix) -> f64 + Sync,
-) -> f64 {
-    sum_parts(total, 0..count, chunk_size, &|items, total| {
-        let mut value = term(items.start, total);
-        for item in items.skip(1) {
-            let mut matrix = Scratch::like(total);
-            value += term(item, &mut matrix);
-            total.add_sum([(1.0, &matrix)]);
-        }
-        value
-    })
 }

@@ -4,12 +4,13 @@ use std::{borrow::Cow, io::Read};
 
 use flate2::bufread::ZlibDecoder;
 
-use super::{Element, Frame, Kind, Layout, Variable, from_compressed, mat4, read_chosen, unsigned};
+use super::{
+    Element, Frame, Kind, Layout, NOT_NUMERIC, NOT_REAL, Variable, from_compressed, mat4, read_chosen,
+    unsigned,
+};
 use crate::{
     error::{Error, Result},
-    read::bytes::{
-        take, {self},
-    },
+    read::bytes::{self, take},
 };
 
 // The tags of blocks.
@@ -146,10 +147,6 @@ fn describe(blocks: &mut Blocks) -> Result<(Variable, u64)> {
     };
     Ok((Variable { name, shape }, flags))
 }
-
-pub(super) const NOT_NUMERIC: &str =
-    "it is text, a cell array, a struct or a table. Save the numbers as a matrix in a variable of their own.";
-pub(super) const NOT_REAL: &str = "it is complex, and drprox needs real numbers";
 
 fn read_variable(mut blocks: Blocks) -> Result<Frame> {
     let (variable, flags) = describe(&mut blocks)?;

@@ -1,6 +1,9 @@
 //! MATLAB's `.mat` of version 4: for each variable five integers, a name, and the elements by columns.
 
-use super::{Element, Frame, Kind, Layout, Variable, from_coordinates, mat, read_chosen, unsigned, whole};
+use super::{
+    Element, Frame, Kind, Layout, NOT_NUMERIC, NOT_REAL, Variable, from_coordinates, read_chosen, unsigned,
+    whole,
+};
 use crate::{
     error::{Error, Result},
     read::bytes::take,
@@ -77,10 +80,10 @@ fn shape(header: &Header, data: &[u8]) -> Result<Vec<usize>> {
         whole(header.element.decode(&data[((column + 1) * header.rows - 1) * size..][..size]))
     };
     match (header.class, header.rows, header.columns) {
-        (TEXT, ..) => Err(Error::input(mat::NOT_NUMERIC)),
-        _ if header.is_complex => Err(Error::input(mat::NOT_REAL)),
+        (TEXT, ..) => Err(Error::input(NOT_NUMERIC)),
+        _ if header.is_complex => Err(Error::input(NOT_REAL)),
         (SPARSE, 1.., 3) => Ok(vec![last_of(0)?, last_of(1)?]),
-        (SPARSE, ..) => Err(Error::input(mat::NOT_REAL)),
+        (SPARSE, ..) => Err(Error::input(NOT_REAL)),
         (_, rows, columns) => Ok(vec![rows, columns]),
     }
 }

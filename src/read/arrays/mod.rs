@@ -11,15 +11,18 @@ use ndarray::{ArrayViewD, ShapeBuilder};
 use super::{
     Samples,
     frame::Frame,
-    matrix::{
-        Entries, {self},
-    },
+    matrix::{self, Entries},
     names, quoted,
 };
 use crate::{
     error::{Error, Result},
     runtime::limits::ensure_memory,
 };
+
+// Why a MATLAB variable of any version is no matrix.
+const NOT_NUMERIC: &str =
+    "it is text, a cell array, a struct or a table. Save the numbers as a matrix in a variable of their own.";
+const NOT_REAL: &str = "it is complex, and drprox needs real numbers";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {

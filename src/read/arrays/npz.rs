@@ -5,9 +5,7 @@ use std::io::Read;
 use super::{Frame, Variable, from_compressed, from_coordinates, npy, quoted, read_chosen, whole};
 use crate::{
     error::{Error, Result},
-    read::bytes::{
-        Archive, {self},
-    },
+    read::bytes::{self, Archive},
 };
 
 /// More than any header that describes real numbers.

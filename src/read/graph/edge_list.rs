@@ -4,12 +4,8 @@ use std::{borrow::Cow, collections::HashMap, path::Path};
 
 use crate::{
     error::{Error, Result},
-    read::{
-        COMMENT_MARKS, Delimiter, Record, Records, in_file, quoted, refuse, {self},
-    },
-    runtime::limits::{
-        ensure_memory, {self},
-    },
+    read::{self, COMMENT_MARKS, Delimiter, Record, Records, in_file, quoted},
+    runtime::limits::{self, ensure_memory},
 };
 
 /// An undirected graph without self-loops.

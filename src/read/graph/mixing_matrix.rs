@@ -4,9 +4,7 @@ use std::path::Path;
 
 use crate::{
     error::{Error, Result},
-    read::{
-        Options, Source, SparseRows, Table, in_file, refuse, {self},
-    },
+    read::{self, Options, Source, SparseRows, Table, in_file},
     runtime::limits,
 };
 
@@ -33,7 +31,7 @@ fn without_data_keys(error: Error) -> Error {
 }
 
 fn checked_mixing_matrix(matrix: SparseRows) -> Result<SparseRows> {
-    /// Tight, since any error in a sum biases the agents' average anew in each round.
+    /// Tight, since any error in a sum biases the nodes' average anew in each round.
     const TOLERANCE: f64 = 1e-9;
     /// A diagonal computed as 1 minus the rest may fall this far below an exact 0.
     const ROUNDING: f64 = 1e-14;
@@ -42,7 +40,7 @@ fn checked_mixing_matrix(matrix: SparseRows) -> Result<SparseRows> {
         refuse!("the mixing matrix is not square: it is {rows} × {columns}");
     }
     if rows > limits::AGENTS {
-        refuse!("{rows} agents are above the limit of {}", limits::AGENTS);
+        refuse!("{rows} nodes are above the limit of {}", limits::AGENTS);
     }
     for (&weight, (row, column)) in &matrix {
         let mirror = matrix.get(column as usize, row as usize).copied().unwrap_or(0.0);

@@ -6,15 +6,13 @@ use super::{
     cell::{Cell, Notation},
     layout::{Layout, Tally},
     records::{Record, Records},
-    solution,
 };
 use crate::{
     error::{Error, Result},
     read::{
         Options, Samples,
-        filter::{
-            Condition, {self},
-        },
+        filter::{self, Condition},
+        formula,
         frame::{Axis, Frame, Label, TEXT_BYTES, Unit},
         matrix, names, pivot, quoted,
     },
@@ -174,7 +172,7 @@ impl<'a> Body<'a> {
         }
         for (column, texts) in &mut self.texts {
             let text = record.cell(*column);
-            texts.push(if self.layout.is_solution { solution::unescaped(text) } else { text }.to_owned());
+            texts.push(if self.layout.is_solution { formula::unescaped(text) } else { text }.to_owned());
         }
         if ["total", "totals", "grand total", "sum"]
             .iter()

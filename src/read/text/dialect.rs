@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    cell::{
-        Notation, {self},
-    },
+    cell::{self, Notation},
     records::{COMMENT_MARKS, Delimiter, Record, Records},
 };
 use crate::{

@@ -28,8 +28,3 @@ pub fn layout(header: &Record, options: &Options) -> Option<Layout> {
         notices: Vec::new(),
     })
 }
-
-/// A feature's name without the `'` that keeps a spreadsheet from taking it for a formula.
-pub fn unescaped(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@', '\''])).unwrap_or(name)
-}
