@@ -242,6 +242,7 @@ impl Settings {
             covariance: self.covariance,
             key: self.split_by.clone(),
             key_is_feature: self.split() == Split::Sorted,
+            keep_texts: false,
         }
     }
 }

@@ -90,7 +90,15 @@ impl Synthetic {
         let keys = split_by.map(|name| model.keys(name, samples)).transpose()?;
         let samples = if sparse_density.is_some() { model.sparse(samples) } else { model.dense(samples) };
         Ok((
-            Table { samples, features: Features::default(), keys, row_names: None, notices: Vec::new() },
+            Table {
+                samples,
+                features: Features::default(),
+                keys,
+                row_names: None,
+                row_heading: None,
+                texts: Vec::new(),
+                notices: Vec::new(),
+            },
             answer,
         ))
     }

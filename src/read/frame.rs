@@ -1,5 +1,6 @@
 //! A file's numbers on their way to a table, with what is needed to name a column or point at a value.
 
+pub use super::Label;
 use super::{Samples, matrix, names, quoted};
 use crate::{
     error::{Error, Result},
@@ -11,20 +12,16 @@ pub struct Frame {
     pub samples: Samples,
     pub rows: Axis,
     pub columns: Axis,
+    /// What the file calls the names of the rows.
+    pub row_heading: Option<String>,
     pub image: Option<(usize, usize)>,
-    /// The text of the columns that the settings refer to.
+    /// The text of the columns that the options ask for.
     pub labels: Vec<Label>,
     /// The names of the file's columns that are not in `samples`.
     pub aside: Vec<String>,
     /// Whether the reader has applied `data.filter` already.
     pub filtered: bool,
     pub notices: Vec<String>,
-}
-
-/// A column of text, with a value for each row.
-pub struct Label {
-    pub name: String,
-    pub values: Vec<String>,
 }
 
 /// Where in the file the rows, or the columns, came from.
@@ -79,6 +76,7 @@ impl Frame {
             samples,
             rows: Axis::plain(Unit::Row),
             columns: Axis::plain(Unit::Column),
+            row_heading: None,
             image: None,
             labels: Vec::new(),
             aside: Vec::new(),

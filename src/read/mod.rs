@@ -41,7 +41,7 @@ pub use format::Format;
 use frame::Frame;
 pub use matrix::to_sparse;
 pub use options::{Filter, Missing, Options, Pivot, TextOptions};
-pub use table::{Features, Samples, SparseRows, Table};
+pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
 
 /// Where a file's bytes are.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Format, names};
 
-/// How to read a file. Each field but the last two is the `[data]` key of that name.
+/// How to read a file. Each field but the last three is the `[data]` key of that name.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub format: Option<Format>,
@@ -25,6 +25,8 @@ pub struct Options {
     pub key: Option<String>,
     /// Whether a numeric key column also stays a feature.
     pub key_is_feature: bool,
+    /// Whether to fill `Table::texts`.
+    pub keep_texts: bool,
 }
 
 impl Options {

@@ -61,6 +61,7 @@ pub fn widen(long: Frame, pivot: &Pivot) -> Result<Frame> {
     let mut frame =
         Frame { aside: pivot.rows().to_vec(), notices: long.notices, ..Frame::new(Samples::Dense(wide)) };
     frame.rows.names = Some(first_rows.iter().map(|&row| identity(row).join(" ")).collect());
+    frame.row_heading = Some(pivot.rows().join(" "));
     frame.columns.names = Some(features.into_iter().cloned().collect());
     for (name, keys) in pivot.rows().iter().zip(&row_keys) {
         let values = first_rows.iter().map(|&row| keys[row].clone()).collect();

@@ -38,7 +38,7 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         ensure_symmetric(&frame)?;
         frame.samples = matrix::symmetrized(frame.samples);
     }
-    let keys = frame.labels.pop().map(|label| label.values);
+    let keys = options.key.as_ref().map(|name| frame.texts(name, SPLIT_BY)).transpose()?;
     if let Some(row) = keys.iter().flatten().position(String::is_empty) {
         return Err(Error::setting(
             SPLIT_BY,
@@ -46,7 +46,9 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         ));
     }
     let features = Features { names: frame.columns.names, image: frame.image };
-    Ok(Table { samples: frame.samples, features, keys, row_names: frame.rows.names, notices: frame.notices })
+    let Frame { samples, rows, row_heading, labels: mut texts, notices, .. } = frame;
+    texts.retain(|label| options.keep_texts && rows.names.as_ref() != Some(&label.values));
+    Ok(Table { samples, features, keys, row_names: rows.names, row_heading, texts, notices })
 }
 
 fn filter_rows(frame: Frame, options: &Options) -> Result<Frame> {
@@ -76,7 +78,7 @@ fn drop_named_samples(frame: Frame, to_drop: &mut Vec<&str>) -> Result<Frame> {
     Ok(frame.retain_columns(&kept))
 }
 
-/// Removes the columns that are no features, and leaves the key as the only label.
+/// Removes the columns that are no features, and makes the key a label.
 fn choose_columns(mut frame: Frame, to_drop: &[&str], options: &Options) -> Result<Frame> {
     let (rows, columns) = frame.samples.shape();
     let mut kept = vec![true; columns];
@@ -87,14 +89,14 @@ fn choose_columns(mut frame: Frame, to_drop: &[&str], options: &Options) -> Resu
             None => return Err(frame.unknown_column(name, DROP)),
         }
     }
-    let mut key = None;
     if let Some(name) = &options.key {
-        key = Some(Label { name: name.clone(), values: frame.texts(name, SPLIT_BY)? });
+        if !frame.labels.iter().any(|label| names::same(&label.name, name)) {
+            frame.labels.push(Label { name: name.clone(), values: frame.texts(name, SPLIT_BY)? });
+        }
         if let Some(column) = frame.position(name, SPLIT_BY)? {
             kept[column] &= options.key_is_feature;
         }
     }
-    frame.labels = key.into_iter().collect();
     // A feature of a covariance matrix is a row as well as a column.
     if options.covariance && rows == columns {
         frame = frame.retain_rows(&kept);

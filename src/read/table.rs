@@ -107,6 +107,13 @@ impl Features {
     }
 }
 
+/// A column of text, with a value for each row.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub name: String,
+    pub values: Vec<String>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     pub samples: Samples,
@@ -115,6 +122,10 @@ pub struct Table {
     pub keys: Option<Vec<String>>,
     /// The samples' names, if the file has row names.
     pub row_names: Option<Vec<String>>,
+    /// What the file calls the row names, if anything.
+    pub row_heading: Option<String>,
+    /// The text columns and the one that decides the split, without the row names, if they were asked for.
+    pub texts: Vec<Label>,
     /// What the reader decided or set aside, for the user to see.
     pub notices: Vec<String>,
 }

@@ -33,6 +33,7 @@ fn options(toml: &str) -> Options {
         covariance: get(keys, "covariance"),
         key: get(keys, "split_by"),
         key_is_feature: false,
+        keep_texts: get(keys, "keep_texts"),
     }
 }
 

@@ -117,3 +117,16 @@ fn the_columns_of_agents_files_are_matched_by_name() {
         assert!(message.starts_with("second.csv") && message.contains(fault), "{message}");
     }
 }
+
+#[test]
+fn the_text_columns_of_the_kept_samples_are_returned_on_request() {
+    let file = "who,kind,a,site,note,b\nann,x,1,7,p,2\nbo,y,NA,7,q,3\ncy,z,4,8,r,5\n";
+    let keys = "text.row_names = true\nsplit_by = 'site'\ndrop = ['note', 'b']\nmissing = 'drop'";
+    assert_eq!(table(file, keys).texts, []);
+    let table = table(file, &format!("{keys}\nkeep_texts = true"));
+    let texts: Vec<_> =
+        table.texts.iter().map(|text| format!("{} {}", text.name, text.values.concat())).collect();
+    assert_eq!(texts, ["kind xz", "site 78", "note pr"]);
+    assert_eq!(table.row_names.unwrap(), ["ann", "cy"]);
+    assert_eq!(table.row_heading.unwrap(), "who");
+}

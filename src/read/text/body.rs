@@ -47,6 +47,8 @@ pub fn bytes_per_row(layout: &Layout, options: &Options) -> f64 {
         options.pivot.as_ref().map_or((layout.width(), 0), |pivot| (1, pivot.rows().len() + 1));
     let texts =
         texts + usize::from(options.key.is_some()) + usize::from(options.transpose || layout.has_row_names);
+    let texts =
+        texts + layout.looks_numeric.iter().filter(|&&numeric| options.keep_texts && !numeric).count();
     8.0 * (numbers + 1) as f64 + 2.0 * TEXT_BYTES * texts as f64
 }
 
@@ -141,7 +143,11 @@ impl<'a> Body<'a> {
                 true => column < first || !layout.looks_numeric[column],
                 false => column < first || options.has_key(&layout.names[column]),
             };
-            ((first..layout.width()).collect(), (0..layout.width()).filter(is_wanted).take(8).collect())
+            let is_kept = |&column: &usize| {
+                options.keep_texts && (!layout.looks_numeric[column] || options.drops(&layout.names[column]))
+            };
+            let wanted = (0..layout.width()).filter(is_wanted).take(8);
+            ((first..layout.width()).collect(), wanted.chain((0..layout.width()).filter(is_kept)).collect())
         };
         textual.sort_unstable();
         textual.dedup();
@@ -245,14 +251,17 @@ impl<'a> Body<'a> {
         let mut is_aside = vec![true; layout.width()];
         columns.iter().zip(&numeric).for_each(|(&column, numeric)| is_aside[column] = !numeric);
         let name = |column: usize| layout.names[column].clone();
-        let is_distinct = |texts: &&Vec<String>| texts.iter().collect::<HashSet<_>>().len() == texts.len();
+        let is_distinct = |texts: &[String]| texts.iter().collect::<HashSet<_>>().len() == texts.len();
         let may_name = |column: usize| options.transpose || layout.has_row_names && column == 0;
-        let row_names = texts
-            .iter()
-            .filter(|(column, _)| may_name(*column))
-            .map(|(_, texts)| texts)
-            .find(is_distinct)
-            .cloned();
+        let naming = texts.iter().find(|(column, texts)| may_name(*column) && is_distinct(texts));
+        let row_names = naming.map(|(_, texts)| texts.clone());
+        let row_heading =
+            naming.map(|(column, _)| *column).filter(|&column| name(column) != column.to_string()).map(name);
+        let is_label = |(column, texts): &(usize, Vec<String>)| {
+            let is_text = is_aside[*column] && texts.iter().any(|text| !text.is_empty());
+            is_text || options.pivot.is_some() || options.has_key(&layout.names[*column])
+        };
+        let labels = texts.into_iter().filter(is_label);
 
         let (rows, last_line) = (lines.len(), lines[lines.len() - 1]);
         let samples = Samples::Dense(matrix::from_rows(values, rows, columns.len()));
@@ -260,7 +269,8 @@ impl<'a> Body<'a> {
         let mut frame = Frame {
             rows: Axis { unit: Unit::Line, numbers: Some(lines), names: row_names },
             columns: Axis { unit: Unit::Column, numbers: Some(columns), names: column_names },
-            labels: texts.into_iter().map(|(column, values)| Label { name: name(column), values }).collect(),
+            row_heading,
+            labels: labels.map(|(column, values)| Label { name: name(column), values }).collect(),
             aside: (0..layout.width()).filter(|&column| is_aside[column]).map(name).collect(),
             filtered: true,
             notices,
