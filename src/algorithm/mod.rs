@@ -1,6 +1,5 @@
 //! The algorithms. Each file holds one's settings, an agent's state, its start and its step.
 
-mod distributed_start;
 mod dr_proxgt;
 mod dr_proxgt_fast;
 mod drsm;
@@ -12,10 +11,10 @@ mod tests;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use distributed_start::{DistributedStart, distributed_start};
+pub use parts::distributed_start::{DistributedStart, distributed_start};
 use parts::{
     penalty,
-    smooth::{self, Rule},
+    riemannian::{self as smooth, Rule},
 };
 
 use crate::{engine::Plan, manifold::Constraints, network::Network, problem::Problem};

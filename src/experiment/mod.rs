@@ -2,20 +2,17 @@
 
 mod cache;
 mod cells;
-mod closing;
-mod describe;
 pub mod paper;
-mod race;
+pub mod race;
 mod record;
-mod setup;
-mod start;
+pub mod setup;
+pub mod start;
 mod sweep;
 
 use std::path::Path;
 
+pub use crate::report::{closing::closing_report, describe::describe};
 pub use cells::Variation;
-pub use closing::closing_report;
-pub use describe::describe;
 pub use race::{Observer, Outcome, Race, Unobserved};
 pub use setup::Setup;
 pub use sweep::Sweep;

@@ -1,7 +1,9 @@
 //! Result files, tables and plots.
 
+pub mod closing;
 pub mod compare;
 pub mod components;
+pub mod describe;
 pub mod figure;
 pub mod folder;
 pub mod sheet;

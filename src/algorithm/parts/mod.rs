@@ -2,7 +2,8 @@
 
 pub mod brake;
 pub mod chebyshev;
+pub mod distributed_start;
 pub mod penalty;
-pub mod smooth;
+pub mod riemannian;
 pub mod steps;
 pub mod tracker;

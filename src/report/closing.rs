@@ -1,11 +1,11 @@
 //! The closing report of a run: how the algorithms compare, and what the best one found.
 
-use super::{
-    race::{Outcome, Race},
-    setup::{Entrant, Setup},
-};
 use crate::{
     engine::{Status, ZERO},
+    experiment::{
+        race::{Outcome, Race},
+        setup::{Entrant, Setup},
+    },
     linalg::{Matrix, Scratch},
     problem::Kind,
     report::{

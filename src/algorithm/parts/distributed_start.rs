@@ -3,7 +3,7 @@
 //! DESTINY finds the leading subspace X from a common random point. The agents then agree on the p × p matrix
 //! XᵀCX by gossip, and each turns X by its eigenvectors. Only the tests for when to stop use sums over all agents.
 
-use super::parts::{
+use super::{
     penalty::{Destiny, Penalty, StepRule},
     steps,
 };

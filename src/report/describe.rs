@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::{setup::Setup, start};
 use crate::{
     data::{self, Data},
     engine::{Start, StartRule},
+    experiment::{setup::Setup, start},
     report::{
         summary::spread,
         table::{Table, brief},
