@@ -9,9 +9,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{steps, tracker::Tracker};
+use super::parts::{need::Need, steps, tracker::Tracker};
 use crate::{
-    engine::{Agent, Algorithm, Decentralized, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::Matrix,
     network::Network,
     problem::Problem,
@@ -43,23 +43,20 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
-    pub fn automatic_step(&self, problem: &Problem, network: &Network) -> f64 {
-        steps::proximal_step(problem, network, self.consensus_steps.get()) / self.eta.0
-    }
+pub const NEEDS: &[Need] = &[];
 
-    pub fn plan(&self, problem: &Problem, network: &Network) -> Plan {
-        let (eta, rounds) = (self.eta.0, self.consensus_steps.get());
-        let tau = self.tau.or_else(|| self.automatic_step(problem, network));
-        let mut plan =
-            Plan::new(Decentralized { algorithm: ProxGt { tau, eta, rounds }, solver: self.subproblem });
-        plan.add_step("tau", tau, Some(steps::largest_step(problem) / eta));
-        let limit = (!problem.is_smooth()).then(|| 1.0 + network.spectrum().smallest_of_power(rounds));
-        plan.steps.push(PlannedStep { name: "eta", value: eta, limit });
-        plan.warnings
-            .extend(limit.filter(|limit| eta >= *limit).map(|limit| eta_warning(eta, limit, rounds)));
-        plan
-    }
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network) -> Plan {
+    let (eta, rounds) = (settings.eta.0, settings.consensus_steps.get());
+    let tau = PlannedStep::or_automatic("tau", settings.tau, problem, network, move |problem, network| {
+        steps::proximal_step(problem, network, rounds) / eta
+    });
+    let mut plan = Plan::new(ProxGt { tau: tau.value, eta, rounds })
+        .with_solver(settings.subproblem)
+        .with_step(tau.stable_up_to(steps::largest_step(problem) / eta));
+    let limit = (!problem.is_smooth()).then(|| 1.0 + network.spectrum().smallest_of_power(rounds));
+    plan.steps.push(PlannedStep::new("eta", eta).stable_up_to(limit));
+    plan.warnings.extend(limit.filter(|limit| eta >= *limit).map(|limit| eta_warning(eta, limit, rounds)));
+    plan
 }
 
 /// Where the solution is zero, S_i = −X_i, so those entries follow X⁺ = (Wᵗ − ηI)X.

@@ -20,14 +20,15 @@ use serde::{Deserialize, Serialize};
 use super::parts::{
     brake::Brake,
     chebyshev::{Chebyshev, Recurrence},
+    need::Need,
     steps,
     tracker::Tracker,
 };
 use crate::{
-    engine::{Agent, Algorithm, Decentralized, Plan, Swarm},
+    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
     network::Network,
-    problem::{Hessians, Problem},
+    problem::Problem,
     subproblem::Solver,
 };
 
@@ -46,15 +47,15 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-impl Settings {
-    pub fn plan(&self, problem: &Problem, network: &Network) -> Plan {
-        let algorithm = Fast::new(problem, network);
-        let (tau, rounds) = (algorithm.tau, algorithm.gossip.rounds());
-        let mut plan = Plan::new(Decentralized { algorithm, solver: self.subproblem });
-        plan.add_step("tau", tau, None);
-        plan.add_step("consensus_steps", rounds as f64, None);
-        plan
-    }
+pub const NEEDS: &[Need] = &[];
+
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network) -> Plan {
+    let algorithm = Fast::new(problem, network);
+    let (tau, rounds) = (algorithm.tau, algorithm.gossip.rounds());
+    Plan::new(algorithm)
+        .with_solver(settings.subproblem)
+        .with_step(PlannedStep::new("tau", tau))
+        .with_step(PlannedStep::new("consensus_steps", rounds as f64))
 }
 
 pub struct Fast {
@@ -80,7 +81,7 @@ impl Fast {
         let imbalance = problem.largest_curvature() / problem.curvature();
         let gossip = Chebyshev::new(network, MOST_FEEDBACK / (MOST_FEEDBACK + LEAST_STEP_SHARE * imbalance));
         let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
-        let bound = steps::spread(&Hessians::of(problem)) * (feedback / MOST_FEEDBACK).max(1.0);
+        let bound = steps::spread(&problem.hessians()) * (feedback / MOST_FEEDBACK).max(1.0);
         Self { tau: steps::step_of(problem, bound), gossip }
     }
 

@@ -7,10 +7,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::steps;
+use super::parts::{need::Need, steps};
 use crate::{
-    engine::{Agent, Algorithm, Decentralized, Plan, Swarm},
+    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
+    network::Network,
     problem::Problem,
     setting::{ConsensusSteps, Positive},
 };
@@ -31,14 +32,12 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
-    pub fn plan(&self, problem: &Problem) -> Plan {
-        let mut plan = Plan::new(Decentralized::new(self.clone()));
-        // Its step shrinks, so it need only be stable by the hundredth iteration.
-        plan.add_step("step", self.step.0, Some(10.0 * steps::largest_step(problem)));
-        plan.limitation = Some("its shrinking steps converge slowly at best");
-        plan
-    }
+pub const NEEDS: &[Need] = &[];
+
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+    // Its step shrinks, so it need only be stable by the hundredth iteration.
+    let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
+    Plan::new(settings.clone()).with_step(step).with_limitation("its shrinking steps converge slowly at best")
 }
 
 impl Algorithm for Settings {

@@ -8,8 +8,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::parts::need::Need;
 use crate::{
-    engine::{Method, Plan, Process},
+    engine::{Instance, Plan, PlannedStep, Process},
     linalg::{Matrix, Scratch},
     network::{Network, Traffic},
     problem::Problem,
@@ -26,33 +27,19 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-impl Settings {
-    pub fn plan(&self, problem: &Problem) -> Plan {
-        let mut plan = Plan::new(self.clone());
-        plan.add_step("tau", 1.0 / problem.curvature(), None);
-        plan
-    }
+pub const NEEDS: &[Need] = &[];
+
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+    Plan::of_process(launch)
+        .with_solver(settings.subproblem)
+        .with_step(PlannedStep::new("tau", 1.0 / problem.curvature()))
 }
 
-impl Method for Settings {
-    fn launch<'a>(
-        &'a self,
-        problem: &'a Problem,
-        _: &'a Network,
-        starts: &[Matrix],
-    ) -> Box<dyn Process + 'a> {
-        let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
-        problem.world.broadcast(point.padded_mut());
-        let value = problem.evaluate(&point, &mut gradient);
-        Box::new(ManPg {
-            problem,
-            solver: TangentSolver::new(self.subproblem),
-            point,
-            gradient,
-            value,
-            iterations: 0,
-        })
-    }
+fn launch(Instance { problem, starts, .. }: Instance<'_>, solver: Solver) -> Box<dyn Process + '_> {
+    let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
+    problem.world.broadcast(point.padded_mut());
+    let value = problem.evaluate(&point, &mut gradient);
+    Box::new(ManPg { problem, solver: TangentSolver::new(solver), point, gradient, value, iterations: 0 })
 }
 
 /// Every rank holds a copy.

@@ -8,10 +8,11 @@ use super::{
 };
 use crate::{
     data::{Data, Request},
-    engine::{Algorithm, Decentralized, Process},
+    engine::{Algorithm, Instance, Swarm},
     linalg::testing::{random_matrix, seeded_cases},
     problem,
     runtime::communicator::Communicator,
+    subproblem::Solver,
 };
 
 proptest! {
@@ -63,17 +64,17 @@ fn assert_invariants<A: Algorithm>(
 ) {
     let mut start = random_matrix(problem.shape.0, problem.shape.1, seed);
     problem.geometry.manifold.project(&mut start);
-    let method = Decentralized::new(algorithm);
-    let mut running = method.run(problem, network, &[start.clone()]);
+    let starts = &[start.clone()];
+    let mut swarm = Swarm::new(&algorithm, Solver::default(), Instance { problem, network, starts });
     for _ in 0..30 {
-        running.step();
+        swarm.iterate(&algorithm);
         let [mut difference, mut gradient] = [(); 2].map(|()| start.zeros_like());
         for (agent, objective) in problem.objectives().iter().enumerate() {
-            objective.evaluate(running.point(agent), &mut gradient);
-            difference.add_sum([(1.0, &tracker(running.swarm.state(agent)).estimate), (-1.0, &gradient)]);
-            assert!(problem.geometry.manifold.infeasibility(running.point(agent)) < 1e-14);
+            objective.evaluate(A::point(swarm.state(agent)), &mut gradient);
+            difference.add_sum([(1.0, &tracker(swarm.state(agent)).estimate), (-1.0, &gradient)]);
+            assert!(problem.geometry.manifold.infeasibility(A::point(swarm.state(agent))) < 1e-14);
         }
         assert!(difference.norm() < 1e-13 * (problem.agents as f64 * problem.curvature()).max(1.0));
     }
-    assert_eq!(running.failed_solves(), 0);
+    assert_eq!(swarm.failed_solves(), 0);
 }

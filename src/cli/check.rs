@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Exit, console::say, flags::Overrides, print};
+use super::{Exit, console::Console, flags::Overrides, print};
 use crate::{
     config::Document,
     error::Result,
-    experiment::{Experiment, describe},
+    experiment::{Experiment, check},
     runtime::communicator::Communicator,
 };
 
@@ -24,9 +24,6 @@ impl Command {
     pub fn execute(self) -> Result<Exit> {
         let setup = Experiment::new(self.overrides.apply(Document::read(&self.config)?)?)
             .set_up(Communicator::SINGLE)?;
-        print(describe(&setup))?;
-        setup.notices().for_each(|notice| say(&format!("note: {notice}")));
-        setup.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
-        Ok(Exit::Done)
+        print(check(&setup, &mut Console::new(true))).map(|()| Exit::Done)
     }
 }

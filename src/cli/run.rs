@@ -10,7 +10,7 @@ use super::{
 use crate::{
     config::Document,
     error::Result,
-    experiment::{Experiment, Race, closing_report},
+    experiment::{Experiment, Race},
 };
 
 /// Run the algorithms of a config and compare them
@@ -36,7 +36,7 @@ impl Command {
         })?;
         // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.
         let Some(folder) = &race.folder else { return Ok(Exit::Done) };
-        print_results(&closing_report(&setup, &race), folder)?;
+        print_results(&race.closing_report(&setup), folder)?;
         Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
     }
 }

@@ -13,74 +13,129 @@ pub const ZERO: f64 = 1e-5;
 
 pub struct Meter<'a> {
     problem: &'a Problem,
-    metric_tau: f64,
     /// X̄ of the last row measured.
     pub mean: Matrix,
+    at_mean: MeanGauge,
+}
+
+/// Measures F and the proximal steps at X̄.
+struct MeanGauge {
+    metric_tau: f64,
     gradient: Matrix,
     direction: Matrix,
     /// One for each step, since each starts from its last answer.
-    solvers: [TangentSolver; 2],
+    residual_solver: TangentSolver,
+    stationarity_solver: TangentSolver,
+}
+
+struct AtMean {
+    objective: f64,
+    residual: f64,
+    /// The length of the step that stands in for the S_i of an algorithm that has none.
+    common_step: Option<f64>,
+}
+
+/// How the agents' own iterates stand.
+struct OfAgents {
+    /// Σ ‖X_i − X̄‖².
+    squared_distances: f64,
+    /// Σ ‖S_i‖².
+    squared_steps: f64,
+    largest_infeasibility: f64,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(problem: &'a Problem, metric_tau: f64) -> Self {
         let [mean, gradient, direction] = [(); 3].map(|()| Matrix::zeros(problem.shape.0, problem.shape.1));
-        Self { problem, metric_tau, mean, gradient, direction, solvers: Default::default() }
+        let [residual_solver, stationarity_solver] = Default::default();
+        let at_mean = MeanGauge { metric_tau, gradient, direction, residual_solver, stationarity_solver };
+        Self { problem, mean, at_mean }
     }
 
     /// A row without its iteration and its seconds.
     pub fn measure(&mut self, process: &dyn Process) -> Row {
-        let Self { problem, metric_tau, mean, gradient, direction, solvers } = self;
-        let (held, agents, world) = (problem.objectives().len(), problem.agents as f64, problem.world);
-        let (features, components) = problem.shape;
-        sum_parts(mean, 0..held, parallel::chunk_size(4 * features * components), &|agents, total| {
-            total.set_long_sum(agents.map(|agent| (1.0 / problem.agents as f64, process.point(agent))));
-            0.0
-        });
-        world.sum(mean.padded_mut());
-        problem.geometry.manifold.project(mean);
+        self.set_mean(process);
+        let Self { problem, mean, at_mean } = self;
+        let (at_mean, of_agents) = rayon::join(
+            || at_mean.measure(problem, mean, process.direction(0).is_none()),
+            || OfAgents::on_this_rank(problem, mean, process),
+        );
+        let of_agents = of_agents.over_all_ranks(problem);
 
-        let mean: &Matrix = mean;
-        let at_mean = || {
-            let objective = problem.evaluate(mean, gradient);
-            let mut step_length = |solver: &mut TangentSolver, tau| {
-                solver.solve(&problem.geometry, mean, gradient, tau, direction);
-                direction.norm()
-            };
-            let residual = step_length(&mut solvers[0], 1.0 / problem.curvature());
-            let common_step =
-                process.direction(0).is_none().then(|| step_length(&mut solvers[1], *metric_tau));
-            (objective, residual, common_step)
-        };
-        let of_agent = |agent: usize| {
-            let (point, step) = (process.point(agent), process.direction(agent));
-            let squares = [point.distance(mean).powi(2), step.map_or(0.0, |step| step.dot(step))];
-            (squares, [problem.geometry.manifold.infeasibility(point)])
-        };
-        let merge = |(a, most): ([f64; 2], [f64; 1]), (b, other): ([f64; 2], [f64; 1])| {
-            ([a[0] + b[0], a[1] + b[1]], [most[0].max(other[0])])
-        };
-        let chunk_size = parallel::chunk_size((features + 50) * components * (components + 8));
-        let ((objective, residual, common_step), (mut squares, mut feasibility)) =
-            rayon::join(at_mean, || parallel::reduce(0..held, chunk_size, &of_agent, &merge));
-        world.sum(&mut squares);
-        world.max(&mut feasibility);
-
-        let (traffic, zeros) = (process.traffic(), mean.entries().filter(|entry| entry.abs() < ZERO).count());
+        let (agents, traffic) = (problem.agents as f64, process.traffic());
+        let zeros = mean.entries().filter(|entry| entry.abs() < ZERO).count();
         Row {
             round: traffic.rounds,
-            objective,
-            stationarity: common_step.map_or(squares[1].sqrt() / agents, |length| length / agents.sqrt()),
-            consensus_error: squares[0].sqrt() / agents,
-            residual,
-            sparsity: zeros as f64 / (features * components) as f64,
-            feasibility: feasibility[0],
+            objective: at_mean.objective,
+            stationarity: match at_mean.common_step {
+                Some(length) => length / agents.sqrt(),
+                None => of_agents.squared_steps.sqrt() / agents,
+            },
+            consensus_error: of_agents.squared_distances.sqrt() / agents,
+            residual: at_mean.residual,
+            sparsity: zeros as f64 / (mean.rows() * mean.columns()) as f64,
+            feasibility: of_agents.largest_infeasibility,
             floats_sent: traffic.floats,
             ..Row::default()
         }
     }
 
+    fn set_mean(&mut self, process: &dyn Process) {
+        let Self { problem, mean, .. } = self;
+        let (held, share) = (problem.objectives().len(), 1.0 / problem.agents as f64);
+        let chunk_size = parallel::chunk_size(4 * mean.rows() * mean.columns());
+        sum_parts(mean, 0..held, chunk_size, &|agents, total| {
+            total.set_long_sum(agents.map(|agent| (share, process.point(agent))));
+            0.0
+        });
+        problem.world.sum(mean.padded_mut());
+        problem.geometry.manifold.project(mean);
+    }
+
     pub fn failed_solves(&self) -> u64 {
-        self.solvers.iter().map(TangentSolver::failures).sum()
+        self.at_mean.residual_solver.failures() + self.at_mean.stationarity_solver.failures()
+    }
+}
+
+impl MeanGauge {
+    fn measure(&mut self, problem: &Problem, mean: &Matrix, needs_common_step: bool) -> AtMean {
+        let Self { metric_tau, gradient, direction, residual_solver, stationarity_solver } = self;
+        let objective = problem.evaluate(mean, gradient);
+        residual_solver.solve(&problem.geometry, mean, gradient, 1.0 / problem.curvature(), direction);
+        let residual = direction.norm();
+        let common_step = needs_common_step.then(|| {
+            stationarity_solver.solve(&problem.geometry, mean, gradient, *metric_tau, direction);
+            direction.norm()
+        });
+        AtMean { objective, residual, common_step }
+    }
+}
+
+impl OfAgents {
+    fn on_this_rank(problem: &Problem, mean: &Matrix, process: &dyn Process) -> Self {
+        let of_agent = |agent| Self {
+            squared_distances: process.point(agent).distance(mean).powi(2),
+            squared_steps: process.direction(agent).map_or(0.0, |step| step.dot(step)),
+            largest_infeasibility: problem.geometry.manifold.infeasibility(process.point(agent)),
+        };
+        let (features, components) = problem.shape;
+        let chunk_size = parallel::chunk_size((features + 50) * components * (components + 8));
+        parallel::reduce(0..problem.objectives().len(), chunk_size, &of_agent, &Self::merge)
+    }
+
+    fn merge(self, other: Self) -> Self {
+        Self {
+            squared_distances: self.squared_distances + other.squared_distances,
+            squared_steps: self.squared_steps + other.squared_steps,
+            largest_infeasibility: self.largest_infeasibility.max(other.largest_infeasibility),
+        }
+    }
+
+    fn over_all_ranks(self, problem: &Problem) -> Self {
+        let (mut sums, mut largest) =
+            ([self.squared_distances, self.squared_steps], [self.largest_infeasibility]);
+        problem.world.sum(&mut sums);
+        problem.world.max(&mut largest);
+        Self { squared_distances: sums[0], squared_steps: sums[1], largest_infeasibility: largest[0] }
     }
 }

@@ -1,37 +1,117 @@
 //! An algorithm that is ready to run, with what a user should know about its steps.
 
-use super::Method;
+use std::sync::Arc;
 
+use super::{
+    instance::Instance,
+    process::{self, Process},
+    swarm::Algorithm,
+};
+use crate::{network::Network, problem::Problem, setting::Step, subproblem::Solver};
+
+type Launch = dyn for<'a> Fn(Instance<'a>, Solver) -> Box<dyn Process + 'a> + Send + Sync;
+type StepRule = dyn Fn(&Problem, &Network) -> f64 + Send + Sync;
+
+#[derive(Clone)]
 pub struct Plan {
-    pub method: Box<dyn Method>,
+    /// Its name in the results.
+    pub label: String,
+    pub kind: String,
     pub steps: Vec<PlannedStep>,
     /// Each with its remedy.
     pub warnings: Vec<String>,
     /// Why this method is not expected to reach a small residual, if it is not.
     pub limitation: Option<&'static str>,
-}
-
-pub struct PlannedStep {
-    /// Its config key, if it has one.
-    pub name: &'static str,
-    pub value: f64,
-    /// The end of its stable range, where that is known.
-    pub limit: Option<f64>,
+    solver: Solver,
+    launch: Arc<Launch>,
 }
 
 impl Plan {
-    pub fn new(method: impl Method + 'static) -> Self {
-        Self { method: Box::new(method), steps: Vec::new(), warnings: Vec::new(), limitation: None }
+    pub fn new(algorithm: impl Algorithm + 'static) -> Self {
+        let algorithm = Arc::new(algorithm);
+        Self::of_process(move |instance, solver| process::launch(Arc::clone(&algorithm), solver, instance))
     }
 
-    /// Records a step, and warns if it is above its `limit`.
-    pub fn add_step(&mut self, name: &'static str, value: f64, limit: Option<f64>) {
-        self.steps.push(PlannedStep { name, value, limit });
+    /// For a method that is no [`Algorithm`], since it sees more than its neighbours.
+    pub fn of_process(
+        launch: impl for<'a> Fn(Instance<'a>, Solver) -> Box<dyn Process + 'a> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            label: String::new(),
+            kind: String::new(),
+            steps: Vec::new(),
+            warnings: Vec::new(),
+            limitation: None,
+            solver: Solver::default(),
+            launch: Arc::new(launch),
+        }
+    }
+
+    pub fn named(self, label: &str, kind: &str) -> Self {
+        Self { label: label.into(), kind: kind.into(), ..self }
+    }
+
+    pub fn with_solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    pub fn with_limitation(self, limitation: impl Into<Option<&'static str>>) -> Self {
+        Self { limitation: limitation.into(), ..self }
+    }
+
+    /// Records a step, and warns if it is above its limit.
+    pub fn with_step(mut self, step: PlannedStep) -> Self {
+        let PlannedStep { name, value, limit, .. } = step;
         self.warnings.extend(limit.filter(|limit| value > *limit).map(|limit| {
             format!(
                 "{name} = {value:.3e} is above {limit:.3e}, about the largest step that is stable on this data: \
                  lower it, or scale the data with `data.scale`"
             )
         }));
+        self.steps.push(step);
+        self
+    }
+
+    pub fn launch<'a>(&self, instance: Instance<'a>) -> Box<dyn Process + 'a> {
+        (self.launch)(instance, self.solver)
+    }
+}
+
+#[derive(Clone)]
+pub struct PlannedStep {
+    /// Its config key, if it has one.
+    pub name: &'static str,
+    pub value: f64,
+    /// The end of its stable range, where that is known.
+    pub limit: Option<f64>,
+    /// What "auto" chooses, if the step has that choice.
+    automatic: Option<Arc<StepRule>>,
+}
+
+impl PlannedStep {
+    pub fn new(name: &'static str, value: f64) -> Self {
+        Self { name, value, limit: None, automatic: None }
+    }
+
+    /// The step that is given, or else that of `rule`. The rule can take seconds, so it runs at most once.
+    pub fn or_automatic(
+        name: &'static str,
+        step: Step,
+        problem: &Problem,
+        network: &Network,
+        rule: impl Fn(&Problem, &Network) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        let value = step.or_else(|| rule(problem, network));
+        let automatic: Arc<StepRule> =
+            if step == Step::Auto { Arc::new(move |_, _| value) } else { Arc::new(rule) };
+        Self { automatic: Some(automatic), ..Self::new(name, value) }
+    }
+
+    pub fn stable_up_to(self, limit: impl Into<Option<f64>>) -> Self {
+        Self { limit: limit.into(), ..self }
+    }
+
+    pub fn automatic(&self, problem: &Problem, network: &Network) -> Option<f64> {
+        self.automatic.as_ref().map(|rule| rule(problem, network))
     }
 }

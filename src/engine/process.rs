@@ -1,23 +1,12 @@
 //! What the driver sees of any algorithm, centralised or not.
 
-use super::swarm::{Algorithm, Swarm};
-use crate::{
-    linalg::Matrix,
-    network::{Network, Traffic},
-    problem::Problem,
-    subproblem::Solver,
-};
+use std::sync::Arc;
 
-/// An algorithm with its parameters settled.
-pub trait Method: Send + Sync {
-    /// `starts` holds one point for each of this rank's agents, or one for all.
-    fn launch<'a>(
-        &'a self,
-        problem: &'a Problem,
-        network: &'a Network,
-        starts: &[Matrix],
-    ) -> Box<dyn Process + 'a>;
-}
+use super::{
+    instance::Instance,
+    swarm::{Algorithm, Swarm},
+};
+use crate::{linalg::Matrix, network::Traffic, subproblem::Solver};
 
 /// A running algorithm. Agents are numbered within this rank.
 pub trait Process: Sync {
@@ -30,68 +19,39 @@ pub trait Process: Sync {
     fn failed_solves(&self) -> u64;
 }
 
-pub struct Decentralized<A> {
-    pub algorithm: A,
-    pub solver: Solver,
+/// The process of an [`Algorithm`], which hides the type of its state.
+pub fn launch<'a, A: Algorithm + 'a>(
+    algorithm: Arc<A>,
+    solver: Solver,
+    instance: Instance<'a>,
+) -> Box<dyn Process + 'a> {
+    let swarm = Swarm::new(&*algorithm, solver, instance);
+    Box::new((algorithm, swarm))
 }
 
-pub struct Running<'a, A: Algorithm> {
-    algorithm: &'a A,
-    pub(crate) swarm: Swarm<'a, A::State>,
-}
-
-impl<A: Algorithm> Decentralized<A> {
-    pub fn new(algorithm: A) -> Self {
-        Self { algorithm, solver: Solver::default() }
-    }
-
-    pub(crate) fn run<'a>(
-        &'a self,
-        problem: &'a Problem,
-        network: &'a Network,
-        starts: &[Matrix],
-    ) -> Running<'a, A> {
-        Running {
-            algorithm: &self.algorithm,
-            swarm: Swarm::new(&self.algorithm, self.solver, (problem, network), starts),
-        }
-    }
-}
-
-impl<A: Algorithm> Method for Decentralized<A> {
-    fn launch<'a>(
-        &'a self,
-        problem: &'a Problem,
-        network: &'a Network,
-        starts: &[Matrix],
-    ) -> Box<dyn Process + 'a> {
-        Box::new(self.run(problem, network, starts))
-    }
-}
-
-impl<A: Algorithm> Process for Running<'_, A> {
+impl<A: Algorithm> Process for (Arc<A>, Swarm<'_, A::State>) {
     fn step(&mut self) {
-        self.algorithm.step(&mut self.swarm);
-        self.swarm.iteration += 1;
+        let (algorithm, swarm) = self;
+        swarm.iterate(&**algorithm);
     }
 
     fn rounds_per_iteration(&self) -> usize {
-        self.algorithm.rounds_per_iteration()
+        self.0.rounds_per_iteration()
     }
 
     fn traffic(&self) -> Traffic {
-        self.swarm.traffic()
+        self.1.traffic()
     }
 
     fn point(&self, agent: usize) -> &Matrix {
-        A::point(self.swarm.state(agent))
+        A::point(self.1.state(agent))
     }
 
     fn direction(&self, agent: usize) -> Option<&Matrix> {
-        A::direction(self.swarm.state(agent))
+        A::direction(self.1.state(agent))
     }
 
     fn failed_solves(&self) -> u64 {
-        self.swarm.failed_solves()
+        self.1.failed_solves()
     }
 }

@@ -3,11 +3,12 @@
 
 use rayon::prelude::*;
 
+use super::instance::Instance;
 use crate::{
     linalg::Matrix,
     manifold::Manifold,
-    network::{Gossip, Network, Traffic},
-    problem::{Objective, Problem},
+    network::{Gossip, Traffic},
+    problem::Objective,
     regularizer::Regularizer,
     runtime::parallel,
     subproblem::{Geometry, Solver, TangentSolver},
@@ -82,17 +83,16 @@ pub struct Swarm<'a, State> {
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
     chunk_size: usize,
-    pub(super) iteration: usize,
+    iteration: usize,
 }
 
 impl<'a, State: Send + Sync> Swarm<'a, State> {
-    /// `starts` holds one point for each of this rank's agents, or one for all.
-    pub(super) fn new<A: Algorithm<State = State>>(
+    pub(crate) fn new<A: Algorithm<State = State>>(
         algorithm: &A,
         solver: Solver,
-        (problem, network): (&'a Problem, &'a Network),
-        starts: &[Matrix],
+        instance: Instance<'a>,
     ) -> Self {
+        let Instance { problem, network, starts } = instance;
         let (geometry, curvature, chunk_size) =
             (&problem.geometry, problem.curvature(), problem.chunk_size());
         let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
@@ -134,6 +134,11 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
     }
 
+    pub(crate) fn iterate(&mut self, algorithm: &impl Algorithm<State = State>) {
+        algorithm.step(self);
+        self.iteration += 1;
+    }
+
     pub(crate) fn state(&self, agent: usize) -> &State {
         &self.members[agent].1
     }
@@ -142,7 +147,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         self.gossip.traffic
     }
 
-    pub(super) fn failed_solves(&self) -> u64 {
+    pub(crate) fn failed_solves(&self) -> u64 {
         self.members.iter().map(|(agent, _)| agent.solver.failures()).sum()
     }
 }

@@ -2,31 +2,32 @@
 
 mod cache;
 mod cells;
+mod check;
+mod observer;
 pub mod paper;
-pub mod race;
+mod race;
 mod record;
-pub mod setup;
-pub mod start;
+mod setup;
+mod start;
+mod start_file;
 mod sweep;
 
 use std::path::Path;
 
-pub use crate::report::{closing::closing_report, describe::describe};
+use cache::Cache;
 pub use cells::Variation;
-pub use race::{Observer, Outcome, Race, Unobserved};
-pub use setup::Setup;
+pub use check::check;
+pub use observer::{Observer, Unobserved};
+pub use race::Race;
+use setup::{Additions, Setup};
 pub use sweep::Sweep;
 
-use self::{
-    cache::Cache,
-    setup::{Additions, Entrant},
-};
 use crate::{
     config::{Document, Override},
-    engine::{Algorithm, Decentralized, Plan},
+    engine::{Algorithm, Plan},
     error::Result,
     problem::Problem,
-    report::folder::Destination,
+    report::{folder::Destination, outcome::Outcome},
     runtime::communicator::Communicator,
 };
 
@@ -59,8 +60,7 @@ impl Experiment {
 
     /// Races `algorithm` after those of the config.
     pub fn add_algorithm(mut self, label: &str, algorithm: impl Algorithm + 'static) -> Self {
-        let plan = Plan::new(Decentralized::new(algorithm));
-        self.additions.entrants.push(Entrant { label: label.into(), kind: "custom".into(), plan });
+        self.additions.plans.push(Plan::new(algorithm).named(label, "custom"));
         self
     }
 

@@ -6,7 +6,8 @@ use serde_json::json;
 
 use super::{
     cache::Cache,
-    race::{Observer, Outcome, Race},
+    observer::Observer,
+    race::Race,
     record::case,
     setup::{Additions, Setup},
 };
@@ -18,6 +19,7 @@ use crate::{
     report::{
         figure::Layout,
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
+        outcome::Outcome,
         sheet,
         summary::{self, Line},
         table::{self, Measure, Table, significant},
@@ -72,9 +74,7 @@ pub fn reproduce(
 
     let mut folder = Folder::claim(destination)?;
     let trace_name = |run: &str, label: &str| format!("{run}/{}", trace::file_name(label));
-    let traces = runs
-        .iter()
-        .flat_map(|(run, setup)| setup.entrants.iter().map(|entrant| trace_name(run, &entrant.label)));
+    let traces = runs.iter().flat_map(|(run, setup)| setup.labels().map(|label| trace_name(run, label)));
     let cells = NETWORKS.map(|(name, title)| json!({ "folder": name, "title": title }));
     folder.begin(
         SWEEP_MANIFEST,

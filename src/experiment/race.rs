@@ -1,74 +1,26 @@
 //! Runs an experiment's algorithms one after another from the same start.
 
+use std::path::PathBuf;
+
 use super::{
+    observer::Observer,
     record::Record,
-    setup::{Entrant, Setup},
+    setup::Setup,
     start::{self, InitialPoints},
 };
 use crate::{
-    engine::{self, Concern, History, PLOTTED, Row, Status},
+    engine::{self, Concern, History, PLOTTED, Plan, Row, Status},
     error::Result,
-    linalg::Matrix,
-    report::{
-        components::{self, Component},
-        folder::Destination,
-        summary::Line,
-    },
+    report::{closing::Closing, components, folder::Destination, outcome::Outcome},
 };
 
-/// Whoever watches an experiment. Its methods do nothing by default.
-pub trait Observer {
-    /// What is being worked on, such as a cell of a sweep. Later messages concern it.
-    fn enter(&mut self, _stage: &str) {}
-    fn begin(&mut self, _label: &str, _rounds: usize) {}
-    fn advance(&mut self, _round: usize, _row: Option<&Row>) {}
-    fn note(&mut self, _message: &str) {}
-    fn warn(&mut self, _message: &str) {}
-    /// A run that is sound, but far from converged.
-    fn unfinished(&mut self, _message: &str) {}
-}
-
-pub struct Unobserved;
-
-impl Observer for Unobserved {}
-
-/// How one algorithm fared.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// Its name in the results.
-    pub label: String,
-    /// Why it stopped.
-    pub status: Status,
-    /// Its trace, which has at least the row of the start.
-    pub rows: Vec<Row>,
-    /// X̄ of the last row.
-    pub solution: Matrix,
-    /// What to doubt about its steps or its result, each with a remedy.
-    pub warnings: Vec<String>,
-    pub(crate) kind: String,
-    /// Empty unless the solution's columns are principal components.
-    pub(crate) components: Vec<Component>,
-}
-
-impl Outcome {
-    /// The last row of the trace.
-    pub fn last(&self) -> &Row {
-        &self.rows[self.rows.len() - 1]
-    }
-
-    pub(crate) fn line(&self, values: &[String]) -> Line {
-        let (label, algorithm) = (self.label.clone(), self.kind.clone());
-        Line { values: values.to_vec(), label, algorithm, status: self.status, row: *self.last() }
-    }
-}
-
 pub struct Race {
+    pub plans: Vec<Plan>,
     /// After an interruption, the algorithms that had not begun are missing.
     pub outcomes: Vec<Outcome>,
     pub start: InitialPoints,
     /// Where the results are, on the rank that wrote them.
-    pub folder: Option<std::path::PathBuf>,
+    pub folder: Option<PathBuf>,
 }
 
 impl Race {
@@ -80,46 +32,54 @@ impl Race {
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let mut record = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
+        let plans = setup.plans();
         setup.notices().for_each(|notice| observer.note(notice));
-        setup.warnings().iter().for_each(|warning| observer.warn(warning));
+        setup.warnings(&plans).iter().for_each(|warning| observer.warn(warning));
         let start = start::compute(setup, &setup.settings.run.start);
         start.warning.inspect(|warning| observer.warn(warning));
-        record.as_mut().map(|record| record.begin(&start)).transpose()?;
+        record.as_mut().map(|record| record.begin(&plans, &start)).transpose()?;
 
         let mut outcomes = Vec::new();
-        for entrant in &setup.entrants {
+        for plan in &plans {
             let history = History::new(if destination.is_some() { PLOTTED } else { usize::MAX });
-            outcomes.push(run_one(setup, entrant, &start, history, record.as_mut(), observer)?);
+            outcomes.push(run_one(setup, plan, &start, history, record.as_mut(), observer)?);
             if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
                 break;
             }
         }
         let folder = record.map(|record| record.finish(&outcomes, observer)).transpose()?;
-        Ok(Self { outcomes, start, folder })
+        Ok(Self { plans, outcomes, start, folder })
+    }
+
+    pub fn closing_report(&self, setup: &Setup) -> String {
+        let closing = Closing {
+            plans: &self.plans,
+            outcomes: &self.outcomes,
+            start_traffic: self.start.traffic,
+            kind: setup.settings.problem.as_ref().map(|problem| problem.kind),
+            features: setup.features(),
+            planted: setup.planted(),
+        };
+        closing.report()
     }
 }
 
 fn run_one(
     setup: &Setup,
-    Entrant { label, kind, plan }: &Entrant,
+    plan: &Plan,
     start: &InitialPoints,
     mut history: History<Row>,
     record: Option<&mut Record>,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    let settings = &setup.settings.run;
+    let (Plan { label, kind, .. }, settings) = (plan, &setup.settings.run);
     let mut trace = record.as_ref().map(|record| record.trace(label)).transpose()?;
     observer.begin(label, settings.rounds.0);
-    let ending = engine::drive(
-        &*plan.method,
-        (&setup.problem, &setup.network, &start.points),
-        settings,
-        |round, row| {
-            row.inspect(|row| history.push(**row));
-            observer.advance(round, row);
-            trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
-        },
-    )?;
+    let ending = engine::drive(plan, setup.instance(&start.points), settings, |round, row| {
+        row.inspect(|row| history.push(**row));
+        observer.advance(round, row);
+        trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
+    })?;
 
     let (rows, mut warnings) = (history.into_items(), plan.warnings.clone());
     let concern = engine::diagnose(ending.status, &rows, settings, plan);

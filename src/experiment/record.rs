@@ -7,13 +7,9 @@ use std::{
 
 use serde_json::{Map, Value, json};
 
-use super::{
-    race::{Observer, Outcome},
-    setup::{Entrant, Setup},
-    start::InitialPoints,
-};
+use super::{observer::Observer, setup::Setup, start::InitialPoints};
 use crate::{
-    engine::Status,
+    engine::{Plan, Status},
     error::{Error, Result},
     linalg::instruction_set,
     read::checksum,
@@ -21,6 +17,7 @@ use crate::{
         components,
         figure::{Case, Layout},
         folder::{self, Destination, Folder, RUN_MANIFEST, SUMMARY},
+        outcome::Outcome,
         sheet, solution,
         summary::{self, Line},
         trace::{self, Trace},
@@ -54,10 +51,10 @@ impl<'a> Record<'a> {
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(&mut self, start: &InitialPoints) -> Result<()> {
+    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints) -> Result<()> {
         let Self { setup, folder } = self;
         let config = setup.settings.to_toml(&folder.path)?;
-        folder.begin(RUN_MANIFEST, facts(setup, start), files(setup))?;
+        folder.begin(RUN_MANIFEST, facts(setup, plans, start), files(setup))?;
         folder.write(CONFIG, config)?;
         let cells = |(from, to, weight): (usize, usize, f64)| {
             [from.to_string(), to.to_string(), sheet::number(weight)]
@@ -117,7 +114,7 @@ pub fn finished(setup: &Setup, folder: &Path) -> Option<Vec<Line>> {
     let is_same = fs::read_to_string(folder.join(CONFIG)).ok()? == setup.settings.to_toml(folder).ok()?
         && manifest["input_checksum"] == input_checksum(setup);
     let is_whole = files(setup).iter().all(|file| folder.join(file).is_file())
-        && lines.len() == setup.entrants.len()
+        && lines.len() == setup.labels().count()
         && lines.iter().all(|line| line.status != Status::Interrupted);
     (is_same && is_whole).then_some(lines)
 }
@@ -130,7 +127,7 @@ fn pictures(setup: &Setup) -> impl Iterator<Item = (&'static str, Option<(usize,
 fn files(setup: &Setup) -> Vec<String> {
     let mut files = [CONFIG, WEIGHTS].map(String::from).to_vec();
     files.extend(setup.planted().map(|_| PLANTED.into()));
-    for Entrant { label, .. } in &setup.entrants {
+    for label in setup.labels() {
         files.extend([trace::file_name(label), solution::file_name(label, "csv")]);
         files.extend(pictures(setup).map(|(ending, _)| solution::file_name(label, ending)));
         files.extend(setup.explains_variance().then(|| components::file_name(label)));
@@ -139,11 +136,11 @@ fn files(setup: &Setup) -> Vec<String> {
     files
 }
 
-fn facts(setup: &Setup, start: &InitialPoints) -> Value {
+fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
     let Setup { problem, network, data, .. } = setup;
-    let steps = |entrant: &Entrant| {
-        let steps = entrant.plan.steps.iter().map(|step| (step.name.to_owned(), json!(step.value)));
-        (entrant.label.clone(), Value::Object(steps.collect()))
+    let steps = |plan: &Plan| {
+        let steps = plan.steps.iter().map(|step| (step.name.to_owned(), json!(step.value)));
+        (plan.label.clone(), Value::Object(steps.collect()))
     };
     json!({
         "data_checksum": data.as_ref().map(|data| &data.provenance.checksum).filter(|sum| !sum.is_empty()),
@@ -156,7 +153,7 @@ fn facts(setup: &Setup, start: &InitialPoints) -> Value {
         "sigma": network.spectrum().sigma,
         "lambda_min": network.spectrum().smallest,
         "curvature": problem.curvature(),
-        "steps": setup.entrants.iter().map(steps).collect::<Map<_, _>>(),
+        "steps": plans.iter().map(steps).collect::<Map<_, _>>(),
         "start_rounds": start.traffic.map_or(0, |traffic| traffic.rounds),
         "start_floats_sent": start.traffic.map_or(0, |traffic| traffic.floats),
         "ranks": problem.world.size,

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{cache::Cache, start};
+use super::{cache::Cache, start_file};
 use crate::{
-    config::{Settings, ensure_labels},
+    config::{Entry, Settings, ensure_labels},
     data::{self, Data, Request},
-    engine::Plan,
+    engine::{Instance, Plan, Start, StartRule},
     error::{Error, Result},
     linalg::Matrix,
     network::Network,
@@ -20,18 +20,11 @@ const MATRICES_PER_AGENT: f64 = 11.0;
 /// Those of the start, the metrics and the threads' work space.
 const SHARED_MATRICES: f64 = 40.0;
 
-/// An algorithm in a race.
-pub struct Entrant {
-    pub label: String,
-    pub kind: String,
-    pub plan: Plan,
-}
-
 /// What a program brings besides a config.
 #[derive(Default)]
 pub struct Additions {
     pub problem: Option<Problem>,
-    pub entrants: Vec<Entrant>,
+    pub plans: Vec<Plan>,
 }
 
 pub struct Setup {
@@ -41,31 +34,15 @@ pub struct Setup {
     pub network: Network,
     /// The start, if it comes from a file.
     pub given_start: Option<Matrix>,
-    pub entrants: Vec<Entrant>,
+    /// A program's own algorithms.
+    added_plans: Vec<Plan>,
     /// An estimate of what this rank holds during the rounds.
     pub bytes: f64,
 }
 
 impl Setup {
     pub fn new(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
-        let mut setup = Self::without_plans(settings, additions, cache)?;
-        let planned = setup.settings.algorithms.iter().map(|entry| Entrant {
-            label: entry.label.clone(),
-            kind: entry.kind.clone(),
-            plan: entry.settings.plan(&setup.problem, &setup.network),
-        });
-        setup.entrants.splice(0..0, planned);
-        Ok(setup)
-    }
-
-    /// Finds every fault that `new` would, without the cost of settling steps.
-    pub fn validate(settings: Settings, cache: &mut Cache) -> Result<Settings> {
-        Self::without_plans(settings, Additions::default(), cache).map(|setup| setup.settings)
-    }
-
-    /// The config's algorithms are checked, but not yet among the entrants.
-    fn without_plans(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
-        if settings.algorithms.is_empty() && additions.entrants.is_empty() {
+        if settings.algorithms.is_empty() && additions.plans.is_empty() {
             return Err(Error::setting("algorithm", "there is none: add an [[algorithm]] table"));
         }
         let given_network = Network::read(&settings.network, settings.seed())?;
@@ -98,17 +75,31 @@ impl Setup {
             };
             entry.settings.ensure_applicable(&problem).map_err(refusal)?;
         }
-        let entrants = additions.entrants;
-        let labels = settings.algorithms.iter().map(|entry| entry.label.as_str());
-        ensure_labels(labels.chain(entrants.iter().map(|entrant| entrant.label.as_str())))?;
-        let mut setup = Self { settings, data, problem, network, given_start: None, entrants, bytes };
-        setup.given_start = start::validate(&setup)?;
-        Ok(setup)
+        let added_plans = additions.plans;
+        ensure_labels(labels(&settings, &added_plans))?;
+        let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
+        Ok(Self { settings, data, problem, network, given_start, added_plans, bytes })
+    }
+
+    /// In the order of the race.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        labels(&self.settings, &self.added_plans)
+    }
+
+    /// Settles every algorithm's steps, which can take seconds.
+    pub fn plans(&self) -> Vec<Plan> {
+        let plan = |entry: &Entry| {
+            entry.settings.plan(&self.problem, &self.network).named(&entry.label, &entry.kind)
+        };
+        self.settings.algorithms.iter().map(plan).chain(self.added_plans.iter().cloned()).collect()
+    }
+
+    pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a> {
+        Instance { problem: &self.problem, network: &self.network, starts }
     }
 
     pub fn features(&self) -> &Features {
-        static NUMBERED: Features = Features { names: None, image: None };
-        self.data.as_ref().map_or(&NUMBERED, |data| &data.provenance.features)
+        features(self.data.as_deref())
     }
 
     /// The answer that synthetic data was drawn from.
@@ -128,18 +119,36 @@ impl Setup {
     }
 
     /// What is likely to go wrong, each with its remedy.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self, plans: &[Plan]) -> Vec<String> {
         let of_problem =
             self.settings.problem.as_ref().and_then(|problem| problem.warning()).map(String::from);
-        let of_entrant = |entrant: &Entrant| {
-            entrant
-                .plan
-                .warnings
-                .iter()
-                .map(|warning| format!("{}: {warning}", entrant.label))
-                .collect::<Vec<_>>()
-        };
-        of_problem.into_iter().chain(self.entrants.iter().flat_map(of_entrant)).collect()
+        let of_plans = plans.iter().flat_map(|Plan { label, warnings, .. }| {
+            warnings.iter().map(move |warning| format!("{label}: {warning}"))
+        });
+        of_problem.into_iter().chain(of_plans).collect()
+    }
+}
+
+fn labels<'a>(settings: &'a Settings, added: &'a [Plan]) -> impl Iterator<Item = &'a str> {
+    settings.algorithms.iter().map(|entry| &*entry.label).chain(added.iter().map(|plan| &*plan.label))
+}
+
+fn features(data: Option<&Data>) -> &Features {
+    static NUMBERED: Features = Features { names: None, image: None };
+    data.map_or(&NUMBERED, |data| &data.provenance.features)
+}
+
+/// Checks that the problem can have its start, and reads that if it is in a file.
+fn given_start(settings: &Settings, problem: &Problem, features: &Features) -> Result<Option<Matrix>> {
+    let is_pca =
+        settings.problem.as_ref().is_some_and(|posed| posed.explains_variance() && posed.coupling.0 == 0.0);
+    match &settings.run.start {
+        Start::File { path } => start_file::read(path, problem, features).map(Some),
+        Start::Rule(StartRule::Destiny) if !is_pca => Err(Error::setting(
+            "run.start",
+            "\"destiny\" finds principal components: it is for pca, sparse-pca and cise",
+        )),
+        Start::Rule(_) => Ok(None),
     }
 }
 

@@ -11,12 +11,13 @@ use serde_json::json;
 use super::{
     cache::Cache,
     cells::{Cell, Variation, cells},
-    race::{Observer, Race},
+    observer::Observer,
+    race::Race,
     record::{self, CONVERGENCE},
     setup::{Additions, Setup},
 };
 use crate::{
-    config::{Document, Settings},
+    config::Document,
     engine::Status,
     error::{Error, Result},
     read::checksum,
@@ -63,7 +64,7 @@ impl Sweep {
         // Bad input in any cell is an error before any work. The data is kept for the second pass.
         let (mut depends_on_seed, mut configs, mut twins) = (false, HashMap::new(), None);
         for cell in &cells {
-            let settings = self.with_settings(cell, |settings| Setup::validate(settings, &mut cache))?;
+            let settings = self.set_up(cell, &mut cache)?.settings;
             depends_on_seed |= settings.depends_on_seed();
             let twin = configs.insert(checksum(format!("{settings:?}").as_bytes()), cell.folder());
             twins = twins.or(twin.map(|twin| format!("{twin} and {}", cell.folder())));
@@ -87,8 +88,7 @@ impl Sweep {
         let (mut lines, mut kept, mut is_interrupted) = (Vec::new(), 0, false);
         for (cell, number) in cells.iter().zip(1..) {
             observer.enter(&format!("[{number}/{}] {}", cells.len(), cell.folder()));
-            let setup =
-                self.with_settings(cell, |settings| Setup::new(settings, Additions::default(), &mut cache))?;
+            let setup = self.set_up(cell, &mut cache)?;
             let path = folder.as_ref().map(|top| top.path.join(cell.folder())).unwrap_or_default();
             let finished =
                 (self.resumes && world.is_root()).then(|| record::finished(&setup, &path)).flatten();
@@ -124,12 +124,14 @@ impl Sweep {
         Ok(Swept { keys: headings[..varied].to_vec(), lines, is_interrupted, folder })
     }
 
-    /// Does `work` on a cell's settings. An error names the cell and the setting's place.
-    fn with_settings<T>(&self, cell: &Cell, work: impl FnOnce(Settings) -> Result<T>) -> Result<T> {
+    /// An error names the cell and the setting's place.
+    fn set_up(&self, cell: &Cell, cache: &mut Cache) -> Result<Setup> {
         let document = cell.document(&self.document)?;
-        work(document.settings()?).map_err(|error| match document.locate(error) {
-            Error::Input(message) => Error::input(format!("in the cell {}: {message}", cell.folder())),
-            other => other,
+        Setup::new(document.settings()?, Additions::default(), cache).map_err(|error| {
+            match document.locate(error) {
+                Error::Input(message) => Error::input(format!("in the cell {}: {message}", cell.folder())),
+                other => other,
+            }
         })
     }
 

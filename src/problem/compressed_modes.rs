@@ -2,14 +2,33 @@
 
 use std::f64::consts::PI;
 
-use super::{Terms, quadratic};
-use crate::{data::Gram, linalg::Matrix, read::Samples, runtime::communicator::Communicator};
+use super::{
+    Terms,
+    definition::{Definition, Lambda, Source},
+    quadratic,
+};
+use crate::{
+    data::{Gram, GroundTruth},
+    linalg::Matrix,
+    read::Samples,
+    regularizer::Regularizer,
+    runtime::communicator::Communicator,
+};
 
 /// The length of the periodic interval.
 const LENGTH: f64 = 50.0;
 
+pub const DEFINITION: Definition = Definition {
+    source: Source::Grid(terms),
+    regularizer: Regularizer::l1,
+    lambda: Lambda::Required,
+    ground_truth: GroundTruth::Components,
+    explains_variance: false,
+    start: Some(bumps),
+};
+
 /// Agents share it equally: C_i = −2H/d.
-pub fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
+fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
     let mut difference = sprs::TriMatI::<f64, u32>::new((points, points));
     for point in 0..points {
         for (step, entry) in [(0, -2.0), (1, 1.0), (points - 1, 1.0)] {
@@ -24,7 +43,7 @@ pub fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
 }
 
 /// Evenly spaced Gaussian bumps. The lowest modes themselves are degenerate waves, which make a poor start.
-pub fn bumps(points: usize, modes: usize) -> Matrix {
+fn bumps(points: usize, modes: usize) -> Matrix {
     let spacing = LENGTH / points as f64;
     // Many bumps of the usual width would be linearly dependent up to rounding.
     let spread = (LENGTH / modes as f64).powi(2).min(8.0);

@@ -2,11 +2,24 @@
 
 use std::sync::Arc;
 
-use super::{Objective, Terms};
+use super::{
+    Objective, Terms,
+    definition::{Definition, Lambda, Source},
+};
 use crate::{
-    data::Gram,
+    data::{Data, Gram, GroundTruth},
     error::{Error, Result},
     linalg::{Matrix, Scratch, spectral_radius},
+    regularizer::Regularizer,
+};
+
+pub const DEFINITION: Definition = Definition {
+    source: Source::Data(terms),
+    regularizer: Regularizer::l1,
+    lambda: Lambda::Optional,
+    ground_truth: GroundTruth::Dictionary,
+    explains_variance: false,
+    start: None,
 };
 
 /// Its operator has kept the samples.
@@ -34,7 +47,7 @@ impl Objective for FourthPowers {
     }
 }
 
-pub fn terms(grams: &[Gram]) -> Result<Terms> {
+fn terms(Data { grams, .. }: &Data) -> Result<Terms> {
     if grams.iter().any(|gram| gram.factor().is_none()) {
         return Err(Error::setting("data.covariance", "dictionary learning needs the samples themselves"));
     }

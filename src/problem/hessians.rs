@@ -16,28 +16,52 @@ const PEERS: usize = 7;
 /// Its matrices hold one column for each agent, on every rank. All ranks must make each call together.
 pub struct Hessians<'a> {
     problem: &'a Problem,
+    survey: &'a Survey,
+}
+
+/// What is measured of the Hessians once for each problem.
+#[derive(Clone)]
+pub(super) struct Survey {
     /// Where the Hessian of an objective that is not quadratic is taken.
     point: Matrix,
     /// What a product is divided by.
     unit: f64,
-    /// How far any H_i curves down. PCA curves only this way.
-    pub concavity: f64,
-    /// How far any H_i curves up.
-    pub convexity: f64,
+    concavity: f64,
+    convexity: f64,
 }
 
-impl<'a> Hessians<'a> {
-    pub fn of(problem: &'a Problem) -> Self {
+impl Survey {
+    fn of(problem: &Problem) -> Self {
         let mut point = Matrix::gaussian(problem.shape, &mut random::numbered_stream(0, Purpose::Probe, 1));
         problem.geometry.manifold.project(&mut point);
-        let measured = Self { problem, point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
+        let first = Self { point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
+        let hessians = Hessians { problem, survey: &first };
         let (lowest, highest) =
-            rough_extremes(measured.shape(), |vectors, products| measured.multiply(vectors, products));
+            rough_extremes(hessians.shape(), |vectors, products| hessians.multiply(vectors, products));
         // At a random point, Hessians can be far smaller than at a solution. They are scaled up to the largest L_i.
         let seen = highest.max(-lowest) * problem.curvature() / problem.largest_curvature();
         let seen = if problem.terms.is_quadratic { 1.0 } else { seen.clamp(1e-4, 1.0) };
         let [concavity, convexity] = [-lowest, highest].map(|end| end.max(0.0) / seen);
-        Self { unit: seen * measured.unit, concavity, convexity, ..measured }
+        Self { unit: seen * first.unit, concavity, convexity, ..first }
+    }
+}
+
+impl Problem {
+    /// All ranks must make the first call together.
+    pub(crate) fn hessians(&self) -> Hessians<'_> {
+        Hessians { problem: self, survey: self.survey.get_or_init(|| Survey::of(self)) }
+    }
+}
+
+impl Hessians<'_> {
+    /// How far any H_i curves down. PCA curves only this way.
+    pub fn concavity(&self) -> f64 {
+        self.survey.concavity
+    }
+
+    /// How far any H_i curves up.
+    pub fn convexity(&self) -> f64 {
+        self.survey.convexity
     }
 
     /// n and d.
@@ -73,7 +97,7 @@ impl<'a> Hessians<'a> {
         products.fill(0.0);
         for (agent, image) in images {
             for (term, (_, weight)) in terms.iter().enumerate() {
-                let weight = weight / self.unit;
+                let weight = weight / self.survey.unit;
                 let totals = products.column_mut(served(agent, term));
                 totals.iter_mut().zip(image.column(term)).for_each(|(total, entry)| *total += weight * entry);
             }
@@ -89,13 +113,13 @@ impl<'a> Hessians<'a> {
             objective.evaluate(vectors, &mut image);
             return image;
         }
-        let components = self.point.columns();
-        let [mut before, mut after, mut moved] = [(); 3].map(|()| Scratch::like(&self.point));
-        objective.evaluate(&self.point, &mut before);
+        let components = self.survey.point.columns();
+        let [mut before, mut after, mut moved] = [(); 3].map(|()| Scratch::like(&self.survey.point));
+        objective.evaluate(&self.survey.point, &mut before);
         for index in 0..vectors.columns() {
             let vector = vectors.copy_of_columns(index..index + 1);
             let step = NUDGE / vector.norm().max(1e-100);
-            moved.assign(&self.point);
+            moved.assign(&self.survey.point);
             moved.zip(&vector, |entry, along| entry + step * along);
             objective.evaluate(&moved, &mut after);
             for (row, entry) in image.column_mut(index).iter_mut().enumerate() {

@@ -1,11 +1,17 @@
 //! The problem: minimize F(X) = Σ f_i(X) + λ R(X) on a manifold, where agent i alone knows f_i.
+//!
+//! Each `problem.kind` has a file under its name, with its `DEFINITION`.
 
+mod cise;
 mod compressed_modes;
 mod coupling;
+mod definition;
 mod dictionary_learning;
 mod hessians;
+mod pca;
 mod quadratic;
 mod settings;
+mod sparse_pca;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-pub use compressed_modes::bumps;
+use definition::Source;
 pub use hessians::Hessians;
 pub use settings::{Kind, Settings};
 
@@ -38,7 +44,7 @@ pub trait Objective: Send + Sync {
 }
 
 /// The smooth part of a problem.
-struct Terms {
+pub(crate) struct Terms {
     /// The f_i of this rank's agents.
     own: Vec<Arc<dyn Objective>>,
     /// Functions with the same sum as `own`, and cheaper if there are fewer.
@@ -62,6 +68,7 @@ pub struct Problem {
     regularizer: Regularizer,
     terms: Terms,
     curvatures: OnceLock<Vec<f64>>,
+    survey: OnceLock<hessians::Survey>,
 }
 
 impl Problem {
@@ -94,8 +101,16 @@ impl Problem {
             is_quadratic: false,
             cost: shape.0 * shape.0 * shape.1,
         };
-        let problem =
-            Self { geometry, shape, agents, world, regularizer, terms, curvatures: OnceLock::new() };
+        let problem = Self {
+            geometry,
+            shape,
+            agents,
+            world,
+            regularizer,
+            terms,
+            curvatures: OnceLock::new(),
+            survey: OnceLock::new(),
+        };
         let is_sound = problem.curvatures().iter().all(|curvature| *curvature >= 0.0);
         if is_sound && problem.curvature().is_normal() {
             return Ok(problem);
@@ -112,12 +127,12 @@ impl Problem {
     ) -> Result<Self> {
         let (features, components) = (data.map_or(settings.points.0, Data::features), settings.components.0);
         crate::data::ensure_components_fit(components, features)?;
-        let mut terms = match data {
-            None => compressed_modes::terms(features, agents, world),
-            Some(data) if settings.kind == Kind::DictionaryLearning => {
-                dictionary_learning::terms(&data.grams)?
+        let mut terms = match (settings.kind.definition().source, data) {
+            (Source::Grid(terms), _) => terms(features, agents, world),
+            (Source::Data(terms), Some(data)) => terms(data)?,
+            (Source::Data(_), None) => {
+                return Err(Error::setting("data", "this table is missing, and the problem needs data"));
             }
-            Some(data) => quadratic::terms(&data.grams, &data.pool.terms, data.norm / agents as f64),
         };
         terms.cost *= components;
         if settings.coupling.0 > 0.0 {
@@ -130,7 +145,16 @@ impl Problem {
             regularizer: regularizer.shared_by(agents),
         };
         let shape = (features, components);
-        Ok(Self { geometry, shape, agents, world, regularizer, terms, curvatures: OnceLock::new() })
+        Ok(Self {
+            geometry,
+            shape,
+            agents,
+            world,
+            regularizer,
+            terms,
+            curvatures: OnceLock::new(),
+            survey: OnceLock::new(),
+        })
     }
 
     /// The f_i of this rank's agents.

@@ -3,6 +3,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::{
+    cise, compressed_modes,
+    definition::{Definition, Lambda, Source},
+    dictionary_learning, pca, sparse_pca,
+};
 use crate::{
     data::GroundTruth,
     error::{Error, Result},
@@ -56,13 +61,30 @@ pub enum Kind {
     DictionaryLearning,
 }
 
+impl Kind {
+    pub fn definition(self) -> &'static Definition {
+        match self {
+            Self::Cise => &cise::DEFINITION,
+            Self::SparsePca => &sparse_pca::DEFINITION,
+            Self::Pca => &pca::DEFINITION,
+            Self::CompressedModes => &compressed_modes::DEFINITION,
+            Self::DictionaryLearning => &dictionary_learning::DEFINITION,
+        }
+    }
+
+    pub fn needs_data(self) -> bool {
+        matches!(self.definition().source, Source::Data(_))
+    }
+}
+
 impl Settings {
     pub fn exclude(&self, exclusions: &mut Exclusions) {
-        let is_modes = self.kind == Kind::CompressedModes;
+        let is_modes = !self.kind.needs_data();
         exclusions.add_if(is_modes, &["data"], "problem.kind", "compressed modes has no data");
         exclusions.add_if(!is_modes, &["problem.points"], "problem.kind", "it is for compressed modes");
         // An explicit zero says nothing wrong, so it may stay.
-        let is_penalized = self.kind == Kind::Pca && self.lambda != Some(NonNegative(0.0));
+        let is_penalized =
+            self.kind.definition().lambda == Lambda::Absent && self.lambda != Some(NonNegative(0.0));
         let reason = "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"";
         exclusions.add_if(is_penalized, &["problem.lambda"], "problem.kind", reason);
         let is_coupled = self.manifold != ManifoldKind::Oblique;
@@ -80,10 +102,10 @@ impl Settings {
             let message = "must be 1 on the sphere; several unit columns make the \"oblique\" manifold";
             return Err(Error::setting("problem.components", message));
         }
-        match (self.lambda, self.kind) {
-            (None, Kind::DictionaryLearning) => self.lambda = Some(NonNegative(0.0)),
-            (Some(_), _) | (None, Kind::Pca) => {}
-            (None, _) => {
+        match (self.lambda, self.kind.definition().lambda) {
+            (None, Lambda::Optional) => self.lambda = Some(NonNegative(0.0)),
+            (Some(_), _) | (None, Lambda::Absent) => {}
+            (None, Lambda::Required) => {
                 return Err(Error::setting("problem", "needs `lambda`, the weight of the nonsmooth term"));
             }
         }
@@ -91,20 +113,15 @@ impl Settings {
     }
 
     pub fn regularizer(&self) -> Regularizer {
-        let weight = self.lambda.map_or(0.0, |lambda| lambda.0);
-        if self.kind == Kind::Cise { Regularizer::l21(weight) } else { Regularizer::l1(weight) }
+        (self.kind.definition().regularizer)(self.lambda.map_or(0.0, |lambda| lambda.0))
     }
 
     pub fn answer(&self) -> GroundTruth {
-        match self.kind {
-            Kind::DictionaryLearning => GroundTruth::Dictionary(self.components.0),
-            _ => GroundTruth::Components(self.components.0),
-        }
+        (self.kind.definition().ground_truth)(self.components.0)
     }
 
-    /// Whether the columns of a solution are principal components, sparse or not.
     pub fn explains_variance(&self) -> bool {
-        matches!(self.kind, Kind::Cise | Kind::SparsePca | Kind::Pca)
+        self.kind.definition().explains_variance
     }
 
     pub fn warning(&self) -> Option<&'static str> {

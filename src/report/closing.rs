@@ -1,48 +1,61 @@
 //! The closing report of a run: how the algorithms compare, and what the best one found.
 
+use super::{
+    components,
+    outcome::Outcome,
+    table::{self, Table, brief, scientific},
+};
 use crate::{
-    engine::{Status, ZERO},
-    experiment::{
-        race::{Outcome, Race},
-        setup::{Entrant, Setup},
-    },
+    engine::{Plan, Status, ZERO},
     linalg::{Matrix, Scratch},
+    network::Traffic,
     problem::Kind,
-    report::{
-        components,
-        table::{self, Table, brief, scientific},
-    },
+    read::Features,
 };
 
-pub fn closing_report(setup: &Setup, race: &Race) -> String {
-    let mut report = comparison(setup, &race.outcomes).plain();
-    let steps: Vec<String> = setup.entrants.iter().filter_map(steps).collect();
-    report += &format!("\nSteps: {}\n", steps.join("; "));
-    if let Some(traffic) = race.start.traffic {
-        report += &format!(
-            "The start took {} rounds and {} floats, not counted above.\n",
-            traffic.rounds, traffic.floats
-        );
+pub struct Closing<'a> {
+    pub plans: &'a [Plan],
+    pub outcomes: &'a [Outcome],
+    /// What finding the start through neighbours took.
+    pub start_traffic: Option<Traffic>,
+    /// `None` for a user's own problem.
+    pub kind: Option<Kind>,
+    pub features: &'a Features,
+    pub planted: Option<&'a Matrix>,
+}
+
+impl Closing<'_> {
+    pub fn report(&self) -> String {
+        let mut report = comparison(self).plain();
+        let steps: Vec<String> = self.plans.iter().filter_map(steps).collect();
+        report += &format!("\nSteps: {}\n", steps.join("; "));
+        if let Some(Traffic { rounds, floats }) = self.start_traffic {
+            report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
+        }
+        let sound =
+            self.outcomes.iter().filter(|outcome| is_sound(outcome) && !outcome.components.is_empty());
+        if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective)) {
+            let table = components::table(&best.components, self.features);
+            report += &format!(
+                "\nThe components of {}, which has the lowest value:\n{}",
+                best.label,
+                table.plain()
+            );
+        }
+        report
     }
-    let sound = race.outcomes.iter().filter(|outcome| is_sound(outcome) && !outcome.components.is_empty());
-    if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective)) {
-        let table = components::table(&best.components, setup.features());
-        report +=
-            &format!("\nThe components of {}, which has the lowest value:\n{}", best.label, table.plain());
-    }
-    report
 }
 
 fn is_sound(outcome: &Outcome) -> bool {
     outcome.status != Status::Diverged
 }
 
-fn steps(entrant: &Entrant) -> Option<String> {
-    let steps = entrant.plan.steps.iter().map(|step| format!("{} = {}", step.name, brief(step.value)));
-    steps.reduce(|all, next| all + ", " + &next).map(|steps| format!("{} {steps}", entrant.label))
+fn steps(plan: &Plan) -> Option<String> {
+    let steps = plan.steps.iter().map(|step| format!("{} = {}", step.name, brief(step.value)));
+    steps.reduce(|all, next| all + ", " + &next).map(|steps| format!("{} {steps}", plan.label))
 }
 
-fn comparison(setup: &Setup, outcomes: &[Outcome]) -> Table {
+fn comparison(&Closing { outcomes, kind, planted, .. }: &Closing) -> Table {
     let all = |cell: &dyn Fn(&Outcome) -> String| outcomes.iter().map(cell).collect::<Vec<_>>();
     // A diverged run's last finite row is no result.
     let sound = |cell: &dyn Fn(&Outcome) -> String| {
@@ -63,10 +76,10 @@ fn comparison(setup: &Setup, outcomes: &[Outcome]) -> Table {
         );
     }
     show(&mut table, table::SPARSITY);
-    if setup.settings.problem.as_ref().is_some_and(|problem| problem.kind == Kind::Cise) {
+    if kind == Some(Kind::Cise) {
         table.numbers("zero rows", sound(&|outcome| zero_rows(&outcome.solution).to_string()));
     }
-    if let Some(planted) = setup.planted() {
+    if let Some(planted) = planted {
         table.numbers("recovery", sound(&|outcome| format!("{:.4}", recovery(planted, &outcome.solution))));
     }
     [table::STATIONARITY, table::CONSENSUS, table::RESIDUAL]

@@ -2,24 +2,35 @@
 
 use serde::Serialize;
 
+use super::{
+    summary::spread,
+    table::{Table, brief},
+};
 use crate::{
     data::{self, Data},
-    engine::{Start, StartRule},
-    experiment::{setup::Setup, start},
-    report::{
-        summary::spread,
-        table::{Table, brief},
-    },
+    engine::{Instance, Plan},
+    network, problem,
     runtime::limits::{self, format_bytes},
 };
 
 const SHOWN_NAMES: usize = 8;
 
-pub fn describe(setup: &Setup) -> String {
-    let Setup { settings, problem, network, .. } = setup;
+/// An experiment that is ready to run, with the settings that it came from.
+pub struct Description<'a> {
+    pub instance: Instance<'a>,
+    pub problem: Option<&'a problem::Settings>,
+    pub data: Option<(&'a Data, &'a data::Settings)>,
+    pub network: &'a network::Settings,
+    pub plans: &'a [Plan],
+    /// The memory that it needs.
+    pub bytes: f64,
+}
+
+pub fn describe(description: &Description) -> String {
+    let Instance { problem, network, starts } = description.instance;
     let ((features, components), spectrum) = (problem.shape, network.spectrum());
     let mut lines = Vec::new();
-    if let Some(posed) = &settings.problem {
+    if let Some(posed) = description.problem {
         let (kind, manifold, lambda) =
             (name(posed.kind), name(posed.manifold), brief(posed.regularizer().weight()));
         lines.push((
@@ -27,11 +38,14 @@ pub fn describe(setup: &Setup) -> String {
             format!("{kind}, n = {features}, p = {components}, λ = {lambda}, {manifold} manifold"),
         ));
     }
-    if let (Some(data), Some(settings)) = (&setup.data, &settings.data) {
+    if let Some((data, settings)) = description.data {
         lines.extend(of_data(data, settings));
     }
-    let weights =
-        if settings.network.matrix.is_some() { "its own".into() } else { name(settings.network.weights) };
+    let weights = if description.network.matrix.is_some() {
+        "its own".into()
+    } else {
+        name(description.network.weights)
+    };
     let degrees = range(network.weights.links.iter().map(|links| links.len() as f64));
     let [sigma, second, smallest] = [spectrum.sigma, spectrum.second, spectrum.smallest].map(brief);
     let (agents, edges) = (problem.agents, network.weights.edges);
@@ -45,12 +59,7 @@ pub fn describe(setup: &Setup) -> String {
     }
     let own = range(problem.curvatures().iter().copied());
     lines.push(("curvature", format!("L = {}; the agents' own: {own}", brief(problem.curvature()))));
-    let rule = if settings.run.start == Start::Rule(StartRule::Destiny) {
-        &Start::Rule(StartRule::Spectral)
-    } else {
-        &settings.run.start
-    };
-    let dissimilarity = problem.dissimilarity(&start::compute(setup, rule).points[0]);
+    let dissimilarity = problem.dissimilarity(&starts[0]);
     lines.push((
         "difference",
         format!(
@@ -60,13 +69,13 @@ pub fn describe(setup: &Setup) -> String {
     ));
     lines.push((
         "memory",
-        format!("about {} of {}", format_bytes(setup.bytes), format_bytes(limits::memory())),
+        format!("about {} of {}", format_bytes(description.bytes), format_bytes(limits::memory())),
     ));
     let facts: String = lines
         .iter()
         .map(|(topic, text)| format!("{topic:<12}{}\n", text.replace(char::is_control, " ")))
         .collect();
-    format!("{facts}\n{}", steps(setup).plain())
+    format!("{facts}\n{}", steps(description.plans, description.instance).plain())
 }
 
 /// A setting's value as a config spells it.
@@ -119,11 +128,10 @@ fn of_data(data: &Data, settings: &data::Settings) -> Vec<(&'static str, String)
     ]
 }
 
-fn steps(setup: &Setup) -> Table {
+fn steps(plans: &[Plan], Instance { problem, network, .. }: Instance) -> Table {
     let mut rows = Vec::new();
-    for (entrant, entry) in setup.entrants.iter().zip(&setup.settings.algorithms) {
-        let mut safe = entry.settings.automatic_step(&setup.problem, &setup.network);
-        rows.extend(entrant.plan.steps.iter().map(|step| (&entrant.label, step, safe.take())));
+    for Plan { label, steps, .. } in plans {
+        rows.extend(steps.iter().map(|step| (label, step, step.automatic(problem, network))));
     }
     let bound = |bound: Option<f64>| bound.map_or("-".into(), brief);
     let mut table = Table::default();

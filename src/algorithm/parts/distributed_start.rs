@@ -3,12 +3,10 @@
 //! DESTINY finds the leading subspace X from a common random point. The agents then agree on the p × p matrix
 //! XᵀCX by gossip, and each turns X by its eigenvectors. Only the tests for when to stop use sums over all agents.
 
-use super::{
-    penalty::{Destiny, Penalty, StepRule},
-    steps,
-};
+use super::{penalty::StepRule, steps};
 use crate::{
-    engine::{Agent, Algorithm, Decentralized, Process, Swarm},
+    algorithm::destiny,
+    engine::{Agent, Algorithm, Instance, Plan, Process, Swarm},
     linalg::{Matrix, Scratch, eigenpairs, make_largest_positive},
     manifold::{Manifold, Stiefel},
     network::{Network, Traffic},
@@ -33,20 +31,20 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     let (held, curvature) = (problem.objectives().len(), problem.curvature());
     // A fixed step, since Barzilai–Borwein steps would amplify the rounding in which back ends differ.
     let step = Positive(0.5 * steps::smooth_step(problem, network, 1));
-    let common = Destiny {
+    let settings = destiny::Settings {
         penalty: NonNegative(0.1 * curvature),
         step,
         step_rule: StepRule::Fixed,
-        ..Destiny::default()
+        ..Default::default()
     };
-    let destiny = Decentralized::new(Penalty { common, smoothing: None });
-    let mut subspace = destiny.run(problem, network, &[random_point]);
-    let is_found = settle(&mut subspace, problem, step.0 * curvature);
+    let starts = &[random_point];
+    let mut subspace =
+        destiny::plan(&settings, problem, network).launch(Instance { problem, network, starts });
+    let is_found = settle(&mut *subspace, problem, step.0 * curvature);
 
     let points: Vec<Matrix> = (0..held).map(|agent| subspace.point(agent).clone()).collect();
-    let averaging = Decentralized::new(RayleighAveraging);
-    let mut rayleigh = averaging.run(problem, network, &points);
-    let is_agreed = settle(&mut rayleigh, problem, 1.0 - network.spectrum().sigma);
+    let mut rayleigh = Plan::new(RayleighAveraging).launch(Instance { problem, network, starts: &points });
+    let is_agreed = settle(&mut *rayleigh, problem, 1.0 - network.spectrum().sigma);
 
     let turn = |(agent, mut point): (usize, Matrix)| {
         Stiefel.project(&mut point);
@@ -59,7 +57,7 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     };
     let (first, second) = (subspace.traffic(), rayleigh.traffic());
     DistributedStart {
-        points: points.into_iter().enumerate().map(turn).collect(),
+        points: points.iter().cloned().enumerate().map(turn).collect(),
         traffic: Traffic { rounds: first.rounds + second.rounds, floats: first.floats + second.floats },
         has_settled: is_found && is_agreed,
     }

@@ -3,6 +3,7 @@
 pub mod brake;
 pub mod chebyshev;
 pub mod distributed_start;
+pub mod need;
 pub mod penalty;
 pub mod riemannian;
 pub mod steps;

@@ -1,18 +1,12 @@
-//! Three methods for smooth problems. With grad f = P_X(∇f), and Y tracking the mean of the grad f_i:
-//!
-//! ```text
-//! DPRGD  X_i⁺ = Proj((WX)_i − a grad f_i(X_i))
-//! DPRGT  X_i⁺ = Proj((WX)_i − a P_Xi(Y_i))
-//! DRGTA  X_i⁺ = Proj(X_i + P_Xi((WX)_i − a Y_i))
-//! ```
+//! What the methods that follow Riemannian gradients share: grad f = P_X(∇f), its tracker, and a constant step.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{steps, tracker::Tracker};
 use crate::{
-    engine::{Agent, Algorithm, Decentralized, Plan, Swarm},
-    linalg::{Matrix, Scratch},
+    engine::{Agent, Algorithm, Plan, PlannedStep},
+    linalg::Matrix,
     network::Network,
     problem::Problem,
     setting::{ConsensusSteps, Step},
@@ -28,103 +22,37 @@ pub struct Settings {
     consensus_steps: ConsensusSteps,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Rule {
-    Dprgd,
-    Dprgt,
-    Drgta,
-}
-
 impl Settings {
-    pub fn automatic_step(&self, problem: &Problem, network: &Network) -> f64 {
-        steps::smooth_step(problem, network, self.consensus_steps.get())
-    }
-
-    pub fn plan(&self, rule: Rule, problem: &Problem, network: &Network) -> Plan {
+    /// The plan of `algorithm(step, rounds)`. The automatic step is [`steps::smooth_step`].
+    pub fn plan<A: Algorithm + 'static>(
+        &self,
+        problem: &Problem,
+        network: &Network,
+        algorithm: impl FnOnce(f64, usize) -> A,
+    ) -> Plan {
         let rounds = self.consensus_steps.get();
-        let step = self.step.or_else(|| self.automatic_step(problem, network));
-        let mut plan = Plan::new(Decentralized::new(Smooth { rule, step, rounds }));
-        plan.add_step("step", step, Some(steps::largest_step(problem)));
-        plan.limitation = (rule == Rule::Dprgd)
-            .then_some("without tracking it stops at a distance that grows with its step");
-        plan
+        let step = PlannedStep::or_automatic("step", self.step, problem, network, move |problem, network| {
+            steps::smooth_step(problem, network, rounds)
+        });
+        Plan::new(algorithm(step.value, rounds)).with_step(step.stable_up_to(steps::largest_step(problem)))
     }
 }
 
-struct Smooth {
-    rule: Rule,
-    step: f64,
-    rounds: usize,
+pub struct State {
+    pub point: Matrix,
+    /// Y_i, and grad f_i(X_i).
+    pub tracker: Tracker,
 }
 
-struct State {
-    point: Matrix,
-    /// DPRGD uses only the agent's own term.
-    tracker: Tracker,
+impl State {
+    pub fn new(agent: &Agent, point: &Matrix) -> Self {
+        let tracker = Tracker::new(point, |gradient| set_gradient(agent, point, gradient));
+        Self { point: point.clone(), tracker }
+    }
 }
 
-fn set_riemannian_gradient(agent: &Agent, point: &Matrix, gradient: &mut Matrix) {
+/// Sets `gradient` to grad f_i(point).
+pub fn set_gradient(agent: &Agent, point: &Matrix, gradient: &mut Matrix) {
     agent.gradient(point, gradient);
     agent.manifold().project_tangent(point, gradient);
-}
-
-impl Smooth {
-    fn descend(&self, agent: &mut Agent, State { point, tracker }: &mut State, [mixed]: &mut [Matrix; 1]) {
-        point.set_sum([(1.0, mixed), (-self.step, &tracker.own)]);
-        agent.manifold().project(point);
-        set_riemannian_gradient(agent, point, &mut tracker.own);
-    }
-
-    fn track(
-        &self,
-        agent: &mut Agent,
-        State { point, tracker }: &mut State,
-        [mixed, mixed_tracker]: &mut [Matrix; 2],
-    ) {
-        if self.rule == Rule::Dprgt {
-            let mut tangent = Scratch::copy(&tracker.estimate);
-            agent.manifold().project_tangent(point, &mut tangent);
-            point.set_sum([(1.0, mixed), (-self.step, &tangent)]);
-        } else {
-            mixed.add_sum([(-self.step, &tracker.estimate)]);
-            agent.manifold().project_tangent(point, mixed);
-            point.add_sum([(1.0, mixed)]);
-        }
-        agent.manifold().project(point);
-        tracker.update(mixed_tracker, |gradient| set_riemannian_gradient(agent, point, gradient));
-    }
-}
-
-impl Algorithm for Smooth {
-    type State = State;
-
-    fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
-        let tracker = Tracker::new(point, |gradient| set_riemannian_gradient(agent, point, gradient));
-        State { point: point.clone(), tracker }
-    }
-
-    fn step(&self, swarm: &mut Swarm<State>) {
-        match self.rule {
-            Rule::Dprgd => {
-                swarm.exchange(
-                    self.rounds,
-                    |state| [&state.point],
-                    |agent, state, mixed| self.descend(agent, state, mixed),
-                );
-            }
-            Rule::Dprgt | Rule::Drgta => swarm.exchange(
-                self.rounds,
-                |state| [&state.point, &state.tracker.estimate],
-                |agent, state, mixed| self.track(agent, state, mixed),
-            ),
-        }
-    }
-
-    fn point(state: &State) -> &Matrix {
-        &state.point
-    }
-
-    fn rounds_per_iteration(&self) -> usize {
-        self.rounds
-    }
 }

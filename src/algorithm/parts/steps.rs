@@ -20,9 +20,9 @@ pub fn largest_step(problem: &Problem) -> f64 {
 
 /// ητ for DR-ProxGT that mixes with W^`rounds`.
 pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
-    let hessians = Hessians::of(problem);
+    let hessians = problem.hessians();
     let margin = margin(network, rounds);
-    let alternation = hessians.concavity.min(1.0) / margin + 2.0 * hessians.convexity / (margin * margin);
+    let alternation = hessians.concavity().min(1.0) / margin + 2.0 * hessians.convexity() / (margin * margin);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     // L may be a loose bound, or come from curvature that the Hessians miss at their one point.
     step_of(problem, (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY)
@@ -31,7 +31,7 @@ pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64
 /// The step of a method that follows Riemannian gradients. Their Hessians curve up wherever f_i curves at all,
 /// and they differ through the agents' own multipliers too, which can double the difference.
 pub fn smooth_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
-    let hessians = Hessians::of(problem);
+    let hessians = problem.hessians();
     let curvature = spread(&hessians) * problem.largest_curvature() / problem.curvature();
     let alternation = 2.0 * curvature / margin(network, rounds).powi(2);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
@@ -40,7 +40,7 @@ pub fn smooth_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
 
 /// A bound on the curvature along the manifold, in units of L: 1, or up to 2 if the objective curves both ways.
 pub fn spread(hessians: &Hessians) -> f64 {
-    1.0 + hessians.concavity.min(hessians.convexity).min(1.0)
+    1.0 + hessians.concavity().min(hessians.convexity()).min(1.0)
 }
 
 /// 1/(`bound` · L), with the bound rounded by up to 1%, so that the order of a sum does not change a step.

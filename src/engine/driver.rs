@@ -1,0 +1,132 @@
+//! The one driver: it steps an algorithm, takes the metrics, and decides when to stop.
+
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Instance, Plan, Process, Row, Settings, Status, metrics::Meter};
+use crate::{error::Result, linalg::Matrix, problem::Problem, runtime::interrupt};
+
+/// Between recorded rows, divergence is looked for this often, and so is an interruption on another rank.
+const ITERATIONS_BETWEEN_CHECKS: usize = 16;
+
+pub struct Termination {
+    pub status: Status,
+    /// X̄ of the last row.
+    pub solution: Matrix,
+    pub failed_solves: u64,
+}
+
+/// Runs `plan` to its end. After each iteration `report` gets the round, and the row if one is recorded.
+pub fn drive(
+    plan: &Plan,
+    instance: Instance,
+    settings: &Settings,
+    mut report: impl FnMut(usize, Option<&Row>) -> Result<()>,
+) -> Result<Termination> {
+    let mut run = Run::launch(plan, instance, settings);
+    loop {
+        let stop = run.stop_from_outside();
+        let (row, status) = if stop.is_some() || run.is_row_due() {
+            let (row, status) = run.record();
+            (row, status.or(stop))
+        } else {
+            (None, run.has_diverged().then_some(Status::Diverged))
+        };
+        report(run.process.traffic().rounds, row.as_ref())?;
+        match status {
+            Some(status) => return Ok(run.finish(status)),
+            None => run.step(),
+        }
+    }
+}
+
+struct Run<'a> {
+    problem: &'a Problem,
+    settings: &'a Settings,
+    process: Box<dyn Process + 'a>,
+    meter: Meter<'a>,
+    iteration: usize,
+    /// The algorithm's own time.
+    clock: Duration,
+    solution: Matrix,
+}
+
+/// What a row says of the run. The root's holds for all ranks, whose rounding may differ.
+#[derive(Deserialize, Serialize)]
+enum Verdict {
+    NotFinite,
+    WithinTolerance,
+    Unfinished,
+}
+
+impl<'a> Run<'a> {
+    fn launch(plan: &Plan, instance: Instance<'a>, settings: &'a Settings) -> Self {
+        let problem = instance.problem;
+        let meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
+        let began = Instant::now();
+        let process = plan.launch(instance);
+        let (clock, solution) = (began.elapsed(), instance.starts[0].clone());
+        Self { problem, settings, process, meter, iteration: 0, clock, solution }
+    }
+
+    fn step(&mut self) {
+        let began = Instant::now();
+        self.process.step();
+        self.clock += began.elapsed();
+        self.iteration += 1;
+    }
+
+    fn is_row_due(&self) -> bool {
+        self.iteration.is_multiple_of(self.settings.record_every.0)
+    }
+
+    fn is_check_due(&self) -> bool {
+        self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
+    }
+
+    /// Whether the rounds are used up, or the user has asked to stop.
+    fn stop_from_outside(&self) -> Option<Status> {
+        let (world, spent) = (self.problem.world, self.process.traffic().rounds.max(self.iteration));
+        if spent + self.process.rounds_per_iteration().max(1) > self.settings.rounds.0 {
+            return Some(Status::MaxRounds);
+        }
+        let is_asked = world.size == 1 || self.is_check_due();
+        (is_asked && world.any(interrupt::is_requested())).then_some(Status::Interrupted)
+    }
+
+    /// The row of this iteration, and the status if it ends the run. A trace holds finite rows only, but never
+    /// lacks its first.
+    fn record(&mut self) -> (Option<Row>, Option<Status>) {
+        let measured = self.meter.measure(&*self.process);
+        let row = Row { iteration: self.iteration, seconds: self.clock.as_secs_f64(), ..measured };
+        let status = match self.problem.world.agree(self.verdict(&row)) {
+            Verdict::NotFinite if self.iteration > 0 => return (None, Some(Status::Diverged)),
+            Verdict::NotFinite => Some(Status::Diverged),
+            Verdict::WithinTolerance => Some(Status::Converged),
+            Verdict::Unfinished => None,
+        };
+        self.solution.assign(&self.meter.mean);
+        (Some(row), status)
+    }
+
+    fn verdict(&self, row: &Row) -> Verdict {
+        if !row.values().iter().all(|value| value.is_finite()) {
+            Verdict::NotFinite
+        } else if self.settings.tolerance.is_some_and(|tolerance| row.error() <= tolerance.0) {
+            Verdict::WithinTolerance
+        } else {
+            Verdict::Unfinished
+        }
+    }
+
+    fn has_diverged(&self) -> bool {
+        let is_lost = |agent| !self.process.point(agent).norm().is_finite();
+        self.is_check_due() && self.problem.world.any((0..self.problem.objectives().len()).any(is_lost))
+    }
+
+    fn finish(self, status: Status) -> Termination {
+        let of_agents = self.problem.world.total(self.process.failed_solves() as f64) as u64;
+        Termination { status, solution: self.solution, failed_solves: of_agents + self.meter.failed_solves() }
+    }
+}

@@ -1,0 +1,11 @@
+//! What an algorithm is run on.
+
+use crate::{linalg::Matrix, network::Network, problem::Problem};
+
+#[derive(Clone, Copy)]
+pub struct Instance<'a> {
+    pub problem: &'a Problem,
+    pub network: &'a Network,
+    /// One point for each of this rank's agents, or one for all.
+    pub starts: &'a [Matrix],
+}

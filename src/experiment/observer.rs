@@ -1,0 +1,19 @@
+//! Progress and messages on their way to whoever runs an experiment.
+
+use crate::engine::Row;
+
+/// Whoever watches an experiment. Its methods do nothing by default.
+pub trait Observer {
+    /// What is being worked on, such as a cell of a sweep. Later messages concern it.
+    fn enter(&mut self, _stage: &str) {}
+    fn begin(&mut self, _label: &str, _rounds: usize) {}
+    fn advance(&mut self, _round: usize, _row: Option<&Row>) {}
+    fn note(&mut self, _message: &str) {}
+    fn warn(&mut self, _message: &str) {}
+    /// A run that is sound, but far from converged.
+    fn unfinished(&mut self, _message: &str) {}
+}
+
+pub struct Unobserved;
+
+impl Observer for Unobserved {}

@@ -1,0 +1,10 @@
+//! CISE: PCA with R = the sum of the rows' norms, which selects whole features.
+
+use super::{
+    definition::{Definition, Lambda},
+    pca,
+};
+use crate::regularizer::Regularizer;
+
+pub const DEFINITION: Definition =
+    Definition { regularizer: Regularizer::l21, lambda: Lambda::Required, ..pca::DEFINITION };

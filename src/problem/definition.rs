@@ -1,0 +1,40 @@
+//! What the file of each `problem.kind` declares.
+
+use super::Terms;
+use crate::{
+    data::{Data, GroundTruth},
+    error::Result,
+    linalg::Matrix,
+    regularizer::Regularizer,
+    runtime::communicator::Communicator,
+};
+
+pub struct Definition {
+    pub source: Source,
+    /// λR, for a λ.
+    pub regularizer: fn(f64) -> Regularizer,
+    pub lambda: Lambda,
+    /// What synthetic data plants, for p columns.
+    pub ground_truth: fn(usize) -> GroundTruth,
+    /// Whether the columns of a solution are principal components, sparse or not.
+    pub explains_variance: bool,
+    /// For n and p, what stands in for the spectral start. It need not lie on the manifold.
+    pub start: Option<fn(usize, usize) -> Matrix>,
+}
+
+/// What the f_i are made from.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Data(fn(&Data) -> Result<Terms>),
+    /// The number of grid points, and of agents.
+    Grid(fn(usize, usize, Communicator) -> Terms),
+}
+
+/// Whether a config gives λ.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lambda {
+    Required,
+    /// 0 unless it is given.
+    Optional,
+    Absent,
+}
