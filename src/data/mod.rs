@@ -4,6 +4,7 @@ mod gram;
 mod pool;
 mod settings;
 mod shards;
+mod sites;
 mod split;
 mod standardize;
 mod synthetic;
@@ -19,6 +20,8 @@ use settings::Scale;
 pub use settings::Settings;
 use shards::Provenance;
 pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
+#[expect(unused_imports)]
+pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
 use standardize::{feature_scales, standardize};
 pub use synthetic::GroundTruth;

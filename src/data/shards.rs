@@ -1,18 +1,24 @@
 //! From the source that the settings name to the raw samples of this rank's agents.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeMap,
+    ffi::OsStr,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use rayon::prelude::*;
 
 use super::{
     Request,
-    settings::{Builtin, Paths, is_glob},
+    settings::{Builtin, Paths, Split, is_glob},
+    sites::{SiteKind, Sites},
     split::{missing_agent_count, split},
 };
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
-    read::{self, Features, Samples, Source, Table},
+    read::{self, Features, Samples, Source, Table, spelling::lookalikes},
     runtime::{
         communicator::Communicator,
         limits::{self, ensure_memory},
@@ -32,6 +38,7 @@ pub struct Provenance {
     pub features: Features,
     /// Each agent's number of samples; 0 where a covariance matrix is shared.
     pub sizes: Vec<usize>,
+    pub sites: Option<Sites>,
     pub notices: Vec<String>,
     pub planted: Option<Matrix>,
 }
@@ -46,9 +53,9 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         Ok(table)
     };
     let table = match (&settings.path, &settings.synthetic, request.ground_truth) {
-        (Some(Paths::List(paths)), ..) => return load_each(paths, request, world),
+        (Some(Paths::List(paths)), ..) => return load_each(paths, SiteKind::Listed, request, world),
         (Some(Paths::One(path)), ..) if is_glob(path) => {
-            return load_each(&expand(path, world)?, request, world);
+            return load_each(&expand(path, world)?, SiteKind::Matches, request, world);
         }
         (Some(Paths::One(path)), ..) => read_from(Source::File(existing(path)?), path.display().to_string())?,
         (None, Some(synthetic), Some(ground_truth)) => {
@@ -75,7 +82,15 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         world.ensure_work_for_all(provenance.sizes.len())?;
         return Ok((vec![samples], provenance));
     }
-    let rows = split(settings, samples.shape().0, &keys.unwrap_or_default(), request.agents, request.seed)?;
+    let keys = keys.unwrap_or_default();
+    let rows = split(settings, samples.shape().0, &keys, request.agents, request.seed)?;
+    if settings.split() == Split::Groups && settings.synthetic.is_none() {
+        let names: Vec<String> = rows.iter().map(|rows| keys[rows[0]].clone()).collect();
+        provenance
+            .notices
+            .extend(lookalikes(&names, "sites").map(|notice| format!("{}: {notice}", provenance.source)));
+        provenance.sites = Some(Sites { names, kind: SiteKind::Groups });
+    }
     world.ensure_work_for_all(rows.len())?;
     ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / world.size as f64), "splitting the samples")?;
     provenance.sizes = rows.iter().map(Vec::len).collect();
@@ -83,6 +98,9 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
 }
 
 fn existing(path: &Path) -> Result<&Path> {
+    if path.is_dir() {
+        return Err(Error::setting("data.path", folder_advice(path)));
+    }
     if path.try_exists().unwrap_or(true) {
         return Ok(path);
     }
@@ -94,6 +112,16 @@ fn existing(path: &Path) -> Result<&Path> {
         false => "",
     };
     Err(Error::setting("data.path", format!("the file {} does not exist{advice}", path.display())))
+}
+
+fn folder_advice(folder: &Path) -> String {
+    let mut counts = BTreeMap::<_, usize>::new();
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        *counts.entry(entry.path().extension().map(OsStr::to_owned)).or_default() += 1;
+    }
+    let commonest = counts.into_iter().max_by_key(|(_, count)| *count).and_then(|(extension, _)| extension);
+    let pattern = folder.join("*").with_extension(commonest.unwrap_or_default());
+    format!("{} is a folder. For one file on each agent, write `{}`", folder.display(), pattern.display())
 }
 
 /// The files that match on any rank's host, in sorted order.
@@ -122,6 +150,7 @@ fn expand(pattern: &Path, world: Communicator) -> Result<Vec<PathBuf>> {
 /// One file for each agent. A rank opens only its own.
 fn load_each(
     paths: &[PathBuf],
+    kind: SiteKind,
     request: &Request,
     world: Communicator,
 ) -> Result<(Vec<Samples>, Provenance)> {
@@ -130,9 +159,8 @@ fn load_each(
     }
     world.ensure_work_for_all(paths.len())?;
     let (own, options) = (&paths[world.share(paths.len())], request.settings.reading());
-    let tables: Vec<_> =
-        own.par_iter().map(|path| read::read(Source::File(existing(path)?), &options)).collect();
-    let tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
+    own.iter().try_for_each(|path| existing(path).map(drop))?;
+    let tables = read::read_several(own, &options, |indices| world.concatenate(indices))?;
     let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
     let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
@@ -162,7 +190,8 @@ fn load_each(
     let checksum = read::checksum(checksums.concat().as_bytes());
     let source = format!("{} files, from {}", paths.len(), paths[0].display());
     let notices = merge_notices(world.concatenate(notices));
-    Ok((shards, Provenance { source, checksum, features, sizes, notices, planted: None }))
+    let sites = Some(Sites::of_files(paths, kind));
+    Ok((shards, Provenance { source, checksum, features, sizes, sites, notices, planted: None }))
 }
 
 /// Says once what holds for many files.

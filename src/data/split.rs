@@ -9,6 +9,7 @@ use super::settings::{Settings, Split};
 use crate::{
     error::{Error, Result},
     random::{self, Purpose, Stream},
+    read::spelling::normalized,
     runtime::{communicator::even_part, limits},
 };
 
@@ -56,7 +57,7 @@ pub fn missing_agent_count() -> Error {
 fn groups(keys: &[String]) -> Vec<Vec<usize>> {
     let (mut positions, mut groups) = (HashMap::new(), Vec::<Vec<usize>>::new());
     for (row, key) in keys.iter().enumerate() {
-        let position = *positions.entry(key).or_insert(groups.len());
+        let position = *positions.entry(normalized(key)).or_insert(groups.len());
         groups.resize_with(groups.len().max(position + 1), Vec::new);
         groups[position].push(row);
     }

@@ -21,7 +21,7 @@ pub use weights::Weights;
 
 use crate::{
     error::{Error, Result},
-    read::graph::{read_edge_list, read_mixing_matrix},
+    read::graph::{read_graph, read_mixing_matrix},
 };
 
 pub struct Network {
@@ -29,6 +29,8 @@ pub struct Network {
     pub link_failure: f64,
     /// Such as "4 × 4 grid".
     pub description: String,
+    /// What the network's file calls each agent.
+    pub nodes: Option<Vec<String>>,
     pub notices: Vec<String>,
     seed: u64,
     spectrum: OnceLock<Spectrum>,
@@ -37,17 +39,18 @@ pub struct Network {
 impl Network {
     /// The network in the file that `settings` name, if they name one.
     pub fn read(settings: &Settings, seed: u64) -> Result<Option<Self>> {
-        let (path, weights, parts, notices) = match (&settings.path, &settings.matrix) {
+        let (path, weights, parts, nodes, notices) = match (&settings.path, &settings.matrix) {
             (Some(path), _) => {
-                let list = read_edge_list(path)?;
+                let list = read_graph(path)?;
                 let graph = graph::from_edges(list.nodes.len(), list.edges);
                 let parts = graph::disconnected_parts(&graph, |node| list.nodes[node].clone());
-                (path, Weights::metropolis(&graph, settings.weights), parts, list.notices)
+                (path, Weights::metropolis(&graph, settings.weights), parts, Some(list.nodes), list.notices)
             }
             (_, Some(path)) => {
-                let (weights, graph) = Weights::of_matrix(&read_mixing_matrix(path)?);
+                let (matrix, nodes) = read_mixing_matrix(path)?;
+                let (weights, graph) = Weights::of_matrix(&matrix);
                 let parts = graph::disconnected_parts(&graph, |agent| agent.to_string());
-                (path, weights, parts.map(|parts| format!("σ = 1, as {parts}")), Vec::new())
+                (path, weights, parts.map(|parts| format!("σ = 1, as {parts}")), nodes, Vec::new())
             }
             _ => return Ok(None),
         };
@@ -60,6 +63,7 @@ impl Network {
                 "σ = ‖W − 11ᵀ/d‖₂ is 1, so the agents would never agree. Use (I + W)/2 in its place";
             return Err(Error::file(path, message));
         }
+        network.nodes = nodes;
         network.notices = notices.iter().map(|notice| format!("{}: {notice}", path.display())).collect();
         Ok(Some(network))
     }
@@ -78,7 +82,22 @@ impl Network {
 
     fn new(weights: Weights, description: String, settings: &Settings, seed: u64) -> Self {
         let link_failure = settings.link_failure.0;
-        Self { weights, link_failure, description, notices: Vec::new(), seed, spectrum: OnceLock::new() }
+        Self {
+            weights,
+            link_failure,
+            description,
+            nodes: None,
+            notices: Vec::new(),
+            seed,
+            spectrum: OnceLock::new(),
+        }
+    }
+
+    /// Makes agent i of the one that was agent `order[i]`.
+    #[expect(dead_code)]
+    pub fn renumber(&mut self, order: &[usize]) {
+        self.weights.renumber(order);
+        self.nodes = self.nodes.take().map(|nodes| order.iter().map(|&old| nodes[old].clone()).collect());
     }
 
     /// That of W with every link up.

@@ -51,6 +51,18 @@ impl Weights {
         Self { diagonal: Vec::new(), links, edges: graph.edge_count() }
     }
 
+    /// Makes agent i of the one that was agent `order[i]`.
+    pub fn renumber(&mut self, order: &[usize]) {
+        let mut numbers = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| numbers[old] = new);
+        self.diagonal = order.iter().map(|&old| self.diagonal[old]).collect();
+        self.links = order.iter().map(|&old| std::mem::take(&mut self.links[old])).collect();
+        for links in &mut self.links {
+            links.iter_mut().for_each(|link| link.neighbour = numbers[link.neighbour as usize]);
+            links.sort_by_key(|link| link.neighbour);
+        }
+    }
+
     pub fn agents(&self) -> usize {
         self.links.len()
     }

@@ -2,11 +2,11 @@
 
 use std::{
     fs::File,
-    io::{Cursor, Read},
+    io::{self, Cursor, Read},
     path::Path,
 };
 
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use sha2::{Digest, Sha256};
 use zip::ZipArchive;
 
@@ -25,7 +25,16 @@ pub type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 pub fn load(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|error| Error::input(format!("cannot open the file: {error}")))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    read_all(file, size, "the file")
+    read_all(file, size, "the file").and_then(not_blank)
+}
+
+/// Spares the readers a search through any number of blank lines.
+pub fn not_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
+    match bytes.trim_ascii_start() {
+        [] if bytes.is_empty() => refuse!("the file is empty"),
+        [] => refuse!("the file is empty, but for blank lines"),
+        _ => Ok(bytes),
+    }
 }
 
 /// SHA-256, in hex.
@@ -52,7 +61,25 @@ pub fn inflate(gzip: &[u8]) -> Result<Vec<u8>> {
     // The trailer gives the size, but in a cut-off file it is noise, which must not be mistaken for a bomb.
     let claimed = gzip.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
     let credible = claimed <= gzip.len() as u64 * DEFLATE_RATIO && claimed as f64 <= limits::memory() / 2.0;
-    read_all(MultiGzDecoder::new(gzip), if credible { claimed } else { 0 }, "the gzip content")
+    let members = Members(GzDecoder::new(gzip));
+    read_all(members, if credible { claimed } else { 0 }, "the gzip content").and_then(not_blank)
+}
+
+/// The members of a gzip file in turn, without the zeros with which tapes and block devices pad them.
+struct Members<'a>(GzDecoder<&'a [u8]>);
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.0.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = *self.0.get_ref();
+            let Some(next) = rest.iter().position(|&byte| byte != 0) else { return Ok(0) };
+            self.0 = GzDecoder::new(&rest[next..]);
+        }
+    }
 }
 
 /// Reads `what` to its end. If it has the `expected` size, that takes a single allocation.

@@ -1,9 +1,11 @@
 //! LIBSVM and SVMlight: a label and `index:value` pairs on each line.
 
+use std::ops::Range;
+
 use super::{
     Options, Samples,
     frame::{Axis, Frame, Label, TEXT_BYTES, Unit},
-    matrix::Entries,
+    matrix::{self, Entries},
     quoted,
 };
 use crate::{error::Result, runtime::limits::ensure_memory};
@@ -25,9 +27,21 @@ fn parse_pair(pair: &str) -> Option<(usize, f64)> {
     Some((index.parse().ok()?, value.parse().ok()?))
 }
 
-/// Whether the first line with more than a label has only pairs.
+/// The numbers of samples and of features, which multilabel collections put first, with that of the labels.
+fn sizes(text: &str) -> Option<(usize, usize)> {
+    let (_, samples, others) = lines(text).next()?;
+    let others: Vec<usize> = others.map(|size| size.parse().ok()).collect::<Option<_>>()?;
+    let ([features] | [features, _]) = others[..] else { return None };
+    Some((samples.parse().ok()?, features))
+}
+
+fn samples(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
+    lines(text).skip(usize::from(sizes(text).is_some()))
+}
+
+/// Whether the first sample with more than a label has only pairs.
 pub fn recognizes(text: &str) -> bool {
-    let mut verdicts = lines(text).take(100).filter_map(|(_, label, pairs)| {
+    let mut verdicts = samples(text).take(100).filter_map(|(_, label, pairs)| {
         let is_label = label.is_empty() || label.split(',').all(|class| class.parse::<f64>().is_ok());
         if is_label {
             pairs.map(|pair| parse_pair(pair).is_some()).reduce(|a, b| a && b)
@@ -38,12 +52,13 @@ pub fn recognizes(text: &str) -> bool {
     verdicts.next() == Some(true)
 }
 
-pub fn read(text: &str, options: &Options) -> Result<Frame> {
+/// The frame, and the indices that its columns stand for.
+pub fn read(text: &str, options: &Options) -> Result<(Frame, Range<usize>)> {
     let (most_pairs, most_lines) = (text.matches(':').count(), text.lines().count());
     let bytes = text.len() as f64 + 72.0 * most_pairs as f64 + (TEXT_BYTES + 8.0) * most_lines as f64;
     ensure_memory(bytes, "the entries")?;
     let (mut numbers, mut labels, mut found) = (Vec::new(), Vec::new(), Vec::with_capacity(most_pairs));
-    for (row, (line, label, pairs)) in lines(text).enumerate() {
+    for (row, (line, label, pairs)) in samples(text).enumerate() {
         let start = found.len();
         for pair in pairs {
             let Some((index, value)) = parse_pair(pair) else {
@@ -63,16 +78,47 @@ pub fn read(text: &str, options: &Options) -> Result<Frame> {
     let indices = || found.iter().map(|entry| entry.1);
     let Some(last) = indices().max() else { refuse!("there are no index:value pairs") };
     let first = usize::from(indices().all(|index| index > 0));
-    let mut entries = Entries::new((numbers.len(), (last - first).saturating_add(1)), found.len())?;
+    let Range { start: first, end } = match sizes(text) {
+        None => first..last.saturating_add(1),
+        Some((samples, features)) if samples == numbers.len() && last < features => 0..features,
+        Some((samples, features)) if samples == numbers.len() && (first, last) == (1, features) => {
+            1..last.saturating_add(1)
+        }
+        Some((samples, features)) => refuse!(
+            "the first line counts {samples} samples and {features} features, but {} samples follow, \
+             with indices up to {last}",
+            numbers.len()
+        ),
+    };
+    let mut entries = Entries::new((numbers.len(), end - first), found.len())?;
     found.into_iter().try_for_each(|(row, index, value)| entries.add(row, index - first, value))?;
 
     let mut frame = Frame::new(Samples::Sparse(entries.finish()));
     frame.rows = Axis { unit: Unit::Line, numbers: Some(numbers), names: None };
-    frame.notices.push(format!("read as LIBSVM with indices from {first}: index {first} is feature 0"));
+    frame.notices.push(notice(first));
     if !options.mentions(LABEL) {
         frame.notices.push(format!("set aside the column `{LABEL}`"));
     }
     frame.labels.push(Label { name: LABEL.into(), values: labels });
     frame.aside.push(LABEL.into());
-    Ok(frame)
+    Ok((frame, first..end))
+}
+
+fn notice(first: usize) -> String {
+    format!("read as LIBSVM with indices from {first}: index {first} is feature 0")
+}
+
+/// Gives a frame with its `own` indices a column for each that `all` the files of a collection span.
+pub fn widen(frame: &mut Frame, own: &Range<usize>, all: &Range<usize>) -> Result<()> {
+    if own == all {
+        return Ok(());
+    }
+    let mut entries = Entries::new((frame.samples.shape().0, all.len()), frame.samples.stored())?;
+    for (row, column, value) in matrix::entries(&frame.samples) {
+        entries.add(row, column + own.start - all.start, value)?;
+    }
+    frame.samples = Samples::Sparse(entries.finish());
+    let outdated = notice(own.start);
+    frame.notices.iter_mut().filter(|said| **said == outdated).for_each(|said| *said = notice(all.start));
+    Ok(())
 }

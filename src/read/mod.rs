@@ -21,19 +21,19 @@ mod json;
 mod libsvm;
 mod matrix;
 mod matrix_market;
-mod names;
+pub mod names;
 mod options;
 mod pivot;
+mod several;
 mod shape;
+pub mod spelling;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod xlsx;
 
-use std::{borrow::Cow, path::Path};
-
-use ndarray::Array2;
+use std::{borrow::Cow, ops::Range, path::Path};
 
 use crate::error::{Error, Result};
 pub use bytes::checksum;
@@ -41,6 +41,7 @@ pub use format::Format;
 use frame::Frame;
 pub use matrix::to_sparse;
 pub use options::{Filter, Missing, Options, Pivot, TextOptions};
+pub use several::{match_columns, read_several};
 pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
 
@@ -51,17 +52,34 @@ pub enum Source<'a> {
     Memory { name: &'a str, bytes: &'a [u8] },
 }
 
+impl Source<'_> {
+    fn path(&self) -> &Path {
+        match self {
+            Self::File(path) => path,
+            Self::Memory { name, .. } => Path::new(name),
+        }
+    }
+}
+
+/// A file's frame and, for LIBSVM, the indices that its columns stand for.
+type Parsed = (Frame, Option<Range<usize>>);
+
 /// The table in a file of any format, and the SHA-256 of the file as stored, in hex.
 pub fn read(source: Source, options: &Options) -> Result<(Table, String)> {
-    let (path, stored) = match source {
-        Source::File(path) => (path, bytes::load(path)),
-        Source::Memory { name, bytes } => (Path::new(name), Ok(bytes.to_vec())),
+    let ((frame, _), checksum) = parse_source(source, options)?;
+    Ok((shape::into_table(frame, options).map_err(in_file(source.path()))?, checksum))
+}
+
+fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
+    let stored = match source {
+        Source::File(path) => bytes::load(path),
+        Source::Memory { bytes, .. } => bytes::not_blank(bytes.to_vec()),
     };
-    let read_stored = |stored: Vec<u8>| {
+    let parse_stored = |stored: Vec<u8>| {
         let (content, checksum) = bytes::content_and_checksum(stored)?;
-        Ok((shape::into_table(parse(content, options)?, options)?, checksum))
+        Ok((parse(content, options)?, checksum))
     };
-    stored.and_then(read_stored).map_err(in_file(path))
+    stored.and_then(parse_stored).map_err(in_file(source.path()))
 }
 
 /// The text of a file, whatever its compression, encoding and line ends.
@@ -79,53 +97,46 @@ pub fn in_file(path: &Path) -> impl FnOnce(Error) -> Error {
     }
 }
 
-fn parse(bytes: Vec<u8>, options: &Options) -> Result<Frame> {
-    if bytes.is_empty() {
-        refuse!("the file is empty");
-    }
+fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
     let known = match options.format {
         Some(format) => Some(format),
         None => Format::of_signature(&bytes)?,
     };
     let array = options.array.as_deref();
+    let mut indices = None;
     let (format, frame) = match known {
         Some(format @ Format::Idx) => (format, arrays::idx::read(bytes)?),
         Some(format @ Format::Npy) => (format, arrays::npy::read(bytes)?),
         Some(format @ Format::Npz) => (format, arrays::npz::read(&bytes, array)?),
         Some(format @ Format::Mat) => (format, arrays::mat::read(&bytes, array)?),
         Some(format @ Format::Xlsx) => (format, xlsx::read(&bytes, options)?),
-        _ => parse_text(bytes, known, options)?,
+        _ => parse_text(bytes, known, options, &mut indices)?,
     };
     format.ensure_applicable(options)?;
-    Ok(frame)
+    Ok((frame, indices))
 }
 
-fn parse_text(bytes: Vec<u8>, known: Option<Format>, options: &Options) -> Result<(Format, Frame)> {
+fn parse_text(
+    bytes: Vec<u8>,
+    known: Option<Format>,
+    options: &Options,
+    indices: &mut Option<Range<usize>>,
+) -> Result<(Format, Frame)> {
     let mut notices = Vec::new();
     let text = text::decode(bytes, options.text.encoding.as_deref(), &mut notices)?;
     let format = known.map_or_else(|| Format::of_text(&text), Ok)?;
     let mut frame = match format {
         Format::MatrixMarket => matrix_market::read(&text)?,
         Format::Json => json::read(&text, options)?,
-        Format::Libsvm => libsvm::read(&text, options)?,
+        Format::Libsvm => {
+            let (frame, own) = libsvm::read(&text, options)?;
+            *indices = Some(own);
+            frame
+        }
         _ => text::read(&text, None, options)?,
     };
     frame.notices.splice(0..0, notices);
     Ok((format, frame))
-}
-
-/// Puts the columns of a table in the order of `names`, which are those of the first file.
-pub fn match_columns(mut table: Table, names: &[String], path: &Path) -> Result<Table> {
-    let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
-        return Err(Error::file(path, "the columns have no names, but those of the first file do"));
-    };
-    let order = names::order(own, names).map_err(in_file(path))?;
-    if !order.is_sorted() {
-        let reordered = Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]]);
-        table.samples = Samples::Dense(reordered);
-    }
-    table.features.names = Some(names.to_vec());
-    Ok(table)
 }
 
 /// A piece of a file for a message: in backticks, on one line and of bounded length.

@@ -1,16 +1,16 @@
-//! Finding columns and arrays by name, regardless of case and outer spaces.
+//! Finding columns and arrays by name, regardless of case, outer spaces and the encoding of accents.
 
 use std::collections::{HashMap, VecDeque};
 
-use super::quoted;
+use super::{quoted, spelling::normalized};
 use crate::error::{Error, Result, suggestion};
 
-fn folded(name: &str) -> impl Iterator<Item = char> {
-    name.trim().chars().flat_map(char::to_lowercase)
+fn folded(name: &str) -> String {
+    normalized(name).chars().flat_map(char::to_lowercase).collect()
 }
 
 pub fn same(a: &str, b: &str) -> bool {
-    folded(a).eq(folded(b))
+    folded(a) == folded(b)
 }
 
 /// Where `wanted` is among `names`. Case decides only between names that differ in nothing else.
@@ -50,11 +50,11 @@ pub fn list(mut items: impl Iterator<Item = String>) -> String {
 pub fn order(own: &[String], wanted: &[String]) -> Result<Vec<usize>> {
     let mut unused: HashMap<String, VecDeque<usize>> = HashMap::new();
     for (index, name) in own.iter().enumerate() {
-        unused.entry(folded(name).collect()).or_default().push_back(index);
+        unused.entry(folded(name)).or_default().push_back(index);
     }
     let mut order = Vec::with_capacity(wanted.len());
     for name in wanted {
-        let candidates = unused.entry(folded(name).collect()).or_default();
+        let candidates = unused.entry(folded(name)).or_default();
         let exact = candidates.iter().position(|&index| own[index] == *name);
         match candidates.remove(exact.unwrap_or(0)) {
             Some(index) => order.push(index),

@@ -18,6 +18,7 @@ const MATRIX: u64 = 14;
 const COMPRESSED: u64 = 15;
 
 // The classes of variables, and flags beside them.
+const TEXT: u64 = 4;
 const SPARSE: u64 = 5;
 const NUMERIC: std::ops::RangeInclusive<u64> = 6..=15;
 const OPAQUE: u64 = 17;
@@ -145,7 +146,7 @@ fn describe(blocks: &mut Blocks) -> Result<(Variable, u64)> {
     } else {
         Ok(sizes.into_iter().map(|size| size as usize).collect())
     };
-    Ok((Variable { name, shape }, flags))
+    Ok((Variable { name, shape, is_text: class == TEXT }, flags))
 }
 
 fn read_variable(mut blocks: Blocks) -> Result<Frame> {
@@ -157,7 +158,11 @@ fn read_variable(mut blocks: Blocks) -> Result<Frame> {
     }
     let [rows, columns] = shape[..] else { refuse!("the sparse array does not have two axes") };
     let (indices, starts) = (blocks.next_numbers()?, blocks.next_numbers()?);
-    // MATLAB tags the bytes of a logical matrix as doubles. Its stored entries are all true.
-    let values = if flags & LOGICAL != 0 { vec![1.0; indices.len()] } else { blocks.next_numbers()? };
+    let (mut element, data) = blocks.next_elements()?;
+    // MATLAB tags the bytes of a logical matrix as doubles.
+    if flags & LOGICAL != 0 && data.len() <= indices.len() {
+        (element.kind, element.size) = (Kind::Unsigned, 1);
+    }
+    let values = element.decode_all(data)?;
     from_compressed((rows, columns), true, &starts, &indices, &values)
 }

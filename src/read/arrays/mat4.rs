@@ -57,7 +57,7 @@ pub fn read(mut bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
         let name = String::from_utf8_lossy(take(&mut bytes, header.name_length)?).replace('\0', "");
         let entry_size = header.element.size * if header.is_complex { 2 } else { 1 };
         let data = take(&mut bytes, header.rows.saturating_mul(header.columns).saturating_mul(entry_size))?;
-        variables.push(Variable { name, shape: shape(&header, data) });
+        variables.push(Variable { name, shape: shape(&header, data), is_text: header.class == TEXT });
         contents.push((header, data));
     }
     read_chosen(&variables, wanted, |index| {

@@ -146,6 +146,7 @@ struct Variable {
     name: String,
     /// The shape, or why the array cannot be data.
     shape: Result<Vec<usize>>,
+    is_text: bool,
 }
 
 /// Reads the `wanted` variable, or else the only one that can be meant, by `read` of its position.
@@ -175,11 +176,23 @@ fn read_chosen(
     let name = quoted(&names[index]);
     let about = |error: &Error| Error::input(format!("array {name}: {error}"));
     variables[index].shape.as_ref().map_err(about)?;
+    // The data may be in a struct or a pickle, and the only plain array its labels.
+    let unread = variables.iter().filter(|variable| wanted.is_none() && !variable.is_text);
+    let unread = unread.filter_map(|other| Some((quoted(&other.name), other.shape.as_ref().err()?))).next();
+    if let Some((other, cause)) = &unread
+        && !with_long_axes(2).contains(&index)
+    {
+        let cause = cause.to_string();
+        refuse!(
+            "array {other}: {}. If the vector {name} is the data, choose it with `{KEY}`.",
+            cause.trim_end_matches('.')
+        );
+    }
     let mut frame = read(index).map_err(|error| about(&error))?;
     if wanted.is_none() && variables.len() > 1 {
-        frame
-            .notices
-            .push(format!("read the array {name}, one of {}; `{KEY}` chooses another", variables.len()));
+        let unread = unread.map_or_else(String::new, |(other, _)| format!(", and cannot read {other}"));
+        let count = variables.len();
+        frame.notices.push(format!("read the array {name}, one of {count}{unread}; `{KEY}` chooses another"));
     }
     Ok(frame)
 }

@@ -70,3 +70,11 @@ fn element(description: &str) -> Result<Element> {
     };
     Ok(Element { kind, size: usize::from(size - b'0'), big_endian: description.starts_with('>') })
 }
+
+/// Whether the elements have one of the type `codes`, such as `b` for booleans.
+pub(super) fn has_type(bytes: &[u8], codes: &[char]) -> bool {
+    let code = |dictionary: &str| {
+        dictionary.split_once("'descr'")?.1.chars().find(|code| code.is_alphabetic() || *code == '[')
+    };
+    split(bytes).is_ok_and(|(dictionary, _)| code(&dictionary).is_some_and(|code| codes.contains(&code)))
+}

@@ -5,7 +5,10 @@ use std::io::Read;
 use super::{Frame, Variable, from_compressed, from_coordinates, npy, quoted, read_chosen, whole};
 use crate::{
     error::{Error, Result},
-    read::bytes::{self, Archive},
+    read::{
+        bytes::{self, Archive},
+        matrix,
+    },
 };
 
 /// More than any header that describes real numbers.
@@ -15,19 +18,26 @@ pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
     let mut archive = bytes::open_archive(bytes)?;
     let members = bytes::member_names(&archive);
     let names: Vec<&str> = members.iter().filter_map(|member| member.strip_suffix(".npy")).collect();
-    if ["format", "shape", "data"].iter().all(|part| names.contains(part)) {
+    let has = |part: &&str| names.contains(part);
+    if ["format", "shape", "data"].iter().all(has) && ["indptr", "row", "coords", "offsets"].iter().any(has) {
         if wanted.is_some() {
             return Err(Error::setting(
                 "data.array",
                 "the file is one sparse matrix, with no arrays to choose",
             ));
         }
-        return read_sparse(&mut archive);
+        let mut frame = read_sparse(&mut archive)?;
+        // Repeated entries add up, and for booleans that is "or".
+        if npy::has_type(&member(&mut archive, "data", HEADER_BYTES)?, &['b']) {
+            matrix::update(&mut frame.samples, |_, count| count.min(1.0))?;
+        }
+        return Ok(frame);
     }
     let describe = |name: &&str| {
-        let shape =
-            member(&mut archive, name, HEADER_BYTES).and_then(|start| Ok(npy::layout(&start)?.0.shape));
-        Variable { name: name.to_string(), shape }
+        let start = member(&mut archive, name, HEADER_BYTES);
+        let is_text = start.as_ref().is_ok_and(|start| npy::has_type(start, &['U', 'S']));
+        let shape = start.and_then(|start| Ok(npy::layout(&start)?.0.shape));
+        Variable { name: name.to_string(), shape, is_text }
     };
     let variables: Vec<Variable> = names.iter().map(describe).collect();
     read_chosen(&variables, wanted, |index| npy::read(member(&mut archive, names[index], u64::MAX)?))

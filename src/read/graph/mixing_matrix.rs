@@ -4,12 +4,12 @@ use std::path::Path;
 
 use crate::{
     error::{Error, Result},
-    read::{self, Options, Source, SparseRows, Table, in_file},
+    read::{self, Options, Source, SparseRows, Table, in_file, spelling::is_numbering},
     runtime::limits,
 };
 
-/// Reads a symmetric, non-negative and doubly stochastic matrix in any format for data.
-pub fn read_mixing_matrix(path: &Path) -> Result<SparseRows> {
+/// Reads a symmetric, non-negative and doubly stochastic matrix in any format for data, and its nodes' names.
+pub fn read_mixing_matrix(path: &Path) -> Result<(SparseRows, Option<Vec<String>>)> {
     let with_header = |header| read::read(Source::File(path), &Options { header, ..Options::default() });
     // No key says whether pandas' `0,1,2` is a header, but the shape does.
     let is_numbered = |(table, _): &(Table, String)| {
@@ -19,7 +19,11 @@ pub fn read_mixing_matrix(path: &Path) -> Result<SparseRows> {
     let (table, _) = with_header(None)
         .or_else(|error| with_header(Some(true)).ok().filter(is_numbered).ok_or(error))
         .map_err(without_data_keys)?;
-    read::to_sparse(&table.samples).and_then(checked_mixing_matrix).map_err(in_file(path))
+    let matrix = read::to_sparse(&table.samples).and_then(checked_mixing_matrix).map_err(in_file(path))?;
+    // Numbers beside or above a matrix only count its rows.
+    let names =
+        [table.row_names, table.features.names].into_iter().flatten().find(|names| !is_numbering(names));
+    Ok((matrix, names))
 }
 
 /// Replaces advice about the keys of `[data]`, which have no effect on a mixing matrix.

@@ -1,19 +1,16 @@
 use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed};
 
-use super::{
-    edge_list::{EdgeList, parse_edge_list},
-    read_mixing_matrix,
-};
+use super::{Graph, parse_graph, read_mixing_matrix};
 use crate::{error::Result, read::SparseRows};
 
-fn edge_list(text: &str) -> Result<EdgeList> {
-    parse_edge_list(text, Vec::new())
+fn edge_list(text: &str) -> Result<Graph> {
+    parse_graph(text, Vec::new())
 }
 
 fn mixing_matrix(text: &str) -> Result<SparseRows> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    read_mixing_matrix(file.path())
+    read_mixing_matrix(file.path()).map(|(matrix, _)| matrix)
 }
 
 #[track_caller]
@@ -43,12 +40,86 @@ fn a_path_is_read_as_each_program_writes_it() {
         "A title\n\nSource,Target,Type\na,b,Undirected\nb,c,Undirected\n",
         ",weight,source,target\n0,1,5,6\n1,1,6,7\n",
         "\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" \"b\" \"c\"\n",
+        ",0,1\n0,5,6\n1,6,7\n",
+        "0,1\na,b\nb,c\n",
+        "1 -1 0\n-1 2 -1\n0 -1 1\n",
+        "(0, 0): [(0, 1)]\n(0, 1): [(0, 0), (1, 1)]\n",
         "Here,There,km\na,b,3\nb,c,4\n",
         "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
     ] {
         let graph = edge_list(text).unwrap();
         assert_eq!((graph.nodes.len(), graph.edges), (3, vec![(0, 1), (1, 2)]), "{text:?}");
     }
+}
+
+#[test]
+fn an_adjacency_matrix_is_read_with_any_names() {
+    for (text, nodes) in [
+        ("0 1 0\n1 0 1\n0 1 0\n", ["0", "1", "2"]),
+        ("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", ["0", "1", "2"]),
+        (",1,0,2\n1,0.0,1.0,1.0\n0,1.0,0.0,0.0\n2,1.0,0.0,0.0\n", ["0", "1", "2"]),
+        ("0 7 0\n7 0 2\n0 2 0\n", ["0", "1", "2"]),
+        ("0 1 0\n0 0 1\n0 0 0\n", ["0", "1", "2"]),
+        ("z,y,x\nFalse,True,False\nTrue,False,True\nFalse,True,False\n", ["z", "y", "x"]),
+        ("z 0 1 0\ny 1 0 1\nx 0 1 0\n", ["z", "y", "x"]),
+        ("Links;;;\nsite;x;z;y\nz;;-;1\ny;1;1;-\nx;-;;1\n", ["z", "y", "x"]),
+        ("\"z\" \"y\" \"x\"\n\"1\" 0 1 0\n\"2\" 1 0 1\n\"3\" 0 1 0\n", ["z", "y", "x"]),
+        ("\tLe Mans\tNice\tPau\nLe Mans\t0\t1\t0\nNice\t1\t0\t1\nPau\t0\t1\t0\n", ["Le Mans", "Nice", "Pau"]),
+    ] {
+        let graph = edge_list(text).unwrap();
+        assert_eq!(
+            (graph.nodes, graph.edges),
+            (nodes.map(String::from).into(), vec![(0, 1), (1, 2)]),
+            "{text:?}"
+        );
+    }
+}
+
+#[test]
+fn a_header_of_numbers_above_a_matrix_is_no_edge() {
+    let text = "0,1,2,3,4,5\n0,1,0,1,0,1\n1,0,1,0,0,0\n0,1,0,1,0,0\n1,0,1,0,1,0\n0,0,0,1,0,1\n1,0,0,0,1,0\n";
+    assert_eq!(edge_list(text).unwrap().edges, [(0, 1), (0, 3), (0, 5), (1, 2), (2, 3), (3, 4), (4, 5)]);
+}
+
+#[test]
+fn lists_of_neighbours_are_read() {
+    for text in [
+        "0 1 3\n1 2 0\n2 3 1\n3 0 2\n",
+        "# written by networkx\n0 1 3\n1 2\n2 3\n3\n",
+        "a,b,d\nb,c\nc,d\nd\n",
+        "node,first,second\n0,1,3\n1,2,0\n2,3,1\n3,0,2\n",
+        ",0,1\n0,1.0,3.0\n1,2.0,\n2,3.0,\n3,,\n",
+        "a: b d\nc: b d\n",
+        "Aix: ['Bar le Duc', 'Dax']\nCaen: ['Bar le Duc', 'Dax']\nDax: []\n",
+        "(0, 0) (0, 1) (1, 1)\n(0, 1) (1, 0)\n(1, 0) (1, 1)\n(1, 1)\n",
+    ] {
+        let graph = edge_list(text).unwrap();
+        assert_eq!(graph.edges, [(0, 1), (0, 3), (1, 2), (2, 3)], "{text:?}");
+        assert_eq!(graph.notices, ["read each line as a node and its neighbours"]);
+    }
+}
+
+#[test]
+fn weights_that_could_be_nodes_stay_weights() {
+    let ring = [(0, 1), (0, 3), (1, 2), (2, 3)];
+    for text in ["0 1 1\n1 2 1\n2 3 1\n3 0 1\n", "0 1 1 5\n1 2 1 6\n2 3 1 7\n3 0 1 8\n"] {
+        let graph = edge_list(text).unwrap();
+        assert_eq!((graph.edges, graph.notices.len()), (ring.into(), 1), "{text:?}");
+    }
+    let doubtful = edge_list("0 1 2\n1 2 3\n2 3 1\n3 0 2\n").unwrap();
+    assert_eq!(doubtful.edges, ring);
+    assert!(doubtful.notices[0].contains("node: neighbours"));
+}
+
+#[test]
+fn names_that_look_the_same_are_one_node_and_near_ones_get_a_notice() {
+    let triangle = edge_list("Orléans,Le Mans\nLe\u{a0}Mans,Nice\nNice\u{200b},Orle\u{301}ans\n").unwrap();
+    assert_eq!((triangle.nodes.len(), triangle.edges.len(), triangle.notices.len()), (3, 3, 0));
+    for text in ["Oslo,Alta\nAlta,oslo\n", "St. Paul,Alta\nAlta,St Paul\n"] {
+        assert!(edge_list(text).unwrap().notices[0].contains("only in case or a full stop"));
+    }
+    assert!(edge_list("v1.11 v11.1\n").unwrap().notices.is_empty());
+    assert!(edge_list("u v\n").unwrap().notices[0].contains("names the columns"));
 }
 
 #[test]
@@ -64,7 +135,14 @@ fn what_is_no_edge_list_is_refused_with_its_name_or_line() {
         ("Creator \"x\"\ngraph\n[\n  node [ id 1 ]\n]\n", "is GML"),
         ("<?xml version=\"1.0\"?>\n<graphml>\n", "is GraphML"),
         ("/* c */\nstrict graph G {\n a -- b\n}\n", "is DOT"),
-        ("0 1 0\n1 0 1\n0 1 0\n", "network.matrix"),
+        (".5 .5 0\n.5 0 .5\n0 .5 .5\n", "network.matrix"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nSum,0,1,0\n", "`Sum`"),
+        ("0 2\n1 {}\n2 {}\n1 0\n2 0\n", "read_multiline_adjlist"),
+        ("New York Boston\nBoston Salem\n", "in quotes"),
+        ("0,1,2,3\n0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,x,0\n", "line 5"),
+        ("0,1,2,3,4\n0,1,0,1,0\n1,0,1,0,0\n0,1,0,1,1\n", "not a square"),
+        ("source,target\n", "no edges"),
+        ("A title\nFrom,To,Weight\n", "no edges"),
         ("0 1 2\n1 2\n", "line 2"),
         ("1 2\n3\n", "line 2"),
         ("1,2\n#REF!,3\n", "line 2"),

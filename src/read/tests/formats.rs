@@ -64,6 +64,43 @@ fn matlab_files_up_to_version_7_are_read() {
 }
 
 #[test]
+fn labels_are_not_taken_for_data_that_cannot_be_read() {
+    assert_refused(fixture("struct_and_labels.mat"), "", &["`data`", "struct", "vector `y`"]);
+    assert_refused(fixture("pickle_and_labels.npz"), "", &["`X`", "pickled", "vector `y`"]);
+    assert_eq!(rows(&table(fixture("struct_and_labels.mat"), "array = 'y'")), [[0.0, 1.0]]);
+    assert_eq!(rows(&table(fixture("vector_and_text.mat"), "")), [[0.0, 1.0]]);
+}
+
+#[test]
+fn dense_arrays_may_have_the_names_of_a_sparse_matrix() {
+    assert_matrix(fixture("sparse_names.npz"), "array = 'data'", false);
+    assert_matrix(fixture("sparse_names.npz"), "", false);
+}
+
+#[test]
+fn sparse_booleans_are_0_or_1_as_in_scipy() {
+    for name in ["repeated_booleans.npz", "stored_false.mat"] {
+        assert_eq!(rows(&table(fixture(name), "")), [[1.0, 0.0], [0.0, 1.0]]);
+    }
+}
+
+#[test]
+fn gzip_may_have_several_members_and_padding_but_needs_content() {
+    let padded = [gzip("1.5,0,-3\n"), vec![0; 3], gzip("0,5,.25\n"), vec![0; 512]].concat();
+    assert_eq!(rows(&table(padded, "")), MATRIX);
+    assert_refused([gzip("1,2\n"), b"and some other bytes".into()].concat(), "", &["gzip"]);
+    assert_refused(gzip("\n".repeat(100_000)), "", &["empty, but for blank lines"]);
+}
+
+#[test]
+fn libsvm_may_begin_with_its_sizes() {
+    assert_matrix("2 3 5\n0,4 0:1.5 2:-3\n 1:5 2:.25\n", "", true);
+    assert_matrix("2 3\n0 1:1.5 3:-3\n1 2:5 3:.25\n", "", true);
+    assert_eq!(rows(&table("1 4 2\n0 1:7\n", "")), [[0.0, 7.0, 0.0, 0.0]]);
+    assert_refused("3 4 2\n0 1:7\n", "", &["counts 3 samples", "1 samples follow"]);
+}
+
+#[test]
 fn unsupported_formats_are_refused_with_a_remedy() {
     assert_refused(fixture("pickled.npy"), "", &["pickled", "astype(float)"]);
     let hdf5 = format!("{:<124}\0\u{2}IM", "MATLAB 7.3 MAT-file");

@@ -1,0 +1,85 @@
+//! Files that hold samples of the same features.
+
+use std::{
+    collections::HashSet,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use super::{
+    Options, Samples, Source, Table, frame::Frame, in_file, libsvm, names, parse_source, quoted, shape,
+};
+use crate::error::{Error, Result};
+
+/// A LIBSVM file says neither where its indices begin nor where they end, so it waits for the others.
+enum Stage {
+    Waiting(Frame, Range<usize>),
+    Done(Table),
+}
+
+/// Each file's table and checksum. `gather` adds the LIBSVM indices of the files that are read elsewhere.
+pub fn read_several(
+    paths: &[PathBuf],
+    options: &Options,
+    gather: impl FnOnce(Vec<Range<usize>>) -> Vec<Range<usize>>,
+) -> Result<Vec<(Table, String)>> {
+    let into_table = |mut frame: Frame, path: &Path| {
+        name_by_repeating_text(&mut frame, options);
+        shape::into_table(frame, options).map_err(in_file(path))
+    };
+    let begin = |path: &PathBuf| {
+        let ((frame, indices), checksum) = parse_source(Source::File(path), options)?;
+        let stage = match indices {
+            Some(indices) => Stage::Waiting(frame, indices),
+            None => Stage::Done(into_table(frame, path)?),
+        };
+        Ok((stage, checksum))
+    };
+    // Collected twice, so that the error is that of the first faulty file.
+    let stages: Vec<Result<_>> = paths.par_iter().map(begin).collect();
+    let stages = stages.into_iter().collect::<Result<Vec<_>>>()?;
+    let spans = stages.iter().filter_map(|(stage, _)| match stage {
+        Stage::Waiting(_, indices) => Some(indices.clone()),
+        Stage::Done(_) => None,
+    });
+    let all = gather(spans.collect()).into_iter().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
+    let finish = |((stage, checksum), path): ((Stage, String), &PathBuf)| match stage {
+        Stage::Done(table) => Ok((table, checksum)),
+        Stage::Waiting(mut frame, own) => {
+            libsvm::widen(&mut frame, &own, all.as_ref().unwrap_or(&own)).map_err(in_file(path))?;
+            Ok((into_table(frame, path)?, checksum))
+        }
+    };
+    stages.into_iter().zip(paths).map(finish).collect()
+}
+
+/// A few repeats leave the features of one file unnamed, but between files the names are needed.
+fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
+    if options.transpose && options.pivot.is_none() && frame.rows.names.is_none() {
+        let are_names = |texts: &&Vec<String>| 2 * texts.iter().collect::<HashSet<_>>().len() > texts.len();
+        frame.rows.names = frame.labels.iter().map(|label| &label.values).find(are_names).cloned();
+    }
+}
+
+/// Puts the columns of a table in the order of `names`, which are those of the first file.
+pub fn match_columns(mut table: Table, names: &[String], path: &Path) -> Result<Table> {
+    let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
+        return Err(Error::file(path, "the columns have no names, but those of the first file do"));
+    };
+    let order = names::order(own, names).map_err(in_file(path))?;
+    if !order.is_sorted() {
+        let reordered = Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]]);
+        table.samples = Samples::Dense(reordered);
+        let (mut seen, mut repeated) = (HashSet::new(), HashSet::new());
+        let repeats = names.iter().filter(|name| !seen.insert(*name) && repeated.insert(*name));
+        let repeats = names::list(repeats.map(|name| quoted(name)));
+        table.notices.extend((!repeats.is_empty()).then(|| {
+            format!("matched features that have the same name in the order in which they occur: {repeats}")
+        }));
+    }
+    table.features.names = Some(names.to_vec());
+    Ok(table)
+}
