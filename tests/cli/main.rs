@@ -10,6 +10,7 @@ mod inputs;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod released;
 mod results;
 mod sandbox;
 mod sweeps;
