@@ -144,6 +144,9 @@ impl Document {
 
     fn syntax_error(&self, error: &toml::de::Error) -> Error {
         let place = error.span().map_or(0, |span| span.start);
+        if let Some(fault) = lookalike(self.line_at(place).1) {
+            return self.at_byte(place, &format!("this is not valid TOML: {fault}"));
+        }
         let advice = match error.message().contains("escape") || error.message().contains("unicode") {
             true => ". Write a Windows path in single quotes, or with forward slashes",
             false => "",
@@ -151,10 +154,41 @@ impl Document {
         self.at_byte(place, &format!("this is not valid TOML: {}{advice}", error.message().trim()))
     }
 
+    /// The number and the text of the line that holds a byte.
+    fn line_at(&self, place: usize) -> (usize, &str) {
+        let index = self.text.bytes().take(place).filter(|byte| *byte == b'\n').count();
+        (index + 1, self.text.lines().nth(index).unwrap_or_default())
+    }
+
     fn at_byte(&self, place: usize, message: &str) -> Error {
-        let number = self.text.bytes().take(place).filter(|byte| *byte == b'\n').count() + 1;
-        let line = self.text.lines().nth(number - 1).unwrap_or_default().trim();
+        let (number, line) = self.line_at(place);
+        let line = line.trim();
         let line = if line.len() > 200 { quoted(line) } else { line.replace(char::is_control, " ") };
         Error::input(format!("{}, line {number}: {message}\n{number:>5} | {line}", self.name))
     }
+}
+
+/// The first character outside strings and comments that web pages and word processors put for a plain one.
+fn lookalike(line: &str) -> Option<String> {
+    let mut open_quote = None;
+    for (character, column) in line.chars().zip(1..) {
+        let (name, remedy) = match (open_quote, character) {
+            (None, '#') => break,
+            (None, '\u{a0}' | '\u{2007}' | '\u{202f}') => ("a no-break space", "Type a plain space"),
+            (None, '\u{2000}'..='\u{200a}' | '\u{3000}') => ("a typographic space", "Type a plain space"),
+            (None, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}') => {
+                ("an invisible character", "Delete it")
+            }
+            (None, '‘'..='‟' | '«' | '»') => ("a typographic quote", "Type a straight one"),
+            (None, '‐'..='—' | '−') => ("a typographic dash", "Type a hyphen"),
+            (None, '"' | '\'') | (Some(_), _) => {
+                open_quote =
+                    if open_quote == Some(character) { None } else { open_quote.or(Some(character)) };
+                continue;
+            }
+            (None, _) => continue,
+        };
+        return Some(format!("column {column} holds {name} (U+{:04X}). {remedy}", u32::from(character)));
+    }
+    None
 }

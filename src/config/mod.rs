@@ -14,6 +14,7 @@ use serde::Serialize;
 pub use document::Document;
 pub use entry::{Entry, ensure_labels};
 pub use overrides::{Override, split_values};
+pub use parse::missing_table;
 pub use schema::schema;
 
 use crate::{

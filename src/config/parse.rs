@@ -48,6 +48,13 @@ impl Document {
     }
 
     fn parse(&self, mut table: Table) -> Result<Settings> {
+        if table.is_empty() {
+            let tables = "[problem], [data], [network] and [[algorithm]]";
+            return Err(Error::input(format!(
+                "{}: the file is empty. A config has the tables {tables}; `drprox init` writes examples.",
+                self.name
+            )));
+        }
         if let Some(unknown) = table.keys().find(|key| !SECTIONS.contains(&key.as_str())) {
             return Err(Error::setting(unknown, unknown_key(unknown, &SECTIONS)));
         }
@@ -68,7 +75,7 @@ impl Document {
         if let Some(problem) = &mut settings.problem {
             problem.complete()?;
             if settings.data.is_none() && problem.kind != Kind::CompressedModes {
-                return Err(Error::setting("data", "this table is missing, and the problem needs data"));
+                return Err(missing_table("data", &["path = \"samples.csv\""]));
             }
         }
         ensure_labels(settings.algorithms.iter().map(|entry| entry.label.as_str()))?;
@@ -98,7 +105,7 @@ impl Document {
             problem: section(table, "problem")?,
             data: section(table, "data")?,
             network: section(table, "network")?
-                .ok_or_else(|| Error::setting("network", "this table is missing"))?,
+                .ok_or_else(|| missing_table("network", &["topology = \"ring\"", "agents = 4"]))?,
             algorithms: entries
                 .iter()
                 .enumerate()
@@ -134,6 +141,14 @@ impl Document {
     }
 }
 
+/// Shows the `lines` of an example.
+pub fn missing_table(name: &str, lines: &[&str]) -> Error {
+    Error::setting(
+        name,
+        format!("this table is missing. Add lines like these:\n  [{name}]\n  {}", lines.join("\n  ")),
+    )
+}
+
 /// `path` from `folder`. A path written on Windows is found elsewhere too.
 fn found(folder: &Path, path: &Path) -> PathBuf {
     let literal = folder.join(path);
@@ -167,7 +182,10 @@ fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) 
     serde_path_to_error::deserialize(value).map_err(|error| {
         let names = error.path().iter().skip(skipped).map(|name| name.to_string().replace(['[', ']'], ""));
         let key = names.fold(prefix.to_owned(), |key, name| key + "." + &name);
-        Error::setting(key, reworded(error.inner().message()))
+        let is_about_scale =
+            key == "data.scale" || key.starts_with("data.standard") || key.starts_with("data.normal");
+        let advice = if is_about_scale { ". To standardize, write `scale = \"unit-features\"`" } else { "" };
+        Error::setting(key, reworded(error.inner().message()) + advice)
     })
 }
 

@@ -20,7 +20,6 @@ use settings::Scale;
 pub use settings::Settings;
 use shards::Provenance;
 pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
-#[expect(unused_imports)]
 pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
 use standardize::{feature_scales, standardize};

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use crate::read::spelling::are_distinct;
 
-#[allow(dead_code)]
 pub struct Sites {
     /// One for each agent, all distinct.
     pub names: Vec<String>,

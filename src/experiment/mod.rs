@@ -5,6 +5,7 @@ mod cells;
 mod check;
 mod observer;
 pub mod paper;
+mod placement;
 mod race;
 mod record;
 mod setup;

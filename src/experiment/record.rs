@@ -12,11 +12,12 @@ use crate::{
     engine::{Plan, Status},
     error::{Error, Result},
     linalg::instruction_set,
-    read::checksum,
+    read::{checksum, formula},
     report::{
         components,
         figure::{Case, Layout},
         folder::{self, Destination, Folder, RUN_MANIFEST, SUMMARY},
+        labels::ensure_nameable,
         outcome::Outcome,
         sheet, solution,
         summary::{self, Line},
@@ -47,6 +48,7 @@ impl<'a> Record<'a> {
                 ),
             ));
         }
+        ensure_nameable(&setup.labels().collect::<Vec<_>>(), &folder.path)?;
         Ok(Self { setup, folder })
     }
 
@@ -56,13 +58,7 @@ impl<'a> Record<'a> {
         let config = setup.settings.to_toml(&folder.path)?;
         folder.begin(RUN_MANIFEST, facts(setup, plans, start), files(setup))?;
         folder.write(CONFIG, config)?;
-        let cells = |(from, to, weight): (usize, usize, f64)| {
-            [from.to_string(), to.to_string(), sheet::number(weight)]
-        };
-        folder.write(
-            WEIGHTS,
-            sheet::bytes(["from", "to", "weight"], setup.network.weights.entries().map(cells)),
-        )?;
+        folder.write(WEIGHTS, weights(setup))?;
         setup
             .planted()
             .map_or(Ok(()), |planted| folder.write(PLANTED, solution::bytes(planted, setup.features())))
@@ -119,6 +115,19 @@ pub fn finished(setup: &Setup, folder: &Path) -> Option<Vec<Line>> {
     (is_same && is_whole).then_some(lines)
 }
 
+fn weights(setup: &Setup) -> Vec<u8> {
+    let sites = setup.sites();
+    let cells = |(from, to, weight): (usize, usize, f64)| {
+        let names = sites
+            .into_iter()
+            .flat_map(move |sites| [from, to].map(|agent| formula::escaped(&sites[agent]).to_string()));
+        [from.to_string(), to.to_string(), sheet::number(weight)].into_iter().chain(names)
+    };
+    let header =
+        ["from", "to", "weight"].into_iter().chain(sites.into_iter().flat_map(|_| ["from_site", "to_site"]));
+    sheet::bytes(header, setup.network.weights.entries().map(cells))
+}
+
 /// The ending of each picture of a solution, and the shape of its images.
 fn pictures(setup: &Setup) -> impl Iterator<Item = (&'static str, Option<(usize, usize)>)> {
     [("svg", None)].into_iter().chain(setup.features().image.map(|shape| ("images.svg", Some(shape))))
@@ -160,6 +169,8 @@ fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
         "threads": rayon::current_num_threads(),
         "processor": processor(),
         "instructions": instruction_set(),
+        "sites": setup.sites(),
+        "nodes": network.nodes,
     })
 }
 

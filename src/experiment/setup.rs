@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{cache::Cache, start_file};
+use super::{cache::Cache, placement::place, start_file};
 use crate::{
-    config::{Entry, Settings, ensure_labels},
+    config::{Entry, Settings, ensure_labels, missing_table},
     data::{self, Data, Request},
     engine::{Instance, Plan, Start, StartRule},
     error::{Error, Result},
@@ -12,7 +12,8 @@ use crate::{
     network::Network,
     problem::Problem,
     read::Features,
-    runtime::limits::ensure_memory,
+    report::describe::site_names,
+    runtime::{communicator::Communicator, limits::ensure_memory},
 };
 
 /// The n × p matrices of one agent, its messages included, in the algorithm that has most.
@@ -43,31 +44,38 @@ pub struct Setup {
 impl Setup {
     pub fn new(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
         if settings.algorithms.is_empty() && additions.plans.is_empty() {
-            return Err(Error::setting("algorithm", "there is none: add an [[algorithm]] table"));
+            return Err(Error::setting(
+                "algorithm",
+                "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"",
+            ));
         }
-        let given_network = Network::read(&settings.network, settings.seed())?;
+        let mut given_network = Network::read(&settings.network, settings.seed())?;
         let mut agents =
             AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
         agents.require(
             given_network.as_ref().map(|network| network.weights.agents()),
             "the network's file has",
         )?;
-        let (data, problem) = match additions.problem {
+        let data = if additions.problem.is_none() { load_data(&settings, &agents, cache)? } else { None };
+        let sites = data.as_ref().and_then(|data| data.provenance.sites.as_ref());
+        let placement = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
+        let problem = match additions.problem {
             Some(problem) if settings.problem.is_none() && settings.data.is_none() => {
                 agents.require(Some(problem.agents), "the problem has")?;
-                (None, problem)
+                problem
             }
             Some(_) => {
                 return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
             }
-            None => built_in_problem(&settings, agents, cache)?,
+            None => built_in_problem(&settings, data.as_deref(), agents, cache.world)?,
         };
         let bytes = memory(&problem) + data.as_ref().map_or(0.0, |data| data.bytes);
         ensure_memory(bytes, "the agents' data and iterates")?;
-        let network = match given_network {
+        let mut network = match given_network {
             Some(network) => network,
             None => Network::generate(&settings.network, problem.agents, settings.seed())?,
         };
+        network.notices.extend(placement);
 
         for (index, entry) in settings.algorithms.iter().enumerate() {
             let refusal = |reason| {
@@ -100,6 +108,11 @@ impl Setup {
 
     pub fn features(&self) -> &Features {
         features(self.data.as_deref())
+    }
+
+    /// What the data, or else the network's file, calls each agent.
+    pub fn sites(&self) -> Option<&[String]> {
+        site_names(self.data.as_deref(), &self.network)
     }
 
     /// The answer that synthetic data was drawn from.
@@ -152,23 +165,28 @@ fn given_start(settings: &Settings, problem: &Problem, features: &Features) -> R
     }
 }
 
+fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Result<Option<Arc<Data>>> {
+    let Some((problem, data)) = settings.problem.as_ref().zip(settings.data.as_ref()) else {
+        return Ok(None);
+    };
+    cache.data(Request::new(data, agents.get(), settings.seed(), problem.answer())).map(Some)
+}
+
 fn built_in_problem(
     settings: &Settings,
+    data: Option<&Data>,
     mut agents: AgentCount,
-    cache: &mut Cache,
-) -> Result<(Option<Arc<Data>>, Problem)> {
-    let problem =
-        settings.problem.as_ref().ok_or_else(|| Error::setting("problem", "this table is missing"))?;
-    let request = |data| Request::new(data, agents.get(), settings.seed(), problem.answer());
-    let data = settings.data.as_ref().map(|data| cache.data(request(data))).transpose()?;
-    agents.require(data.as_ref().map(|data| data.agents()), "the data has")?;
+    world: Communicator,
+) -> Result<Problem> {
+    let missing = || missing_table("problem", &["kind = \"pca\"", "components = 2"]);
+    let problem = settings.problem.as_ref().ok_or_else(missing)?;
+    agents.require(data.map(Data::agents), "the data has")?;
     let agents = agents.get().ok_or_else(data::missing_agent_count)?;
-    cache.world.ensure_work_for_all(agents)?;
+    world.ensure_work_for_all(agents)?;
     if data.is_none() {
         ensure_memory(200.0 * problem.points.0 as f64, "the grid")?;
     }
-    let problem = Problem::build(problem, data.as_deref(), agents, cache.world)?;
-    Ok((data, problem))
+    Problem::build(problem, data, agents, world)
 }
 
 fn memory(problem: &Problem) -> f64 {

@@ -94,7 +94,6 @@ impl Network {
     }
 
     /// Makes agent i of the one that was agent `order[i]`.
-    #[expect(dead_code)]
     pub fn renumber(&mut self, order: &[usize]) {
         self.weights.renumber(order);
         self.nodes = self.nodes.take().map(|nodes| order.iter().map(|&old| nodes[old].clone()).collect());

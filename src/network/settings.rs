@@ -24,7 +24,7 @@ pub struct Settings {
     /// The chance of each edge of an Erdős–Rényi graph.
     #[serde(default = "even_odds")]
     pub probability: Fraction,
-    /// With `topology = "file"`: an edge list.
+    /// With `topology = "file"`: an edge list, an adjacency matrix or lists of neighbours.
     pub path: Option<PathBuf>,
     /// With `topology = "file"`: the mixing matrix itself, used as it is.
     pub matrix: Option<PathBuf>,

@@ -25,11 +25,11 @@ pub type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 pub fn load(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|error| Error::input(format!("cannot open the file: {error}")))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    read_all(file, size, "the file").and_then(not_blank)
+    read_all(file, size, "the file")
 }
 
 /// Spares the readers a search through any number of blank lines.
-pub fn not_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
+fn not_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
     match bytes.trim_ascii_start() {
         [] if bytes.is_empty() => refuse!("the file is empty"),
         [] => refuse!("the file is empty, but for blank lines"),
@@ -47,10 +47,10 @@ pub fn content_and_checksum(stored: Vec<u8>) -> Result<(Vec<u8>, String)> {
     let hash = || checksum(&stored);
     if is_gzip(&stored) {
         let (content, checksum) = rayon::join(|| inflate(&stored), hash);
-        return Ok((content?, checksum));
+        return Ok((not_blank(content?)?, checksum));
     }
     let checksum = hash();
-    Ok((stored, checksum))
+    Ok((not_blank(stored)?, checksum))
 }
 
 pub fn is_gzip(bytes: &[u8]) -> bool {
@@ -62,7 +62,7 @@ pub fn inflate(gzip: &[u8]) -> Result<Vec<u8>> {
     let claimed = gzip.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
     let credible = claimed <= gzip.len() as u64 * DEFLATE_RATIO && claimed as f64 <= limits::memory() / 2.0;
     let members = Members(GzDecoder::new(gzip));
-    read_all(members, if credible { claimed } else { 0 }, "the gzip content").and_then(not_blank)
+    read_all(members, if credible { claimed } else { 0 }, "the gzip content")
 }
 
 /// The members of a gzip file in turn, without the zeros with which tapes and block devices pad them.

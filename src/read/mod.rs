@@ -73,7 +73,7 @@ pub fn read(source: Source, options: &Options) -> Result<(Table, String)> {
 fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
     let stored = match source {
         Source::File(path) => bytes::load(path),
-        Source::Memory { bytes, .. } => bytes::not_blank(bytes.to_vec()),
+        Source::Memory { bytes, .. } => Ok(bytes.to_vec()),
     };
     let parse_stored = |stored: Vec<u8>| {
         let (content, checksum) = bytes::content_and_checksum(stored)?;
@@ -85,7 +85,12 @@ fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
 /// The text of a file, whatever its compression, encoding and line ends.
 pub fn read_text(path: &Path, notices: &mut Vec<String>) -> Result<String> {
     let stored = bytes::load(path)?;
-    text::decode(if bytes::is_gzip(&stored) { bytes::inflate(&stored)? } else { stored }, None, notices)
+    let content = if bytes::is_gzip(&stored) { bytes::inflate(&stored)? } else { stored };
+    if content.trim_ascii_start().is_empty() {
+        Ok(String::new())
+    } else {
+        text::decode(content, None, notices)
+    }
 }
 
 /// For `map_err`: adds `path` to an error that arose in reading it.

@@ -62,7 +62,6 @@ pub fn is_numbering(names: &[String]) -> bool {
 }
 
 /// The first two neighbours among numbered `names` whose numbers descend, such as `site10` and `site2`.
-#[expect(dead_code)]
 pub fn descent(names: &[String]) -> Option<&[String]> {
     let parts = |name: &String| -> Vec<_> {
         words(name).into_iter().map(|word| word.parse::<u128>().map_err(|_| word)).collect()

@@ -13,6 +13,8 @@ use crate::error::{Error, Result};
 
 /// The differences that are described; the rest are only counted.
 const SHOWN: usize = 20;
+/// The columns that may differ between equal results.
+const IGNORED: [&str; 3] = ["seconds", "from_site", "to_site"];
 
 pub struct Comparison {
     relative: f64,
@@ -62,8 +64,10 @@ impl Comparison {
         let header = expected.header.clone();
         let places: Vec<_> =
             header.iter().map(|name| found.header.iter().position(|own| own == name)).collect();
-        for (name, _) in
-            header.iter().zip(&places).filter(|(name, place)| place.is_none() && *name != "seconds")
+        for (name, _) in header
+            .iter()
+            .zip(&places)
+            .filter(|(name, place)| place.is_none() && !IGNORED.contains(&name.as_str()))
         {
             self.differ(other, || format!("the column {name} is missing"));
         }
@@ -88,7 +92,10 @@ impl Comparison {
             };
             for ((name, wanted), place) in header.iter().zip(&record).zip(&places) {
                 // An empty cell of the reference pins nothing.
-                let Some(place) = place.filter(|_| name != "seconds" && !wanted.is_empty()) else { continue };
+                let Some(place) = place.filter(|_| !IGNORED.contains(&name.as_str()) && !wanted.is_empty())
+                else {
+                    continue;
+                };
                 self.values += 1;
                 if !self.agree(wanted, &own[place]) {
                     let (line, value) = (line(&own), &own[place]);

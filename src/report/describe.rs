@@ -9,11 +9,15 @@ use super::{
 use crate::{
     data::{self, Data},
     engine::{Instance, Plan},
-    network, problem,
+    network::{self, Network},
+    problem,
     runtime::limits::{self, format_bytes},
 };
 
 const SHOWN_NAMES: usize = 8;
+const SHOWN_SITES: usize = 60;
+/// What 80 columns leave beside the topic.
+const WIDTH: usize = 67;
 
 /// An experiment that is ready to run, with the settings that it came from.
 pub struct Description<'a> {
@@ -53,6 +57,10 @@ pub fn describe(description: &Description) -> String {
         "network",
         format!("{}: {agents} agents, {edges} edges, degree {degrees}", network.description),
     ));
+    if let Some(sites) = site_names(description.data.map(|(data, _)| data), network) {
+        let topics = std::iter::once("sites").chain(std::iter::repeat(""));
+        lines.extend(topics.zip(of_sites(sites, network)));
+    }
     lines.push(("weights", format!("{weights}: σ = {sigma}, λ₂ = {second}, λ_min = {smallest}")));
     if network.link_failure > 0.0 {
         lines.push(("links", format!("each is down with probability {} in a round", network.link_failure)));
@@ -76,6 +84,32 @@ pub fn describe(description: &Description) -> String {
         .map(|(topic, text)| format!("{topic:<12}{}\n", text.replace(char::is_control, " ")))
         .collect();
     format!("{facts}\n{}", steps(description.plans, description.instance).plain())
+}
+
+/// What the data, or else the network's file, calls each agent, if that is more than its number.
+pub fn site_names<'a>(data: Option<&'a Data>, network: &'a Network) -> Option<&'a [String]> {
+    let are_names =
+        |nodes: &&[String]| nodes.iter().enumerate().any(|(agent, node)| *node != agent.to_string());
+    let sites = data.and_then(|data| data.provenance.sites.as_ref());
+    sites.map(|sites| &sites.names[..]).or_else(|| network.nodes.as_deref().filter(are_names))
+}
+
+fn of_sites(sites: &[String], network: &Network) -> Vec<String> {
+    let item = |(agent, site): (usize, &String)| match network.nodes.as_ref().map(|nodes| &nodes[agent]) {
+        Some(node) if node != site && *node != agent.to_string() => format!("{agent} = {site} (node {node})"),
+        _ => format!("{agent} = {site}"),
+    };
+    let more = (sites.len() > SHOWN_SITES).then(|| format!("and {} more", sites.len() - SHOWN_SITES));
+    let mut lines: Vec<String> = Vec::new();
+    for item in sites.iter().enumerate().take(SHOWN_SITES).map(item).chain(more) {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + 2 + item.chars().count() <= WIDTH => {
+                *line += &format!(", {item}")
+            }
+            _ => lines.push(item),
+        }
+    }
+    lines
 }
 
 /// A setting's value as a config spells it.

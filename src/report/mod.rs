@@ -6,6 +6,7 @@ pub mod components;
 pub mod describe;
 pub mod figure;
 pub mod folder;
+pub mod labels;
 pub mod outcome;
 pub mod sheet;
 pub mod solution;

@@ -22,6 +22,9 @@ fn bad_overrides_are_refused() {
         ("network.topology=file", "network.path"),
         ("data.path=absent.csv", "absent.csv does not exist"),
         ("data.path=absent/*.csv", "no file matches"),
+        ("data.path=configs", "write `configs/*.toml`"),
+        ("data.scale=standardize", "write `scale = \"unit-features\"`"),
+        ("data.standardize=true", "write `scale = \"unit-features\"`"),
         ("data.split=sorted", "split_by"),
         ("algorithm.dr-proxgt.tau=inf", "finite"),
         ("algorithm.dr-proxgt.eta=0", "above 0"),
@@ -55,6 +58,9 @@ fn a_fault_in_a_config_is_shown_at_its_line() {
         ("agents = 6", "", &["needs `agents`"]),
         ("lambda = 0.02", "lambda = 0.02\nmu = 0.02", &["line 6", "another name"]),
         ("lambda = 0.02", &format!("lambda = {}{}", "[".repeat(40), "]".repeat(40)), &["nest"]),
+        ("kind = \"cise", "kind =\u{a0}\"cise", &["line 3", "column 7 holds a no-break space"]),
+        ("\"ring\"", "“ring”", &["line 12", "typographic quote"]),
+        ("[network]\ntopology = \"ring\"\nagents = 6", "", &["is missing", "[network]\n  topology = "]),
         ("tests/expected", "C:\\Users", &["line 8", "single quotes"]),
     ] {
         let wrong_config = sandbox
@@ -63,6 +69,15 @@ fn a_fault_in_a_config_is_shown_at_its_line() {
             .replace(right, wrong);
         sandbox.write("wrong.toml", wrong_config);
         sandbox.refuses("drprox run wrong.toml", &[&["wrong.toml"], words].concat());
+    }
+}
+
+#[test]
+fn an_empty_config_is_called_empty() {
+    let sandbox = Sandbox::new();
+    for text in ["", "\n\n", "# nothing yet\n"] {
+        sandbox.write("empty.toml", text);
+        sandbox.refuses("drprox run empty.toml", &["empty.toml: the file is empty"]);
     }
 }
 

@@ -45,6 +45,12 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
     let (mut records, mut record) = (Records::new(text, delimiter, 0), Record::default());
     let (mut links, mut has_weights, mut width) = (Links::default(), false, None);
     let mut numbers_in_line = 0;
+    if is_of_a_run(text) {
+        links.is_ordered = true;
+        for row in head(text, delimiter, usize::MAX)?.iter().skip(1) {
+            links.node(row.cell(columns[0]))?;
+        }
+    }
     while advance(&mut records, &mut record)? {
         if record.line <= header_line {
             continue;
@@ -93,6 +99,11 @@ fn doubt_of_first_edge(Links { names, pairs, .. }: &Links) -> Option<&'static st
         && first.parse().is_ok_and(|count: usize| count.abs_diff(names.len()) <= 2);
     let are_headings = pairs.len() == 1 && DOUBTFUL_HEADERS.contains(&[&plain(first), &plain(second)]);
     are_counts.then_some("counts the nodes and edges").or(are_headings.then_some("names the columns"))
+}
+
+/// The `weights.csv` of a run names the sites, and its rows give their order.
+fn is_of_a_run(text: &str) -> bool {
+    text.starts_with("from,to,weight,from_site,to_site")
 }
 
 fn matrix_market_size(text: &str) -> Option<usize> {
