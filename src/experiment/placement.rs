@@ -29,18 +29,20 @@ pub fn place(sites: &Sites, network: Option<&mut Network>) -> Result<Option<Stri
         return Ok(None);
     }
     let stay_in_place = found.iter().enumerate().all(|(site, node)| node.is_none_or(|node| node == site));
-    let (nodes_count, sites_count) = (is_numbering(&nodes), is_numbering(&sites.names));
+    let (has_numbered_nodes, has_numbered_sites) = (is_numbering(&nodes), is_numbering(&sites.names));
+    let shares_a_spelling =
+        sites.names.iter().zip(&found).any(|(site, node)| node.is_some_and(|node| nodes[node] == *site));
     // Numberings may start anywhere, and a file need not be called after its site.
     let is_meant_by_position = match sites.kind {
-        _ if are_numbers(&nodes) || nodes_count && sites_count && order.is_empty() => true,
+        _ if are_numbers(&nodes) || has_numbered_nodes && has_numbered_sites && !shares_a_spelling => true,
         SiteKind::Listed => stay_in_place,
         SiteKind::Matches => order.is_empty(),
-        SiteKind::Groups => order.is_empty() && (nodes_count || sites_count),
+        SiteKind::Groups => order.is_empty() && (has_numbered_nodes || has_numbered_sites),
     };
     if !is_meant_by_position {
         return Err(mismatch(sites, &nodes, &found, network));
     }
-    Ok(match nodes_count {
+    Ok(match has_numbered_nodes {
         true => order_notice(sites),
         false => Some(format!(
             "{}: the nodes are not named like the sites, so they are paired in order: {} is at {}, and so on",

@@ -56,11 +56,12 @@ pub fn read_several(
     stages.into_iter().zip(paths).map(finish).collect()
 }
 
-/// A few repeats leave the features of one file unnamed, but between files the names are needed.
+/// Repeats leave the features of one file unnamed, but between files the names are needed.
 fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
     if options.transpose && options.pivot.is_none() && frame.rows.names.is_none() {
-        let are_names = |texts: &&Vec<String>| 2 * texts.iter().collect::<HashSet<_>>().len() > texts.len();
-        frame.rows.names = frame.labels.iter().map(|label| &label.values).find(are_names).cloned();
+        let variety = |texts: &&Vec<String>| texts.iter().collect::<HashSet<_>>().len();
+        let most_varied = frame.labels.iter().rev().map(|label| &label.values).max_by_key(variety);
+        frame.rows.names = most_varied.filter(|texts| variety(texts) > 1).cloned();
     }
 }
 

@@ -13,4 +13,5 @@ mod mpi;
 mod released;
 mod results;
 mod sandbox;
+mod sites;
 mod sweeps;

@@ -4,6 +4,7 @@ use crate::{
     algorithms::{ALL, SMOOTH},
     inputs::WRITE_SITES,
     sandbox::{SMALL, Sandbox, assert_has},
+    sites::write_libsvm_sites,
 };
 
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1";
@@ -71,6 +72,16 @@ fn a_rank_needs_only_its_own_files() {
         &sandbox.expect(2, &format!("rm 2/sites/4.csv; {}", launch(&list))).stderr,
         &["sites/4.csv does not exist"],
     );
+}
+
+#[test]
+fn ranks_settle_the_indices_of_libsvm_files_and_the_sites_of_nodes_together() {
+    let sandbox = Sandbox::new();
+    let flags = write_libsvm_sites(&sandbox);
+    sandbox.write("graph.txt", "2 1\n");
+    let graph = "--set network.topology=file --set network.path=graph.txt";
+    assert_same_on_ranks(&sandbox, &format!("run small.toml --set run.rounds=3 {flags} {graph}"), &[2]);
+    assert_eq!(sandbox.json("ranks/run.json")["sites"], serde_json::json!(["1", "2"]));
 }
 
 #[test]

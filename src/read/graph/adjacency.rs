@@ -43,21 +43,23 @@ struct Matrix {
 impl Matrix {
     /// The last records as a square of numbers, with nothing above but titles and a header.
     fn of(records: &[Record], has_row_names: bool) -> Option<Self> {
-        let (width, first) = (records.last()?.width(), usize::from(has_row_names));
+        let (width, first) = (records.iter().map(filled_width).max()?, usize::from(has_row_names));
         let size = width - first;
         let (above, body) = records.split_at(records.len().checked_sub(size)?);
         let (header, titles) = match above.split_last() {
             Some((header, titles)) if !is_title(header, size) => (Some(header), titles),
             _ => (None, above),
         };
-        if !titles.iter().all(|title| is_title(title, size)) || body.iter().any(|row| row.width() != width) {
+        if !titles.iter().all(|title| is_title(title, size)) || body.iter().any(|row| row.width() < width) {
             return None;
         }
         let column_names = match header {
             // R writes no corner above its row names.
-            Some(header) if header.width() == size => Some(header.cells().map(String::from).collect()),
-            Some(header) if header.width() == width && !is_number(header.cell(0)) => {
-                Some(header.cells().skip(1).map(String::from).collect())
+            Some(header) if filled_width(header) == size => {
+                Some(header.cells().take(size).map(String::from).collect())
+            }
+            Some(header) if filled_width(header) == width && !is_number(header.cell(0)) => {
+                Some(header.cells().skip(1).take(size).map(String::from).collect())
             }
             Some(_) => return None,
             None => None,
@@ -146,6 +148,11 @@ impl Matrix {
         }
         Ok(links)
     }
+}
+
+/// Without the empty cells that a delimiter at the end of a line makes.
+fn filled_width(record: &Record) -> usize {
+    (0..record.width()).rfind(|&column| !record.cell(column).is_empty()).map_or(0, |last| last + 1)
 }
 
 fn is_title(record: &Record, size: usize) -> bool {
