@@ -5,7 +5,9 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     if let Err(error) = pkg_config::probe_library("openblas") {
         println!(
-            "cargo::error=OpenBLAS was not found. On Debian or Ubuntu: apt-get install libopenblas-dev pkg-config"
+            "cargo::error=OpenBLAS was not found. On Debian or Ubuntu: apt-get install libopenblas-dev pkg-config. \
+             If it is installed, add the folder that holds openblas.pc to PKG_CONFIG_PATH; with Homebrew, that is \
+             $(brew --prefix openblas)/lib/pkgconfig"
         );
         eprintln!("{error}");
     }

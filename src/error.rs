@@ -32,6 +32,9 @@ pub enum Error {
         /// The operating system's reason.
         source: io::Error,
     },
+    /// An [interruption](crate::interrupt) came before the first round, so there is no result.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 impl Error {

@@ -18,6 +18,7 @@
 //! - To race your own method, implement [`Algorithm`] and call [`Experiment::add_algorithm`].
 //! - To solve your own problem, implement [`Objective`], and [`Manifold`] if you need another, and call
 //!   [`Experiment::set_problem`].
+//! - To stop an experiment early, call [`interrupt::request`].
 //!
 //! The repository's `examples` folder has a program for each.
 
@@ -43,7 +44,7 @@ mod subproblem;
 
 /// Only for the `drprox` binary; no part of the API.
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{main, out_of_memory};
 pub use engine::{Agent, Algorithm, Row, Status, Swarm};
 pub use error::Error;
 pub use experiment::Experiment;
@@ -52,3 +53,4 @@ pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};
 pub use regularizer::Regularizer;
 pub use report::outcome::Outcome;
+pub use runtime::interrupt;

@@ -1,4 +1,15 @@
-//! The `drprox` program.
+//! The `drprox` program, with what a library must not do to its process.
+
+#[allow(unsafe_code)]
+#[path = "linalg/allocator.rs"]
+mod allocator;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+#[path = "linalg/loading.rs"]
+mod loading;
+
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator(drprox::out_of_memory);
 
 fn main() -> std::process::ExitCode {
     drprox::main()

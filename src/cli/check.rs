@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Exit, console::Console, flags::Overrides, print};
+use super::{Exit, console::Console, flags::Overrides, launch::take_share, print};
 use crate::{
     config::Document,
     error::Result,
@@ -22,8 +22,10 @@ pub struct Command {
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
+        take_share(Communicator::SINGLE, None)?;
+        let mut console = Console::new(false);
         let setup = Experiment::new(self.overrides.apply(Document::read(&self.config)?)?)
             .set_up(Communicator::SINGLE)?;
-        print(check(&setup, &mut Console::new(true))).map(|()| Exit::Done)
+        print(check(&setup, &mut console)?).map(|()| Exit::Done)
     }
 }

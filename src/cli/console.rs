@@ -3,24 +3,37 @@
 use std::{
     collections::HashSet,
     io::{self, Write},
+    path::{Path, PathBuf},
+    sync::OnceLock,
+    thread,
     time::{Duration, Instant},
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::{engine::Row, experiment::Observer};
+use crate::{engine::Row, experiment::Observer, runtime::stage};
 
 const TEMPLATE: &str = "{prefix:.bold} {wide_bar} {pos}/{len} rounds  {msg}  {eta} left";
 const TIME_BETWEEN_UPDATES: Duration = Duration::from_millis(50);
+/// A stage of the set-up is shown once it has taken this long.
+const LONG_STAGE: Duration = Duration::from_millis(800);
+
+static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+
+/// Where the command's results go, once it has begun to write them.
+pub fn folder() -> Option<&'static PathBuf> {
+    FOLDER.get()
+}
 
 /// `eprintln!` would panic if nobody is listening.
 pub fn say(message: &str) {
     _ = writeln!(io::stderr(), "{message}");
 }
 
-/// The bar draws itself only on a terminal.
+/// The bar draws itself only on a terminal, and from the first round on.
 pub struct Console {
     bar: ProgressBar,
+    is_quiet: bool,
     due: Instant,
     residual: f64,
     stage: String,
@@ -32,10 +45,15 @@ pub struct Console {
 
 impl Console {
     pub fn new(is_quiet: bool) -> Self {
-        let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(0) };
+        let bar = ProgressBar::hidden();
         bar.set_style(ProgressStyle::with_template(TEMPLATE).expect("the template is valid"));
+        if !is_quiet {
+            let bar = bar.clone();
+            _ = thread::Builder::new().spawn(move || show_long_stages(&bar));
+        }
         Self {
             bar,
+            is_quiet,
             due: Instant::now(),
             residual: f64::NAN,
             stage: String::new(),
@@ -49,15 +67,35 @@ impl Console {
     }
 }
 
+/// From a thread of its own, since the one that works cannot know beforehand how long it will take.
+fn show_long_stages(bar: &ProgressBar) {
+    let mut shown = None;
+    while !bar.is_finished() {
+        let long = stage::current().filter(|stage| stage.began.elapsed() > LONG_STAGE);
+        if let Some(stage) = long.filter(|_| long != shown) {
+            bar.suspend(|| say(&format!("setting up: {} …", stage.name)));
+            shown = long;
+        }
+        thread::sleep(2 * TIME_BETWEEN_UPDATES);
+    }
+}
+
 impl Observer for Console {
     fn enter(&mut self, stage: &str) {
         self.stage = if stage.is_empty() { String::new() } else { format!("{stage}: ") };
+    }
+
+    fn fill(&mut self, folder: &Path) {
+        FOLDER.get_or_init(|| folder.into());
     }
 
     fn begin(&mut self, label: &str, rounds: usize) {
         self.bar.set_prefix(format!("{}{label}", self.stage));
         self.bar.set_length(rounds as u64);
         self.bar.reset();
+        if !self.is_quiet && self.bar.is_hidden() {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
         self.due = Instant::now();
     }
 

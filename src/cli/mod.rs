@@ -5,9 +5,12 @@ mod compare;
 mod console;
 mod flags;
 mod init;
+mod launch;
 mod plot;
 mod reproduce;
+mod resume;
 mod run;
+mod signals;
 mod sweep;
 
 use std::{
@@ -18,11 +21,12 @@ use std::{
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use signals::out_of_memory;
+
 use crate::{
     config,
     engine::Status,
     error::{Error, Result},
-    runtime::interrupt,
 };
 
 const EXAMPLES: &str = "\
@@ -81,6 +85,9 @@ impl Exit {
     }
 
     fn reporting(error: &Error) -> Self {
+        if matches!(error, Error::Interrupted) {
+            return Self::Interrupted;
+        }
         console::say(&format!("error: {error}"));
         if matches!(error, Error::Write { .. }) { Self::Failed } else { Self::BadInput }
     }
@@ -88,6 +95,7 @@ impl Exit {
 
 /// The `drprox` program, on this process's arguments.
 pub fn main() -> ExitCode {
+    signals::survive_the_file_size_limit();
     let exit = match Cli::parse().command {
         Command::Run(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
@@ -103,17 +111,11 @@ pub fn main() -> ExitCode {
         }
         Command::Schema => print(config::schema()).map(|()| Exit::Done),
     };
-    ExitCode::from(exit.unwrap_or_else(|error| Exit::reporting(&error)) as u8)
-}
-
-/// The first Ctrl-C ends the run after this iteration and saves it. The second ends the program at once.
-fn catch_interrupts() {
-    // Without a handler, Ctrl-C still ends the program, and the partial traces are still there.
-    _ = ctrlc::set_handler(|| {
-        if interrupt::request() {
-            std::process::exit(Exit::Interrupted as i32);
-        }
-    });
+    let exit = exit.unwrap_or_else(|error| Exit::reporting(&error));
+    if exit == Exit::Interrupted {
+        resume::say_how();
+    }
+    ExitCode::from(exit as u8)
 }
 
 /// Results go to standard output. A reader that has seen enough, such as `head`, is no error.

@@ -4,7 +4,8 @@ use clap::Args;
 
 use super::{
     Exit,
-    flags::{Backend, Execution, Output},
+    flags::Output,
+    launch::{Backend, Execution},
     print_results,
 };
 use crate::{error::Result, experiment::paper};

@@ -5,12 +5,13 @@ use clap::Args;
 use super::{
     Exit,
     flags::{RunFlags, config_name},
-    print_results,
+    print_results, resume,
 };
 use crate::{
-    config::Document,
+    config::{Document, Settings},
     error::Result,
-    experiment::{Experiment, Race},
+    experiment::{Earlier, Experiment, Race},
+    report::folder::{Destination, RUN_MANIFEST},
 };
 
 /// Run the algorithms of a config and compare them
@@ -22,21 +23,30 @@ Examples:
 pub struct Command {
     /// A TOML file
     config: PathBuf,
+    /// Keep the algorithms that finished, in --out or the config's latest run, and run the rest
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
     #[command(flatten)]
     flags: RunFlags,
 }
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let destination = self.flags.output.destination(&config_name(&self.config));
         let (setup, race) = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let setup =
                 Experiment::new(self.flags.overrides.apply(Document::read(&self.config)?)?).set_up(world)?;
-            Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
+            Race::run(&setup, Some(&self.destination(&setup.settings)), observer).map(|race| (setup, race))
         })?;
         // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.
         let Some(folder) = &race.folder else { return Ok(Exit::Done) };
         print_results(&race.closing_report(&setup), folder)?;
         Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
+    }
+
+    fn destination(&self, settings: &Settings) -> Destination {
+        let destination = self.flags.output.destination(&config_name(&self.config));
+        let runs = if self.resume { resume::candidates(&destination, RUN_MANIFEST) } else { Vec::new() };
+        let same = runs.iter().rfind(|run| Earlier::has_settings(run, settings));
+        same.or(runs.last()).cloned().map_or(destination, Destination::Resuming)
     }
 }

@@ -1,11 +1,12 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, builder::RangedU64ValueParser};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Exit,
-    flags::{RunFlags, config_name},
-    print_results,
+    flags::{Overrides, RunFlags, config_name},
+    print_results, resume,
 };
 use crate::{
     config::{Document, shipped},
@@ -36,47 +37,100 @@ pub struct Command {
     /// Run each cell with N seeds, counting up from the config's, and report the median and range
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=limits::SWEEP_CELLS as u64))]
     repeats: Option<usize>,
-    /// Run only the cells that are missing, interrupted or changed, in --out or the config's latest sweep
+    /// Run only the cells that are missing, interrupted or changed, in --out or the config's latest sweep.
+    /// With nothing to vary, it takes that sweep's flags
     #[arg(long, conflicts_with = "force")]
     resume: bool,
     #[command(flatten)]
     flags: RunFlags,
 }
 
+/// What a sweep was asked for, as its manifest keeps it.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+struct Request {
+    config: Option<PathBuf>,
+    lambda: Option<String>,
+    vary: Vec<String>,
+    repeats: Option<usize>,
+    set: Vec<String>,
+}
+
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let swept = self.flags.execution.launch(self.flags.backend, |world, observer| {
-            let sweep = self.sweep()?;
-            let destination = self.destination(&sweep.identity());
-            sweep.run(&destination, world, observer)
+        let (swept, is_the_papers) = self.flags.execution.launch(self.flags.backend, |world, observer| {
+            let destination = self.destination();
+            // Only the root need see the folder.
+            let request = self.request(world.agree(self.saved_request(&destination)));
+            Ok((request.sweep(self.resume)?.run(&destination, world, observer)?, request.is_the_papers()))
         })?;
-        let Some(folder) = &swept.folder else {
-            return Ok(if swept.lines.is_empty() && swept.is_interrupted {
-                Exit::Interrupted
-            } else {
-                Exit::Done
-            });
-        };
+        let Some(folder) = &swept.folder else { return Ok(Exit::Done) };
         let mut measures = Vec::from(paper::MEASURES);
-        measures.extend(
-            [table::RESIDUAL, table::ROUNDS]
-                .into_iter()
-                .filter(|_| self.config.is_some() || !self.vary.is_empty()),
-        );
+        measures.extend([table::RESIDUAL, table::ROUNDS].into_iter().filter(|_| !is_the_papers));
         print_results(&Table::of_sweep(&swept.keys, &swept.lines, &measures).plain(), folder)?;
         Ok(Exit::after(swept.lines.iter().map(|line| line.status)))
     }
 
-    fn sweep(&self) -> Result<Sweep> {
+    /// What was typed, on top of what was `saved`.
+    fn request(&self, saved: Option<Request>) -> Request {
+        let (lambda, vary, repeats) = (self.lambda.clone(), self.vary.clone(), self.repeats);
+        let mut request = saved.unwrap_or(Request { lambda, vary, repeats, ..Request::default() });
+        request.config = self.config.clone().or(request.config);
+        if !request.set.ends_with(&self.flags.overrides.set) {
+            request.set.extend_from_slice(&self.flags.overrides.set);
+        }
+        request
+    }
+
+    /// That of the sweep to resume, unless the flags say what to vary.
+    fn saved_request(&self, destination: &Destination) -> Option<Request> {
+        let Destination::Resuming(folder) = destination else { return None };
+        Request::saved_in(folder)
+            .filter(|_| self.lambda.is_none() && self.vary.is_empty() && self.repeats.is_none())
+    }
+
+    fn destination(&self) -> Destination {
+        let output = &self.flags.output;
+        let destination =
+            output.destination(&self.config.as_deref().map_or(paper::TABLE_CONFIG.into(), config_name));
+        let mut sweeps =
+            if self.resume { resume::candidates(&destination, SWEEP_MANIFEST) } else { Vec::new() };
+        // A folder that the user names may hold the sweep of a config that has since been moved.
+        let identity = match &self.config {
+            Some(path) => Sweep::identity(&path.display().to_string()),
+            None => shipped::document(paper::TABLE_CONFIG).map(|document| document.name).unwrap_or_default(),
+        };
+        sweeps.retain(|sweep| {
+            let manifest = folder::latest_manifest(sweep, SWEEP_MANIFEST).unwrap_or_default();
+            manifest["config"].as_str().is_some_and(|config| config == identity || output.out.is_some())
+        });
+        let varies_the_same = |saved: Request| {
+            (&saved.lambda, &saved.vary, saved.repeats) == (&self.lambda, &self.vary, self.repeats)
+        };
+        let same = sweeps.iter().rfind(|sweep| Request::saved_in(sweep).is_some_and(varies_the_same));
+        same.or(sweeps.last()).cloned().map_or(destination, Destination::Resuming)
+    }
+}
+
+impl Request {
+    fn saved_in(folder: &Path) -> Option<Self> {
+        Self::deserialize(&folder::latest_manifest(folder, SWEEP_MANIFEST)?["flags"]).ok()
+    }
+
+    fn is_the_papers(&self) -> bool {
+        self.config.is_none() && self.vary.is_empty()
+    }
+
+    fn sweep(&self, resumes: bool) -> Result<Sweep> {
         let document =
             self.config.as_deref().map_or_else(|| shipped::document(paper::TABLE_CONFIG), Document::read)?;
-        let is_the_papers = self.config.is_none() && self.vary.is_empty();
+        let overrides = Overrides { set: self.set.clone() };
         let lambda =
-            self.lambda.as_deref().or(is_the_papers.then_some(paper::LAMBDAS)).map(Variation::lambda);
+            self.lambda.as_deref().or(self.is_the_papers().then_some(paper::LAMBDAS)).map(Variation::lambda);
         let variations =
             lambda.into_iter().chain(self.vary.iter().map(|assignment| Variation::parse(assignment)));
         let variations = variations.collect::<Result<Vec<_>>>()?;
-        for change in self.flags.overrides.parsed()? {
+        for change in overrides.parsed()? {
             if variations.iter().any(|variation| variation.varies(&change)) {
                 return Err(Error::input(format!(
                     "{}: the sweep varies this key, so it cannot be set too",
@@ -87,32 +141,7 @@ impl Command {
         if variations.is_empty() && self.repeats.is_none() {
             return Err(Error::input("there is nothing to sweep: give --lambda, --vary or --repeats"));
         }
-        Ok(Sweep {
-            document: self.flags.overrides.apply(document)?,
-            variations,
-            repeats: self.repeats,
-            resumes: self.resume,
-        })
-    }
-
-    fn destination(&self, identity: &str) -> Destination {
-        let destination = self
-            .flags
-            .output
-            .destination(&self.config.as_deref().map_or(paper::TABLE_CONFIG.into(), config_name));
-        // A folder that the user names may hold the sweep of a config that has since been moved.
-        let is_sweep = |path: &PathBuf| {
-            let manifest = folder::manifest(path, SWEEP_MANIFEST).unwrap_or_default();
-            manifest["config"]
-                .as_str()
-                .is_some_and(|config| config == identity || self.flags.output.out.is_some())
-        };
-        let earlier = match &destination {
-            Destination::Numbered(path) => {
-                folder::numbered(path).take_while(|path| path.exists()).filter(is_sweep).last()
-            }
-            Destination::Empty(path) | Destination::Replacing(path) => Some(path.clone()).filter(is_sweep),
-        };
-        earlier.filter(|_| self.resume).map_or(destination, Destination::Replacing)
+        let flags = serde_json::to_value(self).unwrap_or_default();
+        Ok(Sweep { document: overrides.apply(document)?, variations, repeats: self.repeats, resumes, flags })
     }
 }

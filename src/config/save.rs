@@ -2,20 +2,58 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use toml::Table;
+use toml::{Table, Value};
 
 use super::{Settings, parse::remove};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    runtime::facts::Facts,
+};
 
 impl Settings {
     /// A config for `folder` that repeats the run.
     pub fn to_toml(&self, folder: &Path) -> Result<String> {
         let mut saved = self.clone();
         saved.paths_mut().for_each(|(_, path)| *path = seen_from(folder, path));
-        let mut table = Table::try_from(saved)
+        saved.table().map(|table| table.to_string())
+    }
+
+    /// What these settings mean, by dotted key: the same wherever their files lie, whose contents are compared apart.
+    pub fn facts(&self) -> Facts {
+        let mut placeless = self.clone();
+        let data_files = placeless.paths_mut().filter(|(key, _)| *key == "data.path").count();
+        for (key, path) in placeless.paths_mut() {
+            // Where each agent has a file, the names tell which.
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let tells = key == "data.path" && (data_files > 1 || name.contains(['*', '?', '[']));
+            *path = if tells { name.into() } else { "a file".into() };
+        }
+        let labels: Vec<&str> = self.algorithms.iter().map(|entry| &*entry.label).collect();
+        let mut facts = Facts::from([("the list of algorithms".into(), format!("[{}]", labels.join(", ")))]);
+        let mut table = placeless.table().expect("with such paths, all settings are TOML");
+        if let Some(Value::Array(algorithms)) = table.remove("algorithm") {
+            let by_label = labels.iter().map(|label| label.to_string()).zip(algorithms);
+            table.insert("algorithm".into(), Value::Table(by_label.collect()));
+        }
+        flatten("", &table, &mut facts);
+        facts
+    }
+
+    /// Without the keys that do not apply.
+    fn table(&self) -> Result<Table> {
+        let mut table = Table::try_from(self)
             .map_err(|error| Error::input(format!("cannot save the config: {error}")))?;
         self.exclusions().iter().for_each(|exclusion| remove(&mut table, exclusion.key));
-        Ok(table.to_string())
+        Ok(table)
+    }
+}
+
+fn flatten(prefix: &str, table: &Table, facts: &mut Facts) {
+    for (name, value) in table {
+        match value {
+            Value::Table(inner) => flatten(&format!("{prefix}{name}."), inner, facts),
+            _ => _ = facts.insert(format!("`{prefix}{name}`"), value.to_string()),
+        }
     }
 }
 

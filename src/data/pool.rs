@@ -2,7 +2,7 @@
 
 use super::gram::Gram;
 use crate::{
-    linalg::{Matrix, leading_eigenvectors, spectral_radius, sum_terms},
+    linalg::{Matrix, lead, leading_eigenvectors, spectral_radius, sum_terms},
     runtime::{communicator::Communicator, parallel},
 };
 
@@ -48,29 +48,7 @@ impl Pool {
         (vectors, self.world.agree(settled))
     }
 
-    /// Runs `solve` on the root rank while the others serve its products. If each rank ran it, processors
-    /// that round differently could stop at different steps.
     fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
-        if self.world.is_root() {
-            let answer = solve(&mut |block, product| {
-                if self.world.size > 1 {
-                    self.world.broadcast(&mut [block.columns() as f64]);
-                    self.world.broadcast(block.clone().padded_mut());
-                }
-                self.multiply(block, product);
-            });
-            self.world.broadcast(&mut [0.0]);
-            return Some(answer);
-        }
-        loop {
-            let mut columns = [0.0];
-            self.world.broadcast(&mut columns);
-            if columns == [0.0] {
-                return None;
-            }
-            let mut block = Matrix::zeros(self.terms[0].size(), columns[0] as usize);
-            self.world.broadcast(block.padded_mut());
-            self.multiply(&block, &mut block.zeros_like());
-        }
+        lead(self.world, self.terms[0].size(), |block, product| self.multiply(block, product), solve)
     }
 }

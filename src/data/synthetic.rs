@@ -67,6 +67,16 @@ struct Model {
 }
 
 impl Synthetic {
+    pub fn features(&self) -> usize {
+        self.features.0
+    }
+
+    /// What the agents keep at least: the samples, or half a covariance matrix if that is smaller.
+    pub fn least_bytes(&self) -> f64 {
+        let (samples, features) = (self.samples.0 as f64, self.features.0 as f64);
+        8.0 * features * (samples * self.density.map_or(1.0, |density| density.0)).min(features / 2.0)
+    }
+
     /// The samples, with the keys that `split_by` asks for, and the planted answer.
     pub fn generate(
         &self,

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::{Instance, Plan, Process, Row, Settings, Status, metrics::Meter};
-use crate::{error::Result, linalg::Matrix, problem::Problem, runtime::interrupt};
+use crate::{error::Result, linalg::Matrix, problem::Problem, runtime::interrupt::Poll};
 
-/// Between recorded rows, divergence is looked for this often, and so is an interruption on another rank.
+/// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
 
 pub struct Termination {
@@ -46,6 +46,7 @@ struct Run<'a> {
     settings: &'a Settings,
     process: Box<dyn Process + 'a>,
     meter: Meter<'a>,
+    poll: Poll,
     iteration: usize,
     /// The algorithm's own time.
     clock: Duration,
@@ -67,7 +68,16 @@ impl<'a> Run<'a> {
         let began = Instant::now();
         let process = plan.launch(instance);
         let (clock, solution) = (began.elapsed(), instance.starts[0].clone());
-        Self { problem, settings, process, meter, iteration: 0, clock, solution }
+        Self {
+            problem,
+            settings,
+            process,
+            meter,
+            poll: Poll::new(problem.world),
+            iteration: 0,
+            clock,
+            solution,
+        }
     }
 
     fn step(&mut self) {
@@ -81,18 +91,13 @@ impl<'a> Run<'a> {
         self.iteration.is_multiple_of(self.settings.record_every.0)
     }
 
-    fn is_check_due(&self) -> bool {
-        self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
-    }
-
     /// Whether the rounds are used up, or the user has asked to stop.
-    fn stop_from_outside(&self) -> Option<Status> {
-        let (world, spent) = (self.problem.world, self.process.traffic().rounds.max(self.iteration));
+    fn stop_from_outside(&mut self) -> Option<Status> {
+        let spent = self.process.traffic().rounds.max(self.iteration);
         if spent + self.process.rounds_per_iteration().max(1) > self.settings.rounds.0 {
             return Some(Status::MaxRounds);
         }
-        let is_asked = world.size == 1 || self.is_check_due();
-        (is_asked && world.any(interrupt::is_requested())).then_some(Status::Interrupted)
+        self.poll.is_interrupted().then_some(Status::Interrupted)
     }
 
     /// The row of this iteration, and the status if it ends the run. A trace holds finite rows only, but never
@@ -122,7 +127,8 @@ impl<'a> Run<'a> {
 
     fn has_diverged(&self) -> bool {
         let is_lost = |agent| !self.process.point(agent).norm().is_finite();
-        self.is_check_due() && self.problem.world.any((0..self.problem.objectives().len()).any(is_lost))
+        self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
+            && self.problem.world.any((0..self.problem.objectives().len()).any(is_lost))
     }
 
     fn finish(self, status: Status) -> Termination {

@@ -12,7 +12,7 @@ mod settings;
 mod swarm;
 
 pub use diagnosis::{Concern, diagnose};
-pub use driver::drive;
+pub use driver::{Termination, drive};
 pub use history::{History, PLOTTED};
 pub use instance::Instance;
 pub use metrics::ZERO;

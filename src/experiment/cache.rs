@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     data::{Data, Request},
     error::Result,
-    runtime::{communicator::Communicator, limits},
+    runtime::{communicator::Communicator, limits, stage},
 };
 
 /// The share of the memory that data for later cells may take.
@@ -32,7 +32,8 @@ impl Cache {
         {
             self.prepared.pop();
         }
-        let data = Arc::new(Data::prepare(&request, self.world)?);
+        let data =
+            Arc::new(stage::run("reading and preparing the data", || Data::prepare(&request, self.world))?);
         self.prepared.push((request, Arc::clone(&data)));
         Ok(data)
     }

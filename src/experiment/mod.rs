@@ -3,6 +3,8 @@
 mod cache;
 mod cells;
 mod check;
+mod earlier;
+mod memory;
 mod observer;
 pub mod paper;
 mod placement;
@@ -18,6 +20,7 @@ use std::path::Path;
 use cache::Cache;
 pub use cells::Variation;
 pub use check::check;
+pub use earlier::Earlier;
 pub use observer::{Observer, Unobserved};
 pub use race::Race;
 use setup::{Additions, Setup};

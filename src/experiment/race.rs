@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 
 use super::{
+    earlier::Finished,
     observer::Observer,
     record::Record,
     setup::Setup,
     start::{self, InitialPoints},
 };
 use crate::{
-    engine::{self, Concern, History, PLOTTED, Plan, Row, Status},
+    engine::{self, Concern, History, PLOTTED, Plan, Row, Status, Termination},
     error::Result,
+    linalg::Matrix,
     report::{closing::Closing, components, folder::Destination, outcome::Outcome},
 };
 
@@ -32,17 +34,21 @@ impl Race {
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let mut record = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
-        let plans = setup.plans();
+        let plans = setup.plans()?;
         setup.notices().for_each(|notice| observer.note(notice));
         setup.warnings(&plans).iter().for_each(|warning| observer.warn(warning));
-        let start = start::compute(setup, &setup.settings.run.start);
+        let start = start::compute(setup, &setup.settings.run.start)?;
         start.warning.inspect(|warning| observer.warn(warning));
-        record.as_mut().map(|record| record.begin(&plans, &start)).transpose()?;
+        record.as_mut().map(|record| record.begin(&plans, &start, observer)).transpose()?;
 
         let mut outcomes = Vec::new();
         for plan in &plans {
             let history = History::new(if destination.is_some() { PLOTTED } else { usize::MAX });
-            outcomes.push(run_one(setup, plan, &start, history, record.as_mut(), observer)?);
+            let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
+            outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+                true => restore(setup, plan, finished, observer),
+                false => run_one(setup, plan, &start, history, record.as_mut(), observer)?,
+            });
             if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
                 break;
             }
@@ -72,7 +78,7 @@ fn run_one(
     record: Option<&mut Record>,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    let (Plan { label, kind, .. }, settings) = (plan, &setup.settings.run);
+    let (label, settings) = (&plan.label, &setup.settings.run);
     let mut trace = record.as_ref().map(|record| record.trace(label)).transpose()?;
     observer.begin(label, settings.rounds.0);
     let ending = engine::drive(plan, setup.instance(&start.points), settings, |round, row| {
@@ -80,9 +86,33 @@ fn run_one(
         observer.advance(round, row);
         trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
     })?;
+    let outcome = conclude(setup, plan, ending, history.into_items(), observer);
+    if let (Some(record), Some(trace)) = (record, trace) {
+        record.add(&outcome, trace)?;
+    }
+    Ok(outcome)
+}
 
-    let (rows, mut warnings) = (history.into_items(), plan.warnings.clone());
-    let concern = engine::diagnose(ending.status, &rows, settings, plan);
+/// The outcome that an earlier run saved. Only the root has read it; the other ranks serve its sums.
+fn restore(setup: &Setup, plan: &Plan, finished: Option<&Finished>, observer: &mut dyn Observer) -> Outcome {
+    let (features, components) = setup.problem.shape;
+    let (status, rows, mut solution) = match finished {
+        Some(Finished { line, rows, solution, .. }) => (line.status, rows.clone(), solution.clone()),
+        None => (Status::MaxRounds, vec![Row::default()], Matrix::zeros(features, components)),
+    };
+    setup.problem.world.broadcast(solution.padded_mut());
+    conclude(setup, plan, Termination { status, solution, failed_solves: 0 }, rows, observer)
+}
+
+fn conclude(
+    setup: &Setup,
+    plan: &Plan,
+    ending: Termination,
+    rows: Vec<Row>,
+    observer: &mut dyn Observer,
+) -> Outcome {
+    let (Plan { label, kind, .. }, mut warnings) = (plan, plan.warnings.clone());
+    let concern = engine::diagnose(ending.status, &rows, &setup.settings.run, plan);
     let failures = (ending.failed_solves > 0).then(|| {
         let count = ending.failed_solves;
         Concern::Failed(format!(
@@ -100,9 +130,5 @@ fn run_one(
     let data = setup.data.as_ref().filter(|_| setup.explains_variance());
     let components = data.map(|data| components::analyse(&ending.solution, data)).unwrap_or_default();
     let (label, kind, status, solution) = (label.clone(), kind.clone(), ending.status, ending.solution);
-    let outcome = Outcome { label, status, rows, solution, warnings, kind, components };
-    if let (Some(record), Some(trace)) = (record, trace) {
-        record.add(&outcome, trace)?;
-    }
-    Ok(outcome)
+    Outcome { label, status, rows, solution, warnings, kind, components }
 }

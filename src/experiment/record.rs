@@ -1,18 +1,21 @@
 //! Fills the results folder of one run.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{fs, path::PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::{observer::Observer, setup::Setup, start::InitialPoints};
+use super::{
+    earlier::{CONFIG, Earlier, Finished, belongs_to},
+    observer::Observer,
+    setup::Setup,
+    start::InitialPoints,
+};
 use crate::{
+    config::Document,
     engine::{Plan, Status},
     error::{Error, Result},
     linalg::instruction_set,
-    read::{checksum, formula},
+    read::formula,
     report::{
         components,
         figure::{Case, Layout},
@@ -23,9 +26,9 @@ use crate::{
         summary::{self, Line},
         trace::{self, Trace},
     },
+    runtime::stage,
 };
 
-pub const CONFIG: &str = "config.toml";
 pub const CONVERGENCE: &str = "convergence.svg";
 const WEIGHTS: &str = "weights.csv";
 const PLANTED: &str = "planted.csv";
@@ -33,6 +36,45 @@ const PLANTED: &str = "planted.csv";
 pub struct Record<'a> {
     setup: &'a Setup,
     folder: Folder,
+    beginning: Beginning,
+    /// The algorithms that an earlier run has finished.
+    kept: Vec<Finished>,
+    /// Those, and the ones that have finished since.
+    lines: Vec<Line>,
+}
+
+/// What becomes of the results that the folder holds.
+enum Beginning {
+    /// Any are replaced once the new ones are complete.
+    Afresh,
+    /// They are of another experiment, for this reason.
+    SetAside(String),
+    /// They are this experiment's, in part.
+    Reopen,
+    /// As `Reopen`, but they wait to replace others.
+    TakeOver,
+    /// They are this experiment's, in full, and nothing is written.
+    Leave,
+}
+
+impl Beginning {
+    fn after(earlier: &Earlier, setup: &Setup) -> (Self, Vec<Finished>) {
+        if let Some(difference) = earlier.difference(setup) {
+            return (Self::SetAside(difference), Vec::new());
+        }
+        let kept = earlier.finished(setup.problem.shape);
+        let is_whole = earlier.summary(setup).is_some_and(|lines| lines.len() == kept.len());
+        (
+            if is_whole {
+                Self::Leave
+            } else if earlier.is_waiting {
+                Self::TakeOver
+            } else {
+                Self::Reopen
+            },
+            kept,
+        )
+    }
 }
 
 impl<'a> Record<'a> {
@@ -44,21 +86,62 @@ impl<'a> Record<'a> {
             return Err(Error::file(
                 path,
                 format!(
-                    "--force would replace this file, which `{key}` names. Copy it, or choose another --out"
+                    "the run would replace this file, which `{key}` names. Copy it, or choose another --out"
                 ),
             ));
         }
         ensure_nameable(&setup.labels().collect::<Vec<_>>(), &folder.path)?;
-        Ok(Self { setup, folder })
+        let resumes = matches!(destination, Destination::Resuming(_));
+        let (beginning, kept) = match resumes.then(|| Earlier::find(&folder.path, setup)).flatten() {
+            None => (Beginning::Afresh, Vec::new()),
+            Some(earlier) => Beginning::after(&earlier, setup),
+        };
+        let lines = kept.iter().map(|finished| finished.line.clone()).collect();
+        Ok(Self { setup, folder, beginning, kept, lines })
+    }
+
+    pub fn finished(&self, label: &str) -> Option<&Finished> {
+        self.kept.iter().find(|finished| finished.line.label == label)
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints) -> Result<()> {
-        let Self { setup, folder } = self;
+    pub fn begin(
+        &mut self,
+        plans: &[Plan],
+        start: &InitialPoints,
+        observer: &mut dyn Observer,
+    ) -> Result<()> {
+        let Self { setup, folder, beginning, kept, .. } = self;
         let config = setup.settings.to_toml(&folder.path)?;
-        folder.begin(RUN_MANIFEST, facts(setup, plans, start), files(setup))?;
+        let facts = stage::run("saving the network", || Ok(facts(setup, plans, start)))?;
+        let files = files(setup, kept);
+        match beginning {
+            Beginning::Afresh => folder.begin(RUN_MANIFEST, facts, files)?,
+            Beginning::SetAside(difference) => {
+                let aside = set_aside(folder)?;
+                observer.note(&format!(
+                    "{difference}, so this runs again. The earlier results are now in {}",
+                    aside.display()
+                ));
+                folder.begin(RUN_MANIFEST, facts, files)?;
+            }
+            Beginning::Reopen => folder.reopen(RUN_MANIFEST, facts, files)?,
+            Beginning::TakeOver => {
+                let whole: Vec<_> = kept.iter().flat_map(|finished| finished.files.clone()).collect();
+                folder.take_over(RUN_MANIFEST, facts, files, &whole)?;
+            }
+            Beginning::Leave => {}
+        }
+        if !kept.is_empty() {
+            let labels: Vec<_> = kept.iter().map(|finished| &*finished.line.label).collect();
+            observer.note(&format!("finished already: {}", labels.join(", ")));
+        }
+        if matches!(beginning, Beginning::Leave) {
+            return Ok(());
+        }
         folder.write(CONFIG, config)?;
-        folder.write(WEIGHTS, weights(setup))?;
+        observer.fill(&folder.path);
+        stage::run("saving the network", || folder.write(WEIGHTS, weights(setup)))?;
         setup
             .planted()
             .map_or(Ok(()), |planted| folder.write(PLANTED, solution::bytes(planted, setup.features())))
@@ -80,12 +163,22 @@ impl<'a> Record<'a> {
         if self.setup.explains_variance() {
             folder.write(&components::file_name(label), components::bytes(&outcome.components, features))?;
         }
+        self.lines.push(outcome.line(&[]));
+        // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
+        if self.lines.len() < self.setup.labels().count() {
+            folder.draft_summary(&summary::bytes(&[], &self.lines))?;
+        }
         Ok(())
     }
 
     pub fn finish(mut self, outcomes: &[Outcome], observer: &mut dyn Observer) -> Result<PathBuf> {
+        if matches!(self.beginning, Beginning::Leave) {
+            return Ok(self.folder.path);
+        }
         self.folder.write(CONVERGENCE, Layout::default().draw(&[case("", outcomes)])?.svg())?;
-        let lines: Vec<Line> = outcomes.iter().map(|outcome| outcome.line(&[])).collect();
+        // A kept algorithm may come after one that was interrupted.
+        let line = |label| self.lines.iter().find(|line| line.label == label).cloned();
+        let lines: Vec<Line> = self.setup.labels().filter_map(line).collect();
         self.folder.write(SUMMARY, summary::bytes(&[], &lines))?;
         if self.folder.is_replacing() && lines.iter().any(|line| line.status == Status::Interrupted) {
             observer.note(
@@ -98,21 +191,21 @@ impl<'a> Record<'a> {
     }
 }
 
+/// The saved config's paths are relative to its folder, so they move with it.
+fn set_aside(folder: &mut Folder) -> Result<PathBuf> {
+    let settings = Document::read(&folder.path.join(CONFIG)).and_then(|config| config.settings());
+    let aside = folder.set_aside()?;
+    if let Ok(mut settings) = settings
+        && settings.paths_mut().next().is_some()
+    {
+        folder::write_whole(&aside.join(CONFIG), settings.to_toml(&aside)?.as_bytes())?;
+    }
+    Ok(aside)
+}
+
 pub fn case(title: &str, outcomes: &[Outcome]) -> Case {
     let series = outcomes.iter().map(|outcome| (outcome.label.clone(), vec![Trace::of(&outcome.rows)]));
     Case { title: title.into(), series: series.collect() }
-}
-
-/// The summary in `folder`, if that holds the whole results of this very experiment.
-pub fn finished(setup: &Setup, folder: &Path) -> Option<Vec<Line>> {
-    let (manifest, lines) =
-        (folder::manifest(folder, RUN_MANIFEST)?, summary::read(&folder.join(SUMMARY)).ok()?);
-    let is_same = fs::read_to_string(folder.join(CONFIG)).ok()? == setup.settings.to_toml(folder).ok()?
-        && manifest["input_checksum"] == input_checksum(setup);
-    let is_whole = files(setup).iter().all(|file| folder.join(file).is_file())
-        && lines.len() == setup.labels().count()
-        && lines.iter().all(|line| line.status != Status::Interrupted);
-    (is_same && is_whole).then_some(lines)
 }
 
 fn weights(setup: &Setup) -> Vec<u8> {
@@ -133,13 +226,17 @@ fn pictures(setup: &Setup) -> impl Iterator<Item = (&'static str, Option<(usize,
     [("svg", None)].into_iter().chain(setup.features().image.map(|shape| ("images.svg", Some(shape))))
 }
 
-fn files(setup: &Setup) -> Vec<String> {
+/// A kept algorithm has the files of the release that ran it.
+fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     let mut files = [CONFIG, WEIGHTS].map(String::from).to_vec();
     files.extend(setup.planted().map(|_| PLANTED.into()));
     for label in setup.labels() {
         files.extend([trace::file_name(label), solution::file_name(label, "csv")]);
         files.extend(pictures(setup).map(|(ending, _)| solution::file_name(label, ending)));
         files.extend(setup.explains_variance().then(|| components::file_name(label)));
+    }
+    for Finished { line, files: own, .. } in kept {
+        files.retain(|file| own.contains(file) || !belongs_to(file, &line.label));
     }
     files.extend([CONVERGENCE, SUMMARY].map(String::from));
     files
@@ -153,7 +250,7 @@ fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
     };
     json!({
         "data_checksum": data.as_ref().map(|data| &data.provenance.checksum).filter(|sum| !sum.is_empty()),
-        "input_checksum": input_checksum(setup),
+        "input_checksum": setup.input_checksum(),
         "agents": problem.agents,
         "samples": data.as_ref().map(|data| data.provenance.sizes.iter().sum::<usize>()),
         "features": problem.shape.0,
@@ -172,15 +269,6 @@ fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
         "sites": setup.sites(),
         "nodes": network.nodes,
     })
-}
-
-/// Covers all that comes from files: the data, the weights and the start.
-fn input_checksum(setup: &Setup) -> String {
-    let weights =
-        setup.network.weights.entries().flat_map(|(from, to, weight)| [from as f64, to as f64, weight]);
-    let numbers = weights.chain(setup.given_start.iter().flat_map(|point| point.entries()));
-    let data = setup.data.iter().flat_map(|data| data.provenance.checksum.bytes());
-    checksum(&data.chain(numbers.flat_map(f64::to_le_bytes)).collect::<Vec<u8>>())
 }
 
 fn processor() -> String {

@@ -2,24 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{cache::Cache, placement::place, start_file};
+use super::{cache::Cache, memory, placement::place, start_file};
 use crate::{
     config::{Entry, Settings, ensure_labels, missing_table},
     data::{self, Data, Request},
     engine::{Instance, Plan, Start, StartRule},
     error::{Error, Result},
-    linalg::Matrix,
+    linalg::{self, Matrix},
     network::Network,
     problem::Problem,
-    read::Features,
+    read::{Features, checksum},
     report::describe::site_names,
-    runtime::{communicator::Communicator, limits::ensure_memory},
+    runtime::{communicator::Communicator, facts::Facts, limits::ensure_memory, stage},
 };
-
-/// The n × p matrices of one agent, its messages included, in the algorithm that has most.
-const MATRICES_PER_AGENT: f64 = 11.0;
-/// Those of the start, the metrics and the threads' work space.
-const SHARED_MATRICES: f64 = 40.0;
 
 /// What a program brings besides a config.
 #[derive(Default)]
@@ -49,13 +44,19 @@ impl Setup {
                 "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"",
             ));
         }
-        let mut given_network = Network::read(&settings.network, settings.seed())?;
+        let world = cache.world;
+        world.ensure_same(|| settings.facts())?;
+        linalg::reserve_workspace()?;
+        let mut given_network =
+            stage::run("reading the network", || Network::read(&settings.network, settings.seed()))?;
+        world.ensure_same(|| given_network.as_ref().map(network_facts).unwrap_or_default())?;
         let mut agents =
             AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
         agents.require(
             given_network.as_ref().map(|network| network.weights.agents()),
             "the network's file has",
         )?;
+        agents.get().map_or(Ok(()), |agents| memory::ensure_before_reading(&settings, agents, world))?;
         let data = if additions.problem.is_none() { load_data(&settings, &agents, cache)? } else { None };
         let sites = data.as_ref().and_then(|data| data.provenance.sites.as_ref());
         let placement = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
@@ -67,14 +68,18 @@ impl Setup {
             Some(_) => {
                 return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
             }
-            None => built_in_problem(&settings, data.as_deref(), agents, cache.world)?,
+            None => stage::run("building the problem", || {
+                built_in_problem(&settings, data.as_deref(), agents, world)
+            })?,
         };
-        let bytes = memory(&problem) + data.as_ref().map_or(0.0, |data| data.bytes);
-        ensure_memory(bytes, "the agents' data and iterates")?;
-        let mut network = match given_network {
-            Some(network) => network,
-            None => Network::generate(&settings.network, problem.agents, settings.seed())?,
-        };
+        let bytes = memory::ensure_for_rounds(&problem, data.as_deref())?;
+        let generate = || Network::generate(&settings.network, problem.agents, settings.seed());
+        let mut network = stage::run("building the network", || {
+            let mut network = given_network.map_or_else(generate, Ok)?;
+            world.ensure_same(|| network_facts(&network))?;
+            network.share_spectrum(world);
+            Ok(network)
+        })?;
         network.notices.extend(placement);
 
         for (index, entry) in settings.algorithms.iter().enumerate() {
@@ -95,11 +100,19 @@ impl Setup {
     }
 
     /// Settles every algorithm's steps, which can take seconds.
-    pub fn plans(&self) -> Vec<Plan> {
+    pub fn plans(&self) -> Result<Vec<Plan>> {
         let plan = |entry: &Entry| {
             entry.settings.plan(&self.problem, &self.network).named(&entry.label, &entry.kind)
         };
-        self.settings.algorithms.iter().map(plan).chain(self.added_plans.iter().cloned()).collect()
+        let plans = self.settings.algorithms.iter().map(plan).chain(self.added_plans.iter().cloned());
+        stage::run("choosing the steps", || Ok(plans.collect()))
+    }
+
+    /// Covers all that comes from files: the data, the weights and the start.
+    pub fn input_checksum(&self) -> String {
+        let data = self.data.as_ref().map_or("", |data| &data.provenance.checksum);
+        let start = self.given_start.iter().flat_map(|point| point.entries());
+        checksum_of_numbers(data, weight_numbers(&self.network).chain(start))
     }
 
     pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a> {
@@ -140,6 +153,21 @@ impl Setup {
         });
         of_problem.into_iter().chain(of_plans).collect()
     }
+}
+
+/// What each rank has made of its own copy of the network's file, or of its own random numbers.
+fn network_facts(network: &Network) -> Facts {
+    let nodes = network.nodes.as_ref().map(|nodes| nodes.join("\n")).unwrap_or_default();
+    let checksum = checksum_of_numbers(&nodes, weight_numbers(network));
+    Facts::from([("the checksum of the network's weights".into(), checksum[..12].into())])
+}
+
+fn weight_numbers(network: &Network) -> impl Iterator<Item = f64> {
+    network.weights.entries().flat_map(|(from, to, weight)| [from as f64, to as f64, weight])
+}
+
+fn checksum_of_numbers(text: &str, numbers: impl Iterator<Item = f64>) -> String {
+    checksum(&text.bytes().chain(numbers.flat_map(f64::to_le_bytes)).collect::<Vec<u8>>())
 }
 
 fn labels<'a>(settings: &'a Settings, added: &'a [Plan]) -> impl Iterator<Item = &'a str> {
@@ -187,14 +215,6 @@ fn built_in_problem(
         ensure_memory(200.0 * problem.points.0 as f64, "the grid")?;
     }
     Problem::build(problem, data, agents, world)
-}
-
-fn memory(problem: &Problem) -> f64 {
-    let (features, components) = problem.shape;
-    let matrix = 8.0 * features.next_multiple_of(8) as f64 * components as f64;
-    // An agent keeps the factor of its Newton system while that is small.
-    let factor = 8.0 * ((components * (components + 1) / 2).min(140) as f64 + 8.0).powi(2);
-    problem.objectives().len() as f64 * (MATRICES_PER_AGENT * matrix + factor) + SHARED_MATRICES * matrix
 }
 
 /// The number of agents, and what fixed it.

@@ -4,9 +4,11 @@ use super::setup::Setup;
 use crate::{
     algorithm::{DistributedStart, distributed_start},
     engine::{Start, StartRule},
+    error::Result,
     linalg::Matrix,
     network::Traffic,
     random::{self, Purpose},
+    runtime::stage,
 };
 
 pub struct InitialPoints {
@@ -17,8 +19,12 @@ pub struct InitialPoints {
     pub warning: Option<&'static str>,
 }
 
+pub fn compute(setup: &Setup, rule: &Start) -> Result<InitialPoints> {
+    stage::run("finding the start", || Ok(by_rule(setup, rule)))
+}
+
 /// A problem without data has no spectral start: compressed modes start from bumps, and others at random.
-pub fn compute(setup: &Setup, rule: &Start) -> InitialPoints {
+fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     let Setup { settings, problem, network, .. } = setup;
     let (rows, columns) = problem.shape;
     let shared = |point, warning| InitialPoints { points: vec![point], traffic: None, warning };

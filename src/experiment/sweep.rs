@@ -6,14 +6,15 @@ use std::{
     path::PathBuf,
 };
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{
     cache::Cache,
     cells::{Cell, Variation, cells},
+    earlier::Earlier,
     observer::Observer,
     race::Race,
-    record::{self, CONVERGENCE},
+    record::CONVERGENCE,
     setup::{Additions, Setup},
 };
 use crate::{
@@ -23,10 +24,10 @@ use crate::{
     read::checksum,
     report::{
         figure::{self, Layout, MOST_CASES},
-        folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
+        folder::{self, Destination, Folder, SUMMARY, SWEEP_MANIFEST},
         summary::{self, Line},
     },
-    runtime::{communicator::Communicator, interrupt},
+    runtime::{communicator::Communicator, facts::Facts},
 };
 
 pub struct Sweep {
@@ -35,13 +36,14 @@ pub struct Sweep {
     pub repeats: Option<usize>,
     /// Whether to keep the cells that are finished and unchanged.
     pub resumes: bool,
+    /// How it was asked for. The manifest keeps this, so that it need not be typed again.
+    pub flags: Value,
 }
 
 pub struct Swept {
     /// The varied keys, without the seed of the repeats.
     pub keys: Vec<String>,
     pub lines: Vec<Line>,
-    pub is_interrupted: bool,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<PathBuf>,
 }
@@ -61,6 +63,7 @@ impl Sweep {
         let headings: Vec<String> =
             self.variations.iter().map(|variation| variation.heading.clone()).collect();
         let (cells, mut cache) = (cells(&self.variations)?, Cache::new(world));
+        world.ensure_same(|| Facts::from([("the number of cells".into(), cells.len().to_string())]))?;
         // Bad input in any cell is an error before any work. The data is kept for the second pass.
         let (mut depends_on_seed, mut configs, mut twins) = (false, HashMap::new(), None);
         for cell in &cells {
@@ -68,9 +71,6 @@ impl Sweep {
             depends_on_seed |= settings.depends_on_seed();
             let twin = configs.insert(checksum(format!("{settings:?}").as_bytes()), cell.folder());
             twins = twins.or(twin.map(|twin| format!("{twin} and {}", cell.folder())));
-            if world.any(interrupt::is_requested()) {
-                return Ok(Swept { keys: Vec::new(), lines: Vec::new(), is_interrupted: true, folder: None });
-            }
         }
         if let Some(twins) = twins {
             observer.warn(&format!(
@@ -85,20 +85,23 @@ impl Sweep {
         }
 
         let mut folder = world.is_root().then(|| self.begin(destination, &cells, varied)).transpose()?;
+        folder.as_ref().inspect(|folder| observer.fill(&folder.path));
         let (mut lines, mut kept, mut is_interrupted) = (Vec::new(), 0, false);
         for (cell, number) in cells.iter().zip(1..) {
             observer.enter(&format!("[{number}/{}] {}", cells.len(), cell.folder()));
             let setup = self.set_up(cell, &mut cache)?;
             let path = folder.as_ref().map(|top| top.path.join(cell.folder())).unwrap_or_default();
-            let finished =
-                (self.resumes && world.is_root()).then(|| record::finished(&setup, &path)).flatten();
+            let earlier = (self.resumes && world.is_root()).then(|| Earlier::find(&path, &setup)).flatten();
+            let finished = earlier.and_then(|earlier| earlier.summary(&setup));
             if world.agree(finished.is_some()) {
                 lines.extend(
                     finished.into_iter().flatten().map(|line| Line { values: cell.values(), ..line }),
                 );
                 kept += 1;
             } else {
-                let race = Race::run(&setup, Some(&Destination::Replacing(path)), observer)?;
+                let destination =
+                    if self.resumes { Destination::Resuming(path) } else { Destination::Replacing(path) };
+                let race = Race::run(&setup, Some(&destination), observer)?;
                 lines.extend(race.outcomes.iter().map(|outcome| outcome.line(&cell.values())));
                 is_interrupted = lines.last().is_some_and(|line| line.status == Status::Interrupted);
                 if is_interrupted {
@@ -121,7 +124,7 @@ impl Sweep {
         }
         folder.as_mut().map(|folder| folder.write(SUMMARY, summary::bytes(&headings, &lines))).transpose()?;
         let folder = folder.map(|folder| folder.path);
-        Ok(Swept { keys: headings[..varied].to_vec(), lines, is_interrupted, folder })
+        Ok(Swept { keys: headings[..varied].to_vec(), lines, folder })
     }
 
     /// An error names the cell and the setting's place.
@@ -135,18 +138,18 @@ impl Sweep {
         })
     }
 
-    /// Tells this sweep's config from another of the same name.
-    pub fn identity(&self) -> String {
-        fs::canonicalize(&self.document.name)
-            .map_or_else(|_| self.document.name.clone(), |path| path.display().to_string())
+    /// Tells the config of this `name` from one in another folder.
+    pub fn identity(name: &str) -> String {
+        fs::canonicalize(name).map_or_else(|_| name.into(), |path| path.display().to_string())
     }
 
     fn begin(&self, destination: &Destination, cells: &[Cell], varied: usize) -> Result<Folder> {
         let mut folder = Folder::claim(destination)?;
         let mut files: Vec<String> = cells.iter().map(|cell| cell.folder() + "/").collect();
         if self.resumes {
-            // Cells that this sweep no longer has stay, and stay listed for a later --force to clear.
             let mut listed: HashSet<String> = files.iter().cloned().collect();
+            ensure_no_cell_drops_out(&folder, &listed)?;
+            // The cells that an interrupted --force had yet to clear stay listed, for a later one.
             files.extend(folder.earlier_folders().filter(|name| listed.insert((*name).clone())).cloned());
         }
         files.extend([CONVERGENCE, SUMMARY].map(String::from));
@@ -154,7 +157,28 @@ impl Sweep {
             .iter()
             .map(|cell| json!({ "folder": cell.folder(), "title": cell.title(varied) }))
             .collect();
-        folder.begin(SWEEP_MANIFEST, json!({ "config": self.identity(), "cells": cells }), files)?;
+        folder.begin(
+            SWEEP_MANIFEST,
+            json!({ "config": Self::identity(&self.document.name), "flags": self.flags, "cells": cells }),
+            files,
+        )?;
         Ok(folder)
+    }
+}
+
+/// A sweep that lacks cells of the one that it resumes would take their lines out of the summary and the plot.
+fn ensure_no_cell_drops_out(folder: &Folder, kept: &HashSet<String>) -> Result<()> {
+    let manifest = folder::latest_manifest(&folder.path, SWEEP_MANIFEST).unwrap_or_default();
+    let mut cells =
+        manifest["cells"].as_array().into_iter().flatten().filter_map(|cell| cell["folder"].as_str());
+    match cells.find(|cell| !kept.contains(&format!("{cell}/")) && folder.path.join(cell).exists()) {
+        Some(cell) => Err(Error::file(
+            &folder.path,
+            format!(
+                "its sweep has the cell {cell}, and this one has not. To add cells, give the earlier values too; \
+                 otherwise choose another --out"
+            ),
+        )),
+        None => Ok(()),
     }
 }

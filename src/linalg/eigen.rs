@@ -3,7 +3,10 @@
 //! The operator is only ever applied to thin blocks, so it may be huge, implicit or spread over many ranks.
 
 use super::{Matrix, Scratch, lapack::eigenpairs};
-use crate::random::{self, Purpose};
+use crate::{
+    random::{self, Purpose},
+    runtime::stage,
+};
 
 /// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;
@@ -22,6 +25,7 @@ pub fn leading_eigenvectors(
     let (mut basis, mut image) = (Matrix::zeros(size, 0), Matrix::zeros(size, 0));
     let mut settled = false;
     for _ in 0..MOST_STEPS {
+        stage::checkpoint();
         let known = basis.columns();
         (0..count).for_each(|column| extend(&mut basis, directions.copy_of_columns(column..column + 1)));
         settled = basis.columns() == known;

@@ -2,8 +2,11 @@
 
 use std::mem;
 
-use super::Matrix;
-use crate::random::{self, Purpose};
+use super::{Matrix, lead::lead};
+use crate::{
+    random::{self, Purpose},
+    runtime::{communicator::Communicator, stage},
+};
 
 /// The steps before the first look at the estimates.
 const FIRST_STEPS: usize = 16;
@@ -23,10 +26,19 @@ pub fn spectral_radius(
     radius(lanczos(shape, apply, |before, now| radius(now) - radius(before) <= tolerance * radius(now)))
 }
 
-/// Both ends to a few per cent, or to a few hundredths where they are below 1.
-pub fn rough_extremes(shape: (usize, usize), apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
+/// Both ends to a few per cent, or to a few hundredths where they are below 1. All ranks `apply` the operator together.
+pub fn rough_extremes(
+    world: Communicator,
+    shape: (usize, usize),
+    apply: impl FnMut(&Matrix, &mut Matrix),
+) -> (f64, f64) {
     let is_near = |before: f64, now: f64| (now - before).abs() <= 0.01 * now.abs().max(1.0);
-    lanczos(shape, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
+    let found = lead(world, shape.0, apply, |apply| {
+        lanczos(shape, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
+    });
+    let mut ends: [f64; 2] = found.unwrap_or_default().into();
+    world.broadcast(&mut ends);
+    ends.into()
 }
 
 fn radius((smallest, largest): (f64, f64)) -> f64 {
@@ -44,6 +56,7 @@ fn lanczos(
     let mut tridiagonal = Tridiagonal::default();
     let (mut coupling, mut estimate, mut next_look) = (0.0, (0.0, 0.0), FIRST_STEPS);
     for step in 1..=MOST_STEPS {
+        stage::checkpoint();
         apply(&current, &mut next);
         let diagonal = next.dot(&current);
         next.add_sum([(-diagonal, &current), (-coupling, &previous)]);

@@ -8,6 +8,7 @@ mod kernel;
 mod lanczos;
 #[allow(unsafe_code)]
 mod lapack;
+mod lead;
 mod matrix;
 mod product;
 mod scratch;
@@ -21,7 +22,8 @@ pub mod testing;
 pub use eigen::{leading_eigenvectors, make_largest_positive};
 pub use factor::{factorize, solve_factorized};
 pub use lanczos::{extreme_eigenvalues, rough_extremes, spectral_radius};
-pub use lapack::eigenpairs;
+pub use lapack::{eigenpairs, reserve_workspace};
+pub use lead::lead;
 pub use matrix::Matrix;
 pub use scratch::Scratch;
 pub use simd::instruction_set;

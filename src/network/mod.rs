@@ -22,6 +22,7 @@ pub use weights::Weights;
 use crate::{
     error::{Error, Result},
     read::graph::{read_graph, read_mixing_matrix},
+    runtime::communicator::Communicator,
 };
 
 pub struct Network {
@@ -102,5 +103,12 @@ impl Network {
     /// That of W with every link up.
     pub fn spectrum(&self) -> &Spectrum {
         self.spectrum.get_or_init(|| Spectrum::of(&self.weights))
+    }
+
+    /// Gives every rank the root's spectrum. Their own may round differently, and so plan other numbers of rounds.
+    pub fn share_spectrum(&mut self, world: Communicator) {
+        if world.size > 1 {
+            self.spectrum = world.agree(*self.spectrum()).into();
+        }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::f64::consts::PI;
 
+use serde::{Deserialize, Serialize};
+
 use super::weights::Weights;
 use crate::linalg::extreme_eigenvalues;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Spectrum {
     /// σ = ‖W − 11ᵀ/d‖₂: the share of the disagreement that can survive a round.
     pub sigma: f64,

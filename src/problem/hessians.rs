@@ -36,8 +36,9 @@ impl Survey {
         problem.geometry.manifold.project(&mut point);
         let first = Self { point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
         let hessians = Hessians { problem, survey: &first };
-        let (lowest, highest) =
-            rough_extremes(hessians.shape(), |vectors, products| hessians.multiply(vectors, products));
+        let (lowest, highest) = rough_extremes(problem.world, hessians.shape(), |vectors, products| {
+            hessians.multiply(vectors, products)
+        });
         // At a random point, Hessians can be far smaller than at a solution. They are scaled up to the largest L_i.
         let seen = highest.max(-lowest) * problem.curvature() / problem.largest_curvature();
         let seen = if problem.terms.is_quadratic { 1.0 } else { seen.clamp(1e-4, 1.0) };

@@ -48,6 +48,10 @@ impl<'a> Reader<'a> {
         Ok(Self { header, path, records: reader.into_records() })
     }
 
+    pub fn damaged(&self) -> Error {
+        Error::file(self.path, "this is not the file that drprox wrote")
+    }
+
     /// The numbers in `record` from column `first` on. An empty cell is NaN.
     pub fn numbers(&self, record: &StringRecord, first: usize) -> Result<Vec<f64>> {
         let parse = |(cell, column): (&str, &String)| {

@@ -34,6 +34,16 @@ pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
     sheet::bytes(header, (0..solution.rows()).map(cells))
 }
 
+/// What [`bytes`] wrote, if it has this `shape`.
+pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
+    let (mut reader, mut rows) = (sheet::Reader::open(path).ok()?, Vec::new());
+    while let Some(record) = reader.next() {
+        rows.push(reader.numbers(&record.ok()?, 1).ok()?);
+    }
+    let fits = (rows.len(), reader.header.len() - 1) == shape;
+    fits.then(|| Matrix::from_fn(shape.0, shape.1, |row, column| rows[row][column]))
+}
+
 /// A matrix in any format, such as a saved solution, and the names of its rows.
 pub fn read(path: &Path) -> Result<(Matrix, Option<Vec<String>>)> {
     let Table { samples, row_names, .. } = read::read(Source::File(path), &Options::default())?.0;

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     engine::{Row, Status},
-    error::{Error, Result},
+    error::Result,
     read::formula,
 };
 
@@ -41,11 +41,12 @@ pub fn bytes(keys: &[String], lines: &[Line]) -> Vec<u8> {
 /// The summary of one run.
 pub fn read(path: &Path) -> Result<Vec<Line>> {
     let (mut reader, mut lines) = (Reader::open(path)?, Vec::new());
-    let damaged = || Error::file(path, "this is not the summary of a run");
+    if reader.header.get(..NAMES.len()).is_none_or(|names| names != NAMES) {
+        return Err(reader.damaged());
+    }
     while let Some(record) = reader.next().transpose()? {
-        let row = Row::from_values(reader.numbers(&record, NAMES.len())?.try_into().map_err(|_| damaged())?);
-        let (label, status) =
-            (formula::unescaped(&record[0]).into(), Status::named(&record[2]).ok_or_else(damaged)?);
+        let (label, row) = (formula::unescaped(&record[0]).into(), trace::row(&reader, &record)?);
+        let status = Status::named(&record[2]).ok_or_else(|| reader.damaged())?;
         lines.push(Line { values: Vec::new(), label, algorithm: record[1].into(), status, row });
     }
     Ok(lines)

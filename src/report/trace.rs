@@ -7,6 +7,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use csv::StringRecord;
+
 use super::sheet::{self, Reader};
 use crate::{
     engine::{History, PLOTTED, Row},
@@ -21,6 +23,24 @@ pub fn file_name(label: &str) -> String {
 
 pub fn cells(row: &Row) -> impl Iterator<Item = String> + use<> {
     row.values().into_iter().map(sheet::number)
+}
+
+/// The row in a `record` of a trace or summary. Columns go by name, since an older release wrote fewer.
+pub fn row(reader: &Reader, record: &StringRecord) -> Result<Row> {
+    let first =
+        reader.header.iter().position(|name| name == Row::COLUMNS[0]).ok_or_else(|| reader.damaged())?;
+    let numbers = reader.numbers(record, first)?;
+    let value = |column| Some(numbers[reader.header[first..].iter().position(|name| name == column)?]);
+    Ok(Row::from_values(Row::COLUMNS.map(|column| value(column).unwrap_or(f64::NAN))))
+}
+
+/// The rows of a saved trace, thinned as those of a run are.
+pub fn read_rows(path: &Path) -> Result<Vec<Row>> {
+    let (mut reader, mut history) = (Reader::open(path)?, History::new(PLOTTED));
+    while let Some(record) = reader.next() {
+        history.push(row(&reader, &record?)?);
+    }
+    Ok(history.into_items())
 }
 
 /// Writes whole rows only, so that a killed run leaves a readable file.

@@ -5,7 +5,9 @@
 use std::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
 
+use super::facts::{Facts, first_difference};
 use crate::error::{Error, Result};
 
 /// What one rank and a rank that holds its neighbours send each other in a round.
@@ -17,13 +19,14 @@ pub struct Parcel {
     pub incoming: Vec<f64>,
 }
 
-/// The operations that a communicator needs of a message-passing library. All but `swap` and `abort` involve every rank.
+/// The operations that a communicator needs of a message-passing library. The first three involve every rank.
 pub trait Transport: Sync {
     fn sum(&self, values: &mut [f64]);
     fn max(&self, values: &mut [f64]);
     fn broadcast(&self, sender: usize, bytes: &mut [u8]);
     fn swap(&self, parcels: &mut [Parcel]);
     fn abort(&self, code: u8);
+    fn host(&self) -> String;
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +56,11 @@ impl Communicator {
     /// Rank 0 alone writes, prints and decides.
     pub fn is_root(self) -> bool {
         self.rank == 0
+    }
+
+    /// The name of this rank's machine, if there are other ranks to tell it from.
+    pub fn host(self) -> String {
+        self.transport.map(Transport::host).unwrap_or_default()
     }
 
     /// The agents that this rank holds.
@@ -117,6 +125,35 @@ impl Communicator {
         (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
 
+    /// The job's first message. Its form must never change, so that any two releases can tell each other apart.
+    pub fn ensure_same_version(self) -> Result<()> {
+        let own = Value::from(env!("CARGO_PKG_VERSION"));
+        match self.agree(own.clone()) {
+            roots if roots == own => Ok(()),
+            roots => Err(Error::input(format!(
+                "the version of drprox is {own} here, but {roots} on rank 0: all ranks must run the same"
+            ))),
+        }
+    }
+
+    /// Fails on every rank unless all have the same `facts`, since MPI would go on to a wrong result or a hang.
+    pub fn ensure_same(self, facts: impl FnOnce() -> Facts) -> Result<()> {
+        if self.size == 1 {
+            return Ok(());
+        }
+        let own = facts();
+        let difference = first_difference(&self.agree(own.clone()), &own).map(|(name, roots, own)| {
+            format!(
+                "{name} is {roots} on rank 0, but {own} on rank {}: all ranks must run the same experiment",
+                self.rank
+            )
+        });
+        if !self.any(difference.is_some()) {
+            return Ok(());
+        }
+        Err(Error::input(self.concatenate(Vec::from_iter(difference)).swap_remove(0)))
+    }
+
     pub fn swap(self, parcels: &mut [Parcel]) {
         self.transport.inspect(|transport| transport.swap(parcels));
     }
@@ -145,20 +182,6 @@ fn broadcast_value<T: Serialize + DeserializeOwned>(
 pub fn even_part(total: usize, parts: usize, index: usize) -> Range<usize> {
     let start = |index: usize| index * (total / parts) + index.min(total % parts);
     start(index)..start(index + 1)
-}
-
-/// How many processes an MPI launcher started together with this one, if one did.
-pub fn launched_ranks() -> Option<usize> {
-    count_in(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"])
-}
-
-/// How many of them share this machine.
-pub fn ranks_on_this_host() -> usize {
-    count_in(&["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"]).unwrap_or(1)
-}
-
-fn count_in(variables: &[&str]) -> Option<usize> {
-    variables.iter().find_map(|name| std::env::var(name).ok()?.parse().ok()).filter(|count| *count > 0)
 }
 
 #[cfg(test)]

@@ -1,7 +1,16 @@
 //! The sizes that drprox accepts, and the memory check that precedes each large allocation.
 
-use std::{fs, sync::OnceLock};
+use std::{
+    fmt::Display,
+    fs,
+    path::Path,
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
 
+use super::cgroup;
 use crate::error::{Error, Result};
 
 pub const AGENTS: usize = 1_000_000;
@@ -17,39 +26,87 @@ pub const NESTING: usize = 16;
 pub const CONFIG_BYTES: u64 = 16 << 20;
 pub const DECOMPRESSED_BYTES: u64 = 16 << 30;
 
-/// Refuses `bytes` for `what` if the process cannot have that much. A float, since claims overflow integers.
-pub fn ensure_memory(bytes: f64, what: impl std::fmt::Display) -> Result<()> {
-    if bytes <= memory() {
-        return Ok(());
-    }
-    Err(Error::input(format!(
-        "{what} would need about {} of memory, and this process may use {}",
-        format_bytes(bytes),
-        format_bytes(memory())
-    )))
+/// Memory that the process may take, and what limits it.
+#[derive(Clone, Copy)]
+struct Room {
+    bytes: f64,
+    cause: &'static str,
 }
 
-/// The least of the machine's memory, the container's limit and what `ulimit` leaves.
+/// Measured at the first check, so that a claim need not know how much of it is held already.
+static ROOM: Mutex<Option<Room>> = Mutex::new(None);
+static RANKS_ON_HOST: AtomicUsize = AtomicUsize::new(1);
+
+/// Refuses `bytes` for `what` if the process cannot have that much. A float, since claims overflow integers.
+pub fn ensure_memory(bytes: f64, what: impl Display) -> Result<()> {
+    room().ensure(bytes, what)
+}
+
+/// Has `map` take `bytes` of address space for good. It is hardly touched, so only `ulimit` counts it.
+pub fn reserve_address_space(bytes: f64, what: impl Display, map: impl FnOnce()) -> Result<()> {
+    under_ulimit().try_for_each(|room| room.ensure(bytes, &what))?;
+    map();
+    measure_again();
+    Ok(())
+}
+
+/// Leaves this process its part of the memory that `ranks` have together.
+pub fn share_memory(ranks: usize) {
+    RANKS_ON_HOST.store(ranks, Ordering::Relaxed);
+    measure_again();
+}
+
+/// The least of this rank's part of the machine's memory and of its control group's, and what `ulimit` leaves.
 pub fn memory() -> f64 {
-    static MEMORY: OnceLock<f64> = OnceLock::new();
+    room().bytes
+}
+
+impl Room {
+    fn ensure(self, bytes: f64, what: impl Display) -> Result<()> {
+        if bytes <= self.bytes {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "{what} would need about {} of memory, and this process may use {} ({})",
+            format_bytes(bytes),
+            format_bytes(self.bytes),
+            self.cause
+        )))
+    }
+}
+
+fn room() -> Room {
     /// Where the system does not tell, only absurd claims are refused.
-    const UNKNOWN: f64 = 1e12;
-    *MEMORY.get_or_init(|| {
-        let kibibytes = |file, label| number_after(file, label).map(|count| count * 1024.0);
-        let left = |limit, used| {
-            Some(number_after("/proc/self/limits", limit)? - kibibytes("/proc/self/status", used)?)
-        };
-        [
-            kibibytes("/proc/meminfo", "MemTotal:"),
-            number_after("/sys/fs/cgroup/memory.max", ""),
-            left("Max address space", "VmSize:"),
-            left("Max data size", "VmData:"),
-        ]
-        .into_iter()
-        .flatten()
-        .reduce(f64::min)
-        .unwrap_or(UNKNOWN)
+    const UNKNOWN: Room = Room { bytes: 1e12, cause: "assumed, as the system does not tell" };
+    *ROOM.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| {
+        let ranks = RANKS_ON_HOST.load(Ordering::Relaxed) as f64;
+        let shared = [
+            (kibibytes("/proc/meminfo", "MemTotal:"), "its share of the machine's memory"),
+            (cgroup::memory_limit(Path::new("/")), "its share of the limit of its job or container"),
+        ];
+        let shares =
+            shared.into_iter().filter_map(|(bytes, cause)| Some(Room { bytes: bytes? / ranks, cause }));
+        shares.chain(under_ulimit()).min_by(|a, b| a.bytes.total_cmp(&b.bytes)).unwrap_or(UNKNOWN)
     })
+}
+
+fn measure_again() {
+    *ROOM.lock().unwrap_or_else(PoisonError::into_inner) = None;
+}
+
+fn under_ulimit() -> impl Iterator<Item = Room> {
+    let limits = [
+        ("Max address space", "VmSize:", "what `ulimit -v` leaves"),
+        ("Max data size", "VmData:", "what `ulimit -d` leaves"),
+    ];
+    limits.into_iter().filter_map(|(limit, used, cause)| {
+        let left = number_after("/proc/self/limits", limit)? - kibibytes("/proc/self/status", used)?;
+        Some(Room { bytes: left.max(0.0), cause })
+    })
+}
+
+fn kibibytes(file: &str, label: &str) -> Option<f64> {
+    number_after(file, label).map(|count| count * 1024.0)
 }
 
 fn number_after(file: &str, label: &str) -> Option<f64> {

@@ -5,13 +5,18 @@ mod bad_input;
 mod commands;
 mod edge_cases;
 mod expected;
+mod foreign_files;
 mod golden;
 mod inputs;
+mod limits;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod released;
 mod results;
+mod resume;
 mod sandbox;
 mod sites;
 mod sweeps;

@@ -7,8 +7,9 @@ use crate::{
     sites::write_libsvm_sites,
 };
 
-const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1";
-const AGREE: &str = "--rtol 1e-9 --atol 1e-11";
+pub const MPIRUN: &str =
+    "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1";
+pub const AGREE: &str = "--rtol 1e-9 --atol 1e-11";
 
 fn assert_same_on_ranks(sandbox: &Sandbox, arguments: &str, counts: &[usize]) {
     sandbox.run(&format!("drprox {arguments} --out threads --force"));

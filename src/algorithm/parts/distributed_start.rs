@@ -11,7 +11,7 @@ use crate::{
     manifold::{Manifold, Stiefel},
     network::{Network, Traffic},
     problem::Problem,
-    runtime::interrupt,
+    runtime::stage,
     setting::{NonNegative, Positive},
 };
 
@@ -67,7 +67,8 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
 fn settle(process: &mut dyn Process, problem: &Problem, pace: f64) -> bool {
     let tolerance = (TOLERANCE * pace * ROUNDS_BETWEEN_TESTS as f64).max(1e-14);
     let mut before = vec![process.point(0).zeros_like(); problem.objectives().len()];
-    while process.traffic().rounds < MOST_ROUNDS && !problem.world.any(interrupt::is_requested()) {
+    while process.traffic().rounds < MOST_ROUNDS {
+        stage::checkpoint();
         before.iter_mut().enumerate().for_each(|(agent, point)| point.assign(process.point(agent)));
         (0..ROUNDS_BETWEEN_TESTS).for_each(|_| process.step());
         let moves = |(agent, point): (usize, &Matrix)| {

@@ -1,0 +1,83 @@
+//! File operations that follow no link, and replace nothing by accident.
+
+use std::{
+    fs::{self, File},
+    io::{self, ErrorKind, Write},
+    path::{Path, PathBuf},
+};
+
+use crate::error::{Error, Result};
+
+/// `path`, `path-2`, `path-3` and so on.
+pub fn numbered(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let path = path.to_owned();
+    (1..).map(move |number| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(if number == 1 { String::new() } else { format!("-{number}") });
+        name.into()
+    })
+}
+
+/// What the file `name` is called until it is whole.
+pub fn partial(name: &str) -> String {
+    name.rsplit_once('.')
+        .map_or_else(|| format!("{name}.partial"), |(stem, ending)| format!("{stem}.partial.{ending}"))
+}
+
+/// The first link on the way from `folder` to `name`, which may be `name` itself.
+pub fn link_on_the_way(folder: &Path, name: &str) -> Option<PathBuf> {
+    let steps = Path::new(name.trim_end_matches('/')).ancestors().filter(|step| !step.as_os_str().is_empty());
+    steps.map(|step| folder.join(step)).filter(|path| path.is_symlink()).last()
+}
+
+/// Makes something at the first numbered `path` that is free. `make` must fail on one that is taken, so that two
+/// runs never get the same.
+pub fn first_free<T>(path: &Path, make: impl Fn(&Path) -> io::Result<T>) -> io::Result<(T, PathBuf)> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let mut attempts = numbered(path).map(|path| make(&path).map(|made| (made, path)));
+    let is_taken = |error: &io::Error| error.kind() == ErrorKind::AlreadyExists;
+    attempts.find(|attempt| !attempt.as_ref().is_err_and(is_taken)).expect("the numbers do not end")
+}
+
+pub fn remove_file(path: &Path) -> Result<()> {
+    fs::remove_file(path).or_else(|error| match error.kind() {
+        ErrorKind::NotFound => Ok(()),
+        _ => Err(Error::writing(path)(error)),
+    })
+}
+
+/// Removes the folders from `name` up to `folder` that are empty.
+pub fn prune(folder: &Path, name: &str) {
+    folder
+        .join(name)
+        .ancestors()
+        .take_while(|inner| *inner != folder)
+        .for_each(|inner| _ = fs::remove_dir(inner));
+}
+
+pub fn rename(from: &Path, to: &Path) -> Result<()> {
+    to.parent()
+        .map_or(Ok(()), fs::create_dir_all)
+        .and_then(|()| fs::rename(from, to))
+        .map_err(Error::writing(to))
+}
+
+/// Puts a file's content, or a folder's names, on the disk. A file system that cannot do so is no reason to fail.
+pub fn sync(path: &Path) -> io::Result<()> {
+    File::open(path)?.sync_all().or_else(|error| match error.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
+}
+
+/// Writes a single file, which is either whole or as it was before.
+pub fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+    let name = partial(&path.file_name().unwrap_or_default().to_string_lossy());
+    let (mut file, unfinished) = first_free(&path.with_file_name(name), |path| File::create_new(path))
+        .map_err(Error::writing(path))?;
+    let written = file.write_all(content).and_then(|()| sync(&unfinished));
+    written.and_then(|()| fs::rename(&unfinished, path)).map_err(|error| {
+        _ = fs::remove_file(&unfinished);
+        Error::writing(path)(error)
+    })
+}

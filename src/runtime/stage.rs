@@ -1,0 +1,63 @@
+//! The stages of a set-up: work that has nothing to save yet, and so is abandoned on an interruption.
+//!
+//! A stage is left by unwinding, so that a solver deep inside it needs no error type, and never hands out an
+//! estimate that was cut short.
+
+use std::{
+    cell::Cell,
+    panic::{self, AssertUnwindSafe},
+    sync::{Mutex, PoisonError},
+    time::Instant,
+};
+
+use super::interrupt;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Stage {
+    /// What is being done, such as "preparing the data".
+    pub name: &'static str,
+    pub began: Instant,
+}
+
+/// For a thread that shows progress.
+static LATEST: Mutex<Option<Stage>> = Mutex::new(None);
+
+thread_local! {
+    static OWN: Cell<Option<Stage>> = const { Cell::new(None) };
+}
+
+struct Abandoned;
+
+/// Does `work` as the stage `name`, unless an interruption comes first.
+pub fn run<T>(name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let outer = enter(Some(Stage { name, began: Instant::now() }));
+    let result = panic::catch_unwind(AssertUnwindSafe(|| {
+        checkpoint();
+        work()
+    }));
+    enter(outer);
+    match result {
+        Ok(result) => result,
+        Err(cause) if cause.is::<Abandoned>() => Err(Error::Interrupted),
+        Err(cause) => panic::resume_unwind(cause),
+    }
+}
+
+/// Leaves this thread's stage if an interruption is requested. Outside a stage it does nothing.
+pub fn checkpoint() {
+    if interrupt::is_requested() && OWN.get().is_some() {
+        panic::resume_unwind(Box::new(Abandoned));
+    }
+}
+
+/// The stage that the process is in.
+pub fn current() -> Option<Stage> {
+    *LATEST.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Returns the stage before.
+fn enter(stage: Option<Stage>) -> Option<Stage> {
+    *LATEST.lock().unwrap_or_else(PoisonError::into_inner) = stage;
+    OWN.replace(stage)
+}

@@ -1,0 +1,115 @@
+//! `--resume`, for runs and sweeps.
+
+use crate::sandbox::{Sandbox, assert_has};
+
+/// DRSM, the second of three, takes long enough to be stopped.
+const RUN: &str = "drprox run small.toml --set run.rounds=4000 --set 'run.start=\"random\"'";
+
+fn stop(sandbox: &Sandbox, command: &str, file: &str, (signal, code): (&str, i32)) -> String {
+    sandbox.expect(code, &format!("set -m; {command} & await {file}; kill -{signal} $!; wait $!")).stderr
+}
+
+fn offered(stderr: &str) -> &str {
+    stderr.lines().find_map(|line| line.split_once("To resume: ")).expect(stderr).1
+}
+
+#[test]
+fn a_resumed_run_keeps_the_algorithms_that_finished_and_ends_like_one_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{RUN} --out results/alone"));
+    for ending in [("INT", 130), ("KILL", 137)] {
+        let stderr = stop(&sandbox, RUN, "results/small/traces/drsm.partial.csv", ending);
+        let first = sandbox.read("results/small/traces/dr-proxgt.csv");
+        let resume = if ending.0 == "INT" { offered(&stderr).into() } else { format!("{RUN} --resume") };
+        assert_has(&sandbox.run(&resume).stdout, &["dr-proxgt", "thanos", "in results/small\n"]);
+        assert_eq!(sandbox.read("results/small/traces/dr-proxgt.csv"), first, "it ran again");
+        assert_eq!(sandbox.files("results/small"), sandbox.files("results/alone"));
+        sandbox.run("rm -r results/small");
+    }
+}
+
+#[test]
+fn an_interrupted_force_resumes_and_then_replaces() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("{RUN} --out alone; drprox run small.toml --out out --set algorithm.thanos.label=old"));
+    let stderr =
+        stop(&sandbox, &format!("{RUN} --out out --force"), "out/traces/drsm.partial.csv", ("INT", 130));
+    let first = sandbox.read("out/traces/dr-proxgt.partial.csv");
+    sandbox.run(offered(&stderr));
+    assert_eq!(sandbox.read("out/traces/dr-proxgt.csv"), first, "it ran again");
+    assert_eq!(sandbox.files("out"), sandbox.files("alone"));
+}
+
+#[test]
+fn a_finished_run_stays_and_a_damaged_algorithm_alone_runs_again() {
+    let sandbox = Sandbox::new();
+    let first = sandbox.run("drprox run small.toml --out out; cp -r out before").stdout;
+    assert_eq!(sandbox.run("drprox run small.toml --out out --resume; diff -r out before").stdout, first);
+    let damaged = sandbox.run("sed -i '$d' out/traces/drsm.csv; drprox run small.toml --out out --resume");
+    assert_has(&damaged.stderr, &["finished already: dr-proxgt, thanos\n"]);
+    assert_eq!(sandbox.files("out"), sandbox.files("before"));
+}
+
+#[test]
+fn changed_results_are_named_and_set_aside_and_still_repeat() {
+    let sandbox = Sandbox::new();
+    let sweep = "drprox sweep small.toml --lambda 0.05,0.1 --out out --set data.path=own.csv";
+    sandbox.run(&format!("cp tests/expected/small.csv own.csv; {sweep} --set run.rounds=30"));
+    let before = sandbox.files("out/lambda=0.1/traces");
+    assert_has(
+        &sandbox.run(&format!("{sweep} --resume")).stderr,
+        &["`run.rounds` was 30 and is now 200", "out/lambda=0.05/earlier", "out/lambda=0.1/earlier"],
+    );
+    assert_eq!(sandbox.records("out/summary.csv")[0]["round"], "200");
+    sandbox.run(&format!("{sweep} --force; drprox run out/lambda=0.1/earlier/config.toml --out again"));
+    assert_eq!(sandbox.files("out/lambda=0.1/earlier/traces"), before);
+    assert_eq!(sandbox.files("again/traces"), before);
+
+    let run = "drprox run small.toml --set data.path=own.csv --out one --resume";
+    assert_has(
+        &sandbox.run(&format!("{run}; sed -i '$d' own.csv; {run}")).stderr,
+        &["`data.path`", "one/earlier"],
+    );
+    assert_has(
+        &sandbox.run(&format!("{run} --set algorithm.drsm.step=0.25")).stderr,
+        &["`algorithm.drsm.step`", "one/earlier-2"],
+    );
+}
+
+#[test]
+fn a_folder_with_fewer_files_columns_and_keys_is_still_finished() {
+    let sandbox = Sandbox::new();
+    let sweep = "drprox sweep small.toml --lambda 0.1 --out out";
+    sandbox.run(&format!(
+        "{sweep}; cd out/lambda=0.1; rm -r components; sed -i '/\"components.d/d; /\"components.t/d' run.json
+         sed -i '/^eta/d; s/^tau = 2.0/tau = 2 # by hand/' config.toml; cut -d, -f1-13 summary.csv > cut; mv cut summary.csv"
+    ));
+    assert_has(&sandbox.run(&format!("{sweep} --resume")).stderr, &["1 of 1 cells"]);
+}
+
+#[test]
+fn an_interrupted_sweep_says_how_to_resume_and_remembers_its_flags() {
+    let sandbox = Sandbox::new();
+    let sweep = "drprox sweep small.toml --lambda 0.01,0.02 --set run.rounds=2000";
+    let stderr = stop(&sandbox, sweep, "results/small/lambda=0.02/run.json", ("INT", 130));
+    assert_eq!(offered(&stderr), format!("{sweep} --out results/small --resume"));
+    assert_has(&sandbox.expect(2, &format!("{sweep} --out results/small")).stderr, &["sweep --resume"]);
+    assert_has(&sandbox.run("drprox sweep small.toml --resume").stderr, &["1 of 2 cells"]);
+    assert_has(&sandbox.run("drprox sweep --out results/small --resume").stderr, &["2 of 2 cells"]);
+    assert!(sandbox.records("results/small/summary.csv").iter().all(|last| last["round"] == "2000"));
+}
+
+#[test]
+fn resuming_adds_cells_but_drops_none() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox sweep small.toml --lambda 0.05");
+    let before = sandbox.files("results");
+    for flags in ["--lambda 0.3 --out results/small", "--vary seed=1,2"] {
+        let refusal = sandbox.expect(2, &format!("drprox sweep small.toml --resume {flags}"));
+        assert_has(&refusal.stderr, &["lambda=0.05"]);
+    }
+    assert_eq!(sandbox.files("results"), before);
+    assert_has(&sandbox.run("drprox sweep small.toml --resume --lambda 0.05,0.3").stderr, &["1 of 2 cells"]);
+    assert_eq!(sandbox.records("results/small/summary.csv").len(), 6);
+}
