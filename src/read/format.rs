@@ -35,6 +35,10 @@ pub enum Format {
     Json,
 }
 
+const STATA: (&str, &str) = ("a Stata file", "Save it as CSV, with `export delimited`");
+const SPSS: (&str, &str) = ("an SPSS file", "Save it as CSV, with File > Save As");
+const SAS: (&str, &str) = ("a SAS file", "Save it as CSV, with `proc export`");
+
 /// Files that users may bring and that we do not read: how each begins, what it is, and what to do.
 const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"\x89HDF", "an HDF5 file", "Save the array with `numpy.save`, or in MATLAB with `save -v7`"),
@@ -45,6 +49,11 @@ const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"RDX3\n", "an R data file", "Save the table with `write.csv`"),
     (b"RDX2\n", "an R data file", "Save the table with `write.csv`"),
     (b"X\n\0\0", "an R data file", "Save the table with `write.csv`"),
+    (b"<stata_dta>", STATA.0, STATA.1),
+    (b"$FL2", SPSS.0, SPSS.1),
+    (b"$FL3", SPSS.0, SPSS.1),
+    (b"HEADER RECORD*******LIB", SAS.0, SAS.1),
+    (b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", SAS.0, SAS.1),
     (b"\x80\x02", "a Python pickle", "Save the array with `numpy.save`"),
     (b"\x80\x03", "a Python pickle", "Save the array with `numpy.save`"),
     (b"\x80\x04", "a Python pickle", "Save the array with `numpy.save`"),
@@ -56,14 +65,25 @@ const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`"),
 ];
 
+/// What a file that we do not read is, and what to do.
+fn unsupported(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    let has = |mark: &[u8], start: usize| bytes.get(start..).is_some_and(|rest| rest.starts_with(mark));
+    match bytes {
+        // Up to Stata 12: the version, the byte order and the type of file.
+        [102..=115, 0..=2, 1, 0, ..] | [104..=115, 1 | 2, 1, ..] => Some(STATA),
+        _ if (0..100).any(|start| has(b"SPSS PORT FILE", start)) => Some(SPSS),
+        _ if has(b"ustar\0", 257) || has(b"ustar ", 257) => {
+            Some(("a tar archive", "Unpack it with `tar -xf`"))
+        }
+        _ => UNSUPPORTED.iter().find(|(start, ..)| has(start, 0)).map(|&(_, what, remedy)| (what, remedy)),
+    }
+}
+
 impl Format {
     /// The binary format that `bytes` are in, or `None` for text.
     pub(super) fn of_signature(bytes: &[u8]) -> Result<Option<Self>> {
-        if let Some((_, what, remedy)) = UNSUPPORTED.iter().find(|(start, ..)| bytes.starts_with(start)) {
+        if let Some((what, remedy)) = unsupported(bytes) {
             refuse!("this is {what}, which drprox does not read. {remedy}.");
-        }
-        if matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar ")) {
-            refuse!("this is a tar archive, which drprox does not read. Unpack it with `tar -xf`.");
         }
         Ok(match bytes {
             [b'P', b'K', 3, 4, ..] => Some(Self::of_archive(bytes)?),
@@ -93,7 +113,7 @@ impl Format {
         if begins(&["<!doctype", "<html", "<?xml"]) {
             refuse!("this is a web page or XML, not a table. A download may have returned a login page.");
         }
-        Ok(if begins(&[matrix_market::BANNER]) {
+        Ok(if start.starts_with('%') && start.trim_start_matches('%').starts_with(matrix_market::BANNER) {
             Self::MatrixMarket
         } else if json::recognizes(text) {
             Self::Json
@@ -107,14 +127,15 @@ impl Format {
     /// Refuses a setting that would have no effect on this format.
     pub(super) fn ensure_applicable(self, options: &Options) -> Result<()> {
         let tables = (&[Self::Text, Self::Xlsx][..], "text tables and .xlsx files");
+        let cells = (&[Self::Text, Self::Xlsx, Self::Json][..], "text tables, .xlsx files and JSON");
         let containers = (&[Self::Npz, Self::Mat, Self::Xlsx][..], ".npz, .mat and .xlsx files");
         let texts = (&[Self::Text, Self::MatrixMarket, Self::Libsvm, Self::Json][..], "text files");
         let settings = [
             ("data.array", options.array.is_some(), containers),
             ("data.header", options.header.is_some(), tables),
             ("data.text.skip", options.text.skip.is_some(), tables),
-            ("data.text.row_names", options.text.row_names.is_some(), tables),
-            ("data.text.decimal", options.text.decimal.is_some(), (&[Self::Text], "text tables")),
+            ("data.text.row_names", options.text.row_names.is_some(), cells),
+            ("data.text.decimal", options.text.decimal.is_some(), cells),
             ("data.text.delimiter", options.text.delimiter.is_some(), (&[Self::Text], "text tables")),
             ("data.text.encoding", options.text.encoding.is_some(), texts),
         ];

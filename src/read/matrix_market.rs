@@ -8,8 +8,8 @@ use super::{
 };
 use crate::error::{Error, Result};
 
-/// How the file begins, in lower case.
-pub const BANNER: &str = "%%matrixmarket";
+/// How the file begins, in lower case, after two `%` or one.
+pub const BANNER: &str = "matrixmarket";
 
 type Line<'a> = (&'a str, usize);
 
@@ -43,7 +43,7 @@ pub fn read(text: &str) -> Result<Frame> {
 fn parse_banner(line: &str) -> Result<Banner> {
     let lower = line.to_lowercase();
     let [BANNER, "matrix", layout @ ("coordinate" | "array"), field, symmetry] =
-        lower.split_whitespace().collect::<Vec<_>>()[..]
+        lower.trim_start_matches('%').split_whitespace().collect::<Vec<_>>()[..]
     else {
         refuse!("{} is not a banner like `%%MatrixMarket matrix coordinate real general`", quoted(line));
     };

@@ -22,6 +22,7 @@ mod libsvm;
 mod matrix;
 mod matrix_market;
 pub mod names;
+mod oddities;
 mod options;
 mod pivot;
 mod several;
@@ -138,7 +139,7 @@ fn parse_text(
             *indices = Some(own);
             frame
         }
-        _ => text::read(&text, None, options)?,
+        _ => text::read(&text, options)?,
     };
     frame.notices.splice(0..0, notices);
     Ok((format, frame))

@@ -38,11 +38,16 @@ impl Options {
         self.key.as_ref().is_some_and(|name| names::same(name, column))
     }
 
+    /// The columns that the settings name.
+    pub(super) fn columns(&self) -> impl Iterator<Item = &str> {
+        let pivoted =
+            self.pivot.iter().flat_map(|pivot| pivot.rows().iter().chain([&pivot.columns, &pivot.values]));
+        self.drop.iter().chain(&self.key).chain(self.filter.0.keys()).chain(pivoted).map(String::as_str)
+    }
+
     /// Whether the settings name `column`, so that setting it aside needs no notice.
     pub(super) fn mentions(&self, column: &str) -> bool {
-        self.drops(column)
-            || self.has_key(column)
-            || self.filter.0.keys().any(|name| names::same(name, column))
+        self.columns().any(|name| names::same(name, column))
     }
 }
 

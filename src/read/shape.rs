@@ -4,7 +4,7 @@ use super::{
     Missing, Options, Samples, Table,
     filter::{self, Condition},
     frame::{Frame, Label},
-    matrix, names, pivot,
+    matrix, names, oddities, pivot,
 };
 use crate::{
     error::{Error, Result},
@@ -23,10 +23,16 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         frame = pivot::widen(frame, pivot)?;
     }
     let mut to_drop: Vec<&str> = options.drop.iter().map(String::as_str).collect();
+    // Arrays hold nothing but measurements, and so do a pivot's values and a covariance matrix.
+    let is_mixed = frame.columns.numbers.is_some() && options.pivot.is_none() && !options.covariance;
     if options.transpose {
-        frame = drop_named_samples(frame, &mut to_drop)?.transposed()?;
+        frame = drop_named_samples(frame, &mut to_drop)?;
+        if is_mixed {
+            frame = oddities::before_transposing(frame, options);
+        }
+        frame = frame.transposed()?;
     }
-    frame = choose_columns(frame, &to_drop, options)?;
+    frame = choose_columns(frame, &to_drop, is_mixed && !options.transpose, options)?;
     ensure_size(frame.samples.shape())?;
     if !matrix::is_finite(&frame.samples) {
         frame = settle_missing(frame, options.missing)?;
@@ -79,7 +85,7 @@ fn drop_named_samples(frame: Frame, to_drop: &mut Vec<&str>) -> Result<Frame> {
 }
 
 /// Removes the columns that are no features, and makes the key a label.
-fn choose_columns(mut frame: Frame, to_drop: &[&str], options: &Options) -> Result<Frame> {
+fn choose_columns(mut frame: Frame, to_drop: &[&str], is_mixed: bool, options: &Options) -> Result<Frame> {
     let (rows, columns) = frame.samples.shape();
     let mut kept = vec![true; columns];
     for name in to_drop {
@@ -96,6 +102,9 @@ fn choose_columns(mut frame: Frame, to_drop: &[&str], options: &Options) -> Resu
         if let Some(column) = frame.position(name, SPLIT_BY)? {
             kept[column] &= options.key_is_feature;
         }
+    }
+    if is_mixed {
+        frame.notices.extend(oddities::notice_of_features(&frame, &kept));
     }
     // A feature of a covariance matrix is a row as well as a column.
     if options.covariance && rows == columns {

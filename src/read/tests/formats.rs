@@ -105,6 +105,12 @@ fn unsupported_formats_are_refused_with_a_remedy() {
     assert_refused(fixture("pickled.npy"), "", &["pickled", "astype(float)"]);
     let hdf5 = format!("{:<124}\0\u{2}IM", "MATLAB 7.3 MAT-file");
     assert_refused(hdf5, "", &["MATLAB 7.3", "save -v7"]);
+    for stata in [&b"<stata_dta><header>"[..], b"\x72\x02\x01\0\x05\0", b"\x68\x01\x01\x20\0\x05"] {
+        assert_refused(stata, "", &["Stata", "export delimited"]);
+    }
+    for spss in ["$FL2@(#) SPSS DATA FILE", "$FL3@(#) IBM", &format!("{:40}ASCII SPSS PORT FILE", "")] {
+        assert_refused(spss, "", &["SPSS", "CSV"]);
+    }
     assert_refused("<!DOCTYPE html>\n<p>1</p>", "", &["web page"]);
     assert_refused(gzip(gzip("1,2")), "", &["gunzip"]);
     assert_refused(gzip(format!("{:\0<257}ustar\0", "a.csv")), "", &["tar -xf"]);
@@ -115,6 +121,7 @@ fn matrix_market_is_read_by_coordinates_and_by_columns() {
     let sparse =
         "%%MatrixMarket matrix coordinate real general\n% c\n2 3 4\n1 1 1.5\n2 3 .25\n1 3 -3\n2 2 5\n";
     assert_matrix(sparse, "", true);
+    assert_matrix(&sparse[1..], "", true);
     assert_matrix("%%MatrixMarket matrix array real general\n2 3\n1.5\n0\n0\n5\n-3\n.25\n", "", false);
 }
 
@@ -155,10 +162,10 @@ fn json_is_a_list_of_rows_or_of_records() {
     let records = r#"[{"0": 1.5, "1": 0, "2": -3, "n": "a\tb"}, {"2": 0.25, "1": "5", "0": 0}]"#;
     assert_matrix(records, "", false);
     assert_matrix(format!(r#"{{"@odata.context": "c", "value": {records}}}"#), "", false);
-    assert_refused(r#"[{"a": 1}, {"a": 2, "b": 3}]"#, "", &["record 2"]);
+    assert_refused(r#"[{"a": 1}, [2]]"#, "", &["record 2"]);
     assert_refused(r#"{"value": [{"a": 1}], "@odata.nextLink": "more"}"#, "", &["one page"]);
     assert_refused(r#"[{"a": 1}, {"a": null}]"#, "", &["row 1 (from 0), column `a`"]);
-    assert_refused(r#"{"a": [1, 2]}"#, "", &["not a list of records"]);
+    assert_refused(r#"{"a": 1}"#, "", &["not a list of records"]);
 }
 
 #[test]

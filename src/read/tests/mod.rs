@@ -1,10 +1,14 @@
-//! The readers' tests, and what they share. `tests/fixtures/make_arrays.py` writes the binary files.
+//! The readers' tests, and what they share. The scripts in `tests/fixtures` write the binary files.
 
+mod declared;
 mod formats;
 mod hostile;
+mod json;
+mod oddities;
 mod properties;
 mod shaping;
 mod text;
+mod workbooks;
 
 use std::{io::Write, path::PathBuf};
 
@@ -58,6 +62,11 @@ fn names(table: &Table) -> &[String] {
 #[track_caller]
 fn assert_notice(table: &Table, part: &str) {
     assert!(table.notices.iter().any(|notice| notice.contains(part)), "no {part:?} in {:?}", table.notices);
+}
+
+#[track_caller]
+fn assert_silent(file: impl AsRef<[u8]>, keys: &str) {
+    assert_eq!(table(file, keys).notices, [""; 0]);
 }
 
 #[track_caller]

@@ -175,3 +175,59 @@ fn the_numbers_that_name_a_solutions_rows_are_no_column() {
         assert_eq!(table(file, "").row_names.unwrap(), ["0", "1"]);
     }
 }
+
+#[test]
+fn thousands_are_read_where_other_features_show_the_decimal_mark() {
+    for file in ["x,y\n1.5,\"2,960\"\n", "x;y\n1,5;2.960\n", "x\ty\n1.5\t2,960\n", "x;y\n1,5;2 960\n"] {
+        assert_eq!(rows(&table(file, "")), [[1.5, 2960.0]]);
+        assert_notice(&table(file, ""), "as 2960");
+    }
+    assert_refused("code;y\n1,2;2.960\n", "drop = ['code']", &["data.text.decimal"]);
+    assert_refused("w;x;y\n0.5;1,5;2,960\n", "", &["data.text.decimal"]);
+}
+
+#[test]
+fn a_group_above_several_columns_names_each() {
+    for upper in ["n,2019,2019,2020,2020", ",2019,,2020,"] {
+        let table = table(format!("{upper}\nn,f,m,f,m\nx,1,2,3,4.5\ny,5,6,7,8.5\n"), "");
+        assert_eq!(names(&table), ["2019 f", "2019 m", "2020 f", "2020 m"]);
+    }
+    let from_pandas = table(",g,g\n,a,b\nid,,\n7,1.5,-2\n9,3,4.25\n", "");
+    assert_eq!(rows(&from_pandas), VALUES);
+    assert_eq!(from_pandas.row_heading.unwrap(), "id");
+    assert_eq!(names(&table("n,a,b\n,kg,\nx,1.5,-2\ny,3,4.25\n", "")), ["a kg", "b"]);
+    assert_eq!(names(&table("n,a,b,c\n,kg,1,m\nx,1,2,4\ny,3,4,0\n", "")), ["a kg", "b 1", "c m"]);
+}
+
+#[test]
+fn a_table_ends_where_the_next_begins() {
+    for (rest, skip) in [
+        ("\nYearly\nn,a,b\nz,7,8\n", 5),
+        ("\nn,c,d\nz,7,8\n", 4),
+        ("Yearly,,\nn,c,d\nz,7,8\n", 4),
+        ("\nc,d\n7,8\n", 4),
+        ("\nBy year\n,n,2019,2020\nz,z,7,8\n", 5),
+    ] {
+        let file = format!("n,a,b\nx,1.5,-2\ny,3,4.25\n{rest}");
+        let key = format!("text.skip = {skip}");
+        assert_notice(&assert_clean(&file, ""), &key);
+        assert_eq!(rows(&table(&file, &key)), [[7.0, 8.0]]);
+    }
+    let years = table("n,2019,2020\nx,1.5,-2\ny,3,4.25\n\nn,2021,2022\nx,7,8\n", "");
+    assert_eq!(rows(&years), VALUES);
+}
+
+#[test]
+fn a_smaller_table_above_is_pointed_at() {
+    let file = "a,b\n1,2\n3,4\n5,7\n\nc,d,e\n1,2,5\n1,3,6\n1,4,1\n1,5,0\n";
+    assert_notice(&table(file, ""), "`data.text.skip = 0` reads that one");
+    assert_eq!(names(&table(file, "text.skip = 0")), ["a", "b"]);
+}
+
+#[test]
+fn text_between_the_rows_of_one_table_does_not_end_it() {
+    assert_refused("n,a,b\nx,1,2\n\nEurope,,\ny,3,4\n", "", &["line 4", "interrupts"]);
+    assert_refused("n,a,b\nx,1,2\nn,a,b\ny,3,4\n", "", &["line 3", "header is repeated"]);
+    assert_notice(&table("n,a,b\nw,,\nx,1,2\ny,,\nz,,\n", "missing = 'drop'"), "3 of 4");
+    assert_refused("a,b\n1,2\n\n-,-\n\n3,4\n", "", &["line 4", "not a number"]);
+}

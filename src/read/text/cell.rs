@@ -1,6 +1,10 @@
 //! What one cell holds: a number, a missing value or a word.
 
-const MISSING: &[&str] = &["", ".", "..", "?", "na", "n/a", "#n/a", "<na>", "null"];
+const MISSING: &[&str] =
+    &["", ".", "..", "...", "…", ":", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "<null>"];
+
+/// The letters with which Eurostat marks a value as provisional, estimated and so on.
+const FLAGS: &str = "bcdefimnprsuz";
 
 /// What may stand between thousands, besides the mark that is not the decimal one.
 const THIN_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\''];
@@ -18,19 +22,26 @@ pub enum Cell {
 #[derive(Clone, Copy)]
 pub struct Notation {
     pub decimal: char,
-    /// Whether the user named the mark. Only then is it safe to read `1,234` as a thousand and more.
+    /// Whether the mark is beyond doubt. Only then is it safe to read `1,234` as a thousand and more.
     pub is_certain: bool,
+    /// Whether letters may follow a value to qualify it, as in Eurostat's `48.6 b` and `: c`.
+    pub has_flags: bool,
 }
 
 impl Notation {
-    pub const POINT: Self = Self { decimal: '.', is_certain: false };
-    pub const COMMA: Self = Self { decimal: ',', is_certain: false };
+    pub const POINT: Self = Self { decimal: '.', is_certain: false, has_flags: false };
+    pub const COMMA: Self = Self { decimal: ',', ..Self::POINT };
+
+    pub fn certain(decimal: char) -> Self {
+        Self { decimal, is_certain: true, has_flags: false }
+    }
 
     pub fn read(self, cell: &str) -> Cell {
         match self.number(cell) {
             Some(number) if number.is_nan() => Cell::Missing,
             Some(number) => Cell::Number(number),
             None if MISSING.iter().any(|marker| cell.eq_ignore_ascii_case(marker)) => Cell::Missing,
+            None if self.has_flags && is_colon(cell) => Cell::Missing,
             None if resembles_number(cell) => Cell::Doubtful,
             None => Cell::Word,
         }
@@ -42,7 +53,14 @@ impl Notation {
             _ if cell.contains('.') => None,
             _ => with_decimal_comma(cell).or_else(|| cell.parse().ok()),
         };
-        plain.or_else(|| self.respelled(cell)?.parse().ok())
+        plain.or_else(|| self.respelled(cell)?.parse().ok()).or_else(|| self.flagged(cell))
+    }
+
+    fn flagged(self, cell: &str) -> Option<f64> {
+        let (value, flags) = self.has_flags.then(|| cell.rsplit_once(' '))??;
+        let flags = flags.trim_matches(['(', ')']);
+        let are_flags = (1..=4).contains(&flags.len()) && flags.chars().all(|flag| FLAGS.contains(flag));
+        are_flags.then(|| Self { has_flags: false, ..self }.number(value.trim_end()))?
     }
 
     /// The cell as Rust would write it, if it has a decimal comma, grouped thousands, `−` or Fortran's `D`.
@@ -102,12 +120,48 @@ fn with_decimal_comma(cell: &str) -> Option<f64> {
 
 /// Whether the cell is a number in either notation.
 pub fn is_number(cell: &str) -> bool {
-    ['.', ','].into_iter().any(|decimal| Notation { decimal, is_certain: false }.number(cell).is_some())
+    [Notation::POINT, Notation::COMMA].iter().any(|notation| notation.number(cell).is_some())
+}
+
+/// Whether the cell is Eurostat's mark for a missing value, with or without flags.
+pub fn is_colon(cell: &str) -> bool {
+    cell == ":" || (cell.starts_with(": ") && cell.len() <= 7)
 }
 
 fn resembles_number(cell: &str) -> bool {
     let bare =
         cell.trim_matches(|character: char| "$€£¥%()-".contains(character) || character.is_whitespace());
-    let reads = |decimal| Notation { decimal, is_certain: true }.number(bare).is_some_and(f64::is_finite);
+    let reads = |decimal| Notation::certain(decimal).number(bare).is_some_and(f64::is_finite);
     reads('.') || reads(',')
+}
+
+/// How many numbers and words some cells hold.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub numbers: usize,
+    pub words: usize,
+}
+
+impl Tally {
+    pub fn of<'a>(cells: impl Iterator<Item = &'a str>, notation: Notation) -> Self {
+        let mut tally = Self::default();
+        cells.for_each(|cell| tally.add(notation.read(cell)));
+        tally
+    }
+
+    pub fn add(&mut self, cell: Cell) {
+        match cell {
+            Cell::Number(_) | Cell::Doubtful => self.numbers += 1,
+            Cell::Word => self.words += 1,
+            Cell::Missing => {}
+        }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        self.numbers > 0 && self.numbers >= self.words
+    }
+
+    pub fn is_text(self) -> bool {
+        self.words > self.numbers
+    }
 }

@@ -78,7 +78,7 @@ pub fn detect_delimiter(head: &str) -> Delimiter {
 
 /// The notation that `decimal` names, or else the one that more cells leave no doubt about.
 pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
-    let certain = |decimal| Ok(Notation { decimal, is_certain: true });
+    let certain = |decimal| Ok(Notation::certain(decimal));
     match decimal {
         Some("." | "point") => return certain('.'),
         Some("," | "comma") => return certain(','),
@@ -90,11 +90,25 @@ pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
         }
         None => {}
     }
-    let evidence = |own: Notation, other: Notation| {
-        let other = Notation { is_certain: true, ..other };
-        let cells = sample.iter().flat_map(Record::cells);
-        cells.filter(|cell| own.number(cell).is_some() && other.number(cell).is_none()).count()
+    let (point, comma) = evidence(sample.iter().flat_map(Record::cells));
+    Ok(if comma > point { Notation::COMMA } else { Notation::POINT })
+}
+
+/// How many `cells` can have only the point for their decimal mark, and how many only the comma.
+fn evidence<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> (usize, usize) {
+    let count = |own: Notation, other| {
+        let shows_mark =
+            |cell: &&str| own.number(cell).is_some() && Notation::certain(other).number(cell).is_none();
+        cells.clone().filter(shows_mark).count()
     };
-    let (point, comma) = (Notation::POINT, Notation::COMMA);
-    Ok(if evidence(comma, point) > evidence(point, comma) { comma } else { point })
+    (count(Notation::POINT, ','), count(Notation::COMMA, '.'))
+}
+
+/// Whether some of the `values` show the `decimal` mark, and none shows the other.
+pub fn confirm<'a>(values: impl Iterator<Item = &'a str> + Clone, decimal: char) -> bool {
+    match evidence(values) {
+        (1.., 0) => decimal == '.',
+        (0, 1..) => decimal == ',',
+        _ => false,
+    }
 }

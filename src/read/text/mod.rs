@@ -1,56 +1,115 @@
 //! Tables of text. The first lines show the dialect and the layout; the body is then read in one pass.
 
+mod arff;
 mod body;
 mod cell;
+mod columns;
+mod conventions;
+mod declaration;
 mod dialect;
 mod encoding;
+mod ending;
+mod head;
+mod header;
 mod layout;
 pub mod records;
+mod scale;
 mod solution;
+mod summary;
 
 use super::{Options, frame::Frame};
 use crate::{error::Result, runtime::limits::ensure_memory};
+use cell::Notation;
 pub use cell::is_number;
 pub use encoding::decode;
-use records::{Delimiter, Records};
+use layout::Layout;
+use records::{Delimiter, Record, Records};
 
-/// Reads the table in `text`. The `delimiter` is given if the text is our own rendering of a sheet or of JSON.
-pub fn read(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Result<Frame> {
+pub fn read(text: &str, options: &Options) -> Result<Frame> {
+    let delimiter = options.text.delimiter.as_deref().map(dialect::named_delimiter).transpose()?;
+    read_table(text, delimiter, None, options)
+}
+
+/// Reads our own rendering of a sheet or of JSON: tabs between the cells, and each text [`in_quotes`].
+pub fn read_cells(text: &str, options: &Options) -> Result<Frame> {
+    const TAB: Option<Delimiter> = Some(Delimiter::Character(b'\t'));
+    // What stands outside quotes was stored as a number, and has a point whatever mark the texts have.
+    let has_fractions = text.split('"').step_by(2).any(|bare| bare.contains('.'));
+    if has_fractions && dialect::notation(&[], options.text.decimal.as_deref())?.decimal == ',' {
+        let respell =
+            |(index, part): (usize, &str)| if index % 2 == 0 { part.replace('.', ",") } else { part.into() };
+        let parts: Vec<String> = text.split('"').enumerate().map(respell).collect();
+        return read_table(&parts.join("\""), TAB, None, options);
+    }
+    read_table(text, TAB, has_fractions.then_some(Notation::POINT), options)
+}
+
+/// The `delimiter` and the `notation` are detected unless they are given.
+fn read_table(
+    text: &str,
+    delimiter: Option<Delimiter>,
+    notation: Option<Notation>,
+    options: &Options,
+) -> Result<Frame> {
     let (lines, longest) = text.lines().fold((0, 0), |(count, most), line| (count + 1, line.len().max(most)));
     // A line may be all delimiters, and each cell of it a column with a name and a tally.
-    ensure_memory(200.0 * longest as f64, "the longest line")?;
+    ensure_memory(250.0 * longest as f64, "the longest line")?;
     let mut skipped = options.text.skip.unwrap_or(0);
     if skipped > 0 && skipped >= lines {
         refuse!("`data.text.skip` is {skipped}, but the last line is line {lines}");
     }
-    let declared = dialect::declared_delimiter(text);
-    skipped = skipped.max(usize::from(declared.is_some()));
-    let text = &text[text.split_inclusive('\n').take(skipped).map(str::len).sum()..];
+    let (mut text, mut delimiter) = (text, delimiter);
+    let declaration = conventions::find(text, delimiter, options)?;
+    if let Some(declaration) = &declaration {
+        text = declaration.last_line.map_or(text, |last| split_at_line(text, last).0);
+        (skipped, delimiter) = (declaration.lines_above, Some(declaration.delimiter));
+    } else if let Some(declared) = dialect::declared_delimiter(text) {
+        (skipped, delimiter) = (skipped.max(1), delimiter.or(Some(declared)));
+    }
+    let text = split_at_line(text, skipped).1;
 
-    let head = head(text);
-    let delimiter = match (delimiter, &options.text.delimiter) {
-        (Some(delimiter), _) => delimiter,
-        (None, Some(name)) => dialect::named_delimiter(name)?,
-        (None, None) if solution::is_as_saved(text) => Delimiter::Character(b','),
-        (None, None) => declared.unwrap_or_else(|| dialect::detect_delimiter(head)),
-    };
+    let (head, is_as_saved) = (head(text), solution::is_as_saved(text));
+    let delimiter = delimiter.or(is_as_saved.then_some(Delimiter::Character(b',')));
+    let delimiter = delimiter.unwrap_or_else(|| dialect::detect_delimiter(head));
     let sample = Records::new(head, delimiter, skipped).sample();
-    let decimal = options.text.decimal.as_deref();
-    let notation = match decimal {
-        None if solution::is_as_saved(text) => cell::Notation::POINT,
-        _ => dialect::notation(&sample, decimal)?,
+    let mut notation =
+        match (notation.or(is_as_saved.then_some(Notation::POINT)), options.text.decimal.as_deref()) {
+            (Some(notation), None) => notation,
+            (_, decimal) => dialect::notation(&sample, decimal)?,
+        };
+    notation.has_flags = declaration.as_ref().is_some_and(|declaration| declaration.has_flags)
+        || sample.iter().flat_map(Record::cells).any(cell::is_colon);
+    let layout = match (declaration, sample.first().and_then(|header| solution::layout(header, options))) {
+        (Some(declaration), _) => declaration.layout(&sample, notation, options)?,
+        (None, Some(layout)) => layout,
+        (None, None) => layout::detect(&sample, notation, options)?,
     };
-    let layout = match sample.first().and_then(|header| solution::layout(header, options)) {
-        Some(layout) => layout,
-        None => layout::detect(&sample, notation, options)?,
-    };
+    notation.is_certain |= is_confirmed(notation.decimal, &sample, &layout, options);
     // Each row takes a line, and each of its cells a byte.
     let most_rows = lines.min(text.len() / layout.width() + 1);
-    ensure_memory(text.len() as f64 + body::bytes_per_row(&layout, options) * most_rows as f64, "the table")?;
-    body::read(Records::new(text, delimiter, skipped), most_rows, layout, notation, options)
+    ensure_memory(
+        text.len() as f64 + columns::bytes_per_row(&layout, options) * most_rows as f64,
+        "the table",
+    )?;
+    body::read(Records::new(text, delimiter, skipped), most_rows, &layout, notation, options)
 }
 
-/// A `cell` of text as it must stand in a table that is rewritten for [`read`].
+/// Whether the features' values in the `sample` show the `decimal` mark. A title or a code such as `1,2` does not.
+fn is_confirmed(decimal: char, sample: &[Record], layout: &Layout, options: &Options) -> bool {
+    let is_feature =
+        |&column: &usize| layout.looks_numeric[column] && !options.mentions(&layout.names[column]);
+    let features: Vec<usize> =
+        (usize::from(layout.has_row_names)..layout.width()).filter(is_feature).collect();
+    let rows = sample.iter().filter(|row| row.line >= layout.first_line && row.fits(layout.width()));
+    dialect::confirm(rows.flat_map(|row| features.iter().map(|&column| row.cell(column))), decimal)
+}
+
+/// The first `lines` of `text`, and the rest.
+fn split_at_line(text: &str, lines: usize) -> (&str, &str) {
+    text.split_at(text.split_inclusive('\n').take(lines).map(str::len).sum())
+}
+
+/// A `cell` of text as it must stand in a table that is rewritten for [`read_cells`].
 pub fn in_quotes(cell: &str) -> String {
     format!("\"{}\"", cell.replace('"', "\"\"").replace(char::is_control, " "))
 }

@@ -1,5 +1,7 @@
 //! Splitting text into records of cells, each with its line number.
 
+use std::borrow::Cow;
+
 use csv::StringRecord;
 
 use super::cell;
@@ -13,6 +15,8 @@ pub enum Delimiter {
     Character(u8),
     /// Any run of spaces and tabs.
     Blanks,
+    /// Commas, or blanks in a line without any. Quotes may be single, and `%` starts a comment.
+    Arff,
 }
 
 #[derive(Default)]
@@ -36,6 +40,15 @@ impl Record {
         self.fields.iter().map(tidy)
     }
 
+    pub(super) fn filled_cells(&self) -> impl Iterator<Item = &str> + Clone {
+        self.cells().filter(|cell| !cell.is_empty())
+    }
+
+    /// Whether the record has that `width`, apart from empty cells beyond it.
+    pub(super) fn fits(&self, width: usize) -> bool {
+        self.width() == width || (self.width() > width && self.cells().skip(width).all(str::is_empty))
+    }
+
     /// A clone would copy the whole buffer, which is as large as the longest record so far.
     pub fn compact_copy(&self) -> Self {
         Self { line: self.line, fields: self.fields.iter().collect() }
@@ -43,7 +56,7 @@ impl Record {
 
     /// The cells for a message.
     pub fn text(&self) -> String {
-        self.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(" ")
+        self.filled_cells().collect::<Vec<_>>().join(" ")
     }
 
     /// Whether the record is a comment in a table of that `width`. A row may start with `#N/A` or `% change`.
@@ -82,14 +95,15 @@ pub struct Records<'a> {
 
 enum Splitter<'a> {
     Character { reader: Box<csv::Reader<&'a [u8]>>, text: &'a str },
-    Blanks(std::iter::Enumerate<std::str::Lines<'a>>),
+    Lines(std::iter::Enumerate<std::str::Lines<'a>>, fn(&str, &mut StringRecord)),
 }
 
 impl<'a> Records<'a> {
     /// `text` begins after `lines_above` lines of its file.
     pub fn new(text: &'a str, delimiter: Delimiter, lines_above: usize) -> Self {
         let splitter = match delimiter {
-            Delimiter::Blanks => Splitter::Blanks(text.lines().enumerate()),
+            Delimiter::Blanks => Splitter::Lines(text.lines().enumerate(), split_at_blanks),
+            Delimiter::Arff => Splitter::Lines(text.lines().enumerate(), split_arff),
             Delimiter::Character(character) => {
                 let mut builder = csv::ReaderBuilder::new();
                 builder.delimiter(character).has_headers(false).flexible(true);
@@ -104,8 +118,8 @@ impl<'a> Records<'a> {
         loop {
             let line = match &mut self.splitter {
                 Splitter::Character { reader, text } => split_at_character(reader, text, &mut record.fields),
-                Splitter::Blanks(lines) => Ok(lines.next().map(|(index, line)| {
-                    split_at_blanks(line, &mut record.fields);
+                Splitter::Lines(lines, split) => Ok(lines.next().map(|(index, line)| {
+                    split(line, &mut record.fields);
                     index + 1
                 })),
             };
@@ -176,4 +190,34 @@ fn split_at_blanks(line: &str, fields: &mut StringRecord) {
         fields.push_field(field);
         rest = after.trim_ascii_start();
     }
+}
+
+fn split_arff(line: &str, fields: &mut StringRecord) {
+    fields.clear();
+    let has_commas = line.contains(',');
+    let is_end = |mark: char| mark == '%' || if has_commas { mark == ',' } else { mark.is_whitespace() };
+    let mut rest = line.trim();
+    while !rest.is_empty() && !rest.starts_with('%') {
+        let (field, after) = first_word(rest, is_end);
+        fields.push_field(&field);
+        let after = after.trim_start();
+        rest = after.strip_prefix(',').unwrap_or(after).trim_start();
+    }
+}
+
+/// What `text` has before the first character that `is_end`, or in quotes of either kind; and the rest.
+pub fn first_word(text: &str, is_end: impl Fn(char) -> bool) -> (Cow<'_, str>, &str) {
+    let mut characters = text.chars();
+    if let Some(quote @ ('\'' | '"')) = characters.next() {
+        let mut word = String::new();
+        while let Some(character) = characters.next() {
+            match character {
+                _ if character == quote => return (word.into(), characters.as_str()),
+                '\\' => word.extend(characters.next()),
+                _ => word.push(character),
+            }
+        }
+    }
+    let (word, rest) = text.split_at(text.find(is_end).unwrap_or(text.len()));
+    (word.into(), rest)
 }

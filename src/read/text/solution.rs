@@ -25,6 +25,7 @@ pub fn layout(header: &Record, options: &Options) -> Option<Layout> {
         has_row_names: true,
         is_solution: true,
         looks_numeric: (0..header.width()).map(|column| column > 0).collect(),
+        is_annotation: vec![false; header.width()],
         notices: Vec::new(),
     })
 }

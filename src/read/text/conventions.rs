@@ -1,0 +1,121 @@
+//! The conventions by which files declare where their table is and what its columns are.
+
+use super::{
+    arff,
+    declaration::Declaration,
+    records::{Delimiter, Record, Records},
+};
+use crate::{error::Result, read::Options};
+
+const TAB: Delimiter = Delimiter::Character(b'\t');
+const SAMPLES_ACROSS: &str = "files of this kind have a column for each sample; see `data.transpose`";
+
+/// What `text` declares, unless the options lay the table out by themselves.
+pub fn find(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Result<Option<Declaration>> {
+    if options.text.skip.is_some() || options.header == Some(false) {
+        return Ok(None);
+    }
+    let start = &text[..text.split_inclusive('\n').take(3).map(str::len).sum()];
+    let mark =
+        b"\t;,".iter().find(|&&mark| start.lines().take(2).any(|line| line.as_bytes().contains(&mark)));
+    let delimiter = delimiter.unwrap_or(mark.map_or(TAB, |&mark| Delimiter::Character(mark)));
+    let start = Records::new(start, delimiter, 0).sample();
+    let expression = geo(text, delimiter).or_else(|| gct(text, &start, delimiter));
+    if let Some(mut declaration) = expression {
+        declaration.notices.extend((!options.transpose).then(|| SAMPLES_ACROSS.into()));
+        return Ok(Some(declaration));
+    }
+    Ok(arff::declaration(text, options)?
+        .or_else(|| orange(&start, delimiter))
+        .or_else(|| eurostat(&start, delimiter)))
+}
+
+/// A table whose rows follow its `header` and begin with their names.
+fn below(header: &Record, delimiter: Delimiter) -> Declaration {
+    let mut names: Vec<String> = header.cells().map(String::from).collect();
+    names.truncate(names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1));
+    Declaration { has_row_names: true, ..Declaration::new(names, header.line, delimiter) }
+}
+
+/// The Gene Expression Omnibus has its table between `!…_table_begin` and `!…_table_end`.
+fn geo(text: &str, delimiter: Delimiter) -> Option<Declaration> {
+    if !text.trim_start().trim_start_matches('"').starts_with(['!', '^']) {
+        return None;
+    }
+    let is_mark = |line: &str, mark: &str| {
+        line.trim_start_matches('"').starts_with('!')
+            && line.trim_end_matches(['\t', ',', ';', '"', ' ']).ends_with(mark)
+    };
+    let mut lines = text.lines().zip(1..);
+    lines.find(|(line, _)| is_mark(line, "_table_begin"))?;
+    let (header, number) = lines.next()?;
+    let delimiter = if header.contains('\t') { TAB } else { delimiter };
+    let mut declaration = below(Records::new(header, delimiter, number - 1).sample().first()?, delimiter);
+    declaration.last_line = lines.find(|(line, _)| is_mark(line, "_table_end")).map(|(_, number)| number - 1);
+    if declaration.last_line.is_none() {
+        declaration
+            .notices
+            .push("the line that ends the table is missing, so the file may be cut off".into());
+    }
+    if let Some((_, number)) = lines.find(|(line, _)| is_mark(line, "_table_begin")) {
+        declaration.notices.push(format!("read the first table only: another begins on line {number}"));
+    }
+    Some(declaration)
+}
+
+/// GCT counts its rows and columns on line 2, and from version 1.3 on the annotations of each as well.
+fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
+    let [version, sizes, header] = start else { return None };
+    let sizes: Vec<usize> = sizes.filled_cells().map(|size| size.parse().ok()).collect::<Option<_>>()?;
+    let (rows, columns, left, above) = match (version.cell(0), &sizes[..]) {
+        ("#1.2", &[rows, columns]) => (rows, columns, 1, 0),
+        ("#1.3", &[rows, columns, left, above]) => (rows, columns, left, above),
+        _ => return None,
+    };
+    let mut declaration = below(header, delimiter);
+    declaration.lines_above = header.line.checked_add(above)?;
+    declaration.annotations = (1..declaration.names.len()).take(left).collect();
+    let lines = text.lines().skip(declaration.lines_above).filter(|line| !line.trim().is_empty());
+    let found = (lines.count(), declaration.names.len() - 1 - declaration.annotations.len());
+    if found != (rows, columns) {
+        let notice =
+            format!("line 2 announces {rows} × {columns} values, but there are {} × {}", found.0, found.1);
+        declaration.notices.push(notice);
+    }
+    Some(declaration)
+}
+
+/// Orange has a row of types below the names, and then a row of flags, which may be blank.
+fn orange(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
+    const CONTINUOUS: [&str; 4] = ["c", "continuous", "n", "numeric"];
+    const OTHER_TYPES: [&str; 8] = ["d", "discrete", "categorical", "s", "string", "text", "t", "time"];
+    const FLAGS: [&str; 8] = ["class", "meta", "ignore", "weight", "c", "m", "i", "w"];
+    let blank = Record::default();
+    let on_line = |line| start.iter().find(|record| record.line == line).unwrap_or(&blank);
+    let (header, types, flags) = (on_line(1), on_line(2), on_line(3));
+    // A discrete column may list its values in place of a type.
+    let is_type = |cell| CONTINUOUS.contains(&cell) || OTHER_TYPES.contains(&cell) || cell.contains(' ');
+    let words = |column| flags.cell(column).split_whitespace();
+    let all_words = || (0..flags.width()).flat_map(words);
+    let is_orange = header.width() > 1
+        && types.filled_cells().all(is_type)
+        && all_words().all(|word| FLAGS.contains(&word) || word.contains('='))
+        && (types.cells().any(|cell| CONTINUOUS.contains(&cell))
+            || all_words().any(|word| FLAGS[..4].contains(&word)));
+    let is_annotation = |&column: &usize| {
+        let kind = types.cell(column);
+        !(kind.is_empty() || CONTINUOUS.contains(&kind)) || words(column).any(|word| FLAGS.contains(&word))
+    };
+    is_orange.then(|| Declaration {
+        annotations: (0..header.width()).filter(is_annotation).collect(),
+        ..Declaration::new(header.cells().map(String::from).collect(), 3, delimiter)
+    })
+}
+
+/// Eurostat names both axes in the corner: `unit,geo\time`.
+fn eurostat(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
+    let header = start.first().filter(|header| header.width() > 1)?;
+    let (_, across) = header.cell(0).rsplit_once('\\')?;
+    let is_axis = ["time", "time_period", "geo"].iter().any(|axis| across.eq_ignore_ascii_case(axis));
+    is_axis.then(|| Declaration { has_flags: true, ..below(header, delimiter) })
+}

@@ -1,0 +1,122 @@
+//! Rows that sum up the others, such as `Total`, `Mean` and `SD`. Since `SD` is also a state and `Max` a name,
+//! the numbers have their say.
+
+use super::records::Record;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Name {
+    Total,
+    Statistic,
+    /// A statistic, or something else.
+    Ambiguous,
+}
+
+const TOTALS: &[&str] = &["total", "totals", "grandtotal", "sum"];
+const STATISTICS: &[&str] = &[
+    "mean",
+    "means",
+    "average",
+    "avg",
+    "median",
+    "grandmean",
+    "overallmean",
+    "subtotal",
+    "std",
+    "stdev",
+    "stddev",
+    "standarddeviation",
+    "standarderror",
+    "variance",
+    "summe",
+    "gesamt",
+    "mittelwert",
+    "moyenne",
+    "promedio",
+    "totale",
+];
+const AMBIGUOUS: &[&str] = &[
+    "sd", "se", "sem", "var", "cv", "rsd", "min", "max", "minimum", "maximum", "range", "n", "count", "all",
+    "media", "q1", "q3", "iqr", "25", "50", "75",
+];
+
+/// The kind of name in the first cell that is filled, regardless of case, punctuation and a remark in brackets.
+pub fn name(record: &Record) -> Option<Name> {
+    let cell = record
+        .filled_cells()
+        .next()
+        .filter(|cell| cell.starts_with(char::is_alphabetic) || cell.ends_with('%'))?;
+    let letters = || cell.chars().take_while(|&mark| mark != '(').filter(|mark| mark.is_alphanumeric());
+    let is_among = |words: &[&str]| {
+        words.iter().any(|word| letters().map(|letter| letter.to_ascii_lowercase()).eq(word.chars()))
+    };
+    let kinds = [(TOTALS, Name::Total), (STATISTICS, Name::Statistic), (AMBIGUOUS, Name::Ambiguous)];
+    kinds.into_iter().find(|(words, _)| is_among(words)).map(|(_, name)| name)
+}
+
+type Statistic = fn(&[f64]) -> f64;
+
+fn sum(values: &[f64]) -> f64 {
+    values.iter().sum()
+}
+
+fn mean(values: &[f64]) -> f64 {
+    sum(values) / values.len() as f64
+}
+
+fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
+}
+
+fn median(values: &[f64]) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2])
+}
+
+/// Whether a `row` with that `name` gives one statistic of each column of the rows `above`.
+pub fn sums_up(row: &[f64], name: Name, above: &[f64]) -> bool {
+    let statistics: [Statistic; 10] = [
+        sum,
+        mean,
+        median,
+        variance,
+        |values| variance(values).sqrt(),
+        |values| (variance(values) * (1.0 - 1.0 / values.len() as f64)).sqrt(),
+        |values| (variance(values) / values.len() as f64).sqrt(),
+        |values| values.iter().copied().fold(f64::INFINITY, f64::min),
+        |values| values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+        |values| values.len() as f64,
+    ];
+    let most = if name == Name::Ambiguous { 0.1 } else { 1.0 };
+    statistics.into_iter().any(|statistic| chance(row, statistic, above).is_some_and(|chance| chance <= most))
+}
+
+/// The statistic that a `row` without such a name gives of the rows `above`, too closely for chance.
+pub fn resembled(row: &[f64], above: &[f64]) -> Option<&'static str> {
+    let agrees = |statistic| chance(row, statistic, above).is_some_and(|chance| chance < 1e-4);
+    [("sums", sum as Statistic), ("means", mean)].into_iter().find(|kind| agrees(kind.1)).map(|kind| kind.0)
+}
+
+/// If each number in `row` is that `statistic` of its column, about how likely that is for a sample.
+fn chance(row: &[f64], statistic: Statistic, above: &[f64]) -> Option<f64> {
+    let in_column = |column: usize| {
+        let values: Vec<f64> =
+            above.iter().skip(column).step_by(row.len()).copied().filter(|value| value.is_finite()).collect();
+        if values.len() < 2 {
+            return Some(1.0);
+        }
+        let (expected, deviation) = (statistic(&values), variance(&values).sqrt());
+        let decimals = row[column].to_string().split_once('.').map_or(0, |(_, fraction)| fraction.len());
+        // The row is rounded, and so may be the values that it was computed from.
+        let tolerance = 0.5 * 0.1_f64.powi(decimals as i32) + 0.01 * deviation + 1e-12 * expected.abs();
+        let spread = deviation.max((expected - mean(&values)).abs());
+        // A sample is unlikely to hit the value, and the more so if that lies far from the others.
+        let chance = 2.0 * tolerance / spread * f64::max(0.1, deviation / spread);
+        ((row[column] - expected).abs() <= tolerance).then(|| chance.min(1.0))
+    };
+    let columns = || (0..row.len()).filter(|&column| row[column].is_finite());
+    // One column rules out nearly any sample, unless it is all zeros.
+    in_column(columns().max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()))?)?;
+    columns().map(in_column).product()
+}

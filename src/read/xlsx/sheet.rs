@@ -1,0 +1,154 @@
+//! The cells of one sheet, as text.
+
+use std::{collections::BTreeMap, io::Cursor};
+
+use calamine::{DataRef, Dimensions, ExcelDateTime, Xlsx};
+
+use crate::{
+    error::{Error, Result},
+    read::{frame::TEXT_BYTES, text::in_quotes},
+    runtime::limits::ensure_memory,
+};
+
+pub type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+/// A cell's row and column, from 0.
+pub type Position = (u32, u32);
+
+#[derive(Default)]
+pub struct Sheet {
+    /// Those that are not empty, row by row.
+    pub cells: Vec<(Position, String)>,
+    /// The formulas that were saved without a value.
+    pub unsaved: Vec<Position>,
+    /// How many formulas have the value 0, and how many another.
+    pub formulas: (usize, usize),
+}
+
+pub fn damaged(error: impl std::fmt::Display) -> Error {
+    Error::input(format!("cannot read the workbook: {error}"))
+}
+
+impl Sheet {
+    /// Reads up to the first cell that `is_last`.
+    pub fn read(workbook: &mut Workbook, name: &str, is_last: impl Fn(&str) -> bool) -> Result<Self> {
+        /// Excel has no more.
+        const ROWS: u32 = 1 << 20;
+        let (mut sheet, mut size) = (Self::default(), 0);
+        let mut reader = match workbook.worksheet_cells_reader(name) {
+            Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(sheet),
+            reader => reader.map_err(damaged)?,
+        };
+        while !sheet.cells.last().is_some_and(|(_, text)| is_last(text))
+            && let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)?
+        {
+            let text = spell(&cell.value);
+            // One long shared string may stand in any number of cells.
+            size += text.len();
+            ensure_memory(4.0 * size as f64, "the workbook's text")?;
+            match text.as_str() {
+                _ if cell.formula.is_none() => {}
+                "" => sheet.unsaved.push(cell.pos),
+                "0" => sheet.formulas.0 += 1,
+                _ => sheet.formulas.1 += 1,
+            }
+            if !text.is_empty() {
+                sheet.cells.push((cell.pos, text));
+            }
+        }
+        let cells = &mut sheet.cells;
+        cells.sort_by_key(|(position, _)| *position);
+        if cells.last().is_some_and(|((row, _), _)| *row >= ROWS)
+            || cells.windows(2).any(|two| two[0].0 == two[1].0)
+        {
+            return Err(damaged("a cell is out of place"));
+        }
+        Ok(sheet)
+    }
+
+    /// The cells from row `first` to row `last`.
+    pub fn rows(&self, first: u32, last: u32) -> &[(Position, String)] {
+        let cells = &self.cells[self.cells.partition_point(|((row, _), _)| *row < first)..];
+        &cells[..cells.partition_point(|((row, _), _)| *row <= last)]
+    }
+
+    /// The columns that are not empty throughout.
+    pub fn columns(&self) -> Vec<u32> {
+        let mut columns: Vec<u32> = self.cells.iter().map(|((_, column), _)| *column).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
+    /// Copies the value of each merged range, which its first cell holds, to its other cells. A range that is
+    /// alone in its row is a title or a footnote, and stays one cell.
+    pub fn unmerge(&mut self, ranges: &[Dimensions]) -> Result<()> {
+        let (columns, mut copies, mut size) = (self.columns(), BTreeMap::new(), 0.0);
+        let find = |position| self.cells.binary_search_by_key(&position, |(position, _)| *position).ok();
+        for &Dimensions { start, end } in ranges {
+            let Some((_, text)) = find(start).map(|index| &self.cells[index]) else { continue };
+            let spanned = &columns[columns.partition_point(|&column| column < start.1)..];
+            let spanned = &spanned[..spanned.partition_point(|&column| column <= end.1)];
+            for row in self.rows(start.0, end.0).chunk_by(|a, b| a.0.0 == b.0.0) {
+                size += spanned.len() as f64 * (TEXT_BYTES + text.len() as f64);
+                ensure_memory(4.0 * size, "the merged cells")?;
+                if row.iter().any(|(position, _)| *position != start) {
+                    let positions = spanned.iter().map(|&column| (row[0].0.0, column));
+                    copies.extend(
+                        positions
+                            .filter(|&position| find(position).is_none())
+                            .map(|position| (position, text.clone())),
+                    );
+                }
+            }
+        }
+        self.cells.extend(copies);
+        self.cells.sort_by_key(|(position, _)| *position);
+        Ok(())
+    }
+
+    /// Tab-separated lines of equal width, without the columns that are empty throughout.
+    pub fn to_text(&self) -> Result<String> {
+        let (columns, rows) = (self.columns(), self.cells.chunk_by(|a, b| a.0.0 == b.0.0));
+        ensure_memory(10.0 * rows.clone().count() as f64 * columns.len() as f64, "the sheet")?;
+
+        let (mut text, mut line) = (String::new(), 0);
+        for row in rows {
+            let ((number, _), _) = row[0];
+            text.extend((line..number).map(|_| '\n'));
+            line = number;
+            let mut row = row.iter().peekable();
+            let cell = |column: &u32| row.next_if(|cell| cell.0.1 == *column).map_or("", |cell| &cell.1);
+            text.push_str(&columns.iter().map(cell).collect::<Vec<_>>().join("\t"));
+        }
+        Ok(text)
+    }
+}
+
+fn spell(value: &DataRef) -> String {
+    match value {
+        DataRef::Empty => String::new(),
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::SharedString(text) => in_quotes(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => in_quotes(text),
+        DataRef::DateTime(moment) => spell_moment(moment),
+    }
+}
+
+/// A date, a date and time, or a time of day or duration. Each is stored as a number of days.
+fn spell_moment(moment: &ExcelDateTime) -> String {
+    let days = moment.as_f64();
+    if moment.is_duration() || days < 1.0 {
+        let (sign, seconds) = (if days < 0.0 { "-" } else { "" }, (days.abs() * 86_400.0 + 1e-3) as u64);
+        return format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    }
+    match moment.to_ymd_hms_milli() {
+        (year, month, day, 0, 0, 0, _) => format!("{year}-{month:02}-{day:02}"),
+        (year, month, day, hour, minute, second, _) => {
+            format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+        }
+    }
+}
