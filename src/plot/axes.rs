@@ -1,7 +1,7 @@
 //! One panel: its scales, the room that its labels need, and its drawing.
 
 use super::{
-    Panel,
+    Mark, Panel,
     canvas::{Anchor, Area, BLACK, Canvas, FAINT, GREY, Point},
     legend::Legend,
     scale::{Direction, Scale},
@@ -38,7 +38,10 @@ pub fn row(panels: &[Panel], size @ (width, height): (f64, f64)) -> Vec<Axes<'_>
         .collect();
     let sharing = |index: usize| (0..panels.len()).filter(move |&other| panels[other].y == panels[index].y);
     let ceilings: Vec<_> = (0..panels.len())
-        .map(|index| series::ceiling(&Vec::from_iter(sharing(index).flat_map(|other| &series[other]))))
+        .map(|index| match panels[index].y.limits.1 {
+            Some(_) => f64::MAX,
+            None => series::ceiling(&Vec::from_iter(sharing(index).flat_map(|other| &series[other]))),
+        })
         .collect();
     let notes: Vec<_> =
         series.iter().zip(&ceilings).map(|(series, &ceiling)| notes(series, ceiling, width)).collect();
@@ -53,8 +56,8 @@ pub fn row(panels: &[Panel], size @ (width, height): (f64, f64)) -> Vec<Axes<'_>
         Axes {
             series: Vec::new(),
             size,
-            x: Scale::new(abscissas, panel.x.logarithmic, Direction::Horizontal, width),
-            y: Scale::new(ordinates, panel.y.logarithmic, Direction::Vertical, height - footer),
+            x: Scale::new(abscissas, &panel.x, Direction::Horizontal, width),
+            y: Scale::new(ordinates, &panel.y, Direction::Vertical, height - footer),
             title: LARGE.wrap(&panel.title, width),
             x_label: NORMAL.wrap(&panel.x.label, width),
             y_label: (!repeated).then(|| NORMAL.wrap(&panel.y.label, height)),
@@ -167,8 +170,8 @@ impl Axes<'_> {
                 let style = legend.style(series.label);
                 let band = series.band.iter().map(|&(x, low, high)| (across(x), down(low), down(high)));
                 style.band(canvas, &series::outline(&Vec::from_iter(band)));
-                let line = series.points.iter().map(|&(x, y)| (across(x), down(y)));
-                lines.push((style, series::reduce(&Vec::from_iter(line))));
+                let line: Vec<_> = series.points.iter().map(|&(x, y)| (across(x), down(y))).collect();
+                lines.push((style, if series.mark == Mark::Line { series::reduce(&line) } else { line }));
             }
             lines.iter().for_each(|(style, line)| style.line(canvas, line));
         });

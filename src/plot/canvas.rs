@@ -2,10 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use super::{
-    Picture,
-    text::{FAMILIES, Font, escape, with_minus},
-};
+use super::text::{Font, escape, with_minus};
 
 pub type Point = (f64, f64);
 
@@ -20,6 +17,15 @@ pub const BLACK: Colour = Colour(0x000000);
 pub const GREY: Colour = Colour(0x595959);
 pub const FAINT: Colour = Colour(0xe3e3e3);
 pub const WHITE: Colour = Colour(0xffffff);
+
+impl Colour {
+    /// This `share` of the way to `other`.
+    pub fn towards(self, other: Self, share: f64) -> Self {
+        let [from, to] = [self, other].map(|colour| colour.0.to_be_bytes().map(f64::from));
+        let blend = |channel: usize| (from[channel] + share * (to[channel] - from[channel])).round() as u8;
+        Self(u32::from_be_bytes(std::array::from_fn(blend)))
+    }
+}
 
 impl fmt::Display for Colour {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -163,19 +169,8 @@ impl Canvas {
         self.element(format_args!(r#"<text x="{x:.1}" y="{baseline:.1}" {style}>{content}</text>"#));
     }
 
-    /// Ends the picture a margin beyond the lower right corner of its content.
-    pub fn finish(self, (right, bottom): Point) -> Picture {
-        let (width, height) = ((right + MARGIN).ceil(), (bottom + MARGIN).ceil());
-        let size = format!(r#"width="{width}" height="{height}""#);
-        let svg = format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height}">
-<rect {size} fill="{WHITE}"/>
-<g font-family="{FAMILIES}" stroke-linejoin="round">
-{}</g>
-</svg>
-"#,
-            self.body
-        );
-        Picture { svg }
+    /// The elements so far.
+    pub fn into_markup(self) -> String {
+        self.body
     }
 }

@@ -1,28 +1,60 @@
 //! A grid of panels above one legend.
 
 use super::{
-    Panel, Picture,
+    Page, Panel, Picture,
     axes::{self, Axes},
-    canvas::{Canvas, MARGIN},
+    canvas::{Anchor, Canvas, MARGIN, Point},
     legend::Legend,
-    text::largest,
+    text::{LARGE, largest},
 };
 
 /// The least space between what belongs to neighbouring panels.
 const GUTTER: f64 = 12.0;
+/// Frames get no smaller. On a page that has no room for them, the text shrinks too.
+const SMALLEST_FRAME: Point = (130.0, 90.0);
+/// Labels wrap and ticks change with the frames, so finding those that fill a page takes a few tries.
+const FITTINGS: usize = 4;
 
 /// Panels row by row, `columns` in a row, with one legend below them.
 ///
-/// A label has the same colour, dash and marker in every panel, by order of first appearance. Panels in one
-/// row with the same y axis share its range.
+/// A label has the same colour, dash and marker in every panel. Panels in one row with the same y axis share its
+/// range.
+#[allow(dead_code)]
 pub fn chart(panels: &[Panel], columns: usize) -> Picture {
+    chart_on(&Page::default(), panels, columns)
+}
+
+/// A [`chart`] with a title or a size.
+pub fn chart_on(page: &Page, panels: &[Panel], columns: usize) -> Picture {
     let columns = columns.clamp(1, panels.len().max(1));
     // Frames shrink as they multiply, so that text stays legible when the figure is fitted to a page.
-    let (width, height) = match columns {
+    let mut frame = match columns {
         1 => (480.0, 300.0),
         2 => (350.0, 250.0),
         _ => (270.0, 210.0),
     };
+    let mut picture = draw(&page.title, panels, columns, frame);
+    let Some(size) = page.size else { return picture };
+    let (aspect, rows) = (frame.1 / frame.0, panels.len().div_ceil(columns).max(1));
+    let (width, height) = size.pixels();
+    let mut shrinkage: f64 = 1.0;
+    for _ in 0..FITTINGS {
+        let spare = |room: f64, taken: f64, count: usize| (shrinkage * room - taken) / count as f64;
+        frame.0 = (frame.0 + spare(width, picture.extent.0, columns)).max(SMALLEST_FRAME.0).floor();
+        let filling = height.map(|height| frame.1 + spare(height, picture.extent.1, rows));
+        frame.1 = filling.unwrap_or(aspect * frame.0).max(SMALLEST_FRAME.1).floor();
+        picture = draw(&page.title, panels, columns, frame);
+        if frame.0 == SMALLEST_FRAME.0 {
+            shrinkage = shrinkage.max(picture.extent.0 / width);
+        }
+        if let Some(height) = height.filter(|_| frame.1 == SMALLEST_FRAME.1) {
+            shrinkage = shrinkage.max(picture.extent.1 / height);
+        }
+    }
+    picture.sized(Some(size))
+}
+
+fn draw(title: &str, panels: &[Panel], columns: usize, (width, height): Point) -> Picture {
     let rows: Vec<_> = panels.chunks(columns).map(|row| axes::row(row, (width, height))).collect();
     let legend = Legend::new(panels);
 
@@ -37,7 +69,9 @@ pub fn chart(panels: &[Panel], columns: usize) -> Picture {
     }
 
     let mut canvas = Canvas::default();
-    let mut next = MARGIN;
+    let title = LARGE.wrap(title, right - MARGIN);
+    canvas.paragraph((MARGIN.midpoint(right), MARGIN), Anchor::Middle, LARGE, &title);
+    let mut next = MARGIN + title.len() as f64 * LARGE.line_height();
     for row in &rows {
         let top = next + largest(row.iter().map(Axes::room_above));
         for (axes, &(left, indent)) in row.iter().zip(&places) {
@@ -46,5 +80,5 @@ pub fn chart(panels: &[Panel], columns: usize) -> Picture {
         next = top + height + largest(row.iter().map(Axes::room_below)) + GUTTER;
     }
     let bottom = legend.draw(&mut canvas, next, right);
-    canvas.finish((right, bottom))
+    Picture::new(canvas, (right, bottom))
 }

@@ -1,5 +1,7 @@
 //! The one legend of a chart, which also gives each label its style.
 
+use std::collections::HashSet;
+
 use super::{
     Panel,
     canvas::{Anchor, Canvas, MARGIN},
@@ -17,21 +19,19 @@ const MOST_ENTRIES: usize = 60;
 /// The distinct labels of a chart, in order of first appearance.
 pub struct Legend<'a> {
     labels: Vec<&'a str>,
+    styles: Vec<Style>,
 }
 
 impl<'a> Legend<'a> {
     pub fn new(panels: &'a [Panel]) -> Self {
-        let mut labels = Vec::new();
-        for curve in panels.iter().flat_map(|panel| &panel.curves) {
-            if !labels.contains(&curve.label.as_str()) {
-                labels.push(curve.label.as_str());
-            }
-        }
-        Self { labels }
+        let mut seen = HashSet::new();
+        let curves = panels.iter().flat_map(|panel| &panel.curves);
+        let curves: Vec<_> = curves.filter(|curve| seen.insert(&curve.label)).collect();
+        Self { labels: curves.iter().map(|curve| &*curve.label).collect(), styles: Style::of_all(&curves) }
     }
 
     pub fn style(&self, label: &str) -> Style {
-        Style(self.labels.iter().take_while(|known| **known != label).count())
+        self.styles[self.labels.iter().take_while(|known| **known != label).count()]
     }
 
     /// Draws as many columns as fit between the margin and `right`, from `top` down. Returns the lower edge.

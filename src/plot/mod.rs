@@ -7,6 +7,7 @@ mod axes;
 mod canvas;
 mod chart;
 mod legend;
+mod page;
 mod picture;
 mod scale;
 mod series;
@@ -18,29 +19,55 @@ mod tests;
 mod text;
 mod ticks;
 
-pub use chart::chart;
+#[allow(unused_imports)]
+pub use chart::{chart, chart_on};
+pub use page::{Page, Size};
 pub use picture::Picture;
 pub use solution::{heat_map, images};
 
-/// One line of a chart.
-#[derive(Clone, Debug)]
+/// One line of a chart, or one set of points.
+#[derive(Clone, Debug, Default)]
 pub struct Curve {
-    /// Its name in the legend, which also settles its style.
+    /// Its name in the legend. Curves with the same label look the same.
     pub label: String,
     /// `(x, y)`, in the order in which they are joined. Points that an axis cannot show are left out.
     pub points: Vec<(f64, f64)>,
     /// The spread over repeats, as `(x, low, high)`; empty if there is none.
     pub band: Vec<(f64, f64, f64)>,
+    pub mark: Mark,
+    /// Its place in the palette, if it must look the same in every chart. Lines that share one get shades of its
+    /// colour. A curve without gets a place that is free.
+    pub colour: Option<usize>,
 }
 
-/// How one direction of a panel is named and scaled. Its range follows from the data.
-#[derive(Clone, Debug, PartialEq)]
+/// How a curve is drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Mark {
+    /// A line with a few markers.
+    #[default]
+    Line,
+    /// A filled marker at every point, and no line.
+    #[allow(dead_code)]
+    Points,
+    /// A line with a marker at every point.
+    #[allow(dead_code)]
+    JoinedPoints,
+}
+
+/// How one direction of a panel is named and scaled.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Axis {
     /// The quantity shown.
     pub label: String,
     /// Whether equal distances stand for equal ratios.
     pub logarithmic: bool,
+    pub limits: Limits,
+    /// What the values 0, 1, 2 and so on stand for, if they are no numbers.
+    pub categories: Vec<String>,
 }
+
+/// The low and the high end of an axis. One that is not given follows from the data.
+pub type Limits = (Option<f64>, Option<f64>);
 
 /// One pair of axes and its curves.
 #[derive(Clone, Debug)]
@@ -56,6 +83,10 @@ pub struct Panel {
 }
 
 impl Axis {
+    pub fn new(label: &str, logarithmic: bool) -> Self {
+        Self { label: label.into(), logarithmic, ..Self::default() }
+    }
+
     fn can_show(&self, value: f64) -> bool {
         value.is_finite() && (value > 0.0 || !self.logarithmic)
     }

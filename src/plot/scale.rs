@@ -1,7 +1,8 @@
 //! The range of an axis, and where values and ticks fall on it.
 
 use super::{
-    text::largest,
+    Axis,
+    text::{SMALL, largest},
     ticks::{self, Tick},
 };
 
@@ -11,6 +12,8 @@ const LIMIT: f64 = 1e305;
 const RESOLUTION: f64 = 1e-11;
 /// The share of the data's range that is left blank at each end.
 const PADDING: f64 = 0.04;
+/// With less room than this for each name of a category, only some are written.
+const NARROWEST_NAME: f64 = 32.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -30,13 +33,16 @@ pub struct Scale {
 
 impl Scale {
     /// An axis of `length` pixels that holds `values`, all of which it can show. Without any it has no ticks.
-    pub fn new(
-        values: impl Iterator<Item = f64>,
-        logarithmic: bool,
-        direction: Direction,
-        length: f64,
-    ) -> Self {
-        let values = values.map(|value| value.clamp(if logarithmic { 1.0 / LIMIT } else { -LIMIT }, LIMIT));
+    pub fn new(values: impl Iterator<Item = f64>, axis: &Axis, direction: Direction, length: f64) -> Self {
+        if !axis.categories.is_empty() {
+            return Self::of_categories(&axis.categories, length);
+        }
+        let logarithmic = axis.logarithmic;
+        let bounded = |value: f64| value.clamp(if logarithmic { 1.0 / LIMIT } else { -LIMIT }, LIMIT);
+        let limits = [axis.limits.0, axis.limits.1];
+        let values = values
+            .chain(limits.into_iter().flatten())
+            .map(|value| bounded(value.max(limits[0].unwrap_or(value)).min(limits[1].unwrap_or(f64::MAX))));
         let mut scale = Self { logarithmic, ends: (0.0, 1.0), length, ticks: vec![], minor_ticks: vec![] };
         let (low, high, whole) = values.fold((f64::MAX, f64::MIN, true), |(low, high, whole), value| {
             (low.min(value), high.max(value), whole && value == value as i64 as f64)
@@ -44,7 +50,12 @@ impl Scale {
         if low > high {
             return scale;
         }
-        scale.ends = scale.padded(low, high, whole);
+        let padded = scale.padded(low, high, whole);
+        let [first, last] = limits.map(|limit| limit.map(|limit| scale.transform(bounded(limit))));
+        // A hair beyond a limit, so that rounding does not drop a tick that lies on it.
+        let hair = 1e-9 * (padded.1 - padded.0);
+        let ends = (first.map_or(padded.0, |end| end - hair), last.map_or(padded.1, |end| end + hair));
+        scale.ends = if ends.1 - ends.0 > 0.25 * (padded.1 - padded.0) { ends } else { padded };
         let (low, high) = scale.ends;
         let mut choices = if logarithmic {
             let pixels = length / (high - low);
@@ -62,10 +73,28 @@ impl Scale {
         scale
     }
 
+    fn of_categories(names: &[String], length: f64) -> Self {
+        let room = length / names.len() as f64;
+        let stride = (NARROWEST_NAME / room).ceil().max(1.0);
+        let tick = |(index, name): (usize, &String)| Tick {
+            value: index as f64,
+            base: SMALL.shorten(name, stride * room - 4.0),
+            exponent: None,
+        };
+        let ticks = names.iter().enumerate().step_by(stride as usize).map(tick).collect();
+        Self {
+            logarithmic: false,
+            ends: (-0.5, names.len() as f64 - 0.5),
+            length,
+            ticks,
+            minor_ticks: vec![],
+        }
+    }
+
     /// Pixels from the low end. Far beyond either end they level off, since renderers overflow.
     pub fn offset(&self, value: f64) -> f64 {
         let (low, high) = self.ends;
-        self.length * ((self.transform(value) - low) / (high - low)).clamp(-10.0, 10.0)
+        self.length * ((self.transform(value) - low) / (high - low)).clamp(-100.0, 100.0)
     }
 
     pub fn widest_tick(&self) -> f64 {

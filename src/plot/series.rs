@@ -1,6 +1,6 @@
 //! What can be shown of a curve, and its reduction to what the eye can tell apart.
 
-use super::{Axis, Curve, Panel, canvas::Point, text::largest};
+use super::{Axis, Curve, Mark, Panel, canvas::Point, text::largest};
 
 /// A first value below this, from which the curve leaps by `LEAP` or more, is rounding error around zero.
 const ROUNDING: f64 = 1e-12;
@@ -13,6 +13,7 @@ const MOST_GROUPS: usize = 600;
 /// The part of a curve that its panel's axes can show.
 pub struct Series<'a> {
     pub label: &'a str,
+    pub mark: Mark,
     pub points: Vec<Point>,
     pub band: Vec<(f64, f64, f64)>,
     /// What the reader must be told, because it cannot be drawn.
@@ -21,10 +22,12 @@ pub struct Series<'a> {
 
 impl<'a> Series<'a> {
     pub fn new(curve: &'a Curve, Panel { x, y, .. }: &Panel) -> Self {
-        let points = without_rounding(&curve.points, y, |point| point.1);
-        let band = without_rounding(&curve.band, y, |span| span.2);
+        let is_trace = y.logarithmic && curve.mark == Mark::Line;
+        let points = without_rounding(&curve.points, is_trace, |point| point.1);
+        let band = without_rounding(&curve.band, is_trace, |span| span.2);
         let shown = |at, value| x.can_show(at) && y.can_show(value);
         let visible: Vec<_> = points.iter().copied().filter(|&(at, value)| shown(at, value)).collect();
+        let visible = near(visible, x, |point| point.0);
         let remark = if y.logarithmic && !points.is_empty() && points.iter().all(|point| point.1 == 0.0) {
             Some("zero throughout")
         } else if y.logarithmic && points.iter().any(|point| point.1 < 0.0) {
@@ -32,8 +35,9 @@ impl<'a> Series<'a> {
         } else {
             visible.is_empty().then_some("nothing to show")
         };
-        let band = band.iter().copied().filter(|&(at, low, high)| shown(at, high) && !low.is_nan()).collect();
-        Self { label: &curve.label, points: visible, band, remark }
+        let band = band.iter().copied().filter(|&(at, low, high)| shown(at, high) && !low.is_nan());
+        let band = near(band.collect(), x, |span| span.0);
+        Self { label: &curve.label, mark: curve.mark, points: visible, band, remark }
     }
 
     pub fn abscissas(&self) -> impl Iterator<Item = f64> {
@@ -50,11 +54,21 @@ impl<'a> Series<'a> {
     }
 }
 
-fn without_rounding<'a, T>(rows: &'a [T], axis: &Axis, value: impl Fn(&T) -> f64) -> &'a [T] {
+/// The rows within the limits of `axis`, and their neighbours, which carry a line to the frame's edge.
+fn near<T: Copy>(rows: Vec<T>, axis: &Axis, at: impl Fn(&T) -> f64) -> Vec<T> {
+    let is_near = |index: &usize| {
+        let around = || rows[index.saturating_sub(1)..rows.len().min(index + 2)].iter().map(&at);
+        axis.limits.0.is_none_or(|low| around().any(|at| at > low))
+            && axis.limits.1.is_none_or(|high| around().any(|at| at < high))
+    };
+    (0..rows.len()).filter(is_near).map(|index| rows[index]).collect()
+}
+
+fn without_rounding<T>(rows: &[T], applies: bool, value: impl Fn(&T) -> f64) -> &[T] {
     let [first, second, ..] = rows else { return rows };
     let (first, second) = (value(first), value(second));
     let alone = || rows[1..].iter().all(|row| value(row) == 0.0);
-    let rounding = axis.logarithmic && first.abs() < ROUNDING && (second > LEAP * first || alone());
+    let rounding = applies && first.abs() < ROUNDING && (second > LEAP * first || alone());
     &rows[usize::from(rounding)..]
 }
 

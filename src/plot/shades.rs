@@ -1,6 +1,7 @@
 //! The diverging colour scale of a solution, and its colour bar.
 
 use super::{
+    Axis,
     canvas::{Anchor, Area, BLACK, Canvas, Colour, GREY, Point, WHITE},
     scale::{Direction, Scale},
     text::{SMALL, largest},
@@ -36,11 +37,8 @@ impl Shades {
         let stops = if value > 0.0 { POSITIVE } else { NEGATIVE };
         let place =
             ((value.abs() / self.limit).min(1.0) * LEVELS).round() / LEVELS * (stops.len() - 1) as f64;
-        let [from, to] =
-            [place.floor(), place.ceil()].map(|stop| stops[stop as usize].to_be_bytes().map(f64::from));
-        let blend =
-            |channel: usize| (from[channel] + place.fract() * (to[channel] - from[channel])).round() as u8;
-        Colour(u32::from_be_bytes(std::array::from_fn(blend)))
+        let [from, to] = [place.floor(), place.ceil()].map(|stop| Colour(stops[stop as usize]));
+        from.towards(to, place.fract())
     }
 
     /// A colour for text that can be read on the colour of `value`.
@@ -61,7 +59,8 @@ impl Shades {
         let bar = Area { left, top, width: BAR_WIDTH, height };
         let label_left = bar.right() + 7.0;
 
-        let scale = Scale::new([-self.limit, self.limit].into_iter(), false, Direction::Vertical, height);
+        let scale =
+            Scale::new([-self.limit, self.limit].into_iter(), &Axis::default(), Direction::Vertical, height);
         let reach = height / (scale.offset(self.limit) - scale.offset(-self.limit));
         let shade = |step| {
             self.colour(self.limit * (reach * (1.0 - (f64::from(step) + 0.5) / LEVELS)).clamp(-1.0, 1.0))

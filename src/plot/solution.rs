@@ -132,8 +132,10 @@ impl Sheet {
         let caption = SMALL.wrap(&Vec::from_iter(caption.into_iter().chain(cut)).join(" "), self.text_width);
         let top = bottom.max(cells.bottom()) + if caption.is_empty() { 0.0 } else { GAP };
         self.canvas.paragraph((MARGIN + self.text_width / 2.0, top), Anchor::Middle, SMALL, &caption);
-        self.canvas
-            .finish((right.max(MARGIN + self.text_width), top + caption.len() as f64 * SMALL.line_height()))
+        Picture::new(
+            self.canvas,
+            (right.max(MARGIN + self.text_width), top + caption.len() as f64 * SMALL.line_height()),
+        )
     }
 }
 

@@ -1,9 +1,17 @@
 //! How curves are told apart: by colour, and without it by dash and marker.
 
-use super::canvas::{Area, Canvas, Colour, Point, WHITE};
+use std::collections::HashSet;
 
-/// Okabe and Ito's palette for colour blindness, with a darker blue so that the first curve leads in grey too.
-const COLOURS: [u32; 7] = [0x004c99, 0xd55e00, 0x009e73, 0x000000, 0xcc79a7, 0xe69f00, 0x56b4e9];
+use super::{
+    Curve, Mark,
+    canvas::{Area, BLACK, Canvas, Colour, Point, WHITE},
+};
+
+/// First Okabe and Ito's palette for colour blindness, with a darker blue so that the first curve leads in grey too.
+const COLOURS: [u32; 16] = [
+    0x004c99, 0xd55e00, 0x009e73, 0x000000, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x7b3294, 0x8c510a, 0x8a9a1b,
+    0x006d6f, 0x9b1b30, 0x6a6fdb, 0x3f6b1f, 0x777777, 0xe7298a,
+];
 const DASHES: [&str; 5] = ["none", "7 3", "2 2.5", "9 2.5 2 2.5", "13 4"];
 /// Paths from the marker's centre: a circle, a square, a triangle, a diamond, an upturned triangle, a cross.
 const MARKERS: [&str; 6] = [
@@ -15,50 +23,88 @@ const MARKERS: [&str; 6] = [
     "m-3.6-3.6 7.2 7.2m0-7.2-7.2 7.2",
 ];
 const MARKERS_PER_CURVE: usize = 5;
-/// The number of points that are judged smooth or jagged together.
-const STRETCH: usize = 32;
+/// With more points than this, filled markers are smaller.
+const MANY_POINTS: usize = 150;
 
-/// The look of the curve with this place in the legend.
-///
-/// The three lists have coprime lengths, so 30 curves differ in greyscale and 210 in colour.
+/// The look of a curve.
 #[derive(Clone, Copy)]
-pub struct Style(pub usize);
+pub struct Style {
+    colour: Colour,
+    /// Picks the dash and the marker. Their lists have coprime lengths, so 30 curves differ in greyscale.
+    pattern: usize,
+    mark: Mark,
+}
 
 impl Style {
-    fn colour(self) -> Colour {
-        Colour(COLOURS[self.0 % COLOURS.len()])
+    /// The styles of the curves of one legend.
+    pub fn of_all(curves: &[&Curve]) -> Vec<Self> {
+        let taken: HashSet<usize> = curves.iter().filter_map(|curve| curve.colour).collect();
+        // Beside curves with places of their own, the others count from the end, so as not to pass for an absent one.
+        let from_end = |place: usize| COLOURS.len().checked_sub(place + 1).unwrap_or(place);
+        let mut free = (0..)
+            .map(|place| if taken.is_empty() { place } else { from_end(place) })
+            .filter(|place| !taken.contains(place));
+        let style = |(index, curve): (usize, &&Curve)| {
+            let place = curve.colour.or_else(|| free.next()).unwrap_or(0);
+            let is_kin = |other: &&&Curve| other.colour == Some(place) && other.mark == curve.mark;
+            let [earlier, all] =
+                [&curves[..index], curves].map(|curves| curves.iter().filter(is_kin).count());
+            let colour = shade(Colour(COLOURS[place % COLOURS.len()]), earlier, all);
+            Self { colour, pattern: place + earlier, mark: curve.mark }
+        };
+        curves.iter().enumerate().map(style).collect()
     }
 
     pub fn band(self, canvas: &mut Canvas, outline: &[Point]) {
-        canvas.path(outline, format_args!(r#"fill="{}" fill-opacity="0.2""#, self.colour()));
+        canvas.path(outline, format_args!(r#"fill="{}" fill-opacity="0.2""#, self.colour));
     }
 
-    /// Jagged stretches are thin and solid, since dashes would only speckle them.
     pub fn line(self, canvas: &mut Canvas, line: &[Point]) {
-        let jagged: Vec<_> = line.chunks(STRETCH).map(is_jagged).collect();
-        let mut start = 0;
-        for run in jagged.chunk_by(bool::eq) {
-            let end = (start + run.len() * STRETCH).min(line.len() - 1);
-            let (width, dash) = if run[0] { (1.1, DASHES[0]) } else { (1.9, DASHES[self.0 % DASHES.len()]) };
-            let stroke = format!(r#"stroke="{}" stroke-width="{width}""#, self.colour());
-            canvas
-                .path(&line[start..=end], format_args!(r#"fill="none" {stroke} stroke-dasharray="{dash}""#));
-            start = end;
+        if self.mark != Mark::Points {
+            let (colour, dash) = (self.colour, DASHES[self.pattern % DASHES.len()]);
+            let stroke = format!(r#"stroke="{colour}" stroke-width="1.9" stroke-dasharray="{dash}""#);
+            canvas.path(line, format_args!(r#"fill="none" {stroke}"#));
         }
     }
 
-    pub fn marker(self, canvas: &mut Canvas, (x, y): Point) {
-        let (shape, colour) = (MARKERS[self.0 % MARKERS.len()], self.colour());
-        let paint = format!(r#"fill="{WHITE}" stroke="{colour}" stroke-width="1.5""#);
-        canvas.element(format_args!(r#"<path d="M{x:.1},{y:.1}{shape}" {paint}/>"#));
+    pub fn marker(self, canvas: &mut Canvas, at: Point) {
+        self.marker_of_size(canvas, at, if self.mark == Mark::Points { 0.8 } else { 1.0 });
     }
 
-    /// Marks a few points of `line`, staggered by style so that curves which coincide all show.
+    fn marker_of_size(self, canvas: &mut Canvas, (x, y): Point, size: f64) {
+        let (shape, colour) = (MARKERS[self.pattern % MARKERS.len()], self.colour);
+        let fill = if self.mark == Mark::Points {
+            format!(r#"{colour}" fill-opacity="0.6"#)
+        } else {
+            WHITE.to_string()
+        };
+        let place = format!("translate({x:.1} {y:.1}) scale({size})");
+        let paint = format!(r#"fill="{fill}" stroke="{colour}" stroke-width="1.5""#);
+        canvas.element(format_args!(r#"<path d="M0,0{shape}" transform="{place}" {paint}/>"#));
+    }
+
+    /// Marks the points of `line` that lie in `frame`.
     pub fn markers(self, canvas: &mut Canvas, line: &[Point], frame: Area) {
-        let line: Vec<_> = line.iter().copied().filter(|&point| frame.contains(point)).collect();
+        let mut line: Vec<_> = line.iter().copied().filter(|&point| frame.contains(point)).collect();
+        if self.mark == Mark::Line {
+            return self.a_few_markers(canvas, &line, frame);
+        }
+        // One marker stands for all that fall on the same two pixels, which bounds the size of the file.
+        let mut spots = HashSet::new();
+        line.retain(|&(x, y)| spots.insert([x, y].map(|at| (at / 2.0) as i64)));
+        for &point in &line {
+            match line.len() > MANY_POINTS {
+                true => self.marker_of_size(canvas, point, 0.5),
+                false => self.marker(canvas, point),
+            }
+        }
+    }
+
+    /// They are staggered by style, so that curves which coincide all show.
+    fn a_few_markers(self, canvas: &mut Canvas, line: &[Point], frame: Area) {
         let (Some(first), Some(last)) = (line.first(), line.last()) else { return };
         // Steps of the golden ratio leave any number of curves evenly spread.
-        let phase = (0.25 + 0.618 * self.0 as f64).fract();
+        let phase = (0.25 + 0.618 * self.pattern as f64).fract();
         let distance = |a: Point, b: Point| (a.0 - b.0).abs() + 0.3 * (a.1 - b.1).abs();
         let spacing = frame.width / MARKERS_PER_CURVE as f64;
         let mut marked: Vec<Point> = (0..MARKERS_PER_CURVE)
@@ -70,9 +116,9 @@ impl Style {
     }
 }
 
-/// Whether a stretch of line swings up and down a good deal for how far it advances.
-fn is_jagged(stretch: &[Point]) -> bool {
-    let (first, last) = (stretch[0], stretch[stretch.len() - 1]);
-    let travel: f64 = stretch.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum();
-    travel - (last.1 - first.1).abs() > 0.5 * (last.0 - first.0).abs() + 3.0
+/// Shade number `index` of `count`, from dark to light. Among up to three, the first is `colour` itself.
+fn shade(colour: Colour, index: usize, count: usize) -> Colour {
+    let (darkest, lightest) = if count > 3 && colour != BLACK { (-0.6, 0.65) } else { (0.0, 0.55) };
+    let share = darkest + (lightest - darkest) * index as f64 / (count.max(2) - 1) as f64;
+    colour.towards(if share < 0.0 { BLACK } else { WHITE }, share.abs())
 }

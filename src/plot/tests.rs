@@ -8,12 +8,12 @@ const AWKWARD: &str = "=1+1<b>&\"τ\"'Erdős–Rényi']]>";
 
 fn curve(label: &str, values: impl IntoIterator<Item = f64>) -> Curve {
     let points = values.into_iter().enumerate().map(|(round, value)| (round as f64, value)).collect();
-    Curve { label: label.into(), points, band: Vec::new() }
+    Curve { label: label.into(), points, ..Curve::default() }
 }
 
 fn panel(logarithmic: bool, curves: Vec<Curve>) -> Panel {
-    let x = Axis { label: "round".into(), logarithmic: false };
-    Panel { title: String::new(), x, y: Axis { label: "error".into(), logarithmic }, curves }
+    let x = Axis::new("round", false);
+    Panel { title: String::new(), x, y: Axis::new("error", logarithmic), curves }
 }
 
 fn single(logarithmic: bool, values: &[f64]) -> Picture {
@@ -22,7 +22,8 @@ fn single(logarithmic: bool, values: &[f64]) -> Picture {
 
 /// `read` of each element that has this value of an attribute.
 fn select(picture: &Picture, (name, value): (&str, &str), read: impl Fn(Node) -> String) -> Vec<String> {
-    let document = Document::parse(picture.svg()).expect("valid XML");
+    let svg = picture.svg();
+    let document = Document::parse(&svg).expect("valid XML");
     document.descendants().filter(|node| node.attribute(name) == Some(value)).map(read).collect()
 }
 
@@ -136,7 +137,7 @@ fn any_two_extreme_values_give_finite_coordinates_and_distinct_ticks() {
     for logarithmic in [false, true] {
         for (a, b) in values.iter().flat_map(|&a| values.iter().map(move |&b| (a, b))) {
             let curve =
-                Curve { label: "a".into(), points: vec![(a, a), (b, b)], band: vec![(a, a, b), (b, b, a)] };
+                Curve { points: vec![(a, a), (b, b)], band: vec![(a, a, b), (b, b, a)], ..curve("a", []) };
             let mut panel = panel(logarithmic, vec![curve]);
             panel.x.logarithmic = logarithmic;
             let picture = chart(&[panel], 0);
@@ -153,7 +154,7 @@ fn a_long_oscillation_stays_visible_in_a_small_file() {
     let values: Vec<_> = (0..100_000).map(|round| f64::from(round % 2)).collect();
     let picture = single(false, &values);
     let swings =
-        heights(&picture, "1.1")[0].windows(2).filter(|pair| (pair[0] - pair[1]).abs() > 250.0).count();
+        heights(&picture, "1.9")[0].windows(2).filter(|pair| (pair[0] - pair[1]).abs() > 250.0).count();
     assert!(swings > 400, "{swings}");
     assert!(picture.svg().len() < 25_000);
 }
@@ -184,6 +185,69 @@ fn panels_of_a_row_share_their_range_and_labels_keep_their_style() {
     assert_eq!(dashes[0], dashes[3]);
     assert_ne!(dashes[0], dashes[1]);
     assert_eq!(texts(&picture, "start"), ["a", "b", "c"]);
+}
+
+fn line_colours(curves: Vec<Curve>) -> Vec<String> {
+    let count = curves.len();
+    let colour = |node: Node| node.attribute("stroke").unwrap().into();
+    // The legend's samples come last, in the order of the curves.
+    select(&chart(&[panel(true, curves)], 1), ("stroke-width", "1.9"), colour).split_off(count)
+}
+
+#[test]
+fn a_place_in_the_palette_holds_in_any_company() {
+    let placed = |label, place| Curve { colour: Some(place), ..curve(label, [1.0, 0.1]) };
+    let first = line_colours(vec![placed("a", 0), placed("b", 1)]);
+    let second = line_colours(vec![curve("c", [1.0, 0.1]), placed("b", 1), placed("d", 1)]);
+    assert_eq!(first[1], second[1]);
+    assert!(!first.contains(&second[0]) && !first.contains(&second[2]));
+}
+
+#[test]
+fn a_curve_with_a_jagged_stretch_is_one_path_like_its_legend() {
+    let values = (0..900).map(|round| if round / 300 == 1 { f64::from(round % 2) } else { 0.5 });
+    let picture = chart(&[panel(false, vec![Curve { colour: Some(1), ..curve("a", values) }])], 1);
+    let dashes =
+        select(&picture, ("fill", "none"), |node| node.attribute("stroke-dasharray").unwrap_or("").into());
+    assert_eq!(dashes, ["7 3", "", "7 3"], "the curve, the frame and the legend");
+}
+
+#[test]
+fn points_get_a_marker_each_and_no_line() {
+    let picture =
+        chart(&[panel(false, vec![Curve { mark: Mark::Points, ..curve("a", (0..20).map(f64::from)) }])], 1);
+    assert!(heights(&picture, "1.9").is_empty());
+    assert_eq!(picture.svg().matches(r#"stroke-width="1.5""#).count(), 21);
+}
+
+#[test]
+fn limits_are_the_ends_of_an_axis_and_the_other_axis_follows_what_is_left() {
+    let limited = |x, y| {
+        let mut panel =
+            panel(true, vec![curve("a", (0..=100).map(|round| 10f64.powf(-0.1 * f64::from(round))))]);
+        (panel.x.limits, panel.y.limits) = (x, y);
+        y_ticks(&chart(&[panel], 1))
+    };
+    assert_eq!(limited((None, None), (Some(1e-3), Some(0.1))), ["10^−3", "10^−2", "10^−1"]);
+    assert_eq!(limited((None, Some(20.0)), (None, None)), ["10^−2", "10^−1", "10^0"]);
+    assert!(!limited((Some(500.0), None), (Some(1e9), None)).is_empty());
+}
+
+#[test]
+fn a_size_is_met_exactly_and_filled() {
+    let panels = vec![panel(true, vec![curve("a", [1.0, 0.1])]); 3];
+    for (size, pixels) in [("3x2in", (900, 600)), ("180mmx50.8mm", (2126, 600)), ("72x144pt", (300, 600))] {
+        let picture = chart_on(&Page { title: AWKWARD.into(), size: size.parse().ok() }, &panels, 3);
+        let pixmap = picture.render().unwrap();
+        assert_eq!((pixmap.width(), pixmap.height()), pixels);
+        let aspect = picture.extent.0 / picture.extent.1 * f64::from(pixels.1) / f64::from(pixels.0);
+        assert!((aspect - 1.0).abs() < 0.03 && says(&picture, AWKWARD), "{size}: {aspect}");
+    }
+    assert!(
+        ["8", "8x6", "0cm", "nancm", "1e9in", "3x2x1in", "cm"]
+            .iter()
+            .all(|size| size.parse::<Size>().is_err())
+    );
 }
 
 #[test]

@@ -62,8 +62,9 @@ impl Layout {
     }
 
     fn axis(&self, column: &str) -> Axis {
-        let label = if column == "round" { "communication rounds".into() } else { column.replace('_', " ") };
-        Axis { label, logarithmic: !self.is_linear && (ERRORS.contains(&column) || column == "feasibility") }
+        let label: String =
+            if column == "round" { "communication rounds".into() } else { column.replace('_', " ") };
+        Axis::new(&label, !self.is_linear && (ERRORS.contains(&column) || column == "feasibility"))
     }
 }
 
@@ -71,13 +72,13 @@ impl Layout {
 fn curve(label: &str, repeats: &[Trace], x: &str, y: &str) -> Result<Curve> {
     if let [trace] = repeats {
         let points = trace.column(x)?.into_iter().zip(trace.column(y)?).collect();
-        return Ok(Curve { label: label.into(), points, band: Vec::new() });
+        return Ok(Curve { label: label.into(), points, ..Curve::default() });
     }
     let columns = |trace: &Trace| Ok([trace.column("iteration")?, trace.column(x)?, trace.column(y)?]);
     let mut repeats = repeats.iter().map(columns).collect::<Result<Vec<_>>>()?;
     repeats.retain(|[iterations, ..]| !iterations.is_empty());
     repeats.sort_by(|a, b| b[0][b[0].len() - 1].total_cmp(&a[0][a[0].len() - 1]));
-    let mut curve = Curve { label: label.into(), points: Vec::new(), band: Vec::new() };
+    let mut curve = Curve { label: label.into(), ..Curve::default() };
     for (iteration, x) in repeats.iter().take(1).flat_map(|[iterations, xs, _]| iterations.iter().zip(xs)) {
         let value = |[iterations, _, ys]: &[Vec<f64>; 3]| {
             ys[iterations.partition_point(|at| at <= iteration).max(1) - 1]
