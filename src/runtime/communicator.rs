@@ -5,7 +5,6 @@
 use std::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
-use serde_json::Value;
 
 use super::facts::{Facts, first_difference};
 use crate::error::{Error, Result};
@@ -125,14 +124,18 @@ impl Communicator {
         (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
 
-    /// The job's first message. Its form must never change, so that any two releases can tell each other apart.
+    /// The job's first messages. Their form must never change, so that any two releases can tell each other apart.
     pub fn ensure_same_version(self) -> Result<()> {
-        let own = Value::from(env!("CARGO_PKG_VERSION"));
-        match self.agree(own.clone()) {
+        let refusal =
+            |fault: String| Err(Error::input(format!("{fault}: all ranks must run the same release")));
+        // The first release knows nothing of this, but begins with a sum of one number too, to which it adds 0.
+        if self.total(1.0) != self.size as f64 {
+            return refusal("another rank runs an older version of drprox".into());
+        }
+        let own = env!("CARGO_PKG_VERSION");
+        match self.agree(own.to_owned()) {
             roots if roots == own => Ok(()),
-            roots => Err(Error::input(format!(
-                "the version of drprox is {own} here, but {roots} on rank 0: all ranks must run the same"
-            ))),
+            roots => refusal(format!("the version of drprox is {own} here, but {roots} on rank 0")),
         }
     }
 

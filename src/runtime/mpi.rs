@@ -130,9 +130,13 @@ mod tests {
     fn a_rank_of_another_version_is_refused() {
         let code = on_two_ranks("a_rank_of_another_version_is_refused", |world| {
             if world.is_root() {
+                world.total(0.0);
+                world.total(1.0);
                 world.agree("0.0.1".to_owned());
             } else {
-                assert!(world.ensure_same_version().unwrap_err().to_string().contains("\"0.0.1\" on rank 0"));
+                for fault in ["an older version", "0.0.1 on rank 0"] {
+                    assert!(world.ensure_same_version().unwrap_err().to_string().contains(fault));
+                }
             }
         });
         assert_eq!(code, Some(0));
