@@ -13,6 +13,7 @@ fn a_merged_label_holds_for_its_range_and_a_merged_title_stays_one() {
     assert_eq!(rows(&north), [[1.5, 2.0, 3.0, 4.0], [5.5, 1.0, 0.0, 2.0]]);
     assert_notice(&north, "title up to line 1");
     assert_eq!(sheet("merged", "split_by = 'site'").keys.unwrap(), ["north", "north", "south"]);
+    assert_eq!(names(&sheet("banner", "")), ["a", "b", "c"]);
 }
 
 #[test]

@@ -150,7 +150,8 @@ impl Body<'_> {
 
     /// Points at samples that look like summaries, by their names or by their numbers.
     fn notice_of_suspects(&self) -> Option<String> {
-        const REMEDY: &str = "If it is a summary, start it with #, or choose the rows with `data.filter`";
+        const REMEDY: &str =
+            "If it is a summary, start it with # and a space, or choose the rows with `data.filter`";
         if let Some((record, count)) = &self.suspects {
             let others = if *count > 1 { format!(", and {} more like it", count - 1) } else { String::new() };
             return Some(format!("kept the row {} on line {}{others}. {REMEDY}", label(record), record.line));

@@ -120,7 +120,7 @@ fn misfit(record: &Record, width: usize) -> Error {
     let (line, text) = (record.line, quoted(&record.text()));
     Error::input(match record.width() {
         cells if cells == width => {
-            format!("line {line}: {text} interrupts the table. Remove it, or start it with #.")
+            format!("line {line}: {text} interrupts the table. Remove it, or start it with # and a space.")
         }
         cells => format!(
             "line {line}: the table has {width} columns, but {text} fills {cells}. Correct the line, or set \

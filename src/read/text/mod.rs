@@ -96,8 +96,7 @@ fn read_table(
 
 /// Whether the features' values in the `sample` show the `decimal` mark. A title or a code such as `1,2` does not.
 fn is_confirmed(decimal: char, sample: &[Record], layout: &Layout, options: &Options) -> bool {
-    let is_feature =
-        |&column: &usize| layout.looks_numeric[column] && !options.mentions(&layout.names[column]);
+    let is_feature = |&column: &usize| layout.looks_numeric[column] && !options.drops(&layout.names[column]);
     let features: Vec<usize> =
         (usize::from(layout.has_row_names)..layout.width()).filter(is_feature).collect();
     let rows = sample.iter().filter(|row| row.line >= layout.first_line && row.fits(layout.width()));

@@ -45,10 +45,17 @@ pub fn name(record: &Record) -> Option<Name> {
         .filled_cells()
         .next()
         .filter(|cell| cell.starts_with(char::is_alphabetic) || cell.ends_with('%'))?;
-    let letters = || cell.chars().take_while(|&mark| mark != '(').filter(|mark| mark.is_alphanumeric());
-    let is_among = |words: &[&str]| {
-        words.iter().any(|word| letters().map(|letter| letter.to_ascii_lowercase()).eq(word.chars()))
-    };
+    // This runs for each row, so it allocates nothing.
+    let (mut letters, mut length) = ([0; 20], 0);
+    for letter in cell
+        .bytes()
+        .take_while(|&byte| byte != b'(')
+        .filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii())
+    {
+        *letters.get_mut(length)? = letter.to_ascii_lowercase();
+        length += 1;
+    }
+    let is_among = |words: &[&str]| words.iter().any(|word| word.as_bytes() == &letters[..length]);
     let kinds = [(TOTALS, Name::Total), (STATISTICS, Name::Statistic), (AMBIGUOUS, Name::Ambiguous)];
     kinds.into_iter().find(|(words, _)| is_among(words)).map(|(_, name)| name)
 }

@@ -81,14 +81,21 @@ impl Sheet {
     }
 
     /// Copies the value of each merged range, which its first cell holds, to its other cells. A range that is
-    /// alone in its row is a title or a footnote, and stays one cell.
+    /// alone in its row is a title or a footnote, and stays one cell. So does the only wide text of a row: it tells no columns apart.
     pub fn unmerge(&mut self, ranges: &[Dimensions]) -> Result<()> {
         let (columns, mut copies, mut size) = (self.columns(), BTreeMap::new(), 0.0);
         let find = |position| self.cells.binary_search_by_key(&position, |(position, _)| *position).ok();
+        let mut wide_ranges = BTreeMap::new();
+        for range in ranges.iter().filter(|range| range.start.1 < range.end.1) {
+            *wide_ranges.entry(range.start.0).or_insert(0) += 1;
+        }
         for &Dimensions { start, end } in ranges {
             let Some((_, text)) = find(start).map(|index| &self.cells[index]) else { continue };
             let spanned = &columns[columns.partition_point(|&column| column < start.1)..];
             let spanned = &spanned[..spanned.partition_point(|&column| column <= end.1)];
+            if spanned.len() > 2 && text.starts_with('"') && wide_ranges.get(&start.0) == Some(&1) {
+                continue;
+            }
             for row in self.rows(start.0, end.0).chunk_by(|a, b| a.0.0 == b.0.0) {
                 size += spanned.len() as f64 * (TEXT_BYTES + text.len() as f64);
                 ensure_memory(4.0 * size, "the merged cells")?;
