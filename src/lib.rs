@@ -23,6 +23,7 @@
 //! The repository's `examples` folder has a program for each.
 
 mod algorithm;
+mod analysis;
 mod cli;
 mod config;
 mod data;

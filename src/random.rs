@@ -17,6 +17,8 @@ pub enum Purpose {
     Samples = 6,
     /// The first vectors of an eigenvalue solver.
     Probe = 7,
+    /// The push that tests whether a stationary point is a minimum.
+    Nudge = 8,
 }
 
 pub fn stream(seed: u64, purpose: Purpose) -> Stream {

@@ -9,7 +9,8 @@
 //! D_i⁺ = (PD)_i + ∇f_i(X_i⁺) − ∇f_i(X_i)
 //! ```
 //!
-//! Each agent chooses its β_i alone, and lowers its τ_i if it oscillates.
+//! Each agent chooses its β_i alone, and lowers its τ_i if it oscillates. On unevenly scaled data, S takes
+//! a step for each column.
 //! docs/fast-method.md has the reasons and the measurements.
 
 use std::mem;
@@ -92,7 +93,7 @@ impl Fast {
         self.gossip.finish(mixed_tracker, &tracker.estimate);
         agent.manifold().project(mixed_point);
         let (mut step, mut velocity) = (Scratch::like(point), Scratch::like(point));
-        agent.proximal_step(mixed_point, mixed_tracker, brake.share * self.tau, &mut step);
+        agent.graded_step(mixed_point, mixed_tracker, brake.share * self.tau, &mut step);
         mixed_point.add_sum([(1.0, &step)]);
         velocity.set_sum([(1.0, mixed_point), (-1.0, target)]);
         let speed = velocity.norm();

@@ -4,6 +4,8 @@
 //! S  = S(X, ∇f̄(X), 1/L)
 //! X⁺ = Proj(X + αS), with α halved from 1 until F/d falls by α‖S‖²/(2τ)
 //! ```
+//!
+//! On unevenly scaled data, S takes a step for each column.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -57,8 +59,9 @@ impl Process for ManPg<'_> {
         let (problem, tau, agents) =
             (self.problem, 1.0 / self.problem.curvature(), self.problem.agents as f64);
         let (origin, mut direction) = (Scratch::copy(&self.point), Scratch::like(&self.point));
-        self.solver.solve(&problem.geometry, &origin, &self.gradient, tau, &mut direction);
-        let promised_fall = agents * direction.dot(&direction) / (2.0 * tau);
+        let square =
+            self.solver.solve_graded(&problem.geometry, &origin, &self.gradient, tau, &mut direction);
+        let promised_fall = agents * square / (2.0 * tau);
         // F is a sum of terms of about this size, and the subproblem is solved to 1e-12.
         let rounding = 1e-11 * (self.value.abs() + agents * problem.curvature());
         let ceiling = self.value + rounding;

@@ -55,6 +55,7 @@ impl Settings {
         self.network.depends_on_seed()
             || self.data.as_ref().is_some_and(data::Settings::depends_on_seed)
             || self.run.start == engine::Start::Rule(engine::StartRule::Random)
+            || self.run.starts.0 > 1
     }
 
     fn exclusions(&self) -> Vec<Exclusion> {

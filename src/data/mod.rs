@@ -1,33 +1,37 @@
 //! From files to each agent's prepared samples: read, split, centre, scale.
 
+mod axes;
 mod gram;
 mod pool;
 mod settings;
+mod shard;
 mod shards;
 mod sites;
 mod split;
 mod standardize;
 mod synthetic;
+mod vanishing;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
+pub use axes::Axes;
 use gram::Choice;
 pub use gram::Gram;
 pub use pool::Pool;
-use settings::Scale;
 pub use settings::Settings;
+use settings::{Center, Scale};
 use shards::Provenance;
 pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
 pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
-use standardize::{feature_scales, standardize};
+use standardize::{Standardized, feature_scales, standardize};
 pub use synthetic::GroundTruth;
 
 use crate::{
     error::{Error, Result},
-    linalg::{Matrix, Symmetric},
+    linalg::Symmetric,
     read::Samples,
     runtime::{communicator::Communicator, limits::ensure_memory},
 };
@@ -63,21 +67,28 @@ pub struct Data {
     pub norm: f64,
     /// The trace of Σ C_i: the total variance, but for a factor.
     pub trace: f64,
+    /// Its diagonal.
+    pub squares: Vec<f64>,
+    /// What a sum of squares is divided by to give a variance.
+    pub degrees_of_freedom: f64,
+    /// The lowest eigenvalue of a matrix that was given as a covariance and is none.
+    pub negative_eigenvalue: Option<f64>,
     /// What this rank's operators take.
     pub bytes: f64,
-    last_eigenvectors: Mutex<Option<(Matrix, bool)>>,
+    last_axes: Mutex<Option<Arc<Axes>>>,
 }
 
 impl Data {
     pub fn prepare(request: &Request, world: Communicator) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
-        let (mut samples, provenance) = shards::load(request, world)?;
-        let (mut grams, mut trace, bytes) = if covariance {
+        let (mut samples, mut provenance) = shards::load(request, world)?;
+        let (mut grams, mut squares, bytes) = if covariance {
             share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
-            let (shards, trace) = standardize(samples, center, scale, world)?;
+            let Standardized { shards, squares, lost } = standardize(samples, center, scale, world)?;
+            provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
             let choice = |shard: &_| Choice::of(shard, request.keeps_samples);
             let bytes = shards.iter().map(|shard| choice(shard).bytes(shard)).sum();
             ensure_memory(bytes + vectors, "the agents' data")?;
@@ -87,19 +98,33 @@ impl Data {
                 .with_max_len(1)
                 .map(build)
                 .map(|(choice, shard)| Gram::of_shard(shard, choice));
-            (grams.collect(), trace, bytes)
+            (grams.collect(), squares, bytes)
         };
         let mut pool = Pool::new(&grams, world);
-        let mut norm = pool.norm();
+        let (mut norm, mut trace) = (pool.norm(), squares.iter().sum());
         if scale == Scale::Spectral {
             grams = grams.into_iter().map(|gram| gram.times(1.0 / norm)).collect();
+            squares.iter_mut().for_each(|square| *square /= norm);
             (pool, trace, norm) = (pool.times(1.0 / norm), trace / norm, 1.0);
         }
         if !(1e-100..1e100).contains(&norm) {
             let message = format!("the matrix is all zero or out of range: its norm is {norm:.1e}");
             return Err(Error::input(format!("{}: {message}", provenance.source)));
         }
-        Ok(Self { provenance, grams, pool, norm, trace, bytes, last_eigenvectors: Mutex::default() })
+        let negative_eigenvalue = covariance.then(|| axes::negative_eigenvalue(&pool, &squares)).flatten();
+        let degrees_of_freedom = degrees_of_freedom(&provenance.sizes, center);
+        Ok(Self {
+            provenance,
+            grams,
+            pool,
+            norm,
+            trace,
+            squares,
+            degrees_of_freedom,
+            negative_eigenvalue,
+            bytes,
+            last_axes: Mutex::default(),
+        })
     }
 
     pub fn agents(&self) -> usize {
@@ -110,26 +135,42 @@ impl Data {
         self.grams[0].size()
     }
 
-    /// The leading eigenvectors of Σ C_i, and whether they settled.
-    pub fn leading_eigenvectors(&self, count: usize) -> (Matrix, bool) {
-        let mut last = self.last_eigenvectors.lock().expect("set-up runs on one thread");
-        last.take_if(|(vectors, _)| vectors.columns() != count);
-        last.get_or_insert_with(|| self.pool.leading_eigenvectors(count)).clone()
+    pub fn is_semidefinite(&self) -> bool {
+        self.negative_eigenvalue.is_none()
+    }
+
+    /// The leading eigenpairs of Σ C_i. All ranks must make the call together.
+    pub fn axes(&self, count: usize) -> Arc<Axes> {
+        let mut last = self.last_axes.lock().expect("set-up runs on one thread");
+        last.take_if(|axes| axes.values.len() != count);
+        Arc::clone(last.get_or_insert_with(|| {
+            Arc::new(Axes::of(&self.pool, count, &self.squares, self.is_semidefinite()))
+        }))
     }
 }
 
-/// Equal shares of a matrix that is Σ C_i itself, its trace, and their memory.
+/// The samples less the means taken from them. A covariance matrix, which has no samples, is divided by 1.
+fn degrees_of_freedom(sizes: &[usize], center: Center) -> f64 {
+    let means = match center {
+        Center::Global => 1,
+        Center::Local => sizes.len(),
+        Center::None => 0,
+    };
+    sizes.iter().sum::<usize>().saturating_sub(means).max(1) as f64
+}
+
+/// Equal shares of a matrix that is Σ C_i itself, its diagonal, and their memory.
 fn share_matrix(
     matrix: Samples,
     scale: Scale,
     agents: usize,
     world: Communicator,
-) -> Result<(Vec<Gram>, f64, f64)> {
+) -> Result<(Vec<Gram>, Vec<f64>, f64)> {
     let size = matrix.shape().0;
     let diagonal: Vec<f64> = (0..size).map(|index| matrix.get(index, index)).collect();
     let scales = match scale {
         Scale::None | Scale::Spectral => vec![1.0; size],
-        _ if diagonal.iter().all(|entry| *entry >= 0.0) => feature_scales(&diagonal, scale)?.0,
+        _ if diagonal.iter().all(|entry| *entry >= 0.0) => feature_scales(&diagonal, scale)?,
         _ => {
             return Err(Error::setting(
                 "data.scale",
@@ -137,10 +178,10 @@ fn share_matrix(
             ));
         }
     };
-    let trace = diagonal.iter().zip(&scales).map(|(entry, scale)| entry * scale * scale).sum();
+    let squares = diagonal.iter().zip(&scales).map(|(entry, scale)| entry * scale * scale).collect();
     let bytes = Symmetric::bytes(size).min(matrix.bytes() as f64);
     let share = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
-    Ok((vec![share; world.share(agents).len()], trace, bytes))
+    Ok((vec![share; world.share(agents).len()], squares, bytes))
 }
 
 pub fn ensure_components_fit(components: usize, features: usize) -> Result<()> {

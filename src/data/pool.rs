@@ -2,7 +2,7 @@
 
 use super::gram::Gram;
 use crate::{
-    linalg::{Matrix, lead, leading_eigenvectors, spectral_radius, sum_terms},
+    linalg::{Matrix, Scratch, extreme_eigenvalues, lead, leading_eigenvectors, spectral_radius, sum_terms},
     runtime::{communicator::Communicator, parallel},
 };
 
@@ -31,6 +31,15 @@ impl Pool {
         self.world.sum(product.padded_mut());
     }
 
+    /// Xᵀ (Σ C_i) X: the sums of squares and products of the scores. The root's holds for all ranks.
+    pub fn covariance(&self, point: &Matrix) -> Matrix {
+        let mut product = Scratch::like(point);
+        self.multiply(point, &mut product);
+        let mut covariance = Matrix::clone(&Scratch::symmetric_inner(point, &product));
+        self.world.broadcast(covariance.padded_mut());
+        covariance
+    }
+
     /// ‖Σ C_i‖₂.
     pub fn norm(&self) -> f64 {
         let size = self.terms[0].size();
@@ -39,10 +48,18 @@ impl Pool {
         norm[0]
     }
 
-    /// The leading eigenvectors, and whether they settled.
-    pub fn leading_eigenvectors(&self, count: usize) -> (Matrix, bool) {
+    /// The smallest and the largest eigenvalue of T (Σ C_i) T, where `transform` applies the symmetric T.
+    pub fn extreme_eigenvalues(&self, transform: &dyn Fn(&mut Matrix)) -> (f64, f64) {
+        let shape = (self.terms[0].size(), 1);
+        self.world.agree(
+            self.lead(|apply| extreme_eigenvalues(shape, between(transform, apply))).unwrap_or_default(),
+        )
+    }
+
+    /// The leading eigenvectors of T (Σ C_i) T, and whether they settled.
+    pub fn leading_eigenvectors(&self, count: usize, transform: &dyn Fn(&mut Matrix)) -> (Matrix, bool) {
         let size = self.terms[0].size();
-        let found = self.lead(|apply| leading_eigenvectors(size, count, apply));
+        let found = self.lead(|apply| leading_eigenvectors(size, count, between(transform, apply)));
         let (mut vectors, settled) = found.unwrap_or_else(|| (Matrix::zeros(size, count), false));
         self.world.broadcast(vectors.padded_mut());
         (vectors, self.world.agree(settled))
@@ -50,5 +67,18 @@ impl Pool {
 
     fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
         lead(self.world, self.terms[0].size(), |block, product| self.multiply(block, product), solve)
+    }
+}
+
+/// The operator `apply` with `transform` before and after it.
+fn between<'a>(
+    transform: &'a dyn Fn(&mut Matrix),
+    apply: &'a mut dyn FnMut(&Matrix, &mut Matrix),
+) -> impl FnMut(&Matrix, &mut Matrix) + 'a {
+    move |block, product| {
+        let mut block = Scratch::copy(block);
+        transform(&mut block);
+        apply(&block, product);
+        transform(product);
     }
 }

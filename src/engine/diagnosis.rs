@@ -2,7 +2,7 @@
 //!
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
-use super::{Plan, Row, Settings, Status};
+use super::{Plan, Row, Settings, Status, Termination, settings::graded_tolerance};
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
@@ -20,14 +20,42 @@ pub enum Concern {
     Unfinished(String),
 }
 
-pub fn diagnose(status: Status, rows: &[Row], settings: &Settings, plan: &Plan) -> Option<Concern> {
+/// `scale_advice` is what to do about features of very different scales, if the data has such.
+pub fn diagnose(
+    termination: &Termination,
+    rows: &[Row],
+    settings: &Settings,
+    plan: &Plan,
+    scale_advice: Option<&str>,
+) -> Option<Concern> {
+    let (status, tolerance) = (termination.status, settings.tolerance.map(|tolerance| tolerance.0));
+    let concern = of_trace(status, rows, settings, plan, scale_advice);
+    let is_weak =
+        |residual: &f64| status == Status::MaxRounds && *residual > tolerance.map_or(FAR, graded_tolerance);
+    let has_run = rows.last()?.iteration > 0;
+    concern.or_else(|| {
+        let residual = termination.graded_residual.filter(is_weak).filter(|_| has_run)?;
+        let advice = scale_advice.unwrap_or("Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start");
+        Some(Concern::Unfinished(format!(
+            "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}. {advice}"
+        )))
+    })
+}
+
+fn of_trace(
+    status: Status,
+    rows: &[Row],
+    settings: &Settings,
+    plan: &Plan,
+    scale_advice: Option<&str>,
+) -> Option<Concern> {
     let (first, last) = (rows.first()?, rows.last()?);
     let has_step = plan.steps.iter().any(|step| step.limit.is_some());
     let failed = |what: String| {
-        let advice = match has_step {
+        let advice = scale_advice.unwrap_or(match has_step {
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
-        };
+        });
         Some(Concern::Failed(format!("{what}. {advice}")))
     };
     match status {
@@ -63,7 +91,8 @@ pub fn diagnose(status: Status, rows: &[Row], settings: &Settings, plan: &Plan) 
             let state =
                 if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
             let other = if has_step { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
-            format!("{state} ({ending}). Raise `run.rounds`{other}")
+            let usual = format!("Raise `run.rounds`{other}");
+            format!("{state} ({ending}). {}", scale_advice.unwrap_or(&usual))
         }
     };
     Some(Concern::Unfinished(message))

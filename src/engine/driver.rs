@@ -4,7 +4,11 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Instance, Plan, Process, Row, Settings, Status, metrics::Meter};
+use super::{
+    Instance, Plan, Process, Row, Settings, Status,
+    metrics::{Meter, graded_residual},
+    settings::graded_tolerance,
+};
 use crate::{error::Result, linalg::Matrix, problem::Problem, runtime::interrupt::Poll};
 
 /// Between recorded rows, divergence is looked for this often.
@@ -15,6 +19,8 @@ pub struct Termination {
     /// X̄ of the last row.
     pub solution: Matrix,
     pub failed_solves: u64,
+    /// The last residual with each component on its own scale, where that differs much from L.
+    pub graded_residual: Option<f64>,
 }
 
 /// Runs `plan` to its end. After each iteration `report` gets the round, and the row if one is recorded.
@@ -108,7 +114,7 @@ impl<'a> Run<'a> {
         let status = match self.problem.world.agree(self.verdict(&row)) {
             Verdict::NotFinite if self.iteration > 0 => return (None, Some(Status::Diverged)),
             Verdict::NotFinite => Some(Status::Diverged),
-            Verdict::WithinTolerance => Some(Status::Converged),
+            Verdict::WithinTolerance => self.has_weakest_converged().then_some(Status::Converged),
             Verdict::Unfinished => None,
         };
         self.solution.assign(&self.meter.mean);
@@ -125,6 +131,13 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Whether the last row is within the tolerance on each component's own scale too.
+    fn has_weakest_converged(&self) -> bool {
+        let tolerance = self.settings.tolerance.map_or(0.0, |tolerance| graded_tolerance(tolerance.0));
+        graded_residual(self.problem, &self.meter.mean)
+            .is_none_or(|residual| self.problem.world.agree(residual <= tolerance))
+    }
+
     fn has_diverged(&self) -> bool {
         let is_lost = |agent| !self.process.point(agent).norm().is_finite();
         self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
@@ -133,6 +146,12 @@ impl<'a> Run<'a> {
 
     fn finish(self, status: Status) -> Termination {
         let of_agents = self.problem.world.total(self.process.failed_solves() as f64) as u64;
-        Termination { status, solution: self.solution, failed_solves: of_agents + self.meter.failed_solves() }
+        let graded_residual = graded_residual(self.problem, &self.solution);
+        Termination {
+            status,
+            graded_residual,
+            solution: self.solution,
+            failed_solves: of_agents + self.meter.failed_solves(),
+        }
     }
 }

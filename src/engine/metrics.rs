@@ -2,7 +2,7 @@
 
 use super::{Process, Row};
 use crate::{
-    linalg::{Matrix, sum_parts},
+    linalg::{Matrix, Scratch, sum_parts},
     problem::Problem,
     runtime::parallel,
     subproblem::TangentSolver,
@@ -95,6 +95,22 @@ impl<'a> Meter<'a> {
     pub fn failed_solves(&self) -> u64 {
         self.at_mean.residual_solver.failures() + self.at_mean.stationarity_solver.failures()
     }
+}
+
+/// The residual at `point` with each component on its own scale, if that differs much from L. It sums over all agents.
+pub fn graded_residual(problem: &Problem, point: &Matrix) -> Option<f64> {
+    let (geometry, grading) = (&problem.geometry, problem.geometry.grading?);
+    let [mut gradient, mut direction] = [(); 2].map(|()| Scratch::like(point));
+    problem.evaluate(point, &mut gradient);
+    TangentSolver::default().solve_graded(
+        geometry,
+        point,
+        &gradient,
+        1.0 / problem.curvature(),
+        &mut direction,
+    );
+    // A step that rounds to zero proves no more than one of the size of rounding.
+    Some((direction.norm() + 4.0 * f64::EPSILON) * grading.conditioning(geometry, point, &gradient))
 }
 
 impl MeanGauge {

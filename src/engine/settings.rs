@@ -5,7 +5,12 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::setting::{Count, NonNegative, Step, UNLIMITED};
+use crate::{
+    setting::{Count, NonNegative, Step, UNLIMITED},
+    subproblem::Grading,
+};
+
+const MOST_STARTS: usize = 100_000;
 
 /// When to stop, what to record and where to start.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -14,11 +19,15 @@ use crate::setting::{Count, NonNegative, Step, UNLIMITED};
 pub struct Settings {
     /// The most communication rounds.
     pub rounds: Count<0, UNLIMITED>,
-    /// Stop at a recorded row whose residual and consensus error are both at most this.
+    /// Stop at a recorded row whose residual and consensus error are both at most this, and whose weakest component
+    /// has converged on its own scale.
     pub tolerance: Option<NonNegative>,
     /// In iterations. The first and the last are always recorded.
     pub record_every: Count<1, UNLIMITED>,
     pub start: Start,
+    /// The first start is as configured and the others are random. The lowest objective is kept.
+    #[serde(skip_serializing_if = "is_one")]
+    pub starts: Count<1, MOST_STARTS>,
     /// The step of the stationarity measure, for algorithms without their own. "auto" is 1/L.
     pub metric_tau: Step,
 }
@@ -26,8 +35,25 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let start = Start::Rule(StartRule::Spectral);
-        Self { rounds: Count(1000), tolerance: None, record_every: Count(1), start, metric_tau: Step::Auto }
+        Self {
+            rounds: Count(1000),
+            tolerance: None,
+            record_every: Count(1),
+            start,
+            starts: Count(1),
+            metric_tau: Step::Auto,
+        }
     }
+}
+
+fn is_one(starts: &Count<1, MOST_STARTS>) -> bool {
+    starts.0 == 1
+}
+
+/// What each component must reach on its own scale. On ordinary data, `tolerance` itself implies the first bound.
+/// The second keeps a component's variance, whose error is the square of its direction's, within `tolerance`.
+pub(super) fn graded_tolerance(tolerance: f64) -> f64 {
+    (Grading::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
 }
 
 /// The point that every agent starts from.

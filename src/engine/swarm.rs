@@ -61,6 +61,17 @@ impl Agent<'_> {
         self.solver.solve(self.geometry, point, gradient, tau, direction);
     }
 
+    /// The same, with a longer step for each weak column where the components differ by orders of magnitude.
+    pub(crate) fn graded_step(
+        &mut self,
+        point: &Matrix,
+        gradient: &Matrix,
+        tau: f64,
+        direction: &mut Matrix,
+    ) {
+        self.solver.solve_graded(self.geometry, point, gradient, tau, direction);
+    }
+
     /// The manifold that the solution lies on.
     pub fn manifold(&self) -> &dyn Manifold {
         &*self.geometry.manifold

@@ -39,6 +39,7 @@ pub struct Finished {
     pub rows: Vec<Row>,
     pub solution: Matrix,
     pub files: Vec<String>,
+    pub short_subproblems: u64,
 }
 
 impl Earlier {
@@ -111,7 +112,8 @@ impl Earlier {
                 && rows.last().is_some_and(|last| {
                     (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds)
                 });
-            is_whole.then(|| Finished { line: line.clone(), rows, solution, files })
+            let short_subproblems = self.manifest["short_subproblems"][&line.label].as_u64().unwrap_or(0);
+            is_whole.then(|| Finished { line: line.clone(), rows, solution, files, short_subproblems })
         };
         self.lines.iter().filter(|line| line.status != Status::Interrupted).filter_map(restore).collect()
     }

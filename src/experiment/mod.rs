@@ -1,9 +1,12 @@
 //! From settings to runs and sweeps.
 
+mod attempts;
 mod cache;
 mod cells;
 mod check;
+mod conclusion;
 mod earlier;
+mod journal;
 mod memory;
 mod observer;
 pub mod paper;

@@ -3,17 +3,20 @@
 use std::path::PathBuf;
 
 use super::{
+    attempts::Attempts,
+    conclusion::conclude,
     earlier::Finished,
+    journal::Journal,
     observer::Observer,
     record::Record,
     setup::Setup,
     start::{self, InitialPoints},
 };
 use crate::{
-    engine::{self, Concern, History, PLOTTED, Plan, Row, Status, Termination},
+    engine::{self, Plan, Row, Status, Termination},
     error::Result,
     linalg::Matrix,
-    report::{closing::Closing, components, folder::Destination, outcome::Outcome},
+    report::{closing::Closing, folder::Destination, outcome::Outcome},
 };
 
 pub struct Race {
@@ -34,26 +37,25 @@ impl Race {
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let mut record = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
-        let plans = setup.plans()?;
-        setup.notices().for_each(|notice| observer.note(notice));
-        setup.warnings(&plans).iter().for_each(|warning| observer.warn(warning));
+        let (plans, journal) = (setup.plans()?, &mut Journal::new(observer));
+        setup.notices().for_each(|notice| journal.note(notice));
+        setup.warnings(&plans).iter().for_each(|warning| journal.warn(warning));
         let start = start::compute(setup, &setup.settings.run.start)?;
-        start.warning.inspect(|warning| observer.warn(warning));
-        record.as_mut().map(|record| record.begin(&plans, &start, observer)).transpose()?;
+        start.warning.inspect(|warning| journal.warn(warning));
+        record.as_mut().map(|record| record.begin(&plans, &start, journal)).transpose()?;
 
         let mut outcomes = Vec::new();
         for plan in &plans {
-            let history = History::new(if destination.is_some() { PLOTTED } else { usize::MAX });
             let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
             outcomes.push(match setup.problem.world.agree(finished.is_some()) {
-                true => restore(setup, plan, finished, observer),
-                false => run_one(setup, plan, &start, history, record.as_mut(), observer)?,
+                true => conclude(setup, plan, restore(setup, finished), journal),
+                false => run_one(setup, plan, &start, record.as_mut(), journal)?,
             });
             if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
                 break;
             }
         }
-        let folder = record.map(|record| record.finish(&outcomes, observer)).transpose()?;
+        let folder = record.map(|record| record.finish(&outcomes, journal)).transpose()?;
         Ok(Self { plans, outcomes, start, folder })
     }
 
@@ -74,61 +76,31 @@ fn run_one(
     setup: &Setup,
     plan: &Plan,
     start: &InitialPoints,
-    mut history: History<Row>,
     record: Option<&mut Record>,
-    observer: &mut dyn Observer,
+    journal: &mut Journal,
 ) -> Result<Outcome> {
-    let (label, settings) = (&plan.label, &setup.settings.run);
-    let mut trace = record.as_ref().map(|record| record.trace(label)).transpose()?;
-    observer.begin(label, settings.rounds.0);
-    let ending = engine::drive(plan, setup.instance(&start.points), settings, |round, row| {
-        row.inspect(|row| history.push(**row));
-        observer.advance(round, row);
-        trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
-    })?;
-    let outcome = conclude(setup, plan, ending, history.into_items(), observer);
+    let mut trace = record.as_ref().map(|record| record.trace(&plan.label)).transpose()?;
+    let attempts = Attempts::run(setup, plan, &start.points, trace.as_mut(), journal)?;
+    let outcome = conclude(setup, plan, attempts, journal);
     if let (Some(record), Some(trace)) = (record, trace) {
-        record.add(&outcome, trace)?;
+        record.add(&outcome, trace, journal)?;
     }
     Ok(outcome)
 }
 
-/// The outcome that an earlier run saved. Only the root has read it; the other ranks serve its sums.
-fn restore(setup: &Setup, plan: &Plan, finished: Option<&Finished>, observer: &mut dyn Observer) -> Outcome {
+/// What an earlier run saved. Only the root has read it; the other ranks serve its sums.
+fn restore(setup: &Setup, finished: Option<&Finished>) -> Attempts {
     let (features, components) = setup.problem.shape;
     let (status, rows, mut solution) = match finished {
         Some(Finished { line, rows, solution, .. }) => (line.status, rows.clone(), solution.clone()),
         None => (Status::MaxRounds, vec![Row::default()], Matrix::zeros(features, components)),
     };
     setup.problem.world.broadcast(solution.padded_mut());
-    conclude(setup, plan, Termination { status, solution, failed_solves: 0 }, rows, observer)
-}
-
-fn conclude(
-    setup: &Setup,
-    plan: &Plan,
-    ending: Termination,
-    rows: Vec<Row>,
-    observer: &mut dyn Observer,
-) -> Outcome {
-    let (Plan { label, kind, .. }, mut warnings) = (plan, plan.warnings.clone());
-    let concern = engine::diagnose(ending.status, &rows, &setup.settings.run, plan);
-    let failures = (ending.failed_solves > 0).then(|| {
-        let count = ending.failed_solves;
-        Concern::Failed(format!(
-            "{count} of the subproblems stopped short of full accuracy. A few do no harm; with many, try a smaller step or λ"
-        ))
-    });
-    for concern in concern.into_iter().chain(failures) {
-        let (Concern::Failed(message) | Concern::Unfinished(message)) = &concern;
-        match concern {
-            Concern::Failed(_) => observer.warn(&format!("{label}: {message}")),
-            Concern::Unfinished(_) => observer.unfinished(&format!("{label}: {message}")),
-        }
-        warnings.push(message.clone());
+    let failed_solves = finished.map_or(0, |finished| finished.short_subproblems);
+    let graded_residual = engine::graded_residual(&setup.problem, &solution);
+    Attempts {
+        termination: Termination { status, solution, failed_solves, graded_residual },
+        rows,
+        starts: Vec::new(),
     }
-    let data = setup.data.as_ref().filter(|_| setup.explains_variance());
-    let components = data.map(|data| components::analyse(&ending.solution, data)).unwrap_or_default();
-    let (label, kind, status, solution) = (label.clone(), kind.clone(), ending.status, ending.solution);
-    Outcome { label, status, rows, solution, warnings, kind, components }
 }

@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     earlier::{CONFIG, Earlier, Finished, belongs_to},
+    journal::Journal,
     observer::Observer,
     setup::Setup,
     start::InitialPoints,
@@ -22,7 +23,7 @@ use crate::{
         folder::{self, Destination, Folder, RUN_MANIFEST, SUMMARY},
         labels::ensure_nameable,
         outcome::Outcome,
-        sheet, solution,
+        sheet, solution, starts,
         summary::{self, Line},
         trace::{self, Trace},
     },
@@ -41,6 +42,8 @@ pub struct Record<'a> {
     kept: Vec<Finished>,
     /// Those, and the ones that have finished since.
     lines: Vec<Line>,
+    /// The content of the manifest.
+    facts: Value,
 }
 
 /// What becomes of the results that the folder holds.
@@ -97,7 +100,7 @@ impl<'a> Record<'a> {
             Some(earlier) => Beginning::after(&earlier, setup),
         };
         let lines = kept.iter().map(|finished| finished.line.clone()).collect();
-        Ok(Self { setup, folder, beginning, kept, lines })
+        Ok(Self { setup, folder, beginning, kept, lines, facts: Value::Null })
     }
 
     pub fn finished(&self, label: &str) -> Option<&Finished> {
@@ -105,16 +108,11 @@ impl<'a> Record<'a> {
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(
-        &mut self,
-        plans: &[Plan],
-        start: &InitialPoints,
-        observer: &mut dyn Observer,
-    ) -> Result<()> {
+    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, observer: &mut Journal) -> Result<()> {
         let Self { setup, folder, beginning, kept, .. } = self;
         let config = setup.settings.to_toml(&folder.path)?;
-        let facts = stage::run("saving the network", || Ok(facts(setup, plans, start)))?;
-        let files = files(setup, kept);
+        self.facts = stage::run("saving the network", || Ok(facts(setup, plans, start, kept, observer)))?;
+        let (facts, files) = (self.facts.clone(), files(setup, kept));
         match beginning {
             Beginning::Afresh => folder.begin(RUN_MANIFEST, facts, files)?,
             Beginning::SetAside(difference) => {
@@ -151,7 +149,7 @@ impl<'a> Record<'a> {
         self.folder.create(&trace::file_name(label)).map(trace::Writer::new)
     }
 
-    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer) -> Result<()> {
+    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, journal: &Journal) -> Result<()> {
         let (folder, features, label) = (&mut self.folder, self.setup.features(), &outcome.label);
         trace.flush()?;
         folder.publish(&trace::file_name(label))?;
@@ -160,21 +158,36 @@ impl<'a> Record<'a> {
             let picture = solution::picture(label, &outcome.solution, features, image);
             folder.write(&solution::file_name(label, ending), picture.svg())?;
         }
-        if self.setup.explains_variance() {
-            folder.write(&components::file_name(label), components::bytes(&outcome.components, features))?;
+        if let Some(found) = &outcome.components {
+            folder.write(
+                &components::loadings_file_name(label, "csv"),
+                solution::bytes(&found.loadings, features),
+            )?;
+            folder.write(&components::file_name(label), components::bytes(found, features))?;
         }
+        if self.setup.settings.run.starts.0 > 1 {
+            folder.write(&starts::file_name(label), starts::bytes(&outcome.starts))?;
+        }
+        self.facts["short_subproblems"][label] = json!(outcome.short_subproblems);
         self.lines.push(outcome.line(&[]));
         // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
         if self.lines.len() < self.setup.labels().count() {
-            folder.draft_summary(&summary::bytes(&[], &self.lines))?;
+            self.save_messages(journal)?;
+            self.folder.draft_summary(&summary::bytes(&[], &self.lines))?;
         }
         Ok(())
     }
 
-    pub fn finish(mut self, outcomes: &[Outcome], observer: &mut dyn Observer) -> Result<PathBuf> {
+    fn save_messages(&mut self, journal: &Journal) -> Result<()> {
+        (self.facts["notices"], self.facts["warnings"]) = (json!(journal.notices), json!(journal.warnings));
+        self.folder.amend(RUN_MANIFEST, &self.facts)
+    }
+
+    pub fn finish(mut self, outcomes: &[Outcome], observer: &mut Journal) -> Result<PathBuf> {
         if matches!(self.beginning, Beginning::Leave) {
             return Ok(self.folder.path);
         }
+        self.save_messages(observer)?;
         self.folder.write(CONVERGENCE, Layout::default().draw(&[case("", outcomes)])?.svg())?;
         // A kept algorithm may come after one that was interrupted.
         let line = |label| self.lines.iter().find(|line| line.label == label).cloned();
@@ -233,7 +246,10 @@ fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     for label in setup.labels() {
         files.extend([trace::file_name(label), solution::file_name(label, "csv")]);
         files.extend(pictures(setup).map(|(ending, _)| solution::file_name(label, ending)));
-        files.extend(setup.explains_variance().then(|| components::file_name(label)));
+        if setup.explains_variance() {
+            files.extend([components::loadings_file_name(label, "csv"), components::file_name(label)]);
+        }
+        files.extend((setup.settings.run.starts.0 > 1).then(|| starts::file_name(label)));
     }
     for Finished { line, files: own, .. } in kept {
         files.retain(|file| own.contains(file) || !belongs_to(file, &line.label));
@@ -242,7 +258,13 @@ fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     files
 }
 
-fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
+fn facts(
+    setup: &Setup,
+    plans: &[Plan],
+    start: &InitialPoints,
+    kept: &[Finished],
+    journal: &Journal,
+) -> Value {
     let Setup { problem, network, data, .. } = setup;
     let steps = |plan: &Plan| {
         let steps = plan.steps.iter().map(|step| (step.name.to_owned(), json!(step.value)));
@@ -268,6 +290,9 @@ fn facts(setup: &Setup, plans: &[Plan], start: &InitialPoints) -> Value {
         "instructions": instruction_set(),
         "sites": setup.sites(),
         "nodes": network.nodes,
+        "notices": journal.notices,
+        "warnings": journal.warnings,
+        "short_subproblems": kept.iter().map(|kept| (kept.line.label.clone(), json!(kept.short_subproblems))).collect::<Map<_, _>>(),
     })
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{cache::Cache, memory, placement::place, start_file};
 use crate::{
+    analysis::Doubts,
     config::{Entry, Settings, ensure_labels, missing_table},
     data::{self, Data, Request},
     engine::{Instance, Plan, Start, StartRule},
@@ -30,6 +31,8 @@ pub struct Setup {
     pub network: Network,
     /// The start, if it comes from a file.
     pub given_start: Option<Matrix>,
+    /// About the data of a problem whose solution is principal components.
+    pub doubts: Doubts,
     /// A program's own algorithms.
     added_plans: Vec<Plan>,
     /// An estimate of what this rank holds during the rounds.
@@ -91,7 +94,13 @@ impl Setup {
         let added_plans = additions.plans;
         ensure_labels(labels(&settings, &added_plans))?;
         let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
-        Ok(Self { settings, data, problem, network, given_start, added_plans, bytes })
+        let of_components = data
+            .as_ref()
+            .filter(|_| settings.problem.as_ref().is_some_and(|posed| posed.explains_variance()));
+        let doubts = stage::run("finding the principal axes", || {
+            Ok(of_components.map(|data| Doubts::about(data, problem.shape.1)).unwrap_or_default())
+        })?;
+        Ok(Self { settings, data, problem, network, given_start, doubts, added_plans, bytes })
     }
 
     /// In the order of the race.
@@ -141,17 +150,25 @@ impl Setup {
 
     /// What the readers decided or set aside.
     pub fn notices(&self) -> impl Iterator<Item = &String> {
-        self.data.iter().flat_map(|data| &data.provenance.notices).chain(&self.network.notices)
+        self.data
+            .iter()
+            .flat_map(|data| &data.provenance.notices)
+            .chain(&self.network.notices)
+            .chain(&self.doubts.notices)
     }
 
     /// What is likely to go wrong, each with its remedy.
     pub fn warnings(&self, plans: &[Plan]) -> Vec<String> {
-        let of_problem =
-            self.settings.problem.as_ref().and_then(|problem| problem.warning()).map(String::from);
         let of_plans = plans.iter().flat_map(|Plan { label, warnings, .. }| {
             warnings.iter().map(move |warning| format!("{label}: {warning}"))
         });
-        of_problem.into_iter().chain(of_plans).collect()
+        self.problem_warnings().chain(of_plans).collect()
+    }
+
+    /// Those that concern every algorithm.
+    pub fn problem_warnings(&self) -> impl Iterator<Item = String> {
+        let of_settings = self.settings.problem.as_ref().and_then(|problem| problem.warning());
+        of_settings.map(String::from).into_iter().chain(self.doubts.warnings.iter().cloned())
     }
 }
 

@@ -23,6 +23,20 @@ pub fn compute(setup: &Setup, rule: &Start) -> Result<InitialPoints> {
     stage::run("finding the start", || Ok(by_rule(setup, rule)))
 }
 
+/// One of the random starts, of which number 0 is that of `start = "random"`.
+pub fn random(setup: &Setup, number: usize) -> Matrix {
+    let mut point = gaussian(setup, number);
+    setup.problem.geometry.manifold.project(&mut point);
+    point
+}
+
+fn gaussian(setup: &Setup, number: usize) -> Matrix {
+    Matrix::gaussian(
+        setup.problem.shape,
+        &mut random::numbered_stream(setup.settings.seed(), Purpose::Start, number),
+    )
+}
+
 /// A problem without data has no spectral start: compressed modes start from bumps, and others at random.
 fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     let Setup { settings, problem, network, .. } = setup;
@@ -32,16 +46,15 @@ fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
         problem.geometry.manifold.project(&mut point);
         point
     };
-    let random_point =
-        || Matrix::gaussian((rows, columns), &mut random::stream(settings.seed(), Purpose::Start));
+    let random_point = || gaussian(setup, 0);
     let own_start = settings.problem.as_ref().and_then(|problem| problem.kind.definition().start);
     match (&setup.given_start, rule, &setup.data) {
         (Some(point), ..) => shared(point.clone(), None),
         (_, Start::Rule(StartRule::Spectral), Some(data)) => {
-            let (vectors, has_settled) = data.leading_eigenvectors(columns);
+            let axes = data.axes(columns);
             let warning =
                 "the spectral start is approximate, since the leading eigenvalues lie very close together";
-            shared(vectors, (!has_settled).then_some(warning))
+            shared(axes.vectors.clone(), (!axes.has_settled).then_some(warning))
         }
         (_, Start::Rule(StartRule::Spectral), None) => {
             shared(projected(own_start.map_or_else(random_point, |start| start(rows, columns))), None)
@@ -53,6 +66,6 @@ fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
                 "the start did not settle in its rounds, so it only approximates the spectral start";
             InitialPoints { points, traffic: Some(traffic), warning: (!has_settled).then_some(warning) }
         }
-        _ => shared(projected(random_point()), None),
+        _ => shared(random(setup, 0), None),
     }
 }

@@ -110,6 +110,17 @@ impl Matrix {
         (0..self.columns).for_each(|index| self[(index, index)] += value);
     }
 
+    /// Multiplies each column by its factor.
+    pub(crate) fn scale_columns(&mut self, factors: &[f64]) {
+        for (column, factor) in factors.iter().enumerate() {
+            self.column_mut(column).iter_mut().for_each(|entry| *entry *= factor);
+        }
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |row, column| self[(column, row)])
+    }
+
     /// Replaces a square matrix M with sym(M) = (M + Mᵀ)/2.
     pub fn symmetrize(&mut self) {
         assert_eq!(self.rows, self.columns);

@@ -3,6 +3,7 @@
 mod eigen;
 mod elementwise;
 mod factor;
+mod jacobi;
 #[allow(unsafe_code)]
 mod kernel;
 mod lanczos;
@@ -21,6 +22,7 @@ pub mod testing;
 
 pub use eigen::{leading_eigenvectors, make_largest_positive};
 pub use factor::{factorize, solve_factorized};
+pub use jacobi::graded_eigenpairs;
 pub use lanczos::{extreme_eigenvalues, rough_extremes, spectral_radius};
 pub use lapack::{eigenpairs, reserve_workspace};
 pub use lead::lead;

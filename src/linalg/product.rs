@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    Matrix,
+    Matrix, Scratch,
     kernel::{Base, Prefetch, View, combine, inner},
 };
 
@@ -45,6 +45,14 @@ impl Matrix {
         self.padded_mut().fill(0.0);
         for rows in pieces(a.stride(), HEIGHT) {
             inner((self, 0), 1.0, View::rows(a, rows.clone()), View::rows(b, rows), &mut Prefetch::none(a));
+        }
+    }
+
+    /// Removes from each column its part in the span of the orthonormal `basis`.
+    pub(crate) fn remove_span(&mut self, basis: &Self) {
+        // The second pass removes what rounding left of the first.
+        for _ in 0..2 {
+            self.add_product(-1.0, basis, &Scratch::inner(basis, self));
         }
     }
 

@@ -30,7 +30,7 @@ use crate::{
     manifold::Manifold,
     regularizer::Regularizer,
     runtime::{communicator::Communicator, parallel},
-    subproblem::Geometry,
+    subproblem::{Geometry, Grading},
 };
 
 /// One agent's smooth function f_i.
@@ -92,6 +92,7 @@ impl Problem {
         let geometry = Geometry {
             manifold: Box::new(manifold),
             constraints: None,
+            grading: None,
             regularizer: regularizer.shared_by(agents),
         };
         let terms = Terms {
@@ -143,6 +144,11 @@ impl Problem {
             manifold: settings.manifold.manifold(),
             constraints: Some(settings.manifold.constraints()),
             regularizer: regularizer.shared_by(agents),
+            grading: data.filter(|_| settings.has_orthonormal_components()).and_then(|data| {
+                let weakest =
+                    data.is_semidefinite().then(|| data.axes(components).weakest() + regularizer.weight())?;
+                Grading::if_needed(data.norm / agents as f64, weakest / agents as f64)
+            }),
         };
         let shape = (features, components);
         Ok(Self {

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     data::GroundTruth,
     error::{Error, Result},
-    manifold::ManifoldKind,
+    manifold::{Constraints, ManifoldKind},
     regularizer::Regularizer,
     runtime::limits,
     setting::{Count, Exclusions, NonNegative},
@@ -122,6 +122,10 @@ impl Settings {
 
     pub fn explains_variance(&self) -> bool {
         self.kind.definition().explains_variance
+    }
+
+    pub fn has_orthonormal_components(&self) -> bool {
+        self.explains_variance() && self.manifold.constraints() == Constraints::All
     }
 
     pub fn warning(&self) -> Option<&'static str> {

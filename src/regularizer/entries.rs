@@ -5,13 +5,18 @@ use crate::linalg::{Matrix, Scratch};
 
 pub struct Entries;
 
+#[inline(always)]
+fn shrunk(entry: f64, threshold: f64) -> f64 {
+    if entry.abs() <= threshold { 0.0 } else { entry - threshold.copysign(entry) }
+}
+
 impl Norm for Entries {
     fn value(&self, point: &Matrix) -> f64 {
         point.entries().map(f64::abs).sum()
     }
 
     fn prox(&self, threshold: f64, point: &mut Matrix) {
-        point.map(|entry| if entry.abs() <= threshold { 0.0 } else { entry - threshold.copysign(entry) });
+        point.map(|entry| shrunk(entry, threshold));
     }
 
     fn subgradient(&self, point: &mut Matrix) {
@@ -22,6 +27,22 @@ impl Norm for Entries {
         let mut diagonal = Scratch::copy(output);
         diagonal.map(|entry| f64::from(entry != 0.0));
         ProxDerivative { diagonal, radial: None }
+    }
+
+    fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
+        for (column, share) in shares.iter().enumerate() {
+            point.column_mut(column).iter_mut().for_each(|entry| *entry = shrunk(*entry, threshold * share));
+        }
+    }
+
+    fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
+        let mut derivative = self.prox_derivative(threshold, output);
+        derivative.diagonal.scale_columns(shares);
+        derivative
+    }
+
+    fn ignores_rotation(&self) -> bool {
+        false
     }
 
     fn has_linear_pieces(&self) -> bool {

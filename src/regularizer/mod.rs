@@ -14,6 +14,12 @@ trait Norm: Send + Sync {
     fn subgradient(&self, point: &mut Matrix);
     /// The derivative of the prox at an input for which it returned `output`.
     fn prox_derivative(&self, threshold: f64, output: &Matrix) -> ProxDerivative;
+    /// The prox in which column k has the step `shares[k]`: it minimizes threshold · R(Z) + Σ ‖z_k − point_k‖²/(2 share_k).
+    fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix);
+    /// The derivative of that, times diag(`shares`) from the right, which makes it symmetric.
+    fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
+    /// Whether R(XQ) = R(X) for every orthogonal Q.
+    fn ignores_rotation(&self) -> bool;
     /// Whether the prox is piecewise linear.
     fn has_linear_pieces(&self) -> bool {
         false
@@ -70,6 +76,24 @@ impl Regularizer {
 
     pub(crate) fn prox_derivative(&self, step: f64, output: &Matrix) -> ProxDerivative {
         self.norm.prox_derivative(step * self.weight, output)
+    }
+
+    /// The prox in which column k has the step `step · shares[k]`.
+    pub(crate) fn graded_prox(&self, step: f64, shares: &[f64], point: &mut Matrix) {
+        self.norm.graded_prox(step * self.weight, shares, point);
+    }
+
+    pub(crate) fn graded_prox_derivative(
+        &self,
+        step: f64,
+        shares: &[f64],
+        output: &Matrix,
+    ) -> ProxDerivative {
+        self.norm.graded_prox_derivative(step * self.weight, shares, output)
+    }
+
+    pub(crate) fn ignores_rotation(&self) -> bool {
+        self.weight == 0.0 || self.norm.ignores_rotation()
     }
 
     pub(crate) fn has_linear_pieces(&self) -> bool {
@@ -155,6 +179,29 @@ mod tests {
             let (output, mut slope) = (prox(regularizer, point), prox(regularizer, moved));
             slope.scale_and_add(1e8, [(-1e8, &output)]);
             regularizer.prox_derivative(2.0, &output).apply(&mut vector);
+            assert_near(&vector, &slope, 1e-6);
+        }
+
+        #[test]
+        fn the_graded_prox_is_optimal_and_its_derivative_matches_finite_differences(seed in 0..1000_u64, by_rows: bool) {
+            let regularizer = if by_rows { Regularizer::l21(0.7) } else { Regularizer::l1(0.3) };
+            let (point, shares) = (random_matrix(11, 3, seed), [0.01, 1.0, 0.4]);
+            let graded = |mut input: Matrix| {
+                regularizer.graded_prox(2.0, &shares, &mut input);
+                input
+            };
+            let cost = |candidate: &Matrix| {
+                let scaled = |row, column| (candidate[(row, column)] - point[(row, column)]) / f64::sqrt(shares[column]);
+                2.0 * regularizer.value(candidate) + 0.5 * Matrix::from_fn(11, 3, scaled).norm().powi(2)
+            };
+            let (output, mut vector) = (graded(point.clone()), random_matrix(11, 3, seed + 1000));
+            let mut other = output.clone();
+            other.add_sum([(1e-5, &vector)]);
+            assert!(cost(&output) <= cost(&other));
+
+            let mut slope = graded(Matrix::from_fn(11, 3, |row, column| point[(row, column)] + 1e-8 * shares[column] * vector[(row, column)]));
+            slope.scale_and_add(1e8, [(-1e8, &output)]);
+            regularizer.graded_prox_derivative(2.0, &shares, &output).apply(&mut vector);
             assert_near(&vector, &slope, 1e-6);
         }
     }

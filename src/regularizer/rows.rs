@@ -40,4 +40,55 @@ impl Norm for Rows {
         );
         ProxDerivative { diagonal, radial: Some(radial) }
     }
+
+    /// With t_k = threshold · share_k and the output's norm ρ, a row's entry v_k becomes v_k ρ/(ρ + t_k).
+    fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
+        for row in 0..point.rows() {
+            let entries =
+                shares.iter().enumerate().map(|(column, share)| (point[(row, column)], threshold * share));
+            let norm = output_norm(entries);
+            for (column, share) in shares.iter().enumerate() {
+                point[(row, column)] *= norm / (norm + threshold * share);
+            }
+        }
+    }
+
+    fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
+        let norms = row_factors(output, 0.0, |norm| norm);
+        let (mut diagonal, mut radial) = (Scratch::like(output), Scratch::copy(output));
+        diagonal.fill(0.0);
+        for (row, norm) in norms.entries().enumerate().filter(|(_, norm)| *norm > 0.0) {
+            let (kept, unit) =
+                (|k: usize| norm / (norm + threshold * shares[k]), |k| output[(row, k)] / norm);
+            let mean_kept: f64 = (0..shares.len()).map(|k| unit(k).powi(2) * kept(k)).sum();
+            for (k, share) in shares.iter().enumerate() {
+                diagonal[(row, k)] = share * kept(k);
+                radial[(row, k)] = share * kept(k) * unit(k) * (threshold / norm).sqrt() / mean_kept.sqrt();
+            }
+        }
+        ProxDerivative { diagonal, radial: Some(radial) }
+    }
+
+    fn ignores_rotation(&self) -> bool {
+        true
+    }
+}
+
+/// The ρ with Σ (v/(ρ + t))² = 1 over the pairs (v, t), or 0 if there is none above 0. Newton's method on the
+/// inverse root of that sum rises to it from any lower bound.
+fn output_norm(entries: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    const MOST_STEPS: usize = 60;
+    let mut norm = entries.clone().map(|(entry, threshold)| entry.abs() - threshold).fold(0.0, f64::max);
+    for _ in 0..MOST_STEPS {
+        let (mut sum, mut slope) = (0.0, 0.0);
+        for (entry, threshold) in entries.clone() {
+            let term = (entry / (norm + threshold)).powi(2);
+            (sum, slope) = (sum + term, slope + term / (norm + threshold));
+        }
+        if sum <= 1.0 + 4.0 * f64::EPSILON {
+            break;
+        }
+        norm += sum * (sum.sqrt() - 1.0) / slope;
+    }
+    norm
 }

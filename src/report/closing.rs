@@ -3,6 +3,7 @@
 use super::{
     components,
     outcome::Outcome,
+    starts,
     table::{self, Table, brief, scientific},
 };
 use crate::{
@@ -32,15 +33,21 @@ impl Closing<'_> {
         if let Some(Traffic { rounds, floats }) = self.start_traffic {
             report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
         }
-        let sound =
-            self.outcomes.iter().filter(|outcome| is_sound(outcome) && !outcome.components.is_empty());
-        if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective)) {
-            let table = components::table(&best.components, self.features);
+        report.extend(
+            self.outcomes.iter().filter_map(|outcome| starts::report(&outcome.label, &outcome.starts)),
+        );
+        if let Some(fall) = self.outcomes.iter().filter_map(|outcome| outcome.shallow_fall).reduce(f64::max) {
             report += &format!(
-                "\nThe components of {}, which has the lowest value:\n{}",
-                best.label,
-                table.plain()
+                "F is all but flat here, and falls by {fall:.1e} nearby; `run.starts` looks further.\n"
             );
+        }
+        let sound = self.outcomes.iter().filter(|outcome| is_sound(outcome));
+        if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective))
+            && let Some(components) = &best.components
+        {
+            let components = components::report(components, self.features);
+            report +=
+                &format!("\nThe components of {}, which has the lowest value:\n{components}", best.label);
         }
         report
     }

@@ -1,79 +1,85 @@
-//! What a statistician asks of a solution: the variance that each component explains, and its features.
+//! The components as a file and as a table.
 
 use super::{
     sheet,
-    table::{Table, percent},
+    table::{Table, percent, significant},
 };
 use crate::{
-    data::Data,
-    engine::ZERO,
-    linalg::{Matrix, Scratch, factorize},
+    analysis::{Component, Components},
     read::{Features, formula},
 };
 
 /// The features that the terminal shows for each component.
 const SHOWN: usize = 8;
-
-#[derive(Clone, Debug)]
-pub struct Component {
-    /// Of the prepared data, less what earlier components explain (Zou, Hastie and Tibshirani's adjustment).
-    variance: f64,
-    share: f64,
-    /// The features with a non-zero loading, the largest first.
-    selected: Vec<usize>,
-}
+/// From here on, scores count as strongly correlated.
+const STRONG_CORRELATION: f64 = 0.5;
 
 pub fn file_name(label: &str) -> String {
     format!("components/{label}.csv")
 }
 
-/// It sums over all agents.
-pub fn analyse(solution: &Matrix, data: &Data) -> Vec<Component> {
-    let mut product = solution.zeros_like();
-    data.pool.multiply(solution, &mut product);
-    // The pivots of XᵀCX are the squared diagonal of R in AX = QR.
-    let (mut factor, least_pivot) = (Scratch::symmetric_inner(solution, &product), 1e-14 * data.norm);
-    factorize(&mut factor, least_pivot);
-    let component = |index: usize| {
-        let variance =
-            Some(1.0 / factor[(index, index)]).filter(|pivot| *pivot > 2.0 * least_pivot).unwrap_or(0.0);
-        let loadings = solution.column(index);
-        let mut selected: Vec<usize> =
-            (0..loadings.len()).filter(|row| loadings[*row].abs() >= ZERO).collect();
-        selected.sort_by(|a, b| loadings[*b].abs().total_cmp(&loadings[*a].abs()));
-        Component { variance, share: variance / data.trace, selected }
-    };
-    (0..solution.columns()).map(component).collect()
+pub fn loadings_file_name(label: &str, ending: &str) -> String {
+    format!("loadings/{label}.{ending}")
 }
 
-impl Component {
-    fn names(&self, features: &Features, most: usize) -> String {
-        let names = self.selected.iter().take(most).map(|feature| features.name(*feature));
-        names.chain((self.selected.len() > most).then(|| "…".into())).collect::<Vec<_>>().join("; ")
-    }
+fn names(Component { selected, .. }: &Component, features: &Features, most: usize) -> String {
+    let names = selected.iter().take(most).map(|feature| features.name(*feature));
+    names.chain((selected.len() > most).then(|| "…".into())).collect::<Vec<_>>().join("; ")
 }
 
-pub fn bytes(components: &[Component], features: &Features) -> Vec<u8> {
+pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
     let cells = |(component, number): (&Component, usize)| {
-        let [variance, share, count] =
-            [component.variance, component.share, component.selected.len() as f64].map(sheet::number);
-        [
-            format!("x{number}"),
-            variance,
-            share,
-            count,
-            formula::escaped(&component.names(features, usize::MAX)).into_owned(),
-        ]
+        let released = [component.adjusted_squares, component.share, component.selected.len() as f64];
+        let correlation = component.correlation.map_or(0.0, |(_, correlation)| correlation);
+        let added = [component.variance, component.score_variance, component.pca_share, correlation];
+        let names = formula::escaped(&names(component, features, usize::MAX)).into_owned();
+        [format!("x{number}")]
+            .into_iter()
+            .chain(released.map(sheet::number))
+            .chain([names])
+            .chain(added.map(sheet::number))
     };
-    let header = ["component", "adjusted_variance", "share_of_variance", "selected", "features"];
-    sheet::bytes(header, components.iter().zip(1..).map(cells))
+    let header = [
+        "component",
+        "adjusted_variance",
+        "share_of_variance",
+        "selected",
+        "features",
+        "variance",
+        "score_variance",
+        "pca_share",
+        "largest_correlation",
+    ];
+    sheet::bytes(header, components.each.iter().zip(1..).map(cells))
 }
 
-pub fn table(components: &[Component], features: &Features) -> Table {
+/// A table, and what the components amount to together.
+pub fn report(components: &Components, features: &Features) -> String {
+    let column = |cell: &dyn Fn(&Component) -> String| components.each.iter().map(cell).collect::<Vec<_>>();
     let mut table = Table::default();
-    table.text("component", (1..=components.len()).map(|number| format!("x{number}")));
-    table.numbers("adjusted variance", components.iter().map(|component| percent(component.share)));
-    table.numbers("selected", components.iter().map(|component| component.selected.len().to_string()));
-    table.text("features, by loading", components.iter().map(|component| component.names(features, SHOWN)));
-    table
+    table.text("component", (1..=components.each.len()).map(|number| format!("x{number}")));
+    if components.span_share.is_some() {
+        table.numbers("adjusted variance", column(&|component| significant(component.variance, 5)));
+        table.numbers("share", column(&|component| percent(component.share)));
+    }
+    table.numbers("selected", column(&|component| component.selected.len().to_string()));
+    table.text("features, by loading", column(&|component| names(component, features, SHOWN)));
+    table.plain() + &components.span_share.map(|span| totals(components, span)).unwrap_or_default()
+}
+
+fn totals(components: &Components, span_share: f64) -> String {
+    let variance = significant(components.each.iter().map(|component| component.variance).sum(), 5);
+    let [share, span, pca] = [components.share(), span_share, components.pca_share()].map(percent);
+    let mut text =
+        format!("In total {variance}, or {share}. Their span holds {span}, and plain PCA's {pca}.\n");
+    if let Some((a, b, correlation)) =
+        components.largest_correlation().filter(|pair| pair.2.abs() >= STRONG_CORRELATION)
+    {
+        text += &format!(
+            "The scores are strongly correlated, x{} and x{} by {correlation:.2}, so the adjusted\nvariances count only what each component adds to the earlier ones.\n",
+            a + 1,
+            b + 1
+        );
+    }
+    text
 }

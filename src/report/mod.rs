@@ -10,6 +10,7 @@ pub mod labels;
 pub mod outcome;
 pub mod sheet;
 pub mod solution;
+pub mod starts;
 pub mod summary;
 pub mod table;
 pub mod trace;

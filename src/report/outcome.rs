@@ -1,7 +1,8 @@
 //! How one algorithm fared.
 
-use super::{components::Component, summary::Line};
+use super::{starts::StartResult, summary::Line};
 use crate::{
+    analysis::Components,
     engine::{Row, Status},
     linalg::Matrix,
 };
@@ -21,8 +22,14 @@ pub struct Outcome {
     /// What to doubt about its steps or its result, each with a remedy.
     pub warnings: Vec<String>,
     pub(crate) kind: String,
-    /// Empty unless the solution's columns are principal components.
-    pub(crate) components: Vec<Component>,
+    /// The subproblems that stopped short of full accuracy.
+    pub(crate) short_subproblems: u64,
+    /// How far F falls nearby, if it does, but too little for a warning.
+    pub(crate) shallow_fall: Option<f64>,
+    /// With several starts, how each of them ended.
+    pub(crate) starts: Vec<StartResult>,
+    /// `None` unless the solution's columns are principal components.
+    pub(crate) components: Option<Components>,
 }
 
 impl Outcome {

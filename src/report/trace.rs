@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::Write,
+    io::{Seek, Write},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
@@ -43,6 +43,10 @@ pub fn read_rows(path: &Path) -> Result<Vec<Row>> {
     Ok(history.into_items())
 }
 
+fn header() -> String {
+    Row::COLUMNS.join(",") + "\n"
+}
+
 /// Writes whole rows only, so that a killed run leaves a readable file.
 pub struct Writer {
     file: File,
@@ -54,7 +58,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn new((file, path): (File, PathBuf)) -> Self {
-        Self { file, path, written: 0, unwritten: Row::COLUMNS.join(",") + "\n", due: Instant::now() }
+        Self { file, path, written: 0, unwritten: header(), due: Instant::now() }
     }
 
     /// Called after every iteration, with its row if it has one.
@@ -69,6 +73,13 @@ impl Writer {
         } else {
             Ok(())
         }
+    }
+
+    /// Puts `rows` in place of all that was written.
+    pub fn replace(&mut self, rows: &[Row]) -> Result<()> {
+        self.file.set_len(0).and_then(|()| self.file.rewind()).map_err(Error::writing(&self.path))?;
+        (self.written, self.unwritten) = (0, header());
+        rows.iter().try_for_each(|row| self.advance(Some(row)))
     }
 
     pub fn flush(&mut self) -> Result<()> {

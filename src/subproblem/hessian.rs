@@ -20,6 +20,24 @@ pub struct Hessian {
     is_worth_reusing: bool,
 }
 
+/// What is added to the diagonal of H.
+#[derive(Clone, Copy)]
+pub struct Ridge<'a> {
+    pub size: f64,
+    /// With a step for each column, the entry of a pair of columns can be as small as the lesser share.
+    pub shares: Option<&'a [f64]>,
+}
+
+impl Ridge<'_> {
+    fn of_pair(self, a: usize, b: usize) -> f64 {
+        self.shares.map_or(self.size, |shares| self.size * shares[a].min(shares[b]))
+    }
+
+    fn least(self) -> f64 {
+        self.shares.map_or(self.size, |shares| self.size * shares.iter().copied().fold(1.0, f64::min))
+    }
+}
+
 /// The unknowns: Δ = Σ δ_ab (e_a e_bᵀ + e_b e_aᵀ) over these pairs a ≥ b.
 fn pairs(constraints: Constraints, components: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..components).flat_map(move |a| {
@@ -56,12 +74,12 @@ impl Hessian {
         constraints: Constraints,
         point: &Matrix,
         derivative: &ProxDerivative,
-        ridge: f64,
+        ridge: Ridge,
         error: &Matrix,
         step: &mut Matrix,
     ) {
         if !Self::is_small(constraints, point) {
-            return conjugate_gradients(constraints, point, derivative, ridge, error, step);
+            return conjugate_gradients(constraints, point, derivative, ridge.least(), error, step);
         }
         let unknowns = unknowns(constraints, point.columns());
         self.factor.reshape(unknowns, unknowns);
@@ -71,9 +89,9 @@ impl Hessian {
         }
         self.add_diagonal_part(constraints, point, &derivative.diagonal);
         for (index, (a, b)) in pairs(constraints, point.columns()).enumerate() {
-            self.factor[(index, index)] += ridge * if a == b { 4.0 } else { 2.0 };
+            self.factor[(index, index)] += ridge.of_pair(a, b) * if a == b { 4.0 } else { 2.0 };
         }
-        factorize(&mut self.factor, ridge);
+        factorize(&mut self.factor, ridge.least());
         self.is_worth_reusing = true;
         self.substitute(constraints, error, step);
     }

@@ -4,6 +4,7 @@
 //!
 //! The answer is S = prox_τr(X − τD + N) − X for the normal vector N that makes it tangent.
 
+mod graded;
 mod hessian;
 mod newton;
 mod uzawa;
@@ -11,10 +12,12 @@ mod uzawa;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use graded::Grading;
+
 use crate::{
     linalg::Matrix,
     manifold::{Constraints, Manifold},
-    regularizer::Regularizer,
+    regularizer::{ProxDerivative, Regularizer},
 };
 
 /// How the tangent subproblem is solved.
@@ -35,6 +38,8 @@ pub struct Geometry {
     pub constraints: Option<Constraints>,
     /// r = (λ/d) R.
     pub regularizer: Regularizer,
+    /// Only where the components differ so much in variance that one step cannot serve them all.
+    pub grading: Option<Grading>,
 }
 
 /// One instance of the subproblem.
@@ -44,6 +49,29 @@ struct Subproblem<'a> {
     point: &'a Matrix,
     gradient: &'a Matrix,
     tau: f64,
+    /// The share of τ that each column takes, if they differ.
+    shares: Option<&'a [f64]>,
+}
+
+impl Subproblem<'_> {
+    /// Multiplies each column by its share of τ.
+    fn grade(&self, matrix: &mut Matrix) {
+        self.shares.inspect(|shares| matrix.scale_columns(shares));
+    }
+
+    fn prox(&self, point: &mut Matrix) {
+        match self.shares {
+            Some(shares) => self.geometry.regularizer.graded_prox(self.tau, shares, point),
+            None => self.geometry.regularizer.prox(self.tau, point),
+        }
+    }
+
+    fn prox_derivative(&self, output: &Matrix) -> ProxDerivative {
+        match self.shares {
+            Some(shares) => self.geometry.regularizer.graded_prox_derivative(self.tau, shares, output),
+            None => self.geometry.regularizer.prox_derivative(self.tau, output),
+        }
+    }
 }
 
 /// The size of the normal part of S at which a solve ends.
@@ -75,7 +103,7 @@ impl TangentSolver {
         tau: f64,
         direction: &mut Matrix,
     ) {
-        let subproblem = Subproblem { geometry, point, gradient, tau };
+        let subproblem = Subproblem { geometry, point, gradient, tau, shares: None };
         if tau * geometry.regularizer.weight() == 0.0 {
             direction.set_sum([(-tau, gradient)]);
             return geometry.manifold.project_tangent(point, direction);
@@ -85,10 +113,14 @@ impl TangentSolver {
             _ => self.uzawa.solve(subproblem, direction),
         };
         if !solved {
-            geometry.manifold.project_tangent(point, direction);
-            // A point that is not finite is reported as divergence instead.
-            self.failures += u64::from(direction.norm().is_finite());
+            self.give_up(subproblem, direction);
         }
+    }
+
+    fn give_up(&mut self, Subproblem { geometry, point, .. }: Subproblem, direction: &mut Matrix) {
+        geometry.manifold.project_tangent(point, direction);
+        // A point that is not finite is reported as divergence instead.
+        self.failures += u64::from(direction.norm().is_finite());
     }
 
     /// How many solves ran out of steps.
@@ -125,6 +157,7 @@ mod tests {
                 manifold: self.kind.manifold(),
                 constraints: Some(self.kind.constraints()),
                 regularizer,
+                grading: None,
             }
         }
 

@@ -3,7 +3,11 @@
 //! With Z(Λ) = prox_τr(X − τD + XΛ), the step S = Z − X is tangent when E(Λ) = sym(XᵀZ) − I vanishes.
 //! E is the gradient of the convex function ½‖Z‖² − tr Λ, whose slope guides the line search.
 
-use super::{Subproblem, hessian::Hessian, tolerance};
+use super::{
+    Subproblem,
+    hessian::{Hessian, Ridge},
+    tolerance,
+};
 use crate::{
     linalg::{Matrix, Scratch},
     manifold::Constraints,
@@ -52,7 +56,13 @@ impl Newton {
             self.multiplier = first_multiplier(subproblem, constraints);
         }
         let (mut center, error) = (Scratch::like(point), Scratch::like(&self.multiplier));
-        center.set_sum([(1.0, point), (-tau, gradient)]);
+        if subproblem.shares.is_some() {
+            center.assign(gradient);
+            subproblem.grade(&mut center);
+            center.scale_and_add(-tau, [(1.0, point)]);
+        } else {
+            center.set_sum([(1.0, point), (-tau, gradient)]);
+        }
         let mut dual = Dual {
             subproblem,
             constraints,
@@ -94,7 +104,7 @@ impl Newton {
                 dual.constraints,
                 point,
                 &derivative,
-                PREDICTION_RIDGE,
+                Ridge { size: PREDICTION_RIDGE, shares: None },
                 &dual.error,
                 &mut trial,
             );
@@ -110,13 +120,13 @@ impl Newton {
     }
 
     fn minimize(&mut self, dual: &mut Dual) -> bool {
-        let Subproblem { geometry, point, tau, .. } = dual.subproblem;
+        let Subproblem { geometry, point, tau, shares, .. } = dual.subproblem;
         let threshold = tau * geometry.regularizer.weight();
         let mut step = Scratch::like(&self.multiplier);
         let mut caution = 1.0_f64;
         while dual.error_norm.is_finite() && dual.evaluations < MOST_EVALUATIONS {
             let error_before = dual.error_norm;
-            if error_before <= tolerance(self.multiplier.norm(), point.columns()) {
+            if error_before <= tolerance(dual.graded(&self.multiplier).norm(), point.columns()) {
                 return true;
             }
             dual.least_error = dual.least_error.min(error_before);
@@ -133,9 +143,16 @@ impl Newton {
                 }
             } else {
                 // Where the supports of two columns are disjoint the Hessian is singular.
-                let ridge = (caution * 0.1 * error_before.min(0.1) / threshold.max(1.0)).min(0.01);
-                let derivative = geometry.regularizer.prox_derivative(tau, dual.output);
-                self.hessian.solve(dual.constraints, point, &derivative, ridge, &dual.error, &mut step);
+                let size = (caution * 0.1 * error_before.min(0.1) / threshold.max(1.0)).min(0.01);
+                let derivative = dual.subproblem.prox_derivative(dual.output);
+                self.hessian.solve(
+                    dual.constraints,
+                    point,
+                    &derivative,
+                    Ridge { size, shares },
+                    &dual.error,
+                    &mut step,
+                );
                 drop(derivative);
                 let length = dual.search(&mut self.multiplier, &step);
                 // Steps that a kink cuts short zigzag, until a larger ridge shortens their flat part.
@@ -148,7 +165,7 @@ impl Newton {
 
 /// The multiplier that would be exact if the prox only subtracted a subgradient at X.
 fn first_multiplier(
-    Subproblem { geometry, point, gradient, tau }: Subproblem,
+    Subproblem { geometry, point, gradient, tau, .. }: Subproblem,
     constraints: Constraints,
 ) -> Matrix {
     let mut pull = Scratch::copy(gradient);
@@ -162,10 +179,17 @@ fn first_multiplier(
 
 impl Dual<'_> {
     fn evaluate(&mut self, multiplier: &Matrix) {
-        let Subproblem { geometry, point, tau, .. } = self.subproblem;
-        self.output.set_sum_with_product(&self.center, point, multiplier);
-        geometry.regularizer.prox(tau, self.output);
+        let multiplier = self.graded(multiplier);
+        self.output.set_sum_with_product(&self.center, self.subproblem.point, &multiplier);
+        self.subproblem.prox(self.output);
         self.measure_error();
+    }
+
+    /// Λ as it acts on the columns.
+    fn graded(&self, multiplier: &Matrix) -> Scratch {
+        let mut graded = Scratch::copy(multiplier);
+        self.subproblem.grade(&mut graded);
+        graded
     }
 
     fn measure_error(&mut self) {
@@ -202,10 +226,9 @@ impl Dual<'_> {
 
     /// The second derivative along `step`.
     fn curvature(&self, step: &Matrix) -> f64 {
-        let Subproblem { geometry, point, tau, .. } = self.subproblem;
-        let normal = Scratch::product(point, step);
+        let normal = Scratch::product(self.subproblem.point, step);
         let mut image = Scratch::copy(&normal);
-        geometry.regularizer.prox_derivative(tau, self.output).apply(&mut image);
+        self.subproblem.prox_derivative(self.output).apply(&mut image);
         normal.dot(&image)
     }
 }

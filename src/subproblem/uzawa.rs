@@ -18,7 +18,7 @@ pub struct Uzawa {
 impl Uzawa {
     /// Whether `direction` became tangent in time.
     pub fn solve(&mut self, subproblem: Subproblem, direction: &mut Matrix) -> bool {
-        let Subproblem { geometry, point, gradient, tau } = subproblem;
+        let Subproblem { geometry, point, gradient, tau, .. } = subproblem;
         let keep_normal_part = |vector: &mut Matrix| {
             let mut tangent = Scratch::copy(vector);
             geometry.manifold.project_tangent(point, &mut tangent);

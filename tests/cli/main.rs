@@ -1,6 +1,7 @@
 //! The program, used as a user would use it.
 
 mod algorithms;
+mod answers;
 mod bad_input;
 mod commands;
 mod edge_cases;

@@ -1,7 +1,7 @@
 //! The prepared samples A themselves, for products Aᵀ(AX).
 
 use crate::{
-    data::standardize::Shard,
+    data::shard::Shard,
     linalg::{Matrix, Scratch, SparseRows},
     read::Samples,
 };

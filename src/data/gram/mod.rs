@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 pub use factor::Factor;
 use packed::Packed;
 
-use super::standardize::Shard;
+use super::shard::Shard;
 use crate::{
     linalg::{Matrix, SparseRows, Symmetric, spectral_radius},
     read::Samples,
@@ -176,7 +176,7 @@ mod tests {
     use crate::{
         data::{
             settings::{Center, Scale},
-            standardize::standardize,
+            standardize::{Standardized, standardize},
         },
         linalg::testing::{assert_near, random_matrix},
         runtime::communicator::Communicator,
@@ -204,9 +204,9 @@ mod tests {
             (&sparse, Choice::Sparse),
         ] {
             let parts = [0..70, 70..150].map(|rows| samples.select(&rows.collect::<Vec<_>>())).to_vec();
-            let (shards, trace) =
+            let Standardized { shards, squares, .. } =
                 standardize(parts, Center::Global, Scale::UnitFeatures, Communicator::SINGLE).unwrap();
-            assert!((trace - 90.0).abs() < 1e-12);
+            assert!((squares.iter().sum::<f64>() - 90.0).abs() < 1e-12);
             let grams: Vec<_> = shards.into_iter().map(|shard| Gram::of_shard(shard, choice)).collect();
             let mut product = point.zeros_like();
             grams[0].multiply(1.0, &point, &mut product);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::{
-    data::standardize::Shard,
+    data::shard::Shard,
     linalg::{Matrix, Scratch, Symmetric},
     read::Samples,
 };

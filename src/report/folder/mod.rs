@@ -122,6 +122,7 @@ impl Folder {
         let (unfinished, path) = (self.path.join(partial(name)), self.path.join(name));
         self.unsynced.insert(unfinished.clone());
         if self.is_replacing() {
+            self.waiting.retain(|earlier| earlier != name);
             self.waiting.push(name.into());
             return Ok(());
         }
@@ -138,6 +139,11 @@ impl Folder {
     pub fn write(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         self.write_partial(name, content.as_ref())?;
         self.publish(name)
+    }
+
+    /// Writes the manifest `name` again, with what has been learned since.
+    pub fn amend(&mut self, name: &str, facts: &Value) -> Result<()> {
+        self.write(name, manifest::text(facts, &self.files))
     }
 
     /// Writes the summary of what is finished so far, under its partial name.
@@ -181,7 +187,7 @@ impl Folder {
 
     fn list(&mut self, manifest: &str, facts: &Value, files: Vec<String>) -> Result<()> {
         self.files = files;
-        self.write(manifest, manifest::text(facts, &self.files))
+        self.amend(manifest, facts)
     }
 
     fn write_partial(&self, name: &str, content: &[u8]) -> Result<()> {

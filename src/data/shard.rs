@@ -1,0 +1,118 @@
+//! One agent's samples, with their moments.
+
+use std::sync::Arc;
+
+use crate::read::Samples;
+
+/// One agent's samples. Prepared, a sample is (raw − offset) · scales.
+pub struct Shard {
+    pub samples: Samples,
+    pub mean: Arc<Vec<f64>>,
+    /// Each feature's sum of squares about `mean`.
+    pub spread: Vec<f64>,
+    pub offset: Arc<Vec<f64>>,
+    pub scales: Arc<Vec<f64>>,
+}
+
+impl Shard {
+    pub fn new(samples: Samples) -> Self {
+        let (mean, spread) = moments(&samples);
+        Self { samples, mean: Arc::new(mean), spread, offset: Arc::default(), scales: Arc::default() }
+    }
+
+    /// The samples less their offset, in the features that are `chosen`.
+    pub fn shifted(mut self, chosen: &[bool]) -> Self {
+        let pivot = |feature: usize| if chosen[feature] { self.offset[feature] } else { 0.0 };
+        match &mut self.samples {
+            Samples::Dense(values) => {
+                values.indexed_iter_mut().for_each(|((_, feature), value)| *value -= pivot(feature))
+            }
+            Samples::Sparse(values) => {
+                let (rows, mut stored) = (values.rows(), vec![0; values.cols()]);
+                values.indices().iter().for_each(|feature| stored[*feature as usize] += 1);
+                for mut row in values.outer_iterator_mut() {
+                    let whole = row.iter_mut().filter(|(feature, _)| stored[*feature] == rows);
+                    whole.for_each(|(feature, value)| *value -= pivot(feature));
+                }
+            }
+            Samples::Bytes(_) => {}
+        }
+        Self::new(self.samples)
+    }
+
+    /// For each of `features`, which are in order, the value that all samples have, if they have one.
+    pub fn constants(&self, features: &[usize]) -> Vec<Option<f64>> {
+        let mut constants: Vec<_> =
+            features.iter().map(|feature| Some(self.samples.get(0, *feature))).collect();
+        let mut meet =
+            |place: usize, value: f64| constants[place] = constants[place].filter(|first| *first == value);
+        let rows = self.samples.shape().0;
+        if let Samples::Sparse(values) = &self.samples {
+            let mut stored = vec![0; features.len()];
+            for (feature, value) in values.indices().iter().zip(values.data()) {
+                if let Ok(place) = features.binary_search(&(*feature as usize)) {
+                    stored[place] += 1;
+                    meet(place, *value);
+                }
+            }
+            (0..features.len()).filter(|place| stored[*place] < rows).for_each(|place| meet(place, 0.0));
+        } else {
+            for row in 1..rows {
+                features
+                    .iter()
+                    .enumerate()
+                    .for_each(|(place, feature)| meet(place, self.samples.get(row, *feature)));
+            }
+        }
+        constants
+    }
+
+    pub fn count(&self) -> f64 {
+        self.samples.shape().0 as f64
+    }
+
+    pub fn squares_about(&self, center: f64, feature: usize) -> f64 {
+        self.spread[feature] + self.count() * (self.mean[feature] - center).powi(2)
+    }
+
+    /// Writes (raw − center) · scales of one sample into `values`.
+    pub fn copy_row(&self, row: usize, center: &[f64], values: &mut [f64]) {
+        self.samples.copy_row(row, values);
+        for ((value, center), scale) in values.iter_mut().zip(center).zip(self.scales.iter()) {
+            *value = (*value - center) * scale;
+        }
+    }
+}
+
+/// Each feature's mean, and its sum of squares about that.
+fn moments(samples: &Samples) -> (Vec<f64>, Vec<f64>) {
+    let (rows, features) = samples.shape();
+    let (count, [mut mean, mut spread, mut sums, mut row]) =
+        (rows as f64, [(); 4].map(|()| vec![0.0; features]));
+    if let Samples::Sparse(values) = samples {
+        let entries = || values.indices().iter().map(|feature| *feature as usize).zip(values.data());
+        entries().for_each(|(feature, value)| sums[feature] += value);
+        mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / count);
+        let mut zeros = vec![count; features];
+        for (feature, value) in entries() {
+            spread[feature] += (value - mean[feature]).powi(2);
+            zeros[feature] -= 1.0;
+        }
+        (0..features).for_each(|feature| spread[feature] += zeros[feature] * mean[feature].powi(2));
+        return (mean, spread);
+    }
+    // Sums about the first sample do not cancel, and are exactly zero for a constant feature.
+    samples.copy_row(0, &mut mean);
+    for index in 1..rows {
+        samples.copy_row(index, &mut row);
+        for (((sum, square), value), first) in sums.iter_mut().zip(&mut spread).zip(&row).zip(&mean) {
+            *sum += value - first;
+            *square += (value - first) * (value - first);
+        }
+    }
+    for ((mean, spread), sum) in mean.iter_mut().zip(&mut spread).zip(sums) {
+        *mean += sum / count;
+        *spread -= sum / count * sum;
+    }
+    (mean, spread)
+}

@@ -1,0 +1,83 @@
+//! From the end of an algorithm's run to its outcome: its components, and what to doubt about them.
+
+use super::{attempts::Attempts, observer::Observer, setup::Setup};
+use crate::{
+    analysis::{self, Components},
+    engine::{self, Concern, Plan, Status, Termination},
+    report::outcome::Outcome,
+};
+
+/// A way down of less than this share of F is reported, but not warned of: modes on a grid, for one, can always
+/// slide a little. Principal components are exempt, since a slight fall may lead to quite different ones.
+const SHALLOW: f64 = 1e-4;
+
+/// All ranks must make the call together.
+pub fn conclude(setup: &Setup, plan: &Plan, attempts: Attempts, observer: &mut dyn Observer) -> Outcome {
+    let (Attempts { termination, rows, starts }, label) = (attempts, &plan.label);
+    let scale_advice = setup.doubts.scale_advice.as_deref();
+    let fall = nearby_fall(setup, &termination);
+    let shallow_fall = fall
+        .filter(|fall| !setup.explains_variance() && *fall < SHALLOW * rows[rows.len() - 1].objective.abs());
+    let concerns = [
+        engine::diagnose(&termination, &rows, &setup.settings.run, plan, scale_advice),
+        short_subproblems(termination.failed_solves),
+        fall.filter(|_| shallow_fall.is_none()).map(saddle),
+    ];
+    let mut warnings: Vec<String> = setup.problem_warnings().chain(plan.warnings.iter().cloned()).collect();
+    for concern in concerns.into_iter().flatten() {
+        let (Concern::Failed(message) | Concern::Unfinished(message)) = &concern;
+        match concern {
+            Concern::Failed(_) => observer.warn(&format!("{label}: {message}")),
+            Concern::Unfinished(_) => observer.unfinished(&format!("{label}: {message}")),
+        }
+        warnings.push(message.clone());
+    }
+    let Termination { status, solution, failed_solves, .. } = termination;
+    let components =
+        setup.data.as_ref().filter(|_| setup.explains_variance()).map(|data| {
+            Components::of(analysis::loadings(&solution, &setup.problem.geometry, &data.pool), data)
+        });
+    let (label, kind) = (label.clone(), plan.kind.clone());
+    Outcome {
+        label,
+        status,
+        rows,
+        solution,
+        warnings,
+        kind,
+        short_subproblems: failed_solves,
+        shallow_fall,
+        starts,
+        components,
+    }
+}
+
+fn short_subproblems(count: u64) -> Option<Concern> {
+    (count > 0).then(|| {
+        Concern::Failed(format!(
+            "{count} of the subproblems stopped short of full accuracy. A few do no harm; with many, try a smaller step or λ"
+        ))
+    })
+}
+
+fn nearby_fall(setup: &Setup, termination: &Termination) -> Option<f64> {
+    let Setup { settings, problem, data, .. } = setup;
+    if !problem.world.agree(termination.status == Status::Converged) {
+        return None;
+    }
+    let is_plain_pca = problem.is_smooth()
+        && settings.problem.as_ref().is_some_and(|posed| posed.has_orthonormal_components());
+    let axes = data.as_ref().filter(|_| is_plain_pca).map(|data| data.axes(problem.shape.1));
+    analysis::nearby_fall(
+        problem,
+        &termination.solution,
+        axes.as_ref().map(|axes| &axes.vectors),
+        settings.seed(),
+    )
+}
+
+fn saddle(fall: f64) -> Concern {
+    Concern::Failed(format!(
+        "converged to a stationary point that is no minimum: a small push lets F fall by {fall:.1e}. Try `run.starts = 5`"
+    ))
+}
