@@ -62,7 +62,8 @@ impl Earlier {
         let manifest = folder::manifest(folder, &name(RUN_MANIFEST))?;
         let settings = Document::read(&folder.join(name(CONFIG))).and_then(|config| config.settings()).ok();
         // A run that was killed has left a draft. If another run waits, the draft is that one's.
-        let has_draft = !is_waiting && !folder.join(partial(RUN_MANIFEST)).exists();
+        let another_waits = [RUN_MANIFEST, CONFIG].iter().all(|name| folder.join(partial(name)).exists());
+        let has_draft = !is_waiting && !another_waits;
         let mut summaries = [name(SUMMARY)].into_iter().chain(has_draft.then(|| partial(SUMMARY)));
         let lines = summaries.find_map(|name| summary::read(&folder.join(name)).ok()).unwrap_or_default();
         // Without either, the run had not begun.
@@ -95,7 +96,7 @@ impl Earlier {
     /// The summary, if these are the whole results of `setup`.
     pub fn summary(&self, setup: &Setup) -> Option<Vec<Line>> {
         let is_whole = !self.is_waiting
-            && folder::listed(&self.manifest).all(|file| self.path(file).is_file())
+            && folder::listed(&self.manifest).all(|file| self.has(file))
             && self.lines.iter().map(|line| &*line.label).eq(setup.labels())
             && self.lines.iter().all(|line| line.status != Status::Interrupted);
         (is_whole && self.difference(setup).is_none()).then(|| self.lines.clone())
@@ -108,7 +109,7 @@ impl Earlier {
             let files: Vec<String> = files.map(String::from).collect();
             let rows = trace::read_rows(&self.path(&trace::file_name(&line.label))).ok()?;
             let solution = solution::read_saved(&self.path(&solution::file_name(&line.label, "csv")), shape)?;
-            let is_whole = files.iter().all(|file| self.path(file).is_file())
+            let is_whole = files.iter().all(|file| self.has(file))
                 && rows.last().is_some_and(|last| {
                     (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds)
                 });
@@ -116,6 +117,11 @@ impl Earlier {
             is_whole.then(|| Finished { line: line.clone(), rows, solution, files, short_subproblems })
         };
         self.lines.iter().filter(|line| line.status != Status::Interrupted).filter_map(restore).collect()
+    }
+
+    /// A power cut can leave a file empty.
+    fn has(&self, name: &str) -> bool {
+        self.path(name).metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
     }
 
     fn path(&self, name: &str) -> PathBuf {

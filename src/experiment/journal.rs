@@ -15,6 +15,11 @@ impl<'a> Journal<'a> {
     pub fn new(observer: &'a mut dyn Observer) -> Self {
         Self { observer, notices: Vec::new(), warnings: Vec::new() }
     }
+
+    /// For what concerns this call, and not the results.
+    pub fn unrecorded(&mut self) -> &mut dyn Observer {
+        self.observer
+    }
 }
 
 impl Observer for Journal<'_> {

@@ -132,7 +132,7 @@ impl<'a> Record<'a> {
         }
         if !kept.is_empty() {
             let labels: Vec<_> = kept.iter().map(|finished| &*finished.line.label).collect();
-            observer.note(&format!("finished already: {}", labels.join(", ")));
+            observer.unrecorded().note(&format!("finished already: {}", labels.join(", ")));
         }
         if matches!(beginning, Beginning::Leave) {
             return Ok(());

@@ -84,6 +84,8 @@ impl Setup {
             Ok(network)
         })?;
         network.notices.extend(placement);
+        let bytes = bytes + network.bytes();
+        ensure_memory(bytes, "the network, the data and the iterates")?;
 
         for (index, entry) in settings.algorithms.iter().enumerate() {
             let refusal = |reason| {

@@ -15,7 +15,7 @@ const MOST_DRAWS: usize = 1000;
 /// Large graphs get fewer draws, so that a hopeless probability is refused promptly.
 const MOST_DRAWN_ITEMS: f64 = 2e7;
 /// In the graph, the weights and the gossip together.
-const BYTES_PER_EDGE: f64 = 100.0;
+pub const BYTES_PER_EDGE: f64 = 100.0;
 
 pub fn from_edges(agents: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Graph {
     let mut graph = Graph::with_capacity(agents, 0);

@@ -100,6 +100,11 @@ impl Network {
         self.nodes = self.nodes.take().map(|nodes| order.iter().map(|&old| nodes[old].clone()).collect());
     }
 
+    /// An estimate of the memory that it takes in a run.
+    pub fn bytes(&self) -> f64 {
+        graph::BYTES_PER_EDGE * self.weights.edges as f64
+    }
+
     /// That of W with every link up.
     pub fn spectrum(&self) -> &Spectrum {
         self.spectrum.get_or_init(|| Spectrum::of(&self.weights))

@@ -45,7 +45,7 @@ fn mixed_processors_take_the_steps_of_one_process() {
 fn an_interrupted_job_stops_between_slow_iterations_and_resumes() {
     let sandbox = Sandbox::new();
     let run =
-        format!("{RUN} --out out --set run.record_every=1000 --set algorithm.drsm.consensus_steps=100000");
+        format!("{RUN} --out out --set run.record_every=1000 --set algorithm.drsm.consensus_steps=30000");
     // DR-ProxGT converges, and then each of DRSM's iterations takes far longer than the time between polls.
     let rank = format!(
         "echo $$ > pid$OMPI_COMM_WORLD_RANK; exec {run} --set run.rounds=1e12 --set run.tolerance=1e-3"

@@ -3,7 +3,7 @@
 use crate::sandbox::{Sandbox, assert_has};
 
 /// DRSM, the second of three, takes long enough to be stopped.
-const RUN: &str = "drprox run small.toml --set run.rounds=4000 --set 'run.start=\"random\"'";
+const RUN: &str = "drprox run small.toml --set run.rounds=1500 --set 'run.start=\"random\"'";
 
 fn stop(sandbox: &Sandbox, command: &str, file: &str, (signal, code): (&str, i32)) -> String {
     sandbox.expect(code, &format!("set -m; {command} & await {file}; kill -{signal} $!; wait $!")).stderr
@@ -48,6 +48,8 @@ fn a_finished_run_stays_and_a_damaged_algorithm_alone_runs_again() {
     assert_eq!(sandbox.run("drprox run small.toml --out out --resume; diff -r out before").stdout, first);
     let damaged = sandbox.run("sed -i '$d' out/traces/drsm.csv; drprox run small.toml --out out --resume");
     assert_has(&damaged.stderr, &["finished already: dr-proxgt, thanos\n"]);
+    let emptied = sandbox.run(": > out/solutions/thanos.svg; drprox run small.toml --out out --resume");
+    assert_has(&emptied.stderr, &["finished already: dr-proxgt, drsm\n"]);
     assert_eq!(sandbox.files("out"), sandbox.files("before"));
 }
 
@@ -91,13 +93,13 @@ fn a_folder_with_fewer_files_columns_and_keys_is_still_finished() {
 #[test]
 fn an_interrupted_sweep_says_how_to_resume_and_remembers_its_flags() {
     let sandbox = Sandbox::new();
-    let sweep = "drprox sweep small.toml --lambda 0.01,0.02 --set run.rounds=2000";
+    let sweep = "drprox sweep small.toml --lambda 0.01,0.02 --set run.rounds=1000";
     let stderr = stop(&sandbox, sweep, "results/small/lambda=0.02/run.json", ("INT", 130));
     assert_eq!(offered(&stderr), format!("{sweep} --out results/small --resume"));
     assert_has(&sandbox.expect(2, &format!("{sweep} --out results/small")).stderr, &["sweep --resume"]);
     assert_has(&sandbox.run("drprox sweep small.toml --resume").stderr, &["1 of 2 cells"]);
     assert_has(&sandbox.run("drprox sweep --out results/small --resume").stderr, &["2 of 2 cells"]);
-    assert!(sandbox.records("results/small/summary.csv").iter().all(|last| last["round"] == "2000"));
+    assert!(sandbox.records("results/small/summary.csv").iter().all(|last| last["round"] == "1000"));
 }
 
 #[test]

@@ -4,9 +4,14 @@ use std::{
     fs::{self, File},
     io::{self, ErrorKind, Write},
     path::{Path, PathBuf},
+    thread,
 };
 
 use crate::error::{Error, Result};
+
+const SYNCS_AT_ONCE: usize = 24;
+/// Enough for a system call, and little under `ulimit -v`.
+const STACK_BYTES: usize = 64 << 10;
 
 /// `path`, `path-2`, `path-3` and so on.
 pub fn numbered(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
@@ -62,8 +67,27 @@ pub fn rename(from: &Path, to: &Path) -> Result<()> {
         .map_err(Error::writing(to))
 }
 
+/// Syncs many paths at once: the disk then commits them together, and not each in turn.
+pub fn sync_all(paths: &[&Path]) -> Result<()> {
+    let sync_each =
+        |paths: &[&Path]| paths.iter().try_for_each(|path| sync(path).map_err(Error::writing(path)));
+    thread::scope(|scope| {
+        let start = |part| {
+            (
+                part,
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || sync_each(part)),
+            )
+        };
+        let parts: Vec<_> = paths.chunks(paths.len().div_ceil(SYNCS_AT_ONCE).max(1)).map(start).collect();
+        parts.into_iter().try_for_each(|(part, thread)| match thread {
+            Ok(thread) => thread.join().expect("syncing does not panic"),
+            Err(_) => sync_each(part),
+        })
+    })
+}
+
 /// Puts a file's content, or a folder's names, on the disk. A file system that cannot do so is no reason to fail.
-pub fn sync(path: &Path) -> io::Result<()> {
+fn sync(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all().or_else(|error| match error.kind() {
         ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
         _ => Err(error),

@@ -122,8 +122,10 @@ impl Folder {
         let (unfinished, path) = (self.path.join(partial(name)), self.path.join(name));
         self.unsynced.insert(unfinished.clone());
         if self.is_replacing() {
-            self.waiting.retain(|earlier| earlier != name);
-            self.waiting.push(name.into());
+            // An amended manifest keeps its place, ahead of the files that it lists.
+            if !self.waiting.iter().any(|waiting| waiting == name) {
+                self.waiting.push(name.into());
+            }
             return Ok(());
         }
         // A summary vouches for all other files, and a rename would drop an older file for one that is not on disk.
@@ -146,9 +148,9 @@ impl Folder {
         self.write(name, manifest::text(facts, &self.files))
     }
 
-    /// Writes the summary of what is finished so far, under its partial name.
-    pub fn draft_summary(&mut self, content: &[u8]) -> Result<()> {
-        self.sync()?;
+    /// Writes the summary of what is finished so far, under its partial name. Nothing is synced for it, so its
+    /// reader must check the files.
+    pub fn draft_summary(&self, content: &[u8]) -> Result<()> {
         self.write_partial(SUMMARY, content)
     }
 
@@ -201,8 +203,7 @@ impl Folder {
     fn sync(&mut self) -> Result<()> {
         let files = mem::take(&mut self.unsynced);
         let folders: BTreeSet<&Path> = files.iter().filter_map(|file| file.parent()).collect();
-        let mut paths = files.iter().map(PathBuf::as_path).chain(folders);
-        paths.try_for_each(|path| disk::sync(path).map_err(Error::writing(path)))
+        disk::sync_all(&files.iter().map(PathBuf::as_path).chain(folders).collect::<Vec<_>>())
     }
 }
 
