@@ -1,12 +1,14 @@
 //! From settings to runs and sweeps.
 
 mod attempts;
+mod beginning;
 mod cache;
 mod cells;
 mod check;
 mod conclusion;
 mod earlier;
 mod journal;
+mod manifest;
 mod memory;
 mod observer;
 pub mod paper;

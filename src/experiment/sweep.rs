@@ -12,9 +12,9 @@ use super::{
     cache::Cache,
     cells::{Cell, Variation, cells},
     earlier::Earlier,
+    manifest::CONVERGENCE,
     observer::Observer,
     race::Race,
-    record::CONVERGENCE,
     setup::{Additions, Setup},
 };
 use crate::{

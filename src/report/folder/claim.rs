@@ -41,9 +41,8 @@ impl Destination {
         }
         let is_empty = fs::read_dir(&path).map_err(Error::writing(&path))?.next().is_none();
         if !is_empty && matches!(self, Self::Numbered(_) | Self::Empty(_)) {
-            let resume = resuming_command(&path).map_or_else(String::new, |command| {
-                format!(" go on with its {command} by `{command} --resume`,")
-            });
+            let resume = resuming_command(&path)
+                .map_or_else(String::new, |command| format!(" continue it with `{command} --resume`,"));
             let advice = format!("Choose another,{resume} or replace its results with --force");
             return Err(Error::file(&path, format!("the folder is not empty. {advice}")));
         }
