@@ -81,7 +81,7 @@ impl Process for ManPg<'_> {
     }
 
     fn traffic(&self) -> Traffic {
-        Traffic { rounds: self.iterations, floats: 0 }
+        Traffic { rounds: self.iterations, ..Traffic::default() }
     }
 
     fn point(&self, _: usize) -> &Matrix {

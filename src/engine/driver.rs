@@ -122,7 +122,7 @@ impl<'a> Run<'a> {
     }
 
     fn verdict(&self, row: &Row) -> Verdict {
-        if !row.values().iter().all(|value| value.is_finite()) {
+        if !row.is_finite() {
             Verdict::NotFinite
         } else if self.settings.tolerance.is_some_and(|tolerance| row.error() <= tolerance.0) {
             Verdict::WithinTolerance

@@ -76,6 +76,8 @@ impl<'a> Meter<'a> {
             sparsity: zeros as f64 / (mean.rows() * mean.columns()) as f64,
             feasibility: of_agents.largest_infeasibility,
             floats_sent: traffic.floats,
+            bytes_sent: traffic.bytes,
+            distance: problem.answer.as_ref().map(|answer| answer.distance(mean)),
             ..Row::default()
         }
     }

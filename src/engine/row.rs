@@ -26,10 +26,14 @@ pub struct Row {
     pub floats_sent: u64,
     /// The algorithm's own time so far, without metrics or output.
     pub seconds: f64,
+    /// The bytes sent so far, over all directed edges.
+    pub bytes_sent: u64,
+    /// How far X̄ is from the answer, where that is known: PCA's axes, or what synthetic data planted.
+    pub distance: Option<f64>,
 }
 
 impl Row {
-    pub(crate) const COLUMNS: [&str; 10] = [
+    pub(crate) const COLUMNS: [&str; 12] = [
         "iteration",
         "round",
         "objective",
@@ -40,54 +44,51 @@ impl Row {
         "feasibility",
         "floats_sent",
         "seconds",
+        "bytes_sent",
+        "distance",
     ];
 
-    /// In the order of `COLUMNS`.
-    pub(crate) fn values(&self) -> [f64; 10] {
-        let Self {
-            objective, stationarity, consensus_error, residual, sparsity, feasibility, seconds, ..
-        } = *self;
-        let (iteration, round, floats) = (self.iteration as f64, self.round as f64, self.floats_sent as f64);
+    /// In the order of `COLUMNS`. An unknown distance is NaN.
+    pub(crate) fn values(&self) -> [f64; 12] {
         [
-            iteration,
-            round,
-            objective,
-            stationarity,
-            consensus_error,
-            residual,
-            sparsity,
-            feasibility,
-            floats,
-            seconds,
+            self.iteration as f64,
+            self.round as f64,
+            self.objective,
+            self.stationarity,
+            self.consensus_error,
+            self.residual,
+            self.sparsity,
+            self.feasibility,
+            self.floats_sent as f64,
+            self.seconds,
+            self.bytes_sent as f64,
+            self.distance.unwrap_or(f64::NAN),
         ]
     }
 
-    pub(crate) fn from_values(values: [f64; 10]) -> Self {
-        let [
-            iteration,
-            round,
-            objective,
-            stationarity,
-            consensus_error,
-            residual,
-            sparsity,
-            feasibility,
-            floats,
-            seconds,
-        ] = values;
-        let (iteration, round, floats_sent) = (iteration as usize, round as usize, floats as u64);
+    /// From the value in each of `COLUMNS`. One that is missing is NaN.
+    pub(crate) fn from_columns(value: impl Fn(&str) -> f64) -> Self {
+        let known = |column| Some(value(column)).filter(|value| !value.is_nan());
+        let floats_sent = value("floats_sent") as u64;
         Self {
-            iteration,
-            round,
-            objective,
-            stationarity,
-            consensus_error,
-            residual,
-            sparsity,
-            feasibility,
+            iteration: value("iteration") as usize,
+            round: value("round") as usize,
+            objective: value("objective"),
+            stationarity: value("stationarity"),
+            consensus_error: value("consensus_error"),
+            residual: value("residual"),
+            sparsity: value("sparsity"),
+            feasibility: value("feasibility"),
             floats_sent,
-            seconds,
+            seconds: value("seconds"),
+            // A release that did not count bytes sent every float whole.
+            bytes_sent: known("bytes_sent").map_or(floats_sent.saturating_mul(8), |bytes| bytes as u64),
+            distance: known("distance"),
         }
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        Self { distance: self.distance.or(Some(0.0)), ..*self }.values().iter().all(|value| value.is_finite())
     }
 
     /// What a tolerance is held against.

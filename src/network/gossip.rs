@@ -20,6 +20,7 @@ use crate::{
 pub struct Traffic {
     pub rounds: usize,
     pub floats: u64,
+    pub bytes: u64,
 }
 
 pub struct Gossip<'a> {
@@ -78,6 +79,7 @@ impl<'a> Gossip<'a> {
         let floats: usize = shapes.iter().map(|(rows, columns)| rows * columns).sum();
         let live_edges = self.fail_links();
         self.traffic.floats += (2 * live_edges * floats) as u64;
+        self.traffic.bytes += (2 * live_edges * floats * size_of::<f64>()) as u64;
         self.traffic.rounds += 1;
         self.halo.swap(&self.is_down, &message);
 

@@ -2,6 +2,7 @@
 //!
 //! Each `problem.kind` has a file under its name, with its `DEFINITION`.
 
+mod answer;
 mod cise;
 mod compressed_modes;
 mod coupling;
@@ -19,6 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
+use answer::Answer;
 use definition::Source;
 pub use hessians::Hessians;
 pub use settings::{Kind, Settings};
@@ -64,6 +66,7 @@ pub struct Problem {
     pub(crate) shape: (usize, usize),
     pub(crate) agents: usize,
     pub(crate) world: Communicator,
+    pub(crate) answer: Option<Answer>,
     /// λR.
     regularizer: Regularizer,
     terms: Terms,
@@ -107,6 +110,7 @@ impl Problem {
             shape,
             agents,
             world,
+            answer: None,
             regularizer,
             terms,
             curvatures: OnceLock::new(),
@@ -156,6 +160,7 @@ impl Problem {
             shape,
             agents,
             world,
+            answer: data.and_then(|data| Answer::of(settings, data)),
             regularizer,
             terms,
             curvatures: OnceLock::new(),

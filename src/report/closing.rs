@@ -30,7 +30,7 @@ impl Closing<'_> {
         let mut report = comparison(self).plain();
         let steps: Vec<String> = self.plans.iter().filter_map(steps).collect();
         report += &format!("\nSteps: {}\n", steps.join("; "));
-        if let Some(Traffic { rounds, floats }) = self.start_traffic {
+        if let Some(Traffic { rounds, floats, .. }) = self.start_traffic {
             report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
         }
         report.extend(

@@ -21,8 +21,12 @@ pub fn file_name(label: &str) -> String {
     format!("traces/{label}.csv")
 }
 
+/// An unknown distance is an empty cell.
 pub fn cells(row: &Row) -> impl Iterator<Item = String> + use<> {
-    row.values().into_iter().map(sheet::number)
+    let is_known = row.distance.is_some();
+    Row::COLUMNS.into_iter().zip(row.values()).map(move |(column, value)| {
+        if is_known || column != "distance" { sheet::number(value) } else { String::new() }
+    })
 }
 
 /// The row in a `record` of a trace or summary. Columns go by name, since an older release wrote fewer.
@@ -30,8 +34,8 @@ pub fn row(reader: &Reader, record: &StringRecord) -> Result<Row> {
     let first =
         reader.header.iter().position(|name| name == Row::COLUMNS[0]).ok_or_else(|| reader.damaged())?;
     let numbers = reader.numbers(record, first)?;
-    let value = |column| Some(numbers[reader.header[first..].iter().position(|name| name == column)?]);
-    Ok(Row::from_values(Row::COLUMNS.map(|column| value(column).unwrap_or(f64::NAN))))
+    let place = |column: &str| reader.header[first..].iter().position(|name| name == column);
+    Ok(Row::from_columns(|column| place(column).map_or(f64::NAN, |place| numbers[place])))
 }
 
 /// The rows of a saved trace, thinned as those of a run are.
@@ -118,7 +122,19 @@ impl Trace {
         while let Some(record) = reader.next() {
             history.push(reader.numbers(&record?, 0)?);
         }
-        Ok(Self { name: path.display().to_string(), columns: reader.header, rows: history.into_items() })
+        let trace =
+            Self { name: path.display().to_string(), columns: reader.header, rows: history.into_items() };
+        Ok(trace.with_bytes())
+    }
+
+    /// A release that did not count bytes sent every float whole.
+    fn with_bytes(mut self) -> Self {
+        let place = |name| self.columns.iter().position(|column| column == name);
+        if let (Some(floats), None) = (place("floats_sent"), place("bytes_sent")) {
+            self.columns.push("bytes_sent".into());
+            self.rows.iter_mut().for_each(|row| row.push(8.0 * row[floats]));
+        }
+        self
     }
 
     pub fn column(&self, name: &str) -> Result<Vec<f64>> {

@@ -3,7 +3,7 @@
 use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 
 const ENDLESS: &str = "drprox run small.toml --set run.rounds=1e12 --out out";
-const COLUMNS: &str = "iteration,round,objective,stationarity,consensus_error,residual,sparsity,feasibility,floats_sent,seconds";
+const COLUMNS: &str = "iteration,round,objective,stationarity,consensus_error,residual,sparsity,feasibility,floats_sent,seconds,bytes_sent,distance";
 
 #[test]
 fn a_run_writes_every_file_in_its_stated_form() {
@@ -26,6 +26,17 @@ fn a_run_writes_every_file_in_its_stated_form() {
     assert_near(facts["lambda_min"].as_f64().unwrap(), 1.0 / 3.0, 1e-15);
     assert_eq!(facts["data_checksum"], sandbox.run("sha256sum tests/expected/small.csv").stdout[..64]);
     assert!(facts["format_version"] == 1 && facts["steps"]["dr-proxgt"]["tau"] == 2.0);
+}
+
+#[test]
+fn the_distance_is_that_from_the_known_answer_or_else_empty() {
+    let sandbox = Sandbox::new();
+    let sparse = &sandbox.summary_of("small.toml", "")[0];
+    assert_eq!(sparse["distance"], "");
+    assert_eq!(number(sparse, "bytes_sent"), 8.0 * number(sparse, "floats_sent"));
+    let flags = "--set problem.lambda=0 --set run.start=random --set run.rounds=2000 --set algorithm.dr-proxgt.tau=auto";
+    assert!(number(&sandbox.summary_of("small.toml", flags)[0], "distance") < 1e-8);
+    assert!(number(&sandbox.records("out/traces/dr-proxgt.csv")[0], "distance") > 0.5);
 }
 
 #[test]
@@ -84,7 +95,7 @@ fn a_failed_write_is_exit_code_1_and_leaves_earlier_results_whole() {
         "trap '' XFSZ; ulimit -f 8; drprox run small.toml --out out --force --set problem.lambda=0.1",
     );
     assert_has(&output.stderr, &["cannot write out/traces"]);
-    sandbox.run("awk -F, 'NF != 10 || $10 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
+    sandbox.run("awk -F, 'NF != 12 || $11 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
     assert_eq!(sandbox.files("out"), before);
 }
 

@@ -104,10 +104,16 @@ impl Sandbox {
     pub fn files(&self, folder: &str) -> BTreeMap<String, String> {
         let timeless = |name: &str| {
             let text = self.read(&format!("{folder}/{name}"));
-            match text.lines().next().is_some_and(|header| header.ends_with(",seconds")) {
-                true => text.lines().map(|line| line.rsplit_once(',').unwrap().0.to_owned() + "\n").collect(),
-                false => text,
-            }
+            // Counted from the right, where no cell holds a comma.
+            let place =
+                text.lines().next().and_then(|header| header.rsplit(',').position(|name| name == "seconds"));
+            let Some(place) = place else { return text };
+            let without_time = |line: &str| {
+                let mut cells: Vec<_> = line.split(',').collect();
+                cells.remove(cells.len() - 1 - place);
+                cells.join(",") + "\n"
+            };
+            text.lines().map(without_time).collect()
         };
         let names = self.run(&format!("cd '{folder}' && find . -type f")).stdout;
         names.lines().map(|name| (name[2..].to_owned(), timeless(name))).collect()

@@ -58,7 +58,11 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     let (first, second) = (subspace.traffic(), rayleigh.traffic());
     DistributedStart {
         points: points.iter().cloned().enumerate().map(turn).collect(),
-        traffic: Traffic { rounds: first.rounds + second.rounds, floats: first.floats + second.floats },
+        traffic: Traffic {
+            rounds: first.rounds + second.rounds,
+            floats: first.floats + second.floats,
+            bytes: first.bytes + second.bytes,
+        },
         has_settled: is_found && is_agreed,
     }
 }
