@@ -19,6 +19,10 @@ pub enum Purpose {
     Probe = 7,
     /// The push that tests whether a stationary point is a minimum.
     Nudge = 8,
+    /// The folds of cross-validation.
+    Folds = 20,
+    /// The moves of the search for a support.
+    Exchange = 21,
 }
 
 pub fn stream(seed: u64, purpose: Purpose) -> Stream {

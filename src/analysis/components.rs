@@ -31,6 +31,8 @@ pub struct Component {
     pub pca_share: f64,
     /// The earlier component whose scores are most correlated with its own, and that correlation.
     pub correlation: Option<(usize, f64)>,
+    /// The cosine between its loadings and an earlier component's that is farthest from 0.
+    pub cosine: f64,
     /// The features with a non-zero loading, the largest first.
     pub selected: Vec<usize>,
 }
@@ -45,6 +47,7 @@ impl Components {
             (0..count).map(|k| Some(covariance[(k, k)]).filter(|own| *own > least).unwrap_or(0.0)).collect();
         let correlations = correlations(&covariance, &squares);
         let kept = unexplained_shares(&correlations);
+        let cosines = Scratch::inner(&loadings, &loadings);
         let component = |index: usize| {
             let adjusted_squares = squares[index] * kept[index];
             let earlier = (0..index).map(|other| (other, correlations[(other, index)]));
@@ -55,6 +58,10 @@ impl Components {
                 score_variance: squares[index] / data.degrees_of_freedom,
                 pca_share: axes.values[index] / data.trace,
                 correlation: earlier.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())),
+                cosine: (0..index)
+                    .map(|other| cosines[(other, index)])
+                    .max_by(|a, b| a.abs().total_cmp(&b.abs()))
+                    .unwrap_or(0.0),
                 selected: selected(loadings.column(index)),
             }
         };
@@ -98,7 +105,7 @@ fn unexplained_shares(correlations: &Matrix) -> Vec<f64> {
 }
 
 /// tr((XᵀX)⁺ XᵀCX), since the loadings need be neither orthogonal nor independent.
-fn squares_in_span(loadings: &Matrix, covariance: &Matrix) -> f64 {
+pub(super) fn squares_in_span(loadings: &Matrix, covariance: &Matrix) -> f64 {
     let (lengths, directions) = graded_eigenpairs(&Scratch::symmetric_inner(loadings, loadings));
     let turned = Scratch::inner(&directions, &Scratch::product(covariance, &directions));
     lengths

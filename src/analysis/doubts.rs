@@ -9,7 +9,7 @@ const UNEVEN: f64 = 1e3;
 /// Beyond this, not even that can be relied on.
 const DOMINATING: f64 = 1e4;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Doubts {
     pub notices: Vec<String>,
     pub warnings: Vec<String>,

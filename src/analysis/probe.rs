@@ -2,14 +2,12 @@
 //!
 //! Near a minimum, F can fall by no more than its slope there times the distance. A larger fall proves a saddle.
 
-use std::mem;
-
+use super::descent::Descent;
 use crate::{
     linalg::Matrix,
     problem::Problem,
     random::{self, Purpose},
     runtime::interrupt,
-    subproblem::TangentSolver,
 };
 
 /// About how far the push moves the point.
@@ -41,7 +39,7 @@ pub fn nearby_fall(
         return has_fallen(&best).then_some(value - best.value);
     }
 
-    descent.push(seed);
+    descent.push(PUSH, &mut random::stream(seed, Purpose::Nudge));
     let least_step = WEAKEST_SADDLE * PUSH / ((origin.rows() * origin.columns()) as f64).sqrt();
     let mut fall = None;
     for _ in 0..MOST_ITERATIONS {
@@ -54,63 +52,4 @@ pub fn nearby_fall(
         }
     }
     fall
-}
-
-/// Proximal gradient steps on the pooled problem, with momentum that restarts when it points uphill.
-struct Descent<'a> {
-    problem: &'a Problem,
-    solver: TangentSolver,
-    point: Matrix,
-    value: f64,
-    gradient: Matrix,
-    direction: Matrix,
-    /// Where the last step led, before the momentum.
-    target: Matrix,
-    age: f64,
-}
-
-impl<'a> Descent<'a> {
-    fn from(problem: &'a Problem, start: &Matrix) -> Self {
-        let [mut gradient, direction] = [(); 2].map(|()| start.zeros_like());
-        let value = problem.evaluate(start, &mut gradient);
-        let (solver, point, target) = (TangentSolver::default(), start.clone(), start.clone());
-        Self { problem, solver, point, value, gradient, direction, target, age: 0.0 }
-    }
-
-    fn total_curvature(&self) -> f64 {
-        self.problem.agents as f64 * self.problem.curvature()
-    }
-
-    /// Sets the direction, and returns a bound on the slope of F.
-    fn slope(&mut self) -> f64 {
-        let Self { problem, solver, point, gradient, direction, .. } = self;
-        let square =
-            solver.solve_graded(&problem.geometry, point, gradient, 1.0 / problem.curvature(), direction);
-        self.total_curvature() * square.sqrt()
-    }
-
-    /// Disturbs the next step's gradient, so that the prox keeps the zeros that are firmly zero.
-    fn push(&mut self, seed: u64) {
-        let noise = Matrix::gaussian(self.point.shape(), &mut random::stream(seed, Purpose::Nudge));
-        let curvature =
-            self.problem.geometry.grading.map_or(self.problem.curvature(), |grading| grading.weakest());
-        self.gradient.add_sum([(PUSH * curvature / noise.norm(), &noise)]);
-        self.age = 0.0;
-    }
-
-    fn step(&mut self) {
-        self.slope();
-        let Self { problem, point, gradient, direction, target, age, .. } = self;
-        point.add_sum([(1.0, direction)]);
-        mem::swap(point, target);
-        // `point` becomes the velocity, and then the new iterate.
-        point.scale_and_add(-1.0, [(1.0, target)]);
-        if problem.world.any(point.dot(direction) < 0.0) {
-            *age = 0.0;
-        }
-        point.scale_and_add(*age / (*age + 3.0), [(1.0, target)]);
-        *age += 1.0;
-        problem.geometry.manifold.project(point);
-        self.value = problem.evaluate(point, gradient);
-    }
 }

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::{Exit, print};
 use crate::{
-    config::shipped,
+    config::{fit_advice, shipped},
     data::{MORTALITY, MORTALITY_CREDIT},
     error::{Error, Result},
     report::folder::write_whole,
@@ -22,6 +22,12 @@ pub struct Command {
 impl Command {
     pub fn execute(self) -> Result<Exit> {
         let folder = self.folder.unwrap_or_default();
+        if folder.is_file() {
+            return Err(Error::file(
+                &folder,
+                format!("this is a file, and init takes a folder. {}", fit_advice(&folder)),
+            ));
+        }
         let configs = shipped::CONFIGS.map(|(name, text)| (format!("configs/{name}.toml"), text));
         let data = [("europe_wpp_decadal.csv", MORTALITY), ("README.md", MORTALITY_CREDIT)];
         let data = data.map(|(name, text)| (format!("data/mortality/{name}"), text));

@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod console;
+mod fit;
 mod flags;
 mod init;
 mod launch;
@@ -12,6 +13,7 @@ mod resume;
 mod run;
 mod signals;
 mod sweep;
+mod transform;
 
 use std::{
     io::{self, Write},
@@ -31,6 +33,7 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
+  drprox fit table.csv --components 3     sparse principal components of a table
   drprox sweep --lambda 0.05,0.1,0.15     the paper's table, from any folder
   drprox init                             commented configs to start from
   drprox run configs/mortality_er.toml    one experiment
@@ -48,6 +51,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Fit(fit::Command),
+    Transform(transform::Command),
     Run(run::Command),
     Sweep(sweep::Command),
     Reproduce(reproduce::Command),
@@ -97,6 +102,8 @@ impl Exit {
 pub fn main() -> ExitCode {
     signals::survive_the_file_size_limit();
     let exit = match Cli::parse().command {
+        Command::Fit(command) => command.execute(),
+        Command::Transform(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
         Command::Reproduce(command) => command.execute(),

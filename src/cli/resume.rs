@@ -26,7 +26,7 @@ pub fn say_how() {
     static SAID: Once = Once::new();
     SAID.call_once(|| {
         let words: Vec<String> = env::args_os().map(|word| word.to_string_lossy().into()).collect();
-        let can_resume = words.get(1).is_some_and(|command| ["run", "sweep"].contains(&&**command));
+        let can_resume = words.get(1).is_some_and(|command| ["fit", "run", "sweep"].contains(&&**command));
         match console::folder().filter(|_| can_resume) {
             Some(folder) => say(&format!("interrupted. To resume: {}", command(words, folder))),
             None => say("interrupted"),

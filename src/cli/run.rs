@@ -32,21 +32,32 @@ pub struct Command {
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let (setup, race) = self.flags.execution.launch(self.flags.backend, |world, observer| {
-            let setup =
-                Experiment::new(self.flags.overrides.apply(Document::read(&self.config)?)?).set_up(world)?;
-            Race::run(&setup, Some(&self.destination(&setup.settings)), observer).map(|race| (setup, race))
-        })?;
-        // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.
-        let Some(folder) = &race.folder else { return Ok(Exit::Done) };
-        print_results(&race.closing_report(&setup), folder)?;
-        Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
+        let document = || self.flags.overrides.apply(Document::read(&self.config)?);
+        execute(document, &config_name(&self.config), &self.flags, self.resume)
     }
+}
 
-    fn destination(&self, settings: &Settings) -> Destination {
-        let destination = self.flags.output.destination(&config_name(&self.config));
-        let runs = if self.resume { resume::candidates(&destination, RUN_MANIFEST) } else { Vec::new() };
-        let same = runs.iter().rfind(|run| Earlier::has_settings(run, settings));
-        same.or(runs.last()).cloned().map_or(destination, Destination::Resuming)
-    }
+/// Runs the `document` on each rank, into a folder that is called `name` unless the flags say otherwise.
+pub fn execute(
+    document: impl FnOnce() -> Result<Document>,
+    name: &str,
+    flags: &RunFlags,
+    resumes: bool,
+) -> Result<Exit> {
+    let (setup, race) = flags.execution.launch(flags.backend, |world, observer| {
+        let setup = Experiment::new(document()?).set_up(world)?;
+        let destination = flags.output.destination(name);
+        let destination = if resumes { resumed(destination, &setup.settings) } else { destination };
+        Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
+    })?;
+    // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.
+    let Some(folder) = &race.folder else { return Ok(Exit::Done) };
+    print_results(&race.closing_report(&setup), folder)?;
+    Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
+}
+
+fn resumed(destination: Destination, settings: &Settings) -> Destination {
+    let runs = resume::candidates(&destination, RUN_MANIFEST);
+    let same = runs.iter().rfind(|run| Earlier::has_settings(run, settings));
+    same.or(runs.last()).cloned().map_or(destination, Destination::Resuming)
 }

@@ -40,6 +40,15 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
+        Self::read_toml(path).map_err(|error| match error {
+            Error::Input(_) if path.is_file() && has_data_ending(path) => {
+                Error::file(path, format!("this is no config. {}", fit_advice(path)))
+            }
+            error => error,
+        })
+    }
+
+    fn read_toml(path: &Path) -> Result<Self> {
         if fs::metadata(path).is_ok_and(|file| file.len() > limits::CONFIG_BYTES) {
             return Err(Error::file(
                 path,
@@ -191,4 +200,18 @@ fn lookalike(line: &str) -> Option<String> {
         return Some(format!("column {column} holds {name} (U+{:04X}). {remedy}", u32::from(character)));
     }
     None
+}
+
+/// A config may have any other name, so its own errors are kept for those.
+fn has_data_ending(path: &Path) -> bool {
+    const ENDINGS: &str = "csv tsv tab dat data xlsx xls json jsonl npy npz mat mtx gz arff gct svm libsvm";
+    path.extension().is_some_and(|own| ENDINGS.split(' ').any(|ending| own.eq_ignore_ascii_case(ending)))
+}
+
+/// For a data file where something else was expected.
+pub fn fit_advice(path: &Path) -> String {
+    format!(
+        "For the sparse components of a table, use `drprox fit {}`, which also writes a config",
+        path.display()
+    )
 }

@@ -11,7 +11,7 @@ pub mod shipped;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-pub use document::Document;
+pub use document::{Document, fit_advice};
 pub use entry::{Entry, ensure_labels};
 pub use overrides::{Override, split_values};
 pub use parse::missing_table;
@@ -19,7 +19,7 @@ pub use schema::schema;
 
 use crate::{
     data, engine, network, problem,
-    setting::{Count, Exclusion, Exclusions, UNLIMITED},
+    setting::{Count, Exclusion, Exclusions, UNLIMITED, Weight},
 };
 
 /// An experiment for drprox.
@@ -56,6 +56,7 @@ impl Settings {
             || self.data.as_ref().is_some_and(data::Settings::depends_on_seed)
             || self.run.start == engine::Start::Rule(engine::StartRule::Random)
             || self.run.starts.0 > 1
+            || self.problem.as_ref().is_some_and(|problem| problem.lambda == Some(Weight::Auto))
     }
 
     fn exclusions(&self) -> Vec<Exclusion> {

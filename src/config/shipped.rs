@@ -29,3 +29,17 @@ pub fn document(name: &str) -> Result<Document> {
         .ok_or_else(|| Error::input(format!("no config {name}")))?;
     Document::new(&format!("the built-in {name}.toml"), text, Path::new("configs"))
 }
+
+/// What `drprox fit` runs on so many files, before its flags.
+pub fn fit(files: usize) -> Result<Document> {
+    /// A complete graph on more would have too many edges.
+    const MOST_FULLY_LINKED: usize = 64;
+    let topology = if files <= MOST_FULLY_LINKED { "complete" } else { "grid" };
+    let text = format!(
+        "[problem]\nkind = 'sparse-pca'\ncomponents = 2\nlambda = 'auto'\nrefit = true\n\
+         [network]\ntopology = '{topology}'\n\
+         [algorithm]\nkind = 'dr-proxgt-fast'\nlabel = 'fit'\n\
+         [run]\nrounds = 100000\ntolerance = 1e-8\nrecord_every = 5\nscores = true\n"
+    );
+    Document::new("the settings of fit", &text, Path::new(""))
+}

@@ -1,8 +1,10 @@
 //! From files to each agent's prepared samples: read, split, centre, scale.
 
 mod axes;
+mod folds;
 mod gram;
 mod pool;
+mod preparation;
 mod settings;
 mod shard;
 mod shards;
@@ -17,13 +19,15 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 pub use axes::Axes;
+pub use folds::Fold;
 use gram::Choice;
 pub use gram::Gram;
 pub use pool::Pool;
+pub use preparation::Preparation;
 pub use settings::Settings;
 use settings::{Center, Scale};
 use shards::Provenance;
-pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT};
+pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
 use standardize::{Standardized, feature_scales, standardize};
@@ -44,6 +48,8 @@ pub struct Request {
     seed: u64,
     ground_truth: Option<GroundTruth>,
     keeps_samples: bool,
+    /// The seed of the folds, if there is to be cross-validation.
+    fold_seed: Option<u64>,
 }
 
 impl Request {
@@ -54,7 +60,12 @@ impl Request {
             seed: if settings.depends_on_seed() { seed } else { 0 },
             ground_truth: settings.synthetic.as_ref().map(|_| answer),
             keeps_samples: matches!(answer, GroundTruth::Dictionary(_)),
+            fold_seed: None,
         }
+    }
+
+    pub fn with_folds(self, fold_seed: Option<u64>) -> Self {
+        Self { fold_seed, ..self }
     }
 }
 
@@ -63,6 +74,10 @@ pub struct Data {
     /// The C_i of this rank's agents.
     pub grams: Vec<Gram>,
     pub pool: Pool,
+    /// `None` for a covariance matrix.
+    pub preparation: Option<Preparation>,
+    /// Empty unless they were asked for.
+    pub folds: Vec<Fold>,
     /// ‖Σ C_i‖₂.
     pub norm: f64,
     /// The trace of Σ C_i: the total variance, but for a factor.
@@ -82,13 +97,19 @@ impl Data {
     pub fn prepare(request: &Request, world: Communicator) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
+        set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
+        let (mut preparation, mut folds) = (None, Vec::new());
         let (mut grams, mut squares, bytes) = if covariance {
             share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
-            let Standardized { shards, squares, lost } = standardize(samples, center, scale, world)?;
+            let Standardized { shards, squares, offsets, lost } = standardize(samples, center, scale, world)?;
             provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
+            preparation = Some(Preparation::of(&shards, &offsets, center, provenance.sites.as_ref(), world));
+            if let Some(seed) = request.fold_seed {
+                folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
+            }
             let choice = |shard: &_| Choice::of(shard, request.keeps_samples);
             let bytes = shards.iter().map(|shard| choice(shard).bytes(shard)).sum();
             ensure_memory(bytes + vectors, "the agents' data")?;
@@ -104,6 +125,9 @@ impl Data {
         let (mut norm, mut trace) = (pool.norm(), squares.iter().sum());
         if scale == Scale::Spectral {
             grams = grams.into_iter().map(|gram| gram.times(1.0 / norm)).collect();
+            folds = folds.into_iter().map(|fold| fold.times(1.0 / norm)).collect();
+            let scales = preparation.iter_mut().flat_map(|preparation| &mut preparation.scales);
+            scales.for_each(|scale| *scale /= norm.sqrt());
             squares.iter_mut().for_each(|square| *square /= norm);
             (pool, trace, norm) = (pool.times(1.0 / norm), trace / norm, 1.0);
         }
@@ -117,6 +141,8 @@ impl Data {
             provenance,
             grams,
             pool,
+            preparation,
+            folds,
             norm,
             trace,
             squares,
@@ -147,6 +173,19 @@ impl Data {
             Arc::new(Axes::of(&self.pool, count, &self.squares, self.is_semidefinite()))
         }))
     }
+}
+
+fn set_image(provenance: &mut Provenance, image: Option<(usize, usize)>, features: usize) -> Result<()> {
+    if let Some((height, width)) =
+        image.filter(|(height, width)| height.checked_mul(*width) != Some(features))
+    {
+        return Err(Error::setting(
+            "data.image",
+            format!("{height} × {width} pixels are not the {features} features"),
+        ));
+    }
+    provenance.features.image = image.or(provenance.features.image);
+    Ok(())
 }
 
 /// The samples less the means taken from them. A covariance matrix, which has no samples, is divided by 1.

@@ -1,5 +1,10 @@
 //! Σ C_i over all agents, as an operator for set-up and metrics. Only n × p blocks pass between ranks.
 
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering},
+};
+
 use super::gram::Gram;
 use crate::{
     linalg::{Matrix, Scratch, extreme_eigenvalues, lead, leading_eigenvectors, spectral_radius, sum_terms},
@@ -10,12 +15,17 @@ use crate::{
 pub struct Pool {
     /// They add up to this rank's share.
     pub terms: Vec<Gram>,
-    world: Communicator,
+    pub world: Communicator,
+    products: Arc<AtomicUsize>,
 }
 
 impl Pool {
     pub fn new(grams: &[Gram], world: Communicator) -> Self {
-        Self { terms: Gram::pooled(grams).map_or_else(|| grams.to_vec(), |gram| vec![gram]), world }
+        Self {
+            terms: Gram::pooled(grams).map_or_else(|| grams.to_vec(), |gram| vec![gram]),
+            world,
+            products: Arc::default(),
+        }
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -29,6 +39,12 @@ impl Pool {
             0.0
         });
         self.world.sum(product.padded_mut());
+        self.products.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// The products so far, each of which is a sum over all agents.
+    pub fn products(&self) -> usize {
+        self.products.load(Ordering::Relaxed)
     }
 
     /// Xᵀ (Σ C_i) X: the sums of squares and products of the scores. The root's holds for all ranks.
@@ -65,7 +81,8 @@ impl Pool {
         (vectors, self.world.agree(settled))
     }
 
-    fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
+    /// Runs `solve` on the root, with a function that multiplies by Σ C_i, while the other ranks serve it.
+    pub fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
         lead(self.world, self.terms[0].size(), |block, product| self.multiply(block, product), solve)
     }
 }

@@ -34,6 +34,8 @@ pub struct Settings {
     /// Whether to take natural logarithms.
     pub log: bool,
     missing: Missing,
+    /// The height and width of an image whose pixels, row by row, are the features.
+    pub image: Option<(usize, usize)>,
     /// Columns that are not features.
     drop: Vec<String>,
     #[serde(skip_serializing_if = "Filter::is_empty")]
@@ -191,6 +193,14 @@ impl Settings {
             "a covariance matrix has no mean",
         );
 
+        exclusions.add_if(
+            self.covariance,
+            &["run.scores"],
+            "data.covariance",
+            "a covariance matrix has no samples",
+        );
+        exclusions.add_if(is_synthetic, &["run.scores"], "data.synthetic", "synthetic samples are not kept");
+
         const NO_COLUMN: &str = "a contiguous or shuffled split uses no column";
         let clashes =
             matches!(self.split, Some(Split::Contiguous | Split::Shuffled)) && self.split_by.is_some();
@@ -227,7 +237,7 @@ impl Settings {
         Ok(())
     }
 
-    pub(super) fn reading(&self) -> Options {
+    pub fn reading(&self) -> Options {
         Options {
             format: self.format,
             header: self.header,
@@ -243,6 +253,7 @@ impl Settings {
             key: self.split_by.clone(),
             key_is_feature: self.split() == Split::Sorted,
             keep_texts: false,
+            may_lack_dropped: false,
         }
     }
 }

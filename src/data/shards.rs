@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::{
     Request,
-    settings::{Builtin, Paths, Split, is_glob},
+    settings::{Builtin, Paths, Settings, Split, is_glob},
     sites::{SiteKind, Sites},
     split::{missing_agent_count, split},
 };
@@ -39,6 +39,8 @@ pub struct Provenance {
     /// Each agent's number of samples; 0 where a covariance matrix is shared.
     pub sizes: Vec<usize>,
     pub sites: Option<Sites>,
+    /// The files that this rank has read.
+    pub files: Vec<PathBuf>,
     pub notices: Vec<String>,
     pub planted: Option<Matrix>,
 }
@@ -73,6 +75,9 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     };
     let Table { samples, features, keys, notices, .. } = table;
     provenance.features = features;
+    if let Some(Paths::One(path)) = &settings.path {
+        provenance.files.push(path.clone());
+    }
     provenance.notices = notices.iter().map(|notice| format!("{}: {notice}", provenance.source)).collect();
     if world.agree(provenance.checksum.clone()) != provenance.checksum {
         return Err(Error::input(format!("{} is not the same file as on rank 0", provenance.source)));
@@ -95,6 +100,24 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / world.size as f64), "splitting the samples")?;
     provenance.sizes = rows.iter().map(Vec::len).collect();
     Ok((rows[world.share(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(), provenance))
+}
+
+/// This rank's tables once more, with their text columns, each with what its samples' site is called.
+pub fn own_tables(settings: &Settings, provenance: &Provenance) -> Result<Vec<(Table, Option<String>)>> {
+    let options = read::Options { keep_texts: true, ..settings.reading() };
+    if settings.builtin.is_some() {
+        return Ok(vec![(
+            read::read(Source::Memory { name: &provenance.source, bytes: MORTALITY.as_bytes() }, &options)?.0,
+            None,
+        )]);
+    }
+    let tables = read::read_several(&provenance.files, &options, |indices| indices)?;
+    let sites = provenance.sites.as_ref().filter(|sites| sites.kind != SiteKind::Groups);
+    Ok(tables
+        .into_iter()
+        .enumerate()
+        .map(|(agent, (table, _))| (table, sites.map(|sites| sites.names[agent].clone())))
+        .collect())
 }
 
 fn existing(path: &Path) -> Result<&Path> {
@@ -166,7 +189,7 @@ fn load_each(
     let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
     for ((mut table, checksum), path) in tables.into_iter().zip(own) {
         match &features.names {
-            Some(names) => table = read::match_columns(table, names, path)?,
+            Some(names) => table = read::match_columns(table, names, "the first file", path)?,
             None if table.features.names.is_some() => {
                 return Err(Error::file(
                     path,
@@ -191,7 +214,10 @@ fn load_each(
     let source = format!("{} files, from {}", paths.len(), paths[0].display());
     let notices = merge_notices(world.concatenate(notices));
     let sites = Some(Sites::of_files(paths, kind));
-    Ok((shards, Provenance { source, checksum, features, sizes, sites, notices, planted: None }))
+    Ok((
+        shards,
+        Provenance { source, checksum, features, sizes, sites, files: own.to_vec(), notices, planted: None },
+    ))
 }
 
 /// Says once what holds for many files.

@@ -27,6 +27,8 @@ pub struct Standardized {
     pub shards: Vec<Shard>,
     /// The diagonal of Σ C_i.
     pub squares: Vec<f64>,
+    /// What each shard is centred on, in the file's own numbers.
+    pub offsets: Vec<Arc<Vec<f64>>>,
     /// The features that vary and yet become zero.
     pub lost: Vec<(usize, Loss)>,
 }
@@ -49,6 +51,7 @@ pub fn standardize(
     let suspects = (0..raw.len()).filter(|feature| is_far[*feature] || !centred[*feature].is_normal());
     let variations = Variations::of(&shards, suspects.collect(), world);
 
+    let offsets = shards.iter().map(|shard| Arc::clone(&shard.offset)).collect();
     let mut shifted = raw.clone();
     let has_bytes = shards.iter().any(|shard| matches!(shard.samples, Samples::Bytes(_)));
     if world.any(is_far.contains(&true)) && !world.any(has_bytes) {
@@ -74,7 +77,7 @@ pub fn standardize(
     let scales = Arc::new(feature_scales(&centred, scale)?);
     shards.iter_mut().for_each(|shard| shard.scales = Arc::clone(&scales));
     let squares = centred.iter().zip(&*scales).map(|(square, scale)| square * scale * scale).collect();
-    Ok(Standardized { shards, squares, lost: variations.losses(&scales, &raw, center) })
+    Ok(Standardized { shards, squares, offsets, lost: variations.losses(&scales, &raw, center) })
 }
 
 /// Each feature's sum of squares over all samples.

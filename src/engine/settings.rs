@@ -30,6 +30,9 @@ pub struct Settings {
     pub starts: Count<1, MOST_STARTS>,
     /// The step of the stationarity measure, for algorithms without their own. "auto" is 1/L.
     pub metric_tau: Step,
+    /// Whether to write the samples' scores, and to draw them and the loadings.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub scores: bool,
 }
 
 impl Default for Settings {
@@ -42,6 +45,7 @@ impl Default for Settings {
             start,
             starts: Count(1),
             metric_tau: Step::Auto,
+            scores: false,
         }
     }
 }

@@ -4,6 +4,7 @@ use super::{attempts::Attempts, observer::Observer, setup::Setup};
 use crate::{
     analysis::{self, Components},
     engine::{self, Concern, Plan, Status, Termination},
+    linalg::Matrix,
     report::outcome::Outcome,
 };
 
@@ -33,10 +34,8 @@ pub fn conclude(setup: &Setup, plan: &Plan, attempts: Attempts, observer: &mut d
         warnings.push(message.clone());
     }
     let Termination { status, solution, failed_solves, .. } = termination;
-    let components =
-        setup.data.as_ref().filter(|_| setup.explains_variance()).map(|data| {
-            Components::of(analysis::loadings(&solution, &setup.problem.geometry, &data.pool), data)
-        });
+    let (components, refit_sums) = components(setup, &solution).unzip();
+    let refit_sums = refit_sums.flatten();
     let (label, kind) = (label.clone(), plan.kind.clone());
     Outcome {
         label,
@@ -47,9 +46,20 @@ pub fn conclude(setup: &Setup, plan: &Plan, attempts: Attempts, observer: &mut d
         kind,
         short_subproblems: failed_solves,
         shallow_fall,
+        refit_sums,
         starts,
         components,
     }
+}
+
+/// The components, and the sums over all agents that any refit took.
+fn components(setup: &Setup, solution: &Matrix) -> Option<(Components, Option<usize>)> {
+    let (data, posed) =
+        setup.data.as_ref().zip(setup.settings.problem.as_ref()).filter(|_| setup.explains_variance())?;
+    let before = data.pool.products();
+    let loadings = analysis::reported_loadings(solution, posed, &setup.problem.geometry, data);
+    let sums = (posed.refit || posed.nonzeros.is_some()).then(|| data.pool.products() - before);
+    Some((Components::of(loadings, data), sums))
 }
 
 fn short_subproblems(count: u64) -> Option<Concern> {

@@ -5,6 +5,7 @@ use std::fs;
 use serde_json::{Map, Value, json};
 
 use super::{
+    answers,
     earlier::{CONFIG, Finished, belongs_to},
     journal::Journal,
     setup::Setup,
@@ -13,7 +14,7 @@ use super::{
 use crate::{
     engine::Plan,
     linalg::instruction_set,
-    report::{components, folder::SUMMARY, solution, starts, trace},
+    report::{folder::SUMMARY, solution, starts, trace},
 };
 
 pub const CONVERGENCE: &str = "convergence.svg";
@@ -29,12 +30,11 @@ pub fn pictures(setup: &Setup) -> impl Iterator<Item = (&'static str, Option<(us
 pub fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     let mut files = [CONFIG, WEIGHTS].map(String::from).to_vec();
     files.extend(setup.planted().map(|_| PLANTED.into()));
+    files.extend(answers::shared_files(setup).map(String::from));
     for label in setup.labels() {
         files.extend([trace::file_name(label), solution::file_name(label, "csv")]);
         files.extend(pictures(setup).map(|(ending, _)| solution::file_name(label, ending)));
-        if setup.explains_variance() {
-            files.extend([components::loadings_file_name(label, "csv"), components::file_name(label)]);
-        }
+        files.extend(answers::files(setup, label));
         files.extend((setup.settings.run.starts.0 > 1).then(|| starts::file_name(label)));
     }
     for Finished { line, files: own, .. } in kept {
@@ -76,6 +76,9 @@ pub fn facts(
         "instructions": instruction_set(),
         "sites": setup.sites(),
         "nodes": network.nodes,
+        "has_feature_names": setup.features().names.is_some(),
+        "chosen_lambda": setup.choice.as_ref().map(|choice| choice.lambda),
+        "search_rounds": setup.choice.as_ref().map_or(0, |choice| choice.sums),
         "notices": journal.notices,
         "warnings": journal.warnings,
         "short_subproblems": kept.iter().map(|kept| (kept.line.label.clone(), json!(kept.short_subproblems))).collect::<Map<_, _>>(),

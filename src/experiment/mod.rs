@@ -1,5 +1,6 @@
 //! From settings to runs and sweeps.
 
+mod answers;
 mod attempts;
 mod beginning;
 mod cache;
@@ -10,6 +11,7 @@ mod earlier;
 mod journal;
 mod manifest;
 mod memory;
+mod model;
 mod observer;
 pub mod paper;
 mod placement;
@@ -19,6 +21,7 @@ mod setup;
 mod start;
 mod start_file;
 mod sweep;
+mod transform;
 
 use std::path::Path;
 
@@ -30,6 +33,7 @@ pub use observer::{Observer, Unobserved};
 pub use race::Race;
 use setup::{Additions, Setup};
 pub use sweep::Sweep;
+pub use transform::transform;
 
 use crate::{
     config::{Document, Override},

@@ -13,6 +13,7 @@ use super::{
     start::{self, InitialPoints},
 };
 use crate::{
+    analysis::Choice,
     engine::{self, Plan, Row, Status, Termination},
     error::Result,
     linalg::Matrix,
@@ -24,6 +25,7 @@ pub struct Race {
     /// After an interruption, the algorithms that had not begun are missing.
     pub outcomes: Vec<Outcome>,
     pub start: InitialPoints,
+    pub choice: Option<Choice>,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<PathBuf>,
 }
@@ -36,11 +38,19 @@ impl Race {
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
-        let mut record = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
+        let folder = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
+        let mut start = start::compute(setup, &setup.settings.run.start)?;
+        let chosen = setup.with_chosen_lambda(&start.points[0])?;
+        let setup = chosen.as_ref().unwrap_or(setup);
+        if let Some(choice) = &setup.choice {
+            start.points = vec![choice.start.clone()];
+            setup.problem.geometry.manifold.project(&mut start.points[0]);
+        }
+        let mut record =
+            folder.zip(writes).map(|(folder, destination)| Record::new(setup, folder, destination));
         let (plans, journal) = (setup.plans()?, &mut Journal::new(observer));
         setup.notices().for_each(|notice| journal.note(notice));
         setup.warnings(&plans).iter().for_each(|warning| journal.warn(warning));
-        let start = start::compute(setup, &setup.settings.run.start)?;
         start.warning.inspect(|warning| journal.warn(warning));
         record.as_mut().map(|record| record.begin(&plans, &start, journal)).transpose()?;
 
@@ -56,7 +66,7 @@ impl Race {
             }
         }
         let folder = record.map(|record| record.finish(&outcomes, journal)).transpose()?;
-        Ok(Self { plans, outcomes, start, folder })
+        Ok(Self { plans, outcomes, start, choice: setup.choice.clone(), folder })
     }
 
     pub fn closing_report(&self, setup: &Setup) -> String {
@@ -64,7 +74,8 @@ impl Race {
             plans: &self.plans,
             outcomes: &self.outcomes,
             start_traffic: self.start.traffic,
-            kind: setup.settings.problem.as_ref().map(|problem| problem.kind),
+            choice: self.choice.as_ref(),
+            posed: setup.settings.problem.as_ref(),
             features: setup.features(),
             planted: setup.planted(),
         };

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::{
+    answers,
     beginning::Beginning,
     earlier::{CONFIG, Earlier, Finished},
     journal::Journal,
@@ -18,7 +19,6 @@ use crate::{
     error::{Error, Result},
     read::formula,
     report::{
-        components,
         figure::{Case, Layout},
         folder::{Destination, Folder, RUN_MANIFEST, SUMMARY},
         labels::ensure_nameable,
@@ -43,7 +43,8 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub fn claim(setup: &'a Setup, destination: &Destination) -> Result<Self> {
+    /// The folder, if it can take this experiment's results.
+    pub fn claim(setup: &Setup, destination: &Destination) -> Result<Folder> {
         let folder = Folder::claim(destination)?;
         if let Some((key, path)) =
             setup.settings.clone().paths_mut().find(|(_, path)| folder.will_remove(path))
@@ -56,13 +57,17 @@ impl<'a> Record<'a> {
             ));
         }
         ensure_nameable(&setup.labels().collect::<Vec<_>>(), &folder.path)?;
+        Ok(folder)
+    }
+
+    pub fn new(setup: &'a Setup, folder: Folder, destination: &Destination) -> Self {
         let resumes = matches!(destination, Destination::Resuming(_));
         let (beginning, kept) = match resumes.then(|| Earlier::find(&folder.path, setup)).flatten() {
             None => (Beginning::Afresh, Vec::new()),
             Some(earlier) => Beginning::after(&earlier, setup),
         };
         let lines = kept.iter().map(|finished| finished.line.clone()).collect();
-        Ok(Self { setup, folder, beginning, kept, lines, facts: Value::Null })
+        Self { setup, folder, beginning, kept, lines, facts: Value::Null }
     }
 
     pub fn finished(&self, label: &str) -> Option<&Finished> {
@@ -85,6 +90,7 @@ impl<'a> Record<'a> {
         folder.write(CONFIG, config)?;
         observer.fill(&folder.path);
         stage::run("saving the network", || folder.write(WEIGHTS, weights(setup)))?;
+        answers::write_shared(folder, setup)?;
         setup
             .planted()
             .map_or(Ok(()), |planted| folder.write(PLANTED, solution::bytes(planted, setup.features())))
@@ -94,7 +100,7 @@ impl<'a> Record<'a> {
         self.folder.create(&trace::file_name(label)).map(trace::Writer::new)
     }
 
-    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, journal: &Journal) -> Result<()> {
+    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, journal: &mut Journal) -> Result<()> {
         let (folder, features, label) = (&mut self.folder, self.setup.features(), &outcome.label);
         trace.flush()?;
         folder.publish(&trace::file_name(label))?;
@@ -103,17 +109,14 @@ impl<'a> Record<'a> {
             let picture = solution::picture(label, &outcome.solution, features, image);
             folder.write(&solution::file_name(label, ending), picture.svg())?;
         }
-        if let Some(found) = &outcome.components {
-            folder.write(
-                &components::loadings_file_name(label, "csv"),
-                solution::bytes(&found.loadings, features),
-            )?;
-            folder.write(&components::file_name(label), components::bytes(found, features))?;
-        }
+        answers::write(folder, self.setup, outcome, journal)?;
         if self.setup.settings.run.starts.0 > 1 {
             folder.write(&starts::file_name(label), starts::bytes(&outcome.starts))?;
         }
         self.facts["short_subproblems"][label] = json!(outcome.short_subproblems);
+        if let Some(sums) = outcome.refit_sums {
+            self.facts["refit_rounds"][label] = json!(sums);
+        }
         self.lines.push(outcome.line(&[]));
         // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
         if self.lines.len() < self.setup.labels().count() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{cache::Cache, memory, placement::place, start_file};
 use crate::{
-    analysis::Doubts,
+    analysis::{self, Choice, Doubts},
     config::{Entry, Settings, ensure_labels, missing_table},
     data::{self, Data, Request},
     engine::{Instance, Plan, Start, StartRule},
@@ -15,6 +15,7 @@ use crate::{
     read::{Features, checksum},
     report::describe::site_names,
     runtime::{communicator::Communicator, facts::Facts, limits::ensure_memory, stage},
+    setting::Weight,
 };
 
 /// What a program brings besides a config.
@@ -28,11 +29,13 @@ pub struct Setup {
     pub settings: Settings,
     pub data: Option<Arc<Data>>,
     pub problem: Problem,
-    pub network: Network,
+    pub network: Arc<Network>,
     /// The start, if it comes from a file.
     pub given_start: Option<Matrix>,
     /// About the data of a problem whose solution is principal components.
     pub doubts: Doubts,
+    /// How λ was found, if the config left that to drprox and it has been done.
+    pub choice: Option<Choice>,
     /// A program's own algorithms.
     added_plans: Vec<Plan>,
     /// An estimate of what this rank holds during the rounds.
@@ -102,7 +105,45 @@ impl Setup {
         let doubts = stage::run("finding the principal axes", || {
             Ok(of_components.map(|data| Doubts::about(data, problem.shape.1)).unwrap_or_default())
         })?;
-        Ok(Self { settings, data, problem, network, given_start, doubts, added_plans, bytes })
+        Ok(Self {
+            settings,
+            data,
+            problem,
+            network: Arc::new(network),
+            given_start,
+            doubts,
+            choice: None,
+            added_plans,
+            bytes,
+        })
+    }
+
+    /// The same experiment at the λ that a path from `start` finds, if the config leaves λ open.
+    pub fn with_chosen_lambda(&self, start: &Matrix) -> Result<Option<Self>> {
+        let Some((posed, data)) =
+            self.settings.problem.as_ref().filter(|posed| posed.chooses_lambda()).zip(self.data.as_deref())
+        else {
+            return Ok(None);
+        };
+        let (world, mut start) = (self.problem.world, start.clone());
+        world.broadcast(start.padded_mut());
+        let choice = stage::run("choosing λ", || Choice::of(posed, data, &start))?;
+        Ok(Some(Self {
+            problem: Problem::build(
+                &posed.with_lambda(choice.lambda),
+                Some(data),
+                self.problem.agents,
+                world,
+            )?,
+            choice: Some(choice),
+            settings: self.settings.clone(),
+            data: self.data.clone(),
+            network: Arc::clone(&self.network),
+            given_start: self.given_start.clone(),
+            doubts: self.doubts.clone(),
+            added_plans: self.added_plans.clone(),
+            bytes: self.bytes,
+        }))
     }
 
     /// In the order of the race.
@@ -157,6 +198,7 @@ impl Setup {
             .flat_map(|data| &data.provenance.notices)
             .chain(&self.network.notices)
             .chain(&self.doubts.notices)
+            .chain(self.choice.iter().flat_map(|choice| &choice.notice))
     }
 
     /// What is likely to go wrong, each with its remedy.
@@ -216,7 +258,10 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
     let Some((problem, data)) = settings.problem.as_ref().zip(settings.data.as_ref()) else {
         return Ok(None);
     };
-    cache.data(Request::new(data, agents.get(), settings.seed(), problem.answer())).map(Some)
+    let fold_seed = (problem.lambda == Some(Weight::Auto)).then_some(settings.seed());
+    cache
+        .data(Request::new(data, agents.get(), settings.seed(), problem.answer()).with_folds(fold_seed))
+        .map(Some)
 }
 
 fn built_in_problem(
@@ -233,7 +278,14 @@ fn built_in_problem(
     if data.is_none() {
         ensure_memory(200.0 * problem.points.0 as f64, "the grid")?;
     }
-    Problem::build(problem, data, agents, world)
+    let Some(data) = data.filter(|_| problem.chooses_lambda()) else {
+        return Problem::build(problem, data, agents, world);
+    };
+    data::ensure_components_fit(problem.components.0, data.features())?;
+    analysis::ensure_choosable(problem, data)?;
+    // Until λ is chosen, the start of the path stands in for it.
+    let (first, _) = analysis::useful_lambdas(data, problem.components.0);
+    Problem::build(&problem.with_lambda(first), Some(data), agents, world)
 }
 
 /// The number of agents, and what fixed it.

@@ -26,7 +26,7 @@ pub use hessians::Hessians;
 pub use settings::{Kind, Settings};
 
 use crate::{
-    data::{Data, Gram},
+    data::{Data, Gram, Pool},
     error::{Error, Result},
     linalg::{Matrix, Scratch, sum_terms},
     manifold::Manifold,
@@ -166,6 +166,12 @@ impl Problem {
             curvatures: OnceLock::new(),
             survey: OnceLock::new(),
         })
+    }
+
+    /// A PCA problem whose F sums over `pool` in place of all the data. Only `evaluate` sees the change.
+    pub(crate) fn pooled_over(mut self, pool: &Pool) -> Self {
+        self.terms.pooled = quadratic::objectives(&pool.terms);
+        self
     }
 
     /// The f_i of this rank's agents.

@@ -18,9 +18,11 @@ impl Objective for Quadratic {
     }
 }
 
+pub fn objectives(grams: &[Gram]) -> Vec<Arc<dyn Objective>> {
+    grams.iter().map(|gram| Arc::new(Quadratic(gram.clone())) as _).collect()
+}
+
 pub fn terms(own: &[Gram], pooled: &[Gram], curvature: f64) -> Terms {
-    let objectives =
-        |grams: &[Gram]| grams.iter().map(|gram| Arc::new(Quadratic(gram.clone())) as _).collect();
     Terms {
         own: objectives(own),
         pooled: objectives(pooled),

@@ -14,7 +14,7 @@ use crate::{
     manifold::{Constraints, ManifoldKind},
     regularizer::Regularizer,
     runtime::limits,
-    setting::{Count, Exclusions, NonNegative},
+    setting::{Count, Exclusions, NonNegative, UNLIMITED, Weight},
 };
 
 /// What is minimized.
@@ -25,8 +25,13 @@ pub struct Settings {
     pub kind: Kind,
     /// p, the number of columns of X.
     pub components: Count<1, { limits::COMPONENTS }>,
-    /// λ, the weight of the nonsmooth term. `mu` is accepted too.
-    pub lambda: Option<NonNegative>,
+    /// λ, the weight of the nonsmooth term; "auto" chooses it by cross-validation. `mu` is accepted too.
+    pub lambda: Option<Weight>,
+    /// In place of `lambda`: the non-zero loadings in all, or for `cise` the features kept.
+    pub nonzeros: Option<Count<1, UNLIMITED>>,
+    /// Whether the loadings are fitted again on their support, without the penalty.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refit: bool,
     #[serde(default)]
     pub manifold: ManifoldKind,
     /// γ, which adds (γ/4) ‖XᵀX − I‖² to keep the columns apart on the oblique manifold.
@@ -84,9 +89,21 @@ impl Settings {
         exclusions.add_if(!is_modes, &["problem.points"], "problem.kind", "it is for compressed modes");
         // An explicit zero says nothing wrong, so it may stay.
         let is_penalized =
-            self.kind.definition().lambda == Lambda::Absent && self.lambda != Some(NonNegative(0.0));
+            self.kind.definition().lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
         let reason = "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"";
         exclusions.add_if(is_penalized, &["problem.lambda"], "problem.kind", reason);
+        const ONE_WAY: &str = "the sparsity is set by `lambda` or by `nonzeros`, not by both";
+        exclusions.add_if(self.nonzeros.is_some(), &["problem.lambda"], "problem.nonzeros", ONE_WAY);
+        exclusions.add_if(self.lambda.is_some(), &["problem.nonzeros"], "problem.lambda", ONE_WAY);
+        const SPARSE_KEYS: [&str; 2] = ["problem.nonzeros", "problem.refit"];
+        exclusions.add_if(
+            !self.is_sparse_pca(),
+            &SPARSE_KEYS,
+            "problem.kind",
+            "it is for sparse-pca and cise",
+        );
+        let is_oblique = self.manifold == ManifoldKind::Oblique;
+        exclusions.add_if(is_oblique, &SPARSE_KEYS, "problem.manifold", "it is for orthonormal components");
         let is_coupled = self.manifold != ManifoldKind::Oblique;
         exclusions.add_if(
             is_coupled,
@@ -103,17 +120,50 @@ impl Settings {
             return Err(Error::setting("problem.components", message));
         }
         match (self.lambda, self.kind.definition().lambda) {
-            (None, Lambda::Optional) => self.lambda = Some(NonNegative(0.0)),
+            (None, Lambda::Optional) => self.lambda = Some(Weight::Given(0.0)),
+            (Some(Weight::Auto), _) if !self.is_sparse_pca() || !self.has_orthonormal_components() => {
+                return Err(Error::setting(
+                    "problem.lambda",
+                    "\"auto\" is for sparse-pca and cise on the Stiefel manifold",
+                ));
+            }
             (Some(_), _) | (None, Lambda::Absent) => {}
+            (None, Lambda::Required) if self.nonzeros.is_some() => {}
             (None, Lambda::Required) => {
-                return Err(Error::setting("problem", "needs `lambda`, the weight of the nonsmooth term"));
+                let others = if self.is_sparse_pca() {
+                    ". It may be \"auto\", or give `nonzeros` in its place"
+                } else {
+                    ""
+                };
+                return Err(Error::setting(
+                    "problem",
+                    format!("needs `lambda`, the weight of the nonsmooth term{others}"),
+                ));
             }
         }
         Ok(())
     }
 
     pub fn regularizer(&self) -> Regularizer {
-        (self.kind.definition().regularizer)(self.lambda.map_or(0.0, |lambda| lambda.0))
+        (self.kind.definition().regularizer)(if let Some(Weight::Given(lambda)) = self.lambda {
+            lambda
+        } else {
+            0.0
+        })
+    }
+
+    /// Whether λ is still to be found, along a path.
+    pub fn chooses_lambda(&self) -> bool {
+        self.nonzeros.is_some() || self.lambda == Some(Weight::Auto)
+    }
+
+    pub fn with_lambda(&self, lambda: f64) -> Self {
+        Self { lambda: Some(Weight::Given(lambda)), nonzeros: None, ..self.clone() }
+    }
+
+    /// Whether the solution is principal components with a nonsmooth term.
+    pub fn is_sparse_pca(&self) -> bool {
+        self.explains_variance() && self.kind.definition().lambda != Lambda::Absent
     }
 
     pub fn answer(&self) -> GroundTruth {

@@ -46,8 +46,9 @@ pub fn list(mut items: impl Iterator<Item = String>) -> String {
     }
 }
 
-/// For each of `wanted`, its position in `own`. Repeated names pair up in order.
-pub fn order(own: &[String], wanted: &[String]) -> Result<Vec<usize>> {
+/// For each of `wanted`, its position in `own`. Repeated names pair up in order. `source` is where
+/// `wanted` comes from.
+pub fn order(own: &[String], wanted: &[String], source: &str) -> Result<Vec<usize>> {
     let mut unused: HashMap<String, VecDeque<usize>> = HashMap::new();
     for (index, name) in own.iter().enumerate() {
         unused.entry(folded(name)).or_default().push_back(index);
@@ -58,11 +59,11 @@ pub fn order(own: &[String], wanted: &[String]) -> Result<Vec<usize>> {
         let exact = candidates.iter().position(|&index| own[index] == *name);
         match candidates.remove(exact.unwrap_or(0)) {
             Some(index) => order.push(index),
-            None => refuse!("the numeric column {} of the first file is missing", quoted(name)),
+            None => refuse!("the numeric column {} of {source} is missing", quoted(name)),
         }
     }
     if let Some(&extra) = unused.values().flatten().min() {
-        refuse!("the column {} is not in the first file", quoted(&own[extra]));
+        refuse!("the column {} is not in {source}", quoted(&own[extra]));
     }
     Ok(order)
 }

@@ -65,12 +65,12 @@ fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
     }
 }
 
-/// Puts the columns of a table in the order of `names`, which are those of the first file.
-pub fn match_columns(mut table: Table, names: &[String], path: &Path) -> Result<Table> {
+/// Puts the columns of a table in the order of `names`, which are those of `source`.
+pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Path) -> Result<Table> {
     let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
-        return Err(Error::file(path, "the columns have no names, but those of the first file do"));
+        return Err(Error::file(path, format!("the columns have no names, but those of {source} do")));
     };
-    let order = names::order(own, names).map_err(in_file(path))?;
+    let order = names::order(own, names, source).map_err(in_file(path))?;
     if !order.is_sorted() {
         let reordered = Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]]);
         table.samples = Samples::Dense(reordered);

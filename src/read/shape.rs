@@ -91,7 +91,7 @@ fn choose_columns(mut frame: Frame, to_drop: &[&str], is_mixed: bool, options: &
     for name in to_drop {
         match frame.position(name, DROP)? {
             Some(column) => kept[column] = false,
-            None if is_aside(&frame, name) => {}
+            None if options.may_lack_dropped || is_aside(&frame, name) => {}
             None => return Err(frame.unknown_column(name, DROP)),
         }
     }

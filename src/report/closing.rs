@@ -7,10 +7,11 @@ use super::{
     table::{self, Table, brief, scientific},
 };
 use crate::{
+    analysis::Choice,
     engine::{Plan, Status, ZERO},
     linalg::{Matrix, Scratch},
     network::Traffic,
-    problem::Kind,
+    problem::{self, Kind},
     read::Features,
 };
 
@@ -20,7 +21,8 @@ pub struct Closing<'a> {
     /// What finding the start through neighbours took.
     pub start_traffic: Option<Traffic>,
     /// `None` for a user's own problem.
-    pub kind: Option<Kind>,
+    pub posed: Option<&'a problem::Settings>,
+    pub choice: Option<&'a Choice>,
     pub features: &'a Features,
     pub planted: Option<&'a Matrix>,
 }
@@ -33,6 +35,7 @@ impl Closing<'_> {
         if let Some(Traffic { rounds, floats, .. }) = self.start_traffic {
             report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
         }
+        report.extend(self.choice.zip(self.posed).map(|(choice, posed)| chosen_lambda(choice, posed)));
         report.extend(
             self.outcomes.iter().filter_map(|outcome| starts::report(&outcome.label, &outcome.starts)),
         );
@@ -45,12 +48,31 @@ impl Closing<'_> {
         if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective))
             && let Some(components) = &best.components
         {
-            let components = components::report(components, self.features);
-            report +=
-                &format!("\nThe components of {}, which has the lowest value:\n{components}", best.label);
+            let components =
+                components::report(components, self.features, self.posed.is_some_and(|posed| posed.refit));
+            report.extend(
+                best.refit_sums
+                    .map(|sums| format!("Fitting the loadings again took {sums} sums over all agents.\n")),
+            );
+            let whose = if self.outcomes.len() > 1 {
+                format!(" of {}, which has the lowest value", best.label)
+            } else {
+                String::new()
+            };
+            report += &format!("\nThe components{whose}:\n{components}");
         }
         report
     }
+}
+
+fn chosen_lambda(choice: &Choice, posed: &problem::Settings) -> String {
+    let way =
+        posed.nonzeros.map_or("by cross-validation".into(), |count| format!("for {} non-zeros", count.0));
+    format!(
+        "λ = {}, chosen {way} in {} sums over all agents, not counted above.\n",
+        brief(choice.lambda),
+        choice.sums
+    )
 }
 
 fn is_sound(outcome: &Outcome) -> bool {
@@ -62,7 +84,7 @@ fn steps(plan: &Plan) -> Option<String> {
     steps.reduce(|all, next| all + ", " + &next).map(|steps| format!("{} {steps}", plan.label))
 }
 
-fn comparison(&Closing { outcomes, kind, planted, .. }: &Closing) -> Table {
+fn comparison(&Closing { outcomes, posed, planted, .. }: &Closing) -> Table {
     let all = |cell: &dyn Fn(&Outcome) -> String| outcomes.iter().map(cell).collect::<Vec<_>>();
     // A diverged run's last finite row is no result.
     let sound = |cell: &dyn Fn(&Outcome) -> String| {
@@ -83,7 +105,7 @@ fn comparison(&Closing { outcomes, kind, planted, .. }: &Closing) -> Table {
         );
     }
     show(&mut table, table::SPARSITY);
-    if kind == Some(Kind::Cise) {
+    if posed.is_some_and(|posed| posed.kind == Kind::Cise) {
         table.numbers("zero rows", sound(&|outcome| zero_rows(&outcome.solution).to_string()));
     }
     if let Some(planted) = planted {

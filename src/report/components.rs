@@ -13,6 +13,7 @@ use crate::{
 const SHOWN: usize = 8;
 /// From here on, scores count as strongly correlated.
 const STRONG_CORRELATION: f64 = 0.5;
+const ORTHOGONAL: f64 = 1e-9;
 
 pub fn file_name(label: &str) -> String {
     format!("components/{label}.csv")
@@ -31,7 +32,13 @@ pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
     let cells = |(component, number): (&Component, usize)| {
         let released = [component.adjusted_squares, component.share, component.selected.len() as f64];
         let correlation = component.correlation.map_or(0.0, |(_, correlation)| correlation);
-        let added = [component.variance, component.score_variance, component.pca_share, correlation];
+        let added = [
+            component.variance,
+            component.score_variance,
+            component.pca_share,
+            correlation,
+            component.cosine,
+        ];
         let names = formula::escaped(&names(component, features, usize::MAX)).into_owned();
         [format!("x{number}")]
             .into_iter()
@@ -49,12 +56,13 @@ pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
         "score_variance",
         "pca_share",
         "largest_correlation",
+        "largest_cosine",
     ];
     sheet::bytes(header, components.each.iter().zip(1..).map(cells))
 }
 
 /// A table, and what the components amount to together.
-pub fn report(components: &Components, features: &Features) -> String {
+pub fn report(components: &Components, features: &Features, is_refitted: bool) -> String {
     let column = |cell: &dyn Fn(&Component) -> String| components.each.iter().map(cell).collect::<Vec<_>>();
     let mut table = Table::default();
     table.text("component", (1..=components.each.len()).map(|number| format!("x{number}")));
@@ -64,10 +72,11 @@ pub fn report(components: &Components, features: &Features) -> String {
     }
     table.numbers("selected", column(&|component| component.selected.len().to_string()));
     table.text("features, by loading", column(&|component| names(component, features, SHOWN)));
-    table.plain() + &components.span_share.map(|span| totals(components, span)).unwrap_or_default()
+    table.plain()
+        + &components.span_share.map(|span| totals(components, span, is_refitted)).unwrap_or_default()
 }
 
-fn totals(components: &Components, span_share: f64) -> String {
+fn totals(components: &Components, span_share: f64, is_refitted: bool) -> String {
     let variance = significant(components.each.iter().map(|component| component.variance).sum(), 5);
     let [share, span, pca] = [components.share(), span_share, components.pca_share()].map(percent);
     let mut text =
@@ -80,6 +89,15 @@ fn totals(components: &Components, span_share: f64) -> String {
             a + 1,
             b + 1
         );
+    }
+    let cosine = components.each.iter().map(|component| component.cosine.abs()).fold(0.0, f64::max);
+    if cosine > ORTHOGONAL {
+        text += &format!(
+            "The loadings are not quite orthogonal: their largest cosine is {}.\n",
+            significant(cosine, 2)
+        );
+    } else if is_refitted && components.each.len() > 1 {
+        text += "The refitted loadings are orthogonal.\n";
     }
     text
 }

@@ -4,9 +4,10 @@ use serde::Serialize;
 
 use super::{
     summary::spread,
-    table::{Table, brief},
+    table::{Table, brief, significant},
 };
 use crate::{
+    analysis::useful_lambdas,
     data::{self, Data},
     engine::{Instance, Plan},
     network::{self, Network},
@@ -35,12 +36,24 @@ pub fn describe(description: &Description) -> String {
     let ((features, components), spectrum) = (problem.shape, network.spectrum());
     let mut lines = Vec::new();
     if let Some(posed) = description.problem {
-        let (kind, manifold, lambda) =
-            (name(posed.kind), name(posed.manifold), brief(posed.regularizer().weight()));
+        let (kind, manifold) = (name(posed.kind), name(posed.manifold));
+        let lambda = match (posed.nonzeros, posed.chooses_lambda()) {
+            (Some(count), _) => format!("λ for {} non-zeros", count.0),
+            (None, true) => "λ by cross-validation".into(),
+            (None, false) => format!("λ = {}", brief(posed.regularizer().weight())),
+        };
         lines.push((
             "problem",
-            format!("{kind}, n = {features}, p = {components}, λ = {lambda}, {manifold} manifold"),
+            format!("{kind}, n = {features}, p = {components}, {lambda}, {manifold} manifold"),
         ));
+        if let Some((data, _)) =
+            description.data.filter(|(data, _)| posed.is_sparse_pca() && data.is_semidefinite())
+        {
+            let (least, most) = useful_lambdas(data, components);
+            let [least, most] = [least, most].map(|lambda| significant(lambda, 2));
+            lines
+                .push(("useful λ", format!("from about {least}, where loadings begin to vanish, to {most}")));
+        }
     }
     if let Some((data, settings)) = description.data {
         lines.extend(of_data(data, settings));

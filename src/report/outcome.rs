@@ -26,6 +26,8 @@ pub struct Outcome {
     pub(crate) short_subproblems: u64,
     /// How far F falls nearby, if it does, but too little for a warning.
     pub(crate) shallow_fall: Option<f64>,
+    /// The sums over all agents that fitting the loadings again took.
+    pub(crate) refit_sums: Option<usize>,
     /// With several starts, how each of them ended.
     pub(crate) starts: Vec<StartResult>,
     /// `None` unless the solution's columns are principal components.

@@ -4,4 +4,4 @@ mod exclusion;
 mod number;
 
 pub use exclusion::{Exclusion, Exclusions};
-pub use number::{ConsensusSteps, Count, Fraction, NonNegative, Positive, Step, UNLIMITED};
+pub use number::{ConsensusSteps, Count, Fraction, NonNegative, Positive, Step, UNLIMITED, Weight};

@@ -10,6 +10,10 @@ fn as_float(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|integer| integer as f64)).filter(|number| number.is_finite())
 }
 
+fn is_auto(value: &Value) -> bool {
+    value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("auto"))
+}
+
 fn unexpected<E: serde::de::Error>(expected: &str, found: &Value) -> E {
     E::custom(format!("must be {expected}, not {found}"))
 }
@@ -100,7 +104,7 @@ impl Step {
 impl<'de> Deserialize<'de> for Step {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = Value::deserialize(deserializer)?;
-        if value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("auto")) {
+        if is_auto(&value) {
             return Ok(Self::Auto);
         }
         let step = as_float(&value).filter(|step| *step > 0.0);
@@ -124,6 +128,42 @@ impl JsonSchema for Step {
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({ "anyOf": [{ "type": "number", "exclusiveMinimum": 0 }, { "const": "auto" }] })
+    }
+}
+
+/// A weight that is given, or left to drprox.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Weight {
+    Auto,
+    Given(f64),
+}
+
+impl<'de> Deserialize<'de> for Weight {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(deserializer)?;
+        let given = as_float(&value).filter(|weight| *weight >= 0.0).map(Self::Given);
+        given
+            .or(is_auto(&value).then_some(Self::Auto))
+            .ok_or_else(|| unexpected("a finite number, 0 or more, or \"auto\"", &value))
+    }
+}
+
+impl Serialize for Weight {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Auto => serializer.serialize_str("auto"),
+            Self::Given(weight) => serializer.serialize_f64(*weight),
+        }
+    }
+}
+
+impl JsonSchema for Weight {
+    fn schema_name() -> Cow<'static, str> {
+        "Weight".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [{ "type": "number", "minimum": 0 }, { "const": "auto" }] })
     }
 }
 

@@ -6,6 +6,7 @@ mod bad_input;
 mod commands;
 mod edge_cases;
 mod expected;
+mod fit;
 mod foreign_files;
 mod golden;
 mod inputs;

@@ -110,7 +110,9 @@ fn a_covariance_matrix_must_be_symmetric_and_loses_a_row_with_each_column() {
 
 #[test]
 fn the_columns_of_agents_files_are_matched_by_name() {
-    let matched = |file| match_columns(table(file, ""), &["a".into(), "b".into()], Path::new("second.csv"));
+    let matched = |file| {
+        match_columns(table(file, ""), &["a".into(), "b".into()], "the first file", Path::new("second.csv"))
+    };
     assert_eq!(rows(&matched("B, a\n1,2\n").unwrap()), [[2.0, 1.0]]);
     for (file, fault) in [("a,c\n1,2\n", "`b`"), ("a,b,c\n1,2,3\n", "`c`"), ("1,2\n", "no names")] {
         let message = matched(file).unwrap_err().to_string();

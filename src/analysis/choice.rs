@@ -1,0 +1,201 @@
+//! The choice of λ along the path: for a number of non-zeros, or by cross-validation.
+
+use super::{
+    components::squares_in_span,
+    exchange::reachable,
+    loadings::{meets, unit_of},
+    path::{Effort, PathPoint, Solution, Walker, rising_lambdas},
+    support::Unit,
+};
+use crate::{
+    data::{Data, Fold},
+    error::{Error, Result},
+    linalg::Matrix,
+    problem,
+};
+
+/// Enough to tell a support, since the next point of the path goes on from there.
+const ALONG_THE_PATH: Effort = Effort { accuracy: 0.03, most_steps: 60 };
+const NEAR_THE_COUNT: Effort = Effort { accuracy: 1e-3, most_steps: 300 };
+const MOST_BISECTIONS: usize = 7;
+/// A sparser fit is preferred if it loses no more than this share of the best held-out variance, or half a standard
+/// error. A whole one would excuse any loss that lies in a single fold.
+const NEARLY_EQUAL: f64 = 0.01;
+
+#[derive(Clone)]
+pub struct Choice {
+    pub lambda: f64,
+    /// The path's solution there, not quite on the manifold.
+    pub start: Matrix,
+    /// By rising λ.
+    pub path: Vec<PathPoint>,
+    /// The sums over all agents that it took, each of at most n × p numbers.
+    pub sums: usize,
+    pub notice: Option<String>,
+}
+
+/// Refuses what no search could deliver.
+pub fn ensure_choosable(posed: &problem::Settings, data: &Data) -> Result<()> {
+    let key = if posed.nonzeros.is_some() { "problem.nonzeros" } else { "problem.lambda" };
+    if !data.is_semidefinite() {
+        return Err(Error::setting(
+            key,
+            "needs a covariance, and the matrix has a negative eigenvalue. Give a λ",
+        ));
+    }
+    let Some(count) = posed.nonzeros.map(|count| count.0) else {
+        let refusal = || {
+            Error::setting(
+                key,
+                "cross-validation needs samples, not a covariance. Give a λ, or a number of non-zeros",
+            )
+        };
+        return data.preparation.as_ref().map(drop).ok_or_else(refusal);
+    };
+    let (least, varying) =
+        (posed.components.0, data.squares.iter().filter(|squares| **squares > 0.0).count());
+    let most = if unit_of(posed) == Unit::Feature { varying } else { least * varying };
+    if (least..=most).contains(&count) {
+        return Ok(());
+    }
+    Err(Error::setting(
+        key,
+        format!(
+            "{count} cannot be met: {least} components on {varying} features that vary have from {least} to {most}"
+        ),
+    ))
+}
+
+impl Choice {
+    /// The path begins at `start`.
+    pub fn of(posed: &problem::Settings, data: &Data, start: &Matrix) -> Result<Self> {
+        match posed.nonzeros {
+            Some(count) => for_count(posed, data, start, count.0),
+            None => by_cross_validation(posed, data, start),
+        }
+    }
+}
+
+fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usize) -> Result<Choice> {
+    let (walker, mut path) = (Walker::new(posed, data, &data.pool), Vec::new());
+    let mut lambdas = rising_lambdas(data, start.columns()).peekable();
+    // Where the path is too sparse from its first point on, the start stands for a λ near zero.
+    let near_zero = lambdas.peek().map_or(0.0, |first| first / 1e3);
+    let (mut dense, mut sparse) =
+        (walker.solve(near_zero, start, Effort { most_steps: 1, ..ALONG_THE_PATH })?, None);
+    for lambda in lambdas {
+        let next = walker.solve(lambda, &dense.point, ALONG_THE_PATH)?;
+        path.push(walker.describe(&next)?);
+        if next.nonzeros <= count {
+            sparse = Some(next);
+            break;
+        }
+        dense = next;
+    }
+    let mut too_large = sparse.map_or(dense.lambda, |sparse| sparse.lambda);
+    // A roughly solved point may yet lose loadings, so the bracket's dense end is settled first.
+    let settled = walker.solve(dense.lambda, &dense.point, NEAR_THE_COUNT)?;
+    let mut nearest = settled.clone();
+    if settled.nonzeros >= count {
+        dense = settled;
+    } else {
+        (too_large, dense.lambda) = (dense.lambda, dense.lambda / 2.0);
+    }
+    for _ in 0..MOST_BISECTIONS {
+        if meets(nearest.nonzeros, count) {
+            break;
+        }
+        nearest = walker.solve((dense.lambda * too_large).sqrt(), &dense.point, NEAR_THE_COUNT)?;
+        if nearest.nonzeros > count { dense = nearest.clone() } else { too_large = nearest.lambda }
+    }
+
+    let is_met = meets(nearest.nonzeros, count);
+    let chosen = if is_met { nearest } else { dense };
+    let reachable = reachable(&walker.loadings(&chosen)?, unit_of(posed), count, data);
+    if !meets(reachable, count) {
+        let message = format!(
+            "{count} cannot be met: these components have {reachable} loadings that are not zero. Ask for that many, or for fewer"
+        );
+        return Err(Error::setting("problem.nonzeros", message));
+    }
+    path.retain(|point| point.lambda != chosen.lambda);
+    path.insert(path.partition_point(|point| point.lambda < chosen.lambda), walker.describe(&chosen)?);
+    let notice = (!is_met && !posed.refit).then(|| {
+        format!("no λ gives {count} non-zeros, so the solution has about {}. The loadings are fitted to {count} from there", chosen.nonzeros)
+    });
+    Ok(Choice { lambda: chosen.lambda, start: chosen.point, path, sums: walker.sums(), notice })
+}
+
+fn by_cross_validation(posed: &problem::Settings, data: &Data, start: &Matrix) -> Result<Choice> {
+    let walker = Walker::new(posed, data, &data.pool);
+    let mut solutions: Vec<Solution> = Vec::new();
+    for lambda in rising_lambdas(data, start.columns()) {
+        solutions.push(walker.solve(
+            lambda,
+            solutions.last().map_or(start, |last| &last.point),
+            ALONG_THE_PATH,
+        )?);
+        if solutions[solutions.len() - 1].nonzeros <= start.columns() {
+            break;
+        }
+    }
+    let mut path = solutions.iter().map(|solution| walker.describe(solution)).collect::<Result<Vec<_>>>()?;
+    let mut sums = walker.sums();
+    let of_fold = |fold| held_out_shares(posed, data, fold, &path, &mut sums);
+    let folds = data.folds.iter().map(of_fold).collect::<Result<Vec<_>>>()?;
+    for (index, point) in path.iter_mut().enumerate() {
+        point.held_out = Some(mean_and_error(folds.iter().map(|shares| shares[index])));
+    }
+    let Solution { lambda, point, .. } =
+        solutions.swap_remove(data.pool.world.agree(sparsest_of_the_best(&path, &folds)));
+    Ok(Choice { lambda, start: point, path, sums, notice: None })
+}
+
+/// For each λ of `path`, the variance of a fold's samples in the span of what the others give, as a share of one fold's.
+fn held_out_shares(
+    posed: &problem::Settings,
+    data: &Data,
+    fold: &Fold,
+    path: &[PathPoint],
+    sums: &mut usize,
+) -> Result<Vec<f64>> {
+    let walker = Walker::new(posed, data, &fold.training);
+    // The axes of all the samples would carry the held-out ones into the fit.
+    let (mut point, _) = fold.training.leading_eigenvectors(posed.components.0, &|_| {});
+    let mut shares = Vec::new();
+    for PathPoint { lambda, .. } in path {
+        let solution = walker.solve(*lambda, &point, ALONG_THE_PATH)?;
+        let loadings = walker.loadings(&solution)?;
+        shares.push(
+            squares_in_span(&loadings, &fold.held_out.covariance(&loadings)) * data.folds.len() as f64
+                / data.trace,
+        );
+        point = solution.point;
+    }
+    *sums += walker.sums() + path.len();
+    Ok(shares)
+}
+
+fn sparsest_of_the_best(path: &[PathPoint], folds: &[Vec<f64>]) -> usize {
+    let held_out = |index: usize| path[index].held_out.map_or(0.0, |(share, _)| share);
+    let best = (0..path.len()).max_by(|a, b| held_out(*a).total_cmp(&held_out(*b))).unwrap_or(0);
+    let is_nearly_equal = |index: &usize| {
+        let (loss, error) = mean_and_error(folds.iter().map(|shares| shares[best] - shares[*index]));
+        let allowed = (0.5 * error).max(NEARLY_EQUAL * held_out(best));
+        // At the edge of a jump, the fit on all samples may have collapsed although no fold's has.
+        loss <= allowed && path[*index].span_share >= held_out(best).min(path[best].span_share) - allowed
+    };
+    let sparsest = (best..path.len()).rfind(is_nearly_equal).unwrap_or(best);
+    // Of the λ that select as many, the least shrinks the loadings least.
+    (0..=sparsest)
+        .rev()
+        .take_while(|index| path[*index].nonzeros == path[sparsest].nonzeros)
+        .last()
+        .unwrap_or(sparsest)
+}
+
+fn mean_and_error(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / (count * (count - 1.0))).sqrt())
+}

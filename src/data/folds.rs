@@ -1,0 +1,98 @@
+//! The folds of cross-validation. They run across all agents, so an agent may have no sample in some of them.
+
+use std::sync::Arc;
+
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use super::{
+    gram::{Choice, Gram},
+    pool::Pool,
+    shard::Shard,
+};
+use crate::{
+    error::{Error, Result},
+    random::{self, Purpose},
+    runtime::{communicator::Communicator, limits::ensure_memory},
+};
+
+const FOLDS: usize = 5;
+
+/// Both parts are centred and scaled as all the samples are.
+pub struct Fold {
+    pub held_out: Pool,
+    /// Scaled up to the number of all samples, so that a λ means the same for it.
+    pub training: Pool,
+}
+
+impl Fold {
+    pub(super) fn times(self, factor: f64) -> Self {
+        Self { held_out: self.held_out.times(factor), training: self.training.times(factor) }
+    }
+}
+
+/// `sizes` holds every agent's number of samples.
+pub(super) fn folds(shards: &[Shard], sizes: &[usize], seed: u64, world: Communicator) -> Result<Vec<Fold>> {
+    let samples: usize = sizes.iter().sum();
+    if samples < FOLDS {
+        let message = format!(
+            "cross-validation needs {FOLDS} samples, and there are {samples}. Give a λ, or a number of non-zeros"
+        );
+        return Err(Error::setting("problem.lambda", message));
+    }
+    let bytes: f64 =
+        shards.iter().map(|shard| Choice::of(shard, false).bytes(shard) + shard.samples.bytes() as f64).sum();
+    ensure_memory(FOLDS as f64 * bytes, "the folds of cross-validation")?;
+    let earlier_samples: Vec<usize> =
+        sizes.iter().scan(0, |total, size| Some(std::mem::replace(total, *total + size))).collect();
+    let parts: Vec<_> = (shards.par_iter().zip(world.share(sizes.len())))
+        .map(|(shard, agent)| {
+            deal(shard, earlier_samples[agent], random::numbered_stream(seed, Purpose::Folds, agent))
+        })
+        .collect();
+    let held_out: Vec<Pool> = (0..FOLDS)
+        .map(|fold| {
+            let grams: Vec<Gram> = parts.iter().filter_map(|parts| parts[fold].clone()).collect();
+            Pool::new(&if grams.is_empty() { vec![nothing_of(&shards[0])] } else { grams }, world)
+        })
+        .collect();
+    let fold = |fold: usize| {
+        let others = held_out.iter().enumerate().filter(|(other, _)| *other != fold);
+        let grams: Vec<Gram> = others.flat_map(|(_, pool)| pool.terms.clone()).collect();
+        let kept = samples - (samples - fold).div_ceil(FOLDS);
+        Fold {
+            held_out: held_out[fold].clone(),
+            training: Pool::new(&grams, world).times(samples as f64 / kept as f64),
+        }
+    };
+    Ok((0..FOLDS).map(fold).collect())
+}
+
+/// Deals an agent's samples in random order, going on at the fold where the agents before it stopped.
+fn deal(shard: &Shard, earlier_samples: usize, mut stream: random::Stream) -> [Option<Gram>; FOLDS] {
+    let mut order: Vec<usize> = (0..shard.samples.shape().0).collect();
+    order.shuffle(&mut stream);
+    std::array::from_fn(|fold| {
+        let dealt = order.iter().zip(earlier_samples..).filter(|(_, turn)| turn % FOLDS == fold);
+        let rows: Vec<usize> = dealt.map(|(row, _)| *row).collect();
+        (!rows.is_empty()).then(|| operator(part_of(shard, &rows)))
+    })
+}
+
+fn part_of(shard: &Shard, rows: &[usize]) -> Shard {
+    Shard {
+        offset: Arc::clone(&shard.offset),
+        scales: Arc::clone(&shard.scales),
+        ..Shard::new(shard.samples.select(rows))
+    }
+}
+
+/// The zero operator, with which a rank takes part in the sums of a fold that it has no sample of.
+fn nothing_of(shard: &Shard) -> Gram {
+    operator(Shard { scales: Arc::new(vec![0.0; shard.scales.len()]), ..part_of(shard, &[0]) })
+}
+
+fn operator(shard: Shard) -> Gram {
+    let choice = Choice::of(&shard, false);
+    Gram::of_shard(shard, choice)
+}

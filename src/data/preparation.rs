@@ -1,0 +1,38 @@
+//! What was done to the samples, so that it can be done to others.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use super::{settings::Center, shard::Shard, sites::Sites};
+use crate::runtime::communicator::Communicator;
+
+/// A prepared sample is (raw − means) · scales.
+#[derive(Clone, Default)]
+pub struct Preparation {
+    /// `None` if each agent was centred on its own.
+    pub means: Option<Vec<f64>>,
+    /// Then, the means of this rank's sites, if the sites have names.
+    pub site_means: BTreeMap<String, Vec<f64>>,
+    pub scales: Vec<f64>,
+}
+
+impl Preparation {
+    /// `offsets` holds what each of the `shards` is centred on, in the file's own numbers.
+    pub(super) fn of(
+        shards: &[Shard],
+        offsets: &[Arc<Vec<f64>>],
+        center: Center,
+        sites: Option<&Sites>,
+        world: Communicator,
+    ) -> Self {
+        let is_local = center == Center::Local;
+        let names = sites
+            .filter(|_| is_local)
+            .into_iter()
+            .flat_map(|sites| &sites.names[world.share(sites.names.len())]);
+        Self {
+            means: (!is_local).then(|| offsets[0].to_vec()),
+            site_means: names.zip(offsets).map(|(name, means)| (name.clone(), means.to_vec())).collect(),
+            scales: shards[0].scales.to_vec(),
+        }
+    }
+}

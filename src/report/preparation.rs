@@ -1,0 +1,53 @@
+//! The means and scales of a run, as files.
+
+use std::{fs, path::Path};
+
+use super::sheet::{self, Reader};
+use crate::{
+    data::Preparation,
+    error::{Error, Result},
+    read::{Features, formula},
+};
+
+pub const TABLE: &str = "preparation.csv";
+pub const SITE_MEANS: &str = "site_means.json";
+
+/// After local centring, the means' cells are empty.
+pub fn bytes(Preparation { means, scales, .. }: &Preparation, features: &Features) -> Vec<u8> {
+    let cells = |feature: usize| {
+        let mean = means.as_ref().map(|means| sheet::number(means[feature])).unwrap_or_default();
+        [formula::escaped(&features.name(feature)).into_owned(), mean, sheet::number(scales[feature])]
+    };
+    sheet::bytes(["feature", "mean", "factor"], (0..scales.len()).map(cells))
+}
+
+pub fn site_means(preparation: &Preparation) -> String {
+    format!("{}\n", serde_json::json!(preparation.site_means))
+}
+
+/// What is saved in `folder`, and the features' names.
+pub fn read(folder: &Path) -> Result<(Preparation, Vec<String>)> {
+    let (table, of_sites) = (folder.join(TABLE), folder.join(SITE_MEANS));
+    let (mut reader, mut names, mut means, mut scales) =
+        (Reader::open(&table)?, Vec::new(), Vec::new(), Vec::new());
+    while let Some(record) = reader.next().transpose()? {
+        let [mean, scale, ..] = reader.numbers(&record, 1)?[..] else { return Err(reader.damaged()) };
+        names.push(formula::unescaped(&record[0]).to_owned());
+        means.push(mean);
+        scales.push(scale);
+    }
+    let is_local = means.iter().all(|mean| mean.is_nan());
+    if !scales.iter().chain(if is_local { &[] } else { &means[..] }).all(|value| value.is_finite()) {
+        return Err(reader.damaged());
+    }
+    let mut preparation =
+        Preparation { means: (!is_local).then_some(means), scales, ..Preparation::default() };
+    if let Ok(bytes) = fs::read(&of_sites) {
+        preparation.site_means =
+            serde_json::from_slice(&bytes).map_err(|error| Error::file(&of_sites, error))?;
+    }
+    if preparation.site_means.values().any(|means| means.len() != names.len()) {
+        return Err(Error::file(&of_sites, format!("a site does not have {} means", names.len())));
+    }
+    Ok((preparation, names))
+}

@@ -1,0 +1,252 @@
+//! `drprox fit` and `drprox transform`, against closed forms and plain arithmetic.
+
+// It links LAPACK.
+use drprox as _;
+use ndarray::{Array2, Axis};
+use ndarray_linalg::SVD;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+use crate::sandbox::{Sandbox, assert_has, assert_near, number};
+
+const FEATURES: usize = 20;
+
+/// Features 0 to 3 share one strong factor, and 4 to 7 a weaker one. The rest is noise.
+pub struct Planted {
+    pub sandbox: Sandbox,
+    values: Array2<f64>,
+}
+
+impl Planted {
+    /// Writes `all.csv`, and its rows once more as three files of very different lengths under `sites/`.
+    pub fn new() -> Self {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut normal =
+            |shape| Array2::from_shape_simple_fn(shape, || random.sample::<f64, _>(StandardNormal));
+        let (factors, noise) = (normal((80, 2)), normal((80, FEATURES)));
+        let signal = |row, feature: usize| {
+            if feature < 8 { factors[(row, feature / 4)] * [3.0, 2.0][feature / 4] } else { 0.0 }
+        };
+        let values = Array2::from_shape_fn(noise.dim(), |(row, feature)| {
+            10.0 + signal(row, feature) + 0.5 * noise[(row, feature)]
+        });
+        let planted = Self { sandbox: Sandbox::new(), values };
+        for (name, rows) in [("all", 0..80), ("sites/a", 0..2), ("sites/b", 2..50), ("sites/c", 50..80)] {
+            planted.write(&format!("{name}.csv"), rows, &(0..FEATURES).collect::<Vec<_>>());
+        }
+        planted
+    }
+
+    fn write(&self, name: &str, rows: std::ops::Range<usize>, features: &[usize]) {
+        let join = |cell: &dyn Fn(usize) -> String| {
+            features.iter().map(|feature| cell(*feature)).collect::<Vec<_>>().join(",")
+        };
+        let line = |row: usize| {
+            format!(
+                "{},{}\n",
+                ["=odd", "even"][row % 2],
+                join(&|feature| self.values[(row, feature)].to_string())
+            )
+        };
+        self.sandbox.write(
+            name,
+            format!(
+                "group,{}\n{}",
+                join(&|feature| format!("f{feature}")),
+                rows.map(line).collect::<String>()
+            ),
+        );
+    }
+
+    fn fit(&self, arguments: &str) -> Array2<f64> {
+        self.sandbox.run(&format!("drprox fit {arguments} --out out --force"));
+        self.matrix("out/loadings/fit.csv")
+    }
+
+    fn matrix(&self, file: &str) -> Array2<f64> {
+        let records = self.sandbox.records(file);
+        Array2::from_shape_fn((records.len(), 2), |(row, column)| number(&records[row], ["x1", "x2"][column]))
+    }
+
+    fn centred(&self) -> Array2<f64> {
+        &self.values - &self.values.mean_axis(Axis(0)).unwrap()
+    }
+}
+
+fn support(loadings: &Array2<f64>, column: usize) -> Vec<usize> {
+    (0..loadings.nrows()).filter(|row| loadings[(*row, column)] != 0.0).collect()
+}
+
+fn leading_axis(samples: &Array2<f64>, number: usize) -> ndarray::Array1<f64> {
+    samples.svd(false, true).unwrap().2.unwrap().row(number).to_owned()
+}
+
+#[track_caller]
+fn assert_same(found: &Array2<f64>, expected: &Array2<f64>, tolerance: f64) {
+    assert_eq!(found.dim(), expected.dim());
+    found.iter().zip(expected).for_each(|(found, expected)| assert_near(*found, *expected, tolerance));
+}
+
+#[test]
+fn cross_validation_finds_the_planted_supports_even_with_a_site_of_two_samples() {
+    let planted = Planted::new();
+    for files in ["all.csv", "sites/*.csv"] {
+        let loadings = planted.fit(files);
+        assert_eq!([support(&loadings, 0), support(&loadings, 1)], [[0, 1, 2, 3], [4, 5, 6, 7]]);
+        let (path, manifest) =
+            (planted.sandbox.records("out/path.csv"), planted.sandbox.json("out/run.json"));
+        let chosen: Vec<_> = path.iter().filter(|point| point["chosen"] == "true").collect();
+        assert_eq!((chosen.len(), number(chosen[0], "nonzeros")), (1, 8.0));
+        assert_eq!(manifest["chosen_lambda"], number(chosen[0], "lambda"));
+        assert!(
+            (0.0..0.01).contains(&(number(chosen[0], "span_share") - number(chosen[0], "held_out_share")))
+        );
+        assert!(manifest["search_rounds"].as_u64() > Some(5 * path.len() as u64));
+        assert_eq!(manifest["warnings"], serde_json::json!([]));
+    }
+}
+
+#[test]
+fn the_saved_config_repeats_a_fit() {
+    let Planted { sandbox, .. } = Planted::new();
+    let output = sandbox.run("drprox fit all.csv --standardize --drop f19,group --out out");
+    assert_has(&output.stdout, &["cross-validation", "sums over all agents", "f0", "In total", "orthogonal"]);
+    sandbox.run("drprox run out/config.toml --out again; drprox compare out again --rtol 0 --atol 0");
+    for picture in ["loadings/fit.svg", "scores/fit.svg", "path.svg"] {
+        assert_has(&sandbox.read(&format!("again/{picture}")), &["<svg"]);
+    }
+}
+
+#[test]
+fn every_count_is_met_with_or_without_a_refit() {
+    let planted = Planted::new();
+    for count in [2, 3, 5, 8, 9, 17, 39, 40] {
+        for refit in [true, false] {
+            let loadings = planted.fit(&format!("all.csv --nonzeros {count} --set problem.refit={refit}"));
+            assert_eq!(support(&loadings, 0).len() + support(&loadings, 1).len(), count, "refit {refit}");
+        }
+    }
+    let loadings = planted.fit("all.csv --nonzeros 8 --set problem.kind=cise");
+    assert_eq!(support(&loadings, 0), (0..8).collect::<Vec<_>>());
+    assert_same(&loadings.t().dot(&loadings), &Array2::eye(2), 1e-10);
+}
+
+#[test]
+fn a_refitted_component_is_the_leading_axis_on_its_support_of_what_the_earlier_ones_leave() {
+    let planted = Planted::new();
+    let (loadings, mut rest) = (planted.fit("all.csv --lambda 20"), planted.centred());
+    let solution = planted.matrix("out/solutions/fit.csv").mapv(|entry| f64::from(entry.abs() >= 1e-5));
+    assert_eq!(solution.sum() as usize, support(&loadings, 0).len() + support(&loadings, 1).len());
+    for column in 0..2 {
+        let rows = support(&loadings, column);
+        let own = loadings.column(column).select(Axis(0), &rows);
+        assert_near(leading_axis(&rest.select(Axis(1), &rows), 0).dot(&own).abs(), 1.0, 1e-12);
+        let scores = rest.dot(&loadings.column(column)).insert_axis(Axis(1));
+        rest -= &(scores.dot(&scores.t().dot(&rest)) / scores.t().dot(&scores));
+    }
+    let cosine = number(&planted.sandbox.records("out/components/fit.csv")[1], "largest_cosine");
+    assert_near(cosine, loadings.column(0).dot(&loadings.column(1)), 1e-14);
+}
+
+#[test]
+fn a_lambda_near_zero_gives_the_principal_axes() {
+    let planted = Planted::new();
+    for lambda in ["0", "1e-9", "1e-2"] {
+        let loadings = planted.fit(&format!("all.csv --lambda {lambda}"));
+        for column in 0..2 {
+            assert_near(
+                leading_axis(&planted.centred(), column).dot(&loadings.column(column)).abs(),
+                1.0,
+                1e-8,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_site_gets_its_scores_from_the_folder_alone_with_its_columns_in_any_order() {
+    let planted = Planted::new();
+    let (centred, sandbox) = (planted.centred(), &planted.sandbox);
+    let lengths = centred.map_axis(Axis(0), |feature| feature.dot(&feature).sqrt());
+    let largest = centred.svd(false, false).unwrap().1[0];
+    planted.write("new.csv", 50..80, &(0..FEATURES).rev().collect::<Vec<_>>());
+    for (flags, prepared) in [
+        ("--standardize", &centred / &lengths),
+        ("--set data.scale=spectral", &centred / largest),
+        ("", centred.clone()),
+    ] {
+        let expected = prepared.dot(&planted.fit(&format!("sites/*.csv --nonzeros 12 {flags}")));
+        assert_same(&planted.matrix("out/scores/fit.csv"), &expected, 1e-10);
+        sandbox.run("mv sites away; drprox transform out new.csv > scores.csv; mv away sites");
+        assert_same(&planted.matrix("scores.csv"), &expected.slice(ndarray::s![50.., ..]).to_owned(), 1e-10);
+    }
+    assert!(sandbox.read("scores.csv").starts_with("group,x1,x2\n'=odd,"));
+}
+
+#[test]
+fn after_local_centring_new_samples_take_the_means_of_their_site() {
+    let planted = Planted::new();
+    planted.write("few.csv", 0..3, &(0..FEATURES).collect::<Vec<_>>());
+    let loadings = planted.fit("all.csv --lambda 20 --set data.split_by=group --set data.center=local");
+    let own = planted.values.slice(ndarray::s![..;2, ..]);
+    let first = (&own.row(0) - &own.mean_axis(Axis(0)).unwrap()).dot(&loadings);
+    assert_eq!(planted.sandbox.run("drprox transform out few.csv --output scores.csv").stderr, "");
+    assert_near(planted.matrix("scores.csv")[(0, 1)], first[1], 1e-10);
+    let output = planted.sandbox.run("cut -d, -f2- few.csv > bare.csv; drprox transform out bare.csv");
+    assert_has(&output.stderr, &["the file's own are used"]);
+}
+
+#[test]
+fn a_folder_of_the_first_release_gives_scores() {
+    let sandbox = Sandbox::new();
+    let table = "data/mortality/europe_wpp_decadal.csv --algorithm drgta";
+    sandbox.run(&format!(
+        "drprox run tests/released/1/shuffled/config.toml --out new
+         drprox transform tests/released/1/shuffled {table} --output old.csv
+         drprox transform new {table} --output new.csv
+         drprox compare old.csv new.csv"
+    ));
+    assert_eq!(sandbox.records("old.csv").len(), 400);
+}
+
+#[test]
+fn what_cannot_be_fitted_or_transformed_is_refused_with_its_cause() {
+    let planted = Planted::new();
+    let sandbox = &planted.sandbox;
+    sandbox.refuses("drprox fit all.csv --nonzeros 41", &["--nonzeros 41", "from 2 to 40"]);
+    sandbox.refuses("drprox fit all.csv --nonzeros 1", &["cannot be met"]);
+    sandbox.refuses("drprox fit all.csv --lambda -1", &["--lambda -1", "0 or more"]);
+    sandbox.refuses("drprox fit all.csv --components 21", &["more components"]);
+    sandbox.refuses("drprox fit sites/a.csv --components 1", &["cross-validation needs 5 samples"]);
+    sandbox.refuses("drprox run all.csv", &["drprox fit all.csv"]);
+    sandbox.refuses("drprox init all.csv", &["drprox fit all.csv"]);
+    sandbox.write("blocks.csv", "a,b,c\n3,0,0\n0,2,0\n0,0,1\n");
+    sandbox.refuses("drprox fit blocks.csv --set data.covariance=true", &["needs samples"]);
+    sandbox.refuses(
+        "drprox fit blocks.csv --set data.covariance=true --nonzeros 5 --out none",
+        &["5 cannot be met", "have 2"],
+    );
+
+    planted.fit("all.csv --lambda 20 --drop f19");
+    planted.write("short.csv", 0..5, &(0..18).collect::<Vec<_>>());
+    sandbox.refuses("drprox transform out short.csv", &["short.csv", "`f18` of the run is missing"]);
+    sandbox.refuses(
+        "sed s/f19/other/ all.csv > long.csv; drprox transform out long.csv",
+        &["`other` is not in the run"],
+    );
+    sandbox.refuses("drprox transform out all.csv --algorithm manpg", &["labels are: fit"]);
+    sandbox.refuses("drprox transform out all.csv --output all.csv", &["replace their own samples"]);
+    sandbox.refuses("drprox transform sites all.csv", &["not the folder of a fit"]);
+    planted.write("unlabelled.csv", 0..5, &(0..19).collect::<Vec<_>>());
+    assert_eq!(sandbox.run("drprox transform out unlabelled.csv").stdout.lines().count(), 6);
+}
+
+#[test]
+fn check_gives_the_range_of_lambda_and_a_sweep_the_variance() {
+    let Planted { sandbox, .. } = Planted::new();
+    sandbox.run("drprox fit all.csv --nonzeros 8 --set 'data.image=[4, 5]' --out out");
+    assert_has(
+        &sandbox.run("drprox check out/config.toml").stdout,
+        &["λ for 8 non-zeros", "useful λ", "4 × 5 pixels"],
+    );
+}
