@@ -10,7 +10,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Plan},
     linalg::{Matrix, Scratch},
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
     setting::{ConsensusSteps, NonNegative, Positive},
 };
@@ -41,7 +41,7 @@ impl Default for Settings {
 
 pub const NEEDS: &[Need] = &[Need::Smooth, Need::Stiefel];
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
     let Settings { penalty, step, step_rule, consensus_steps } = *settings;
     Penalty {
         gradient: AtCubedPoint,

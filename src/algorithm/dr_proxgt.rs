@@ -13,7 +13,7 @@ use super::parts::{need::Need, steps, tracker::Tracker};
 use crate::{
     engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::Matrix,
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
     setting::{ConsensusSteps, Positive, Step},
     subproblem::Solver,
@@ -45,7 +45,7 @@ impl Default for Settings {
 
 pub const NEEDS: &[Need] = &[];
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
     let (eta, rounds) = (settings.eta.0, settings.consensus_steps.get());
     let tau = PlannedStep::or_automatic("tau", settings.tau, problem, network, move |problem, network| {
         steps::proximal_step(problem, network, rounds) / eta

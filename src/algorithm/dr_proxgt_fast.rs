@@ -28,7 +28,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
     subproblem::Solver,
 };
@@ -50,8 +50,8 @@ pub struct Settings {
 
 pub const NEEDS: &[Need] = &[];
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network) -> Plan {
-    let algorithm = Fast::new(problem, network);
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Plan {
+    let algorithm = Fast::new(problem, network, bits);
     let (tau, rounds) = (algorithm.tau, algorithm.gossip.rounds());
     Plan::new(algorithm)
         .with_solver(settings.subproblem)
@@ -78,9 +78,10 @@ pub struct State {
 }
 
 impl Fast {
-    pub fn new(problem: &Problem, network: &Network) -> Self {
+    pub fn new(problem: &Problem, network: &Network, bits: Bits) -> Self {
         let imbalance = problem.largest_curvature() / problem.curvature();
-        let gossip = Chebyshev::new(network, MOST_FEEDBACK / (MOST_FEEDBACK + LEAST_STEP_SHARE * imbalance));
+        let gossip =
+            Chebyshev::new(network, bits, MOST_FEEDBACK / (MOST_FEEDBACK + LEAST_STEP_SHARE * imbalance));
         let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
         let bound = steps::spread(&problem.hessians()) * (feedback / MOST_FEEDBACK).max(1.0);
         Self { tau: steps::step_of(problem, bound), gossip }

@@ -13,13 +13,13 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Plan, Swarm},
     linalg::Matrix,
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
 };
 
 pub const NEEDS: &[Need] = &[Need::Smooth];
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
     settings.plan(problem, network, |step, rounds| Drgta { step, rounds })
 }
 

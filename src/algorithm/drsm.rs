@@ -11,7 +11,7 @@ use super::parts::{need::Need, steps};
 use crate::{
     engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
     setting::{ConsensusSteps, Positive},
 };
@@ -34,7 +34,7 @@ impl Default for Settings {
 
 pub const NEEDS: &[Need] = &[];
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
     // Its step shrinks, so it need only be stable by the hundredth iteration.
     let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
     Plan::new(settings.clone()).with_step(step).with_limitation("its shrinking steps converge slowly at best")

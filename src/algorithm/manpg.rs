@@ -14,7 +14,7 @@ use super::parts::need::Need;
 use crate::{
     engine::{Instance, Plan, PlannedStep, Process},
     linalg::{Matrix, Scratch},
-    network::{Network, Traffic},
+    network::{Bits, Network, Traffic},
     problem::Problem,
     subproblem::{Solver, TangentSolver},
 };
@@ -31,13 +31,13 @@ pub struct Settings {
 
 pub const NEEDS: &[Need] = &[];
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
     Plan::of_process(launch)
         .with_solver(settings.subproblem)
         .with_step(PlannedStep::new("tau", 1.0 / problem.curvature()))
 }
 
-fn launch(Instance { problem, starts, .. }: Instance<'_>, solver: Solver) -> Box<dyn Process + '_> {
+fn launch(Instance { problem, starts, .. }: Instance<'_>, solver: Solver, _: Bits) -> Box<dyn Process + '_> {
     let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
     problem.world.broadcast(point.padded_mut());
     let value = problem.evaluate(&point, &mut gradient);

@@ -11,7 +11,11 @@ use serde::{Deserialize, Serialize};
 
 pub use parts::distributed_start::{DistributedStart, distributed_start};
 
-use crate::{engine::Plan, network::Network, problem::Problem};
+use crate::{
+    engine::Plan,
+    network::{Bits, Network},
+    problem::Problem,
+};
 
 macro_rules! algorithms {
     ($($kind:ident in $file:ident,)*) => {
@@ -37,9 +41,11 @@ macro_rules! algorithms {
 
             /// Settles the steps, which can take seconds if they are automatic.
             pub fn plan(&self, problem: &Problem, network: &Network) -> Plan {
-                match self {
-                    $(Self::$kind(settings) => $file::plan(settings, problem, network),)*
-                }
+                let bits = Bits::ALL;
+                let plan = match self {
+                    $(Self::$kind(settings) => $file::plan(settings, problem, network, bits),)*
+                };
+                plan.with_bits(bits)
             }
         }
     };

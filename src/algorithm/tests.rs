@@ -10,6 +10,7 @@ use crate::{
     data::{Data, Request},
     engine::{Algorithm, Instance, Swarm},
     linalg::testing::{random_matrix, seeded_cases},
+    network::Bits,
     problem,
     runtime::communicator::Communicator,
     subproblem::Solver,
@@ -34,7 +35,7 @@ proptest! {
         let network = Network::generate(&links, agents, seed).unwrap();
         let paper = ProxGt { tau: 0.3 / problem.curvature(), eta: 0.9, rounds };
         assert_invariants(paper, |state| &state.tracker, &problem, &network, seed);
-        assert_invariants(Fast::new(&problem, &network), |state| &state.tracker, &problem, &network, seed);
+        assert_invariants(Fast::new(&problem, &network, Bits::ALL), |state| &state.tracker, &problem, &network, seed);
     }
 }
 
@@ -51,7 +52,13 @@ fn trackers_keep_the_mean_gradient_on_mortality_with_failing_links() {
     let network = Network::generate(&links, 50, 0).unwrap();
     let paper = ProxGt { tau: steps::proximal_step(&problem, &network, 1), eta: 1.0, rounds: 1 };
     assert_invariants(paper, |state| &state.tracker, &problem, &network, 0);
-    assert_invariants(Fast::new(&problem, &network), |state| &state.tracker, &problem, &network, 0);
+    assert_invariants(
+        Fast::new(&problem, &network, Bits::ALL),
+        |state| &state.tracker,
+        &problem,
+        &network,
+        0,
+    );
 }
 
 /// From a random start, the D_i sum to the gradients, the X_i stay feasible, and every subproblem is solved.
@@ -65,7 +72,8 @@ fn assert_invariants<A: Algorithm>(
     let mut start = random_matrix(problem.shape.0, problem.shape.1, seed);
     problem.geometry.manifold.project(&mut start);
     let starts = &[start.clone()];
-    let mut swarm = Swarm::new(&algorithm, Solver::default(), Instance { problem, network, starts });
+    let mut swarm =
+        Swarm::new(&algorithm, Solver::default(), Bits::ALL, Instance { problem, network, starts });
     for _ in 0..30 {
         swarm.iterate(&algorithm);
         let [mut difference, mut gradient] = [(); 2].map(|()| start.zeros_like());

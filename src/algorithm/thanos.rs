@@ -15,7 +15,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Plan},
     linalg::{Matrix, Scratch},
-    network::Network,
+    network::{Bits, Network},
     problem::Problem,
     setting::{ConsensusSteps, NonNegative, Positive},
 };
@@ -51,7 +51,7 @@ impl Default for Settings {
 
 pub const NEEDS: &[Need] = &[Need::Stiefel];
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network) -> Plan {
+pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
     let Settings { smoothing, smoothing_decay, penalty, step, step_rule, consensus_steps } = *settings;
     let gradient = Smoothed { first: smoothing.0, decay: smoothing_decay.0 };
     Penalty { gradient, penalty: penalty.0, step: step.0, step_rule, rounds: consensus_steps.get() }

@@ -3,6 +3,7 @@
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
 use super::{Plan, Row, Settings, Status, Termination, settings::graded_tolerance};
+use crate::network::Bits;
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
@@ -53,6 +54,10 @@ fn of_trace(
     let has_step = plan.steps.iter().any(|step| step.limit.is_some());
     let failed = |what: String| {
         let advice = scale_advice.unwrap_or(match has_step {
+            true if plan.bits != Bits::ALL => {
+                "Try more `bits`, or a smaller step; `drprox check` shows the stable range"
+            }
+            false if plan.bits != Bits::ALL => "Try more `bits`, or another start",
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
         });

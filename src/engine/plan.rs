@@ -7,9 +7,14 @@ use super::{
     process::{self, Process},
     swarm::Algorithm,
 };
-use crate::{network::Network, problem::Problem, setting::Step, subproblem::Solver};
+use crate::{
+    network::{Bits, Network},
+    problem::Problem,
+    setting::Step,
+    subproblem::Solver,
+};
 
-type Launch = dyn for<'a> Fn(Instance<'a>, Solver) -> Box<dyn Process + 'a> + Send + Sync;
+type Launch = dyn for<'a> Fn(Instance<'a>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync;
 type StepRule = dyn Fn(&Problem, &Network) -> f64 + Send + Sync;
 
 #[derive(Clone)]
@@ -22,6 +27,7 @@ pub struct Plan {
     pub warnings: Vec<String>,
     /// Why this method is not expected to reach a small residual, if it is not.
     pub limitation: Option<&'static str>,
+    pub bits: Bits,
     solver: Solver,
     launch: Arc<Launch>,
 }
@@ -29,12 +35,14 @@ pub struct Plan {
 impl Plan {
     pub fn new(algorithm: impl Algorithm + 'static) -> Self {
         let algorithm = Arc::new(algorithm);
-        Self::of_process(move |instance, solver| process::launch(Arc::clone(&algorithm), solver, instance))
+        Self::of_process(move |instance, solver, bits| {
+            process::launch(Arc::clone(&algorithm), solver, bits, instance)
+        })
     }
 
     /// For a method that is no [`Algorithm`], since it sees more than its neighbours.
     pub fn of_process(
-        launch: impl for<'a> Fn(Instance<'a>, Solver) -> Box<dyn Process + 'a> + Send + Sync + 'static,
+        launch: impl for<'a> Fn(Instance<'a>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync + 'static,
     ) -> Self {
         Self {
             label: String::new(),
@@ -42,6 +50,7 @@ impl Plan {
             steps: Vec::new(),
             warnings: Vec::new(),
             limitation: None,
+            bits: Bits::ALL,
             solver: Solver::default(),
             launch: Arc::new(launch),
         }
@@ -53,6 +62,10 @@ impl Plan {
 
     pub fn with_solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
+    }
+
+    pub fn with_bits(self, bits: Bits) -> Self {
+        Self { bits, ..self }
     }
 
     pub fn with_limitation(self, limitation: impl Into<Option<&'static str>>) -> Self {
@@ -73,7 +86,7 @@ impl Plan {
     }
 
     pub fn launch<'a>(&self, instance: Instance<'a>) -> Box<dyn Process + 'a> {
-        (self.launch)(instance, self.solver)
+        (self.launch)(instance, self.solver, self.bits)
     }
 }
 

@@ -6,7 +6,11 @@ use super::{
     instance::Instance,
     swarm::{Algorithm, Swarm},
 };
-use crate::{linalg::Matrix, network::Traffic, subproblem::Solver};
+use crate::{
+    linalg::Matrix,
+    network::{Bits, Traffic},
+    subproblem::Solver,
+};
 
 /// A running algorithm. Agents are numbered within this rank.
 pub trait Process: Sync {
@@ -23,9 +27,10 @@ pub trait Process: Sync {
 pub fn launch<'a, A: Algorithm + 'a>(
     algorithm: Arc<A>,
     solver: Solver,
+    bits: Bits,
     instance: Instance<'a>,
 ) -> Box<dyn Process + 'a> {
-    let swarm = Swarm::new(&*algorithm, solver, instance);
+    let swarm = Swarm::new(&*algorithm, solver, bits, instance);
     Box::new((algorithm, swarm))
 }
 

@@ -1,13 +1,15 @@
 //! The boundary that an algorithm is written against: an agent sees its own data and its neighbours'
 //! messages, and nothing else.
 
+use std::panic::Location;
+
 use rayon::prelude::*;
 
 use super::instance::Instance;
 use crate::{
     linalg::Matrix,
     manifold::Manifold,
-    network::{Gossip, Traffic},
+    network::{Bits, Gossip, Traffic},
     problem::Objective,
     regularizer::Regularizer,
     runtime::parallel,
@@ -93,6 +95,8 @@ pub struct Swarm<'a, State> {
     /// This rank's.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
+    /// The places in the code that have called `exchange`. Each is a topic of gossip.
+    callers: Vec<&'static Location<'static>>,
     chunk_size: usize,
     iteration: usize,
 }
@@ -101,6 +105,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
     pub(crate) fn new<A: Algorithm<State = State>>(
         algorithm: &A,
         solver: Solver,
+        bits: Bits,
         instance: Instance<'a>,
     ) -> Self {
         let Instance { problem, network, starts } = instance;
@@ -115,7 +120,8 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         });
         Self {
             members: members.collect(),
-            gossip: Gossip::new(network, problem.world),
+            gossip: Gossip::new(network, problem.world, bits),
+            callers: Vec::new(),
             chunk_size,
             iteration: 0,
         }
@@ -133,16 +139,28 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     /// Spends `rounds` rounds, at least one, on a message of `PARTS` matrices. Every agent sends the parts M_i
     /// that `send` picks, in the same shapes, and then gets (W^rounds M)_i in `receive`, to use or overwrite.
+    ///
+    /// Compression predicts a message from the last one that the same place in the code sent. So send unrelated
+    /// messages from different places, and mark a function of your own that wraps this call `#[track_caller]`.
+    #[track_caller]
     pub fn exchange<const PARTS: usize>(
         &mut self,
         rounds: usize,
         send: impl Fn(&State) -> [&Matrix; PARTS] + Sync,
         receive: impl Fn(&mut Agent, &mut State, &mut [Matrix; PARTS]) + Sync,
     ) {
-        let members = &self.members;
-        let mixed = self.gossip.mix(rounds, |agent| send(&members[agent].1));
-        let members = self.members.par_iter_mut().zip(mixed);
+        const { assert!(PARTS > 0, "a message holds at least one matrix") };
+        let (topic, members) = (self.topic_of(Location::caller()), &self.members);
+        let mixed = self.gossip.mix(topic, rounds, PARTS, |agent, part| send(&members[agent].1)[part]);
+        let members = self.members.par_iter_mut().zip(mixed.as_chunks_mut().0);
         parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
+    }
+
+    fn topic_of(&mut self, caller: &'static Location<'static>) -> usize {
+        self.callers.iter().position(|known| *known == caller).unwrap_or_else(|| {
+            self.callers.push(caller);
+            self.callers.len() - 1
+        })
     }
 
     pub(crate) fn iterate(&mut self, algorithm: &impl Algorithm<State = State>) {

@@ -28,7 +28,7 @@ pub use lapack::{eigenpairs, reserve_workspace};
 pub use lead::lead;
 pub use matrix::Matrix;
 pub use scratch::Scratch;
-pub use simd::instruction_set;
+pub use simd::{arch, instruction_set};
 pub use sparse::SparseRows;
 pub use sums::{sum_parts, sum_terms};
 pub use symmetric::Symmetric;

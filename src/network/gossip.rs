@@ -1,4 +1,6 @@
-//! Gossip: every agent averages its message with its neighbours'. It alone counts rounds and floats.
+//! Gossip: every agent averages its message with its neighbours'. It alone counts rounds, floats and bytes.
+//!
+//! With compression, (WM)_i becomes M_i + Σ_j W_ij (M̂_j − M̂_i), which keeps the agents' mean whatever the M̂ are.
 
 use std::{iter, mem};
 
@@ -6,7 +8,9 @@ use rayon::prelude::*;
 
 use super::{
     Network,
-    halo::{Halo, shaped},
+    bits::Bits,
+    compression::Channel,
+    halo::{Halo, Shape},
     weights::Link,
 };
 use crate::{
@@ -29,13 +33,18 @@ pub struct Gossip<'a> {
     rows: Vec<(f64, Vec<Link>)>,
     halo: Halo,
     is_down: Vec<bool>,
+    bits: Bits,
+    /// With compression, one for each topic and set of shapes.
+    channels: Vec<(usize, Channel)>,
+    /// Without it, the ghosts' messages.
+    received: Vec<Matrix>,
     mixed: Vec<Matrix>,
     spare: Vec<Matrix>,
     pub traffic: Traffic,
 }
 
 impl<'a> Gossip<'a> {
-    pub fn new(network: &'a Network, world: Communicator) -> Self {
+    pub fn new(network: &'a Network, world: Communicator, bits: Bits) -> Self {
         let weights = &network.weights;
         let (own, halo) = (world.share(weights.agents()), Halo::new(weights, world));
         let renumbered = |link: &Link| {
@@ -53,55 +62,92 @@ impl<'a> Gossip<'a> {
             rows,
             halo,
             is_down,
+            bits,
+            channels: Vec::new(),
+            received: Vec::new(),
             mixed: Vec::new(),
             spare: Vec::new(),
             traffic: Traffic::default(),
         }
     }
 
-    /// For each of this rank's agents, its row of W^rounds times the agents' messages.
-    pub fn mix<'m, const PARTS: usize>(
+    /// For each of this rank's agents in turn, its row of W^rounds times the messages, of at least one part each.
+    /// `message` gets an agent and a part. Compression predicts a message from the last on the same `topic`.
+    pub fn mix<'m>(
         &mut self,
+        topic: usize,
         rounds: usize,
-        message: impl Fn(usize) -> [&'m Matrix; PARTS] + Sync,
-    ) -> &mut [[Matrix; PARTS]] {
-        self.round(message);
+        parts: usize,
+        message: impl Fn(usize, usize) -> &'m Matrix + Sync,
+    ) -> &mut [Matrix] {
+        let shapes: Vec<Shape> = (0..parts).map(|part| message(0, part).shape()).collect();
+        self.round(topic, &shapes, &message);
         for _ in 1..rounds {
             let previous = mem::replace(&mut self.mixed, mem::take(&mut self.spare));
-            self.round::<PARTS>(|agent| previous.as_chunks().0[agent].each_ref());
+            self.round(topic, &shapes, &|agent, part| &previous[agent * parts + part]);
             self.spare = previous;
         }
-        &mut self.mixed.as_chunks_mut().0[..self.rows.len()]
+        &mut self.mixed[..self.rows.len() * parts]
     }
 
-    fn round<'m, const PARTS: usize>(&mut self, message: impl Fn(usize) -> [&'m Matrix; PARTS] + Sync) {
-        let shapes = message(0).map(Matrix::shape);
+    fn round<'m>(
+        &mut self,
+        topic: usize,
+        shapes: &[Shape],
+        message: &(impl Fn(usize, usize) -> &'m Matrix + Sync),
+    ) {
+        let (held, parts) = (self.rows.len(), shapes.len());
         let floats: usize = shapes.iter().map(|(rows, columns)| rows * columns).sum();
-        let live_edges = self.fail_links();
-        self.traffic.floats += (2 * live_edges * floats) as u64;
-        self.traffic.bytes += (2 * live_edges * floats * size_of::<f64>()) as u64;
+        let floats_sent = (2 * self.fail_links() * floats) as u64;
+        self.traffic.floats += floats_sent;
         self.traffic.rounds += 1;
-        self.halo.swap(&self.is_down, &message);
+        let estimates = if self.bits == Bits::ALL {
+            let received = shaped(&mut self.received, self.halo.ghosts.len(), shapes);
+            self.halo.swap_matrices(&self.is_down, parts, message, received);
+            self.traffic.bytes += floats_sent * size_of::<f64>() as u64;
+            None
+        } else {
+            let index = self.channel(topic, shapes);
+            let (_, channel) = &mut self.channels[index];
+            self.traffic.bytes += channel.send(&mut self.halo, &self.is_down, message);
+            Some(&channel.estimates)
+        };
 
-        let (held, ghosts) = (self.rows.len(), self.halo.messages.as_chunks::<PARTS>().0);
-        let part_of = |agent: usize, part: usize| match agent.checked_sub(held) {
-            None => message(agent)[part],
-            Some(ghost) => &ghosts[ghost][part],
+        let heard = |agent: usize, part: usize| match (estimates, agent.checked_sub(held)) {
+            (Some(estimates), _) => &estimates[agent * parts + part],
+            (None, None) => message(agent, part),
+            (None, Some(ghost)) => &self.received[ghost * parts + part],
         };
         let is_down = |link: &&Link| self.is_down[link.edge as usize];
         // A term is bound by memory, and takes as long as several multiplications.
         let chunk_size =
             parallel::chunk_size(4 * floats * (1 + 2 * self.is_down.len() / self.network.weights.agents()));
-        let mixed = shaped(&mut self.mixed, held, shapes);
-        mixed.par_iter_mut().enumerate().with_min_len(chunk_size).for_each(|(agent, mixed)| {
+        let mixed = shaped(&mut self.mixed, held, shapes).par_chunks_mut(parts);
+        mixed.enumerate().with_min_len(chunk_size).for_each(|(agent, mixed)| {
             let (diagonal, links) = &self.rows[agent];
             let own = diagonal + links.iter().filter(is_down).map(|link| link.weight).sum::<f64>();
             for (part, mixed) in mixed.iter_mut().enumerate() {
                 let live = links.iter().filter(|link| !is_down(link));
-                let others = live.map(|link| (link.weight, part_of(link.neighbour as usize, part)));
-                mixed.set_long_sum(iter::once((own, part_of(agent, part))).chain(others));
+                let others = live.map(|link| (link.weight, heard(link.neighbour as usize, part)));
+                if estimates.is_some() {
+                    let exchanged = iter::once((own - 1.0, heard(agent, part))).chain(others);
+                    mixed.set_long_sum(exchanged.chain([(1.0, message(agent, part))]));
+                } else {
+                    mixed.set_long_sum(iter::once((own, message(agent, part))).chain(others));
+                }
             }
         });
+    }
+
+    /// The place of the channel for these messages, which is opened if they are the first.
+    fn channel(&mut self, topic: usize, shapes: &[Shape]) -> usize {
+        let known =
+            self.channels.iter().position(|(known, channel)| *known == topic && channel.shapes == shapes);
+        known.unwrap_or_else(|| {
+            let channel = Channel::new(shapes, self.bits, self.rows.len(), self.is_down.len(), &self.halo);
+            self.channels.push((topic, channel));
+            self.channels.len() - 1
+        })
     }
 
     /// Draws the edges that are down in this round, alike on every rank and for every algorithm.
@@ -117,4 +163,16 @@ impl<'a> Gossip<'a> {
         let failures = random::successes(&mut stream, edges, self.network.link_failure);
         edges - failures.inspect(|edge| self.is_down[*edge] = true).count()
     }
+}
+
+/// The parts of `count` messages, in storage that is reused.
+fn shaped<'a>(storage: &'a mut Vec<Matrix>, count: usize, shapes: &[Shape]) -> &'a mut [Matrix] {
+    storage.resize_with(storage.len().max(count * shapes.len()), Matrix::default);
+    let parts = &mut storage[..count * shapes.len()];
+    for (part, &(rows, columns)) in parts.iter_mut().zip(shapes.iter().cycle()) {
+        if part.shape() != (rows, columns) {
+            part.reshape(rows, columns);
+        }
+    }
+    parts
 }

@@ -1,4 +1,4 @@
-//! Messages between this rank's agents and their neighbours on other ranks.
+//! Bytes between this rank's agents and their neighbours on other ranks.
 
 use std::collections::BTreeMap;
 
@@ -8,91 +8,119 @@ use crate::{
     runtime::communicator::{Communicator, Parcel},
 };
 
+/// Rows and columns.
+pub type Shape = (usize, usize);
+
 /// An agent on a border, and its edges across it.
-type Border = BTreeMap<usize, Vec<u32>>;
+struct Crossing {
+    /// An outlet's agent, numbered within this rank, or a ghost's, numbered within the network.
+    agent: usize,
+    edges: Vec<u32>,
+    /// The parcel of the rank across the border.
+    parcel: usize,
+}
+
+impl Crossing {
+    fn is_open(&self, is_down: &[bool]) -> bool {
+        self.edges.iter().any(|edge| !is_down[*edge as usize])
+    }
+}
 
 pub struct Halo {
     world: Communicator,
     /// The neighbours on other ranks, in order.
     pub ghosts: Vec<usize>,
-    /// The parts of each ghost's last message.
-    pub messages: Vec<Matrix>,
-    /// For each rank that holds neighbours: our agents that it hears, and its agents that we hear.
-    borders: Vec<(Border, Border)>,
+    /// One for each of our agents and each rank that hears it.
+    outlets: Vec<Crossing>,
+    /// One for each ghost.
+    inlets: Vec<Crossing>,
     parcels: Vec<Parcel>,
 }
 
 impl Halo {
     pub fn new(weights: &Weights, world: Communicator) -> Self {
-        let (own, mut borders) = (world.share(weights.agents()), BTreeMap::<usize, (Border, Border)>::new());
+        let own = world.share(weights.agents());
+        let [mut ours, mut theirs] = [(); 2].map(|()| BTreeMap::<(usize, usize), Vec<u32>>::new());
         for agent in own.clone() {
             for link in weights.links[agent].iter().filter(|link| !own.contains(&(link.neighbour as usize))) {
-                let neighbour = link.neighbour as usize;
-                let (ours, theirs) = borders.entry(world.owner(neighbour, weights.agents())).or_default();
-                ours.entry(agent - own.start).or_default().push(link.edge);
-                theirs.entry(neighbour).or_default().push(link.edge);
+                let rank = world.owner(link.neighbour as usize, weights.agents());
+                ours.entry((rank, agent - own.start)).or_default().push(link.edge);
+                theirs.entry((rank, link.neighbour as usize)).or_default().push(link.edge);
             }
         }
-        Self {
-            world,
-            ghosts: borders.values().flat_map(|(_, theirs)| theirs.keys().copied()).collect(),
-            messages: Vec::new(),
-            parcels: borders.keys().map(|rank| Parcel { rank: *rank, ..Parcel::default() }).collect(),
-            borders: borders.into_values().collect(),
-        }
+        let mut ranks: Vec<usize> = theirs.keys().map(|(rank, _)| *rank).collect();
+        ranks.dedup();
+        let crossing = |((rank, agent), edges)| Crossing {
+            agent,
+            edges,
+            parcel: ranks.partition_point(|other| *other < rank),
+        };
+        let [outlets, inlets]: [Vec<_>; 2] =
+            [ours, theirs].map(|side| side.into_iter().map(crossing).collect());
+        let parcels = ranks.iter().map(|rank| Parcel { rank: *rank, ..Parcel::default() }).collect();
+        Self { world, ghosts: inlets.iter().map(|inlet| inlet.agent).collect(), outlets, inlets, parcels }
     }
 
-    /// Swaps one parcel with each neighbouring rank. An agent's message travels once, however many hear it
-    /// there, and not at all if all its edges there are down.
-    pub fn swap<'a, const PARTS: usize>(
+    /// The agent of each outlet.
+    pub fn outlets(&self) -> impl Iterator<Item = usize> {
+        self.outlets.iter().map(|outlet| outlet.agent)
+    }
+
+    /// Swaps one parcel with each neighbouring rank. An agent's bytes travel once, however many hear it there, and
+    /// not at all if all its edges there are down. `write` gets an outlet and its agent, and `length` a ghost.
+    pub fn swap(
         &mut self,
         is_down: &[bool],
-        message: impl Fn(usize) -> [&'a Matrix; PARTS],
+        mut write: impl FnMut(usize, usize, &mut Vec<u8>),
+        length: impl Fn(usize) -> usize,
     ) {
-        let shapes = message(0).map(Matrix::shape);
-        let length: usize = shapes.iter().map(|(rows, columns)| rows * columns).sum();
-        let is_heard = |edges: &Vec<u32>| edges.iter().any(|edge| !is_down[*edge as usize]);
-        for (parcel, (ours, theirs)) in self.parcels.iter_mut().zip(&self.borders) {
+        for parcel in &mut self.parcels {
             parcel.outgoing.clear();
-            for part in
-                ours.iter().filter(|(_, edges)| is_heard(edges)).flat_map(|(agent, _)| message(*agent))
-            {
-                (0..part.columns()).for_each(|column| parcel.outgoing.extend_from_slice(part.column(column)));
-            }
-            parcel.incoming.resize(length * theirs.values().filter(|edges| is_heard(edges)).count(), 0.0);
+            parcel.incoming.clear();
+        }
+        for (index, outlet) in self.outlets.iter().enumerate().filter(|(_, outlet)| outlet.is_open(is_down)) {
+            write(index, outlet.agent, &mut self.parcels[outlet.parcel].outgoing);
+        }
+        for (ghost, inlet) in self.inlets.iter().enumerate().filter(|(_, inlet)| inlet.is_open(is_down)) {
+            let incoming = &mut self.parcels[inlet.parcel].incoming;
+            incoming.resize(incoming.len() + length(ghost), 0);
         }
         self.world.swap(&mut self.parcels);
+    }
 
-        let mut ghosts = shaped(&mut self.messages, self.ghosts.len(), shapes).iter_mut();
-        for (parcel, (_, theirs)) in self.parcels.iter().zip(&self.borders) {
-            let mut unread = &parcel.incoming[..];
-            for (_, parts) in theirs.values().zip(&mut ghosts).filter(|(edges, _)| is_heard(edges)) {
-                for part in parts {
-                    for column in 0..part.columns() {
-                        let (entries, rest) = unread.split_at(part.rows());
-                        part.column_mut(column).copy_from_slice(entries);
-                        unread = rest;
-                    }
+    /// Has `read` take the bytes of each ghost that the last swap heard, and return those after them.
+    pub fn read<'a>(&'a self, is_down: &[bool], mut read: impl FnMut(usize, &'a [u8]) -> &'a [u8]) {
+        let mut unread: Vec<&[u8]> = self.parcels.iter().map(|parcel| &parcel.incoming[..]).collect();
+        for (ghost, inlet) in self.inlets.iter().enumerate().filter(|(_, inlet)| inlet.is_open(is_down)) {
+            unread[inlet.parcel] = read(ghost, unread[inlet.parcel]);
+        }
+    }
+
+    /// Swaps messages of `parts` matrices as they are, and leaves the ghosts' in `received`.
+    pub fn swap_matrices<'m>(
+        &mut self,
+        is_down: &[bool],
+        parts: usize,
+        message: impl Fn(usize, usize) -> &'m Matrix,
+        received: &mut [Matrix],
+    ) {
+        let floats: usize = (0..parts).map(|part| message(0, part).rows() * message(0, part).columns()).sum();
+        let write = |_, agent, bytes: &mut Vec<u8>| {
+            for part in (0..parts).map(|part| message(agent, part)) {
+                (0..part.columns())
+                    .for_each(|column| bytes.extend_from_slice(bytemuck::cast_slice(part.column(column))));
+            }
+        };
+        self.swap(is_down, write, |_| floats * size_of::<f64>());
+        self.read(is_down, |ghost, mut bytes| {
+            for part in &mut received[ghost * parts..][..parts] {
+                for column in 0..part.columns() {
+                    let (entries, rest) = bytes.split_at(part.rows() * size_of::<f64>());
+                    bytemuck::cast_slice_mut(part.column_mut(column)).copy_from_slice(entries);
+                    bytes = rest;
                 }
             }
-        }
+            bytes
+        });
     }
-}
-
-/// `count` messages of the given shapes, in storage that is reused.
-pub fn shaped<const PARTS: usize>(
-    storage: &mut Vec<Matrix>,
-    count: usize,
-    shapes: [(usize, usize); PARTS],
-) -> &mut [[Matrix; PARTS]] {
-    storage.resize_with(storage.len().max(count * PARTS), Matrix::default);
-    let messages = &mut storage.as_chunks_mut().0[..count];
-    for (part, (rows, columns)) in
-        messages.iter_mut().flat_map(|parts: &mut [Matrix; PARTS]| parts.iter_mut().zip(shapes))
-    {
-        if part.shape() != (rows, columns) {
-            part.reshape(rows, columns);
-        }
-    }
-    messages
 }

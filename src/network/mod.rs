@@ -1,5 +1,8 @@
 //! The agents' network: its graph, mixing weights and spectrum, and gossip over it.
 
+mod bits;
+mod codec;
+mod compression;
 mod filter;
 mod gossip;
 mod graph;
@@ -12,6 +15,7 @@ mod weights;
 
 use std::sync::OnceLock;
 
+pub use bits::Bits;
 pub use filter::Filter;
 pub use gossip::{Gossip, Traffic};
 pub use settings::Settings;

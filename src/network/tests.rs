@@ -26,8 +26,8 @@ fn dense(weights: &Weights) -> Matrix {
 fn applied(gossip: &mut Gossip, agents: usize, rounds: usize) -> Matrix {
     let units: Vec<_> =
         (0..agents).map(|agent| Matrix::from_fn(agents, 1, |row, _| f64::from(row == agent))).collect();
-    let mixed = gossip.mix(rounds, |agent| [&units[agent]]);
-    Matrix::from_fn(agents, agents, |row, column| mixed[row][0][(column, 0)])
+    let mixed = gossip.mix(0, rounds, 1, |agent, _| &units[agent]);
+    Matrix::from_fn(agents, agents, |row, column| mixed[row][(column, 0)])
 }
 
 fn assert_symmetric_and_stochastic(matrix: &Matrix) {
@@ -58,7 +58,7 @@ proptest! {
     #[test]
     fn a_round_with_failing_links_is_still_symmetric_and_doubly_stochastic(agents in 2..30_usize, seed: u64) {
         let network = network("erdos-renyi", "link_failure = 0.3", agents, seed);
-        let mut gossip = Gossip::new(&network, Communicator::SINGLE);
+        let mut gossip = Gossip::new(&network, Communicator::SINGLE, Bits::ALL);
         let matrix = applied(&mut gossip, agents, 1);
         assert_symmetric_and_stochastic(&matrix);
         let live_links = matrix.entries().filter(|weight| *weight > 0.0).count() - agents;
@@ -85,21 +85,53 @@ fn graphs_have_the_edges_of_their_definitions() {
 #[test]
 fn three_rounds_apply_the_cube_of_the_weights_and_are_counted() {
     let network = network("grid", "", 6, 0);
-    let (matrix, mut gossip) = (dense(&network.weights), Gossip::new(&network, Communicator::SINGLE));
+    let (matrix, mut gossip) =
+        (dense(&network.weights), Gossip::new(&network, Communicator::SINGLE, Bits::ALL));
     assert_near(
         &applied(&mut gossip, 6, 3),
         &plain_product(&matrix, &plain_product(&matrix, &matrix)),
         1e-15,
     );
     let message = random_matrix(5, 2, 0);
-    gossip.mix(1, |_| [&message, &message]);
+    gossip.mix(0, 1, 2, |_, _| &message);
     assert_eq!((gossip.traffic.rounds, gossip.traffic.floats), (4, 14 * (3 * 6 + 20)));
 }
 
 #[test]
 fn links_fail_as_often_as_asked() {
     let network = network("complete", "link_failure = 0.2", 20, 0);
-    let (mut gossip, message) = (Gossip::new(&network, Communicator::SINGLE), Matrix::zeros(1, 1));
-    gossip.mix(500, |_| [&message]);
+    let (mut gossip, message) = (Gossip::new(&network, Communicator::SINGLE, Bits::ALL), Matrix::zeros(1, 1));
+    gossip.mix(0, 500, 1, |_, _| &message);
     assert!((gossip.traffic.floats as f64 / (500.0 * 380.0) - 0.8).abs() < 0.005);
+}
+
+#[test]
+fn compressed_gossip_keeps_the_mean_and_ends_in_exact_agreement() {
+    for (bits, link_failure) in [(2, 0.0), (5, 0.0), (2, 0.4), (32, 0.4)] {
+        let network = network("grid", &format!("link_failure = {link_failure:?}"), 6, 0);
+        let mut gossip = Gossip::new(&network, Communicator::SINGLE, Bits::new(bits).unwrap());
+        let messages: Vec<_> = (0..6).map(|agent| random_matrix(37, 2, agent)).collect();
+        let mut mean = messages[0].zeros_like();
+        messages.iter().for_each(|message| mean.add_sum([(1.0 / 6.0, message)]));
+        for mixed in gossip.mix(0, 600, 1, |agent, _| &messages[agent]) {
+            assert_near(mixed, &mean, 1e-13);
+        }
+    }
+}
+
+#[test]
+fn every_packet_is_counted_once_on_each_edge_even_if_it_crosses_late() {
+    // A matrix of 37 × 2 has 4 blocks and 74 entries, of 16 bits in the first packet and then of 5.
+    let (first, later, message) = (2 + 4 + 148, 2 + 4 + 47, random_matrix(37, 2, 0));
+    let network = network("path", "link_failure = 0.5", 2, 0);
+    let mut gossip = Gossip::new(&network, Communicator::SINGLE, Bits::new(5).unwrap());
+    let mut waits = 0;
+    for round in 0..40 {
+        let before = gossip.traffic;
+        gossip.mix(0, 1, 1, |_, _| &message);
+        let is_down = gossip.traffic.floats == before.floats;
+        assert_eq!(gossip.traffic.bytes, if is_down { before.bytes } else { 2 * (first + round * later) });
+        waits += usize::from(is_down);
+    }
+    assert!((10..30).contains(&waits));
 }

@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 pub struct Parcel {
     #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
     pub rank: usize,
-    pub outgoing: Vec<f64>,
-    pub incoming: Vec<f64>,
+    pub outgoing: Vec<u8>,
+    pub incoming: Vec<u8>,
 }
 
 /// The operations that a communicator needs of a message-passing library. The first three involve every rank.

@@ -56,7 +56,7 @@ impl Transport for World {
 
     fn swap(&self, parcels: &mut [Parcel]) {
         let world = SimpleCommunicator::world();
-        multiple_scope(2 * parcels.len(), |scope, requests: &mut RequestCollection<[f64]>| {
+        multiple_scope(2 * parcels.len(), |scope, requests: &mut RequestCollection<[u8]>| {
             for Parcel { rank, outgoing, incoming } in parcels {
                 let peer = world.process_at_rank(*rank as i32);
                 // Both ends know when every link between them is down.
@@ -113,13 +113,13 @@ mod tests {
     #[test]
     fn long_messages_arrive_whole() {
         let code = on_two_ranks("long_messages_arrive_whole", |world| {
-            let message = |rank: usize| (0..7 + rank).map(|index| (index + rank) as f64).collect::<Vec<_>>();
+            let message = |rank: usize| (0..7 + rank).map(|index| (index + rank) as u8).collect::<Vec<_>>();
             let (other, outgoing) = (1 - world.rank, message(world.rank));
-            let mut parcels = [Parcel { rank: other, outgoing, incoming: vec![0.0; 7 + other] }];
+            let mut parcels = [Parcel { rank: other, outgoing, incoming: vec![0; 7 + other] }];
             world.swap(&mut parcels);
             assert_eq!(parcels[0].incoming, message(other));
             assert_eq!(world.concatenate(message(world.rank)), [message(0), message(1)].concat());
-            let mut sums = message(0);
+            let mut sums: Vec<f64> = message(0).into_iter().map(f64::from).collect();
             world.sum(&mut sums);
             assert_eq!(sums, [0.0, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0]);
         });

@@ -7,13 +7,18 @@
 
 use std::mem;
 
-use crate::{linalg::Matrix, network::Network};
+use crate::{
+    linalg::Matrix,
+    network::{Bits, Network},
+};
 
 /// The shift c, as a share of the ripple. It leaves a fifth of the ripple below zero: momentum on the iterate
 /// turns larger negative eigenvalues into an oscillation.
 const SHIFT: f64 = 2.0 / 3.0;
 /// With failing links, the share of the mean-square stability margin that the weights ω_k may use.
 const NOISE_SHARE: f64 = 0.6;
+/// With b bits, the interval is widened by this share for each round, over (2^(b−1) − 1)².
+const PADDING: f64 = 1.5;
 /// Only a network that hardly mixes at all needs as many.
 const MOST_ROUNDS: usize = 10_000;
 
@@ -36,11 +41,22 @@ pub struct Recurrence {
 
 impl Chebyshev {
     /// The fewest rounds that leave at most the share `most_survival` of the disagreement.
-    pub fn new(network: &Network, most_survival: f64) -> Self {
+    pub fn new(network: &Network, bits: Bits, most_survival: f64) -> Self {
+        let exact = Self::padded(network, 1.0, most_survival);
+        if bits == Bits::ALL {
+            return exact;
+        }
+        // The fastest modes gather the noise of compression over all K rounds, and feed it to the next corrections.
+        let levels = f64::from((1_u32 << (bits.get() - 1)) - 1);
+        Self::padded(network, 1.0 + PADDING * exact.rounds() as f64 / (levels * levels), most_survival)
+    }
+
+    /// As if the fastest mode of W were `padding` times faster, which damps the real one.
+    fn padded(network: &Network, padding: f64, most_survival: f64) -> Self {
         let (spectrum, failure) = (network.spectrum(), network.link_failure);
         // The ends of the spectrum of the mean of I − W.
         let slow = (1.0 - failure) * (1.0 - spectrum.second);
-        let fast = ((1.0 - failure) * (1.0 - spectrum.smallest)).max(slow);
+        let fast = ((1.0 - failure) * (1.0 - spectrum.smallest)).max(slow) * padding;
         // Failures add noise, most of all to the fastest mode, so that mode must keep some damping.
         let heaviest = network.weights.links.iter().flatten().map(|link| link.weight).fold(0.0, f64::max);
         let stretch = 2.0 / (slow + fast + 6.0 * heaviest * failure.sqrt());
@@ -130,7 +146,7 @@ mod tests {
     fn the_mean_is_kept_and_no_more_disagreement_survives_than_stated() {
         for (topology, agents) in [("ring", 1), ("ring", 2), ("ring", 40), ("star", 9), ("erdos-renyi", 20)] {
             let network = network(topology, agents, 0.0);
-            let (gossip, first) = (Chebyshev::new(&network, 0.1), random_matrix(agents, 1, 0));
+            let (gossip, first) = (Chebyshev::new(&network, Bits::ALL, 0.1), random_matrix(agents, 1, 0));
             let (mut recurrence, mut mixed) = (Recurrence::new(&first), first.zeros_like());
             for round in 0..gossip.rounds() {
                 network.weights.multiply(&recurrence.current, &mut mixed);
@@ -145,13 +161,14 @@ mod tests {
 
     #[test]
     fn rounds_grow_with_the_length_of_a_ring_and_not_with_its_square() {
-        let rounds = |agents| Chebyshev::new(&network("ring", agents, 0.0), 0.1).rounds();
+        let rounds = |agents| Chebyshev::new(&network("ring", agents, 0.0), Bits::ALL, 0.1).rounds();
         assert!(rounds(400) <= 10 * rounds(40));
     }
 
     #[test]
     fn failing_links_cost_rounds_even_where_one_round_would_agree() {
-        let rounds = |link_failure| Chebyshev::new(&network("ring", 2, link_failure), 0.1).rounds();
+        let rounds =
+            |link_failure| Chebyshev::new(&network("ring", 2, link_failure), Bits::ALL, 0.1).rounds();
         assert_eq!(rounds(0.0), 1);
         assert!(0.5_f64.powi(rounds(0.5) as i32).sqrt() <= 0.1);
     }

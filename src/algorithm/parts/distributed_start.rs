@@ -9,7 +9,7 @@ use crate::{
     engine::{Agent, Algorithm, Instance, Plan, Process, Swarm},
     linalg::{Matrix, Scratch, eigenpairs, make_largest_positive},
     manifold::{Manifold, Stiefel},
-    network::{Network, Traffic},
+    network::{Bits, Network, Traffic},
     problem::Problem,
     runtime::stage,
     setting::{NonNegative, Positive},
@@ -39,7 +39,7 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     };
     let starts = &[random_point];
     let mut subspace =
-        destiny::plan(&settings, problem, network).launch(Instance { problem, network, starts });
+        destiny::plan(&settings, problem, network, Bits::ALL).launch(Instance { problem, network, starts });
     let is_found = settle(&mut *subspace, problem, step.0 * curvature);
 
     let points: Vec<Matrix> = (0..held).map(|agent| subspace.point(agent).clone()).collect();
