@@ -1,5 +1,6 @@
 use std::{
     fs,
+    num::NonZeroUsize,
     path::{Path, PathBuf},
 };
 
@@ -7,85 +8,173 @@ use clap::Args;
 
 use super::{Exit, print};
 use crate::{
+    config::split_values,
     error::{Error, Result},
-    plot::Picture,
+    plot::{Limits, Page, Picture, Size},
     read::Features,
     report::{
-        figure::{self, Layout, MOST_CASES},
+        figure::{self, Endings, Layout, Method},
         folder::{self, RUN_MANIFEST},
         solution,
     },
 };
 
-/// Draw saved results as SVG or PNG
+/// Draw saved results as SVG, PNG or PDF
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  drprox plot results/mortality_er --x seconds --y residual --output race.png
-  drprox plot results/mortality_er results/mortality_er-2
-  drprox plot results/mortality_er --solution dr-proxgt --output loadings.png")]
+  drprox plot results/race --x seconds --y residual --output race.png
+  drprox plot results/race -y gap --size 8.5x6cm --legend drsm=DRSM --output race.pdf
+  drprox plot results/race theirs.csv --y residual
+  drprox plot results/sweep --x lambda --y objective,sparsity
+  drprox plot results/race --solution dr-proxgt --output loadings.png")]
 pub struct Command {
     /// Results folders or traces; several are overlaid
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
-    /// The picture, ending in .svg or .png
+    /// The picture, ending in .svg, .png or .pdf
     #[arg(long, short, value_name = "FILE", default_value = "plot.svg")]
     output: PathBuf,
-    /// The trace column across
+    /// The width, or the width and the height, in mm, cm, in or pt, such as 8.5x6cm
+    #[arg(long, value_name = "WxH")]
+    size: Option<Size>,
+    /// A line above the picture
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    title: Option<String>,
+    /// Draw this algorithm's solution instead: as images if the features are pixels, else as a heat map
+    #[arg(long, value_name = "LABEL", conflicts_with = "Curves")]
+    solution: Option<String>,
+    #[command(flatten)]
+    curves: Curves,
+}
+
+#[derive(Args)]
+struct Curves {
+    /// The trace column across, or a key that the sweep varied
     #[arg(long, short, value_name = "COLUMN", default_value = "round")]
     x: String,
-    /// The trace columns upwards, a panel each [default: residual,stationarity,consensus_error]
+    /// The columns upwards, a panel each; `gap` is F − F* [default: residual,stationarity,consensus_error]
     #[arg(long, short, value_name = "COLUMNS", value_delimiter = ',')]
     y: Vec<String>,
-    /// Give errors linear axes, not logarithmic ones
+    /// Make all axes linear, but for those of --log
     #[arg(long)]
     linear: bool,
-    /// Draw this algorithm's solution instead: as images if the features are pixels, else as a heat map
-    #[arg(long, value_name = "LABEL", conflicts_with_all = ["x", "y", "linear"])]
-    solution: Option<String>,
+    /// Make these axes logarithmic
+    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = ["x", "y"])]
+    log: Vec<String>,
+    /// The ends of the x axis; either may be left out
+    #[arg(long, value_name = "LOW..HIGH", value_parser = limits, allow_hyphen_values = true)]
+    xlim: Option<Limits>,
+    /// The ends of every y axis
+    #[arg(long, value_name = "LOW..HIGH", value_parser = limits, allow_hyphen_values = true)]
+    ylim: Option<Limits>,
+    /// Draw only the curves with these labels, in this order
+    #[arg(long, value_name = "A,B,C")]
+    only: Vec<String>,
+    /// What the legend calls a curve
+    #[arg(long, value_name = "LABEL=TEXT")]
+    legend: Vec<String>,
+    /// The F* of the gap [default: the lowest value that a trace of the same problem reached]
+    #[arg(long, value_name = "VALUE", value_parser = finite, allow_hyphen_values = true)]
+    optimum: Option<f64>,
+    /// Panels in a row
+    #[arg(long, value_name = "N")]
+    columns: Option<NonZeroUsize>,
+}
+
+fn finite(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or(format!("`{text}` is not a number"))
+}
+
+fn limits(text: &str) -> Result<Limits, String> {
+    let ends = ["..", ":", ","].into_iter().find_map(|mark| text.split_once(mark));
+    let (low, high) = ends.ok_or("expected LOW..HIGH, LOW.. or ..HIGH")?;
+    let end = |text: &str| (!text.trim().is_empty()).then(|| finite(text)).transpose();
+    match (end(low)?, end(high)?) {
+        (Some(low), Some(high)) if low >= high => Err("the low end must be below the high one".into()),
+        limits => Ok(limits),
+    }
 }
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let ending = self.output.extension().unwrap_or_default().to_ascii_lowercase();
-        if ending != "svg" && ending != "png" {
-            return Err(Error::file(&self.output, "--output must end in .svg or .png"));
-        }
+        let encode = match self.output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("svg") => |picture: &Picture| Ok(picture.svg().into()),
+            Some("png") => Picture::png,
+            Some("pdf") => Picture::pdf,
+            _ => return Err(Error::file(&self.output, "--output must end in .svg, .png or .pdf")),
+        };
         let picture = match (&self.solution, &self.folders[..]) {
-            (None, _) => self.curves()?,
-            (Some(label), [run]) => saved_solution(run, label)?,
+            (None, _) => self.chart()?,
+            (Some(label), [run]) => {
+                saved_solution(run, label, self.title.as_ref().unwrap_or(label))?.sized(self.size)
+            }
             _ => return Err(Error::input("--solution takes one results folder")),
         };
-        let bytes = if ending == "png" { picture.png()? } else { picture.svg().into() };
-        folder::write_whole(&self.output, &bytes)?;
+        folder::write_whole(&self.output, &encode(&picture)?)?;
         print(format!("Wrote {}\n", self.output.display())).map(|()| Exit::Done)
     }
 
-    fn curves(&self) -> Result<Picture> {
+    fn chart(&self) -> Result<Picture> {
+        let x = &self.curves.x;
+        if figure::find_key(&figure::varied_keys(&self.folders[0]), x)?.is_some() {
+            let mut endings = Endings::default();
+            self.folders.iter().try_for_each(|path| endings.read(path, x, &self.prefix(path)))?;
+            return self.layout(endings.methods())?.draw_endings(&endings);
+        }
         let mut cases = Vec::new();
+        self.folders.iter().try_for_each(|path| figure::read_saved(path, &self.prefix(path), &mut cases))?;
+        self.layout(cases.iter().flat_map(|case| case.series.iter()).map(|series| &series.method).collect())?
+            .draw(&cases)
+    }
+
+    /// What tells the curves of `path` from those of the others.
+    fn prefix(&self, path: &Path) -> String {
         let last_name = |path: &Path| {
             fs::canonicalize(path).ok()?.file_name().map(|name| name.to_string_lossy().into_owned())
         };
-        for path in &self.folders {
-            let is_distinct =
-                self.folders.iter().filter(|other| last_name(other) == last_name(path)).count() == 1;
-            let prefix = match last_name(path).filter(|_| is_distinct) {
-                _ if self.folders.len() == 1 || is_distinct && path.is_file() => String::new(),
-                name => format!("{}: ", name.unwrap_or_else(|| path.display().to_string())),
-            };
-            figure::read_saved(path, &prefix, &mut cases)?;
+        let is_distinct =
+            self.folders.iter().filter(|other| last_name(other) == last_name(path)).count() == 1;
+        let is_alone = path.is_file() || self.folders.iter().filter(|other| !other.is_file()).count() == 1;
+        match last_name(path).filter(|_| is_distinct) {
+            Some(_) if is_alone => String::new(),
+            name => format!("{}: ", name.unwrap_or_else(|| path.display().to_string())),
         }
-        if cases.len() > MOST_CASES {
-            return Err(Error::input(format!(
-                "{} cells are too many for a figure: name at most {MOST_CASES}",
-                cases.len()
-            )));
-        }
-        Layout { x: self.x.clone(), y: self.y.clone(), is_linear: self.linear }.draw(&cases)
+    }
+
+    /// Names may hold commas and equals signs, so the `methods` decide where a flag's value is split.
+    fn layout(&self, methods: Vec<&Method>) -> Result<Layout> {
+        let Curves { x, y, linear, log, xlim, ylim, only, legend, optimum, columns } = &self.curves;
+        let is_known = |name: &str| methods.iter().any(|method| method.is_called(name));
+        let names = |list: &String| if is_known(list) { vec![list.clone()] } else { split_values(list) };
+        let rename = |assignment: &String| {
+            let mut splits =
+                assignment.match_indices('=').map(|(at, _)| (&assignment[..at], &assignment[at + 1..]));
+            let split = splits.clone().rfind(|(name, _)| is_known(name)).or(splits.next());
+            let (name, text) =
+                split.ok_or_else(|| Error::input(format!("--legend {assignment}: expected LABEL=TEXT")))?;
+            Ok((name.into(), text.into()))
+        };
+        Ok(Layout {
+            x: x.clone(),
+            y: y.clone(),
+            logarithmic: ["x", "y"]
+                .map(|axis| if log.contains(&axis.into()) { Some(true) } else { linear.then_some(false) }),
+            limits: [xlim, ylim].map(|limits| limits.unwrap_or_default()),
+            only: only.iter().flat_map(names).collect(),
+            legends: legend.iter().map(rename).collect::<Result<_>>()?,
+            optimum: *optimum,
+            columns: columns.map(NonZeroUsize::get),
+            page: Page { title: self.title.clone().unwrap_or_default(), size: self.size },
+        })
     }
 }
 
-fn saved_solution(run: &Path, label: &str) -> Result<Picture> {
+fn saved_solution(run: &Path, label: &str, title: &str) -> Result<Picture> {
     let manifest = folder::manifest(run, RUN_MANIFEST);
     let manifest = manifest.ok_or_else(|| {
         Error::file(run, "--solution needs the folder of one run, or of one cell of a sweep")
@@ -98,5 +187,5 @@ fn saved_solution(run: &Path, label: &str) -> Result<Picture> {
     let (matrix, names) = solution::read(&run.join(solution::file_name(label, "csv")))?;
     let image: Option<(usize, usize)> = serde_json::from_value(manifest["image"].clone()).ok();
     let image = image.filter(|(height, width)| height.checked_mul(*width) == Some(matrix.rows()));
-    Ok(solution::picture(label, &matrix, &Features { names, image }, image))
+    Ok(solution::picture(title, &matrix, &Features { names, image }, image))
 }

@@ -14,7 +14,7 @@ use crate::{
     experiment::{Sweep, Variation, paper},
     report::{
         folder::{self, Destination, SWEEP_MANIFEST},
-        table::{self, Table},
+        table,
     },
     runtime::limits,
 };
@@ -58,16 +58,16 @@ struct Request {
 
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let (swept, is_the_papers) = self.flags.execution.launch(self.flags.backend, |world, observer| {
+        let swept = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let destination = self.destination();
             // Only the root need see the folder.
             let request = self.request(world.agree(self.saved_request(&destination)));
-            Ok((request.sweep(self.resume)?.run(&destination, world, observer)?, request.is_the_papers()))
+            request.sweep(self.resume)?.run(&destination, world, observer)
         })?;
         let Some(folder) = &swept.folder else { return Ok(Exit::Done) };
-        let mut measures = Vec::from(paper::MEASURES);
-        measures.extend([table::RESIDUAL, table::ROUNDS].into_iter().filter(|_| !is_the_papers));
-        print_results(&Table::of_sweep(&swept.keys, &swept.lines, &measures).plain(), folder)?;
+        let best = table::best_values(&swept.keys, &swept.lines);
+        let gap = if best.is_empty() { "" } else { "\n" };
+        print_results(&format!("{}{gap}{best}", swept.table.plain()), folder)?;
         Ok(Exit::after(swept.lines.iter().map(|line| line.status)))
     }
 
@@ -141,7 +141,16 @@ impl Request {
         if variations.is_empty() && self.repeats.is_none() {
             return Err(Error::input("there is nothing to sweep: give --lambda, --vary or --repeats"));
         }
+        let mut measures = Vec::from(paper::MEASURES);
+        measures.extend([table::RESIDUAL, table::ROUNDS].into_iter().filter(|_| !self.is_the_papers()));
         let flags = serde_json::to_value(self).unwrap_or_default();
-        Ok(Sweep { document: overrides.apply(document)?, variations, repeats: self.repeats, resumes, flags })
+        Ok(Sweep {
+            document: overrides.apply(document)?,
+            variations,
+            repeats: self.repeats,
+            resumes,
+            flags,
+            measures,
+        })
     }
 }

@@ -26,6 +26,7 @@ use crate::{
         figure::{self, Layout, MOST_CASES},
         folder::{self, Destination, Folder, SUMMARY, SWEEP_MANIFEST},
         summary::{self, Line},
+        table::{self, Measure, Table},
     },
     runtime::{communicator::Communicator, facts::Facts},
 };
@@ -38,12 +39,15 @@ pub struct Sweep {
     pub resumes: bool,
     /// How it was asked for. The manifest keeps this, so that it need not be typed again.
     pub flags: Value,
+    /// The columns of its table.
+    pub measures: Vec<Measure>,
 }
 
 pub struct Swept {
     /// The varied keys, without the seed of the repeats.
     pub keys: Vec<String>,
     pub lines: Vec<Line>,
+    pub table: Table,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<PathBuf>,
 }
@@ -114,8 +118,11 @@ impl Sweep {
         if self.resumes {
             observer.note(&format!("{kept} of {} cells were finished already", cells.len()));
         }
+        let keys = headings[..varied].to_vec();
+        let table = Table::of_sweep(&keys, &lines, &self.measures);
         if let Some(folder) = folder.as_mut().filter(|_| !is_interrupted) {
             folder.supersede()?;
+            table.files().try_for_each(|(name, content)| folder.write(name, content))?;
             if cells.len() / self.repeats.unwrap_or(1) <= MOST_CASES {
                 let mut cases = Vec::new();
                 figure::read_saved(&folder.path, "", &mut cases)?;
@@ -124,7 +131,7 @@ impl Sweep {
         }
         folder.as_mut().map(|folder| folder.write(SUMMARY, summary::bytes(&headings, &lines))).transpose()?;
         let folder = folder.map(|folder| folder.path);
-        Ok(Swept { keys: headings[..varied].to_vec(), lines, folder })
+        Ok(Swept { keys, lines, table, folder })
     }
 
     /// An error names the cell and the setting's place.
@@ -152,7 +159,7 @@ impl Sweep {
             // The cells that an interrupted --force had yet to clear stay listed, for a later one.
             files.extend(folder.earlier_folders().filter(|name| listed.insert((*name).clone())).cloned());
         }
-        files.extend([CONVERGENCE, SUMMARY].map(String::from));
+        files.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
         let cells: Vec<_> = cells
             .iter()
             .map(|cell| json!({ "folder": cell.folder(), "title": cell.title(varied) }))

@@ -71,7 +71,7 @@ fn draw(title: &str, panels: &[Panel], columns: usize, (width, height): Point) -
     let mut canvas = Canvas::default();
     let title = LARGE.wrap(title, right - MARGIN);
     canvas.paragraph((MARGIN.midpoint(right), MARGIN), Anchor::Middle, LARGE, &title);
-    let mut next = MARGIN + title.len() as f64 * LARGE.line_height();
+    let mut next = MARGIN + title.len() as f64 * (LARGE.line_height() + GUTTER / 2.0);
     for row in &rows {
         let top = next + largest(row.iter().map(Axes::room_above));
         for (axes, &(left, indent)) in row.iter().zip(&places) {

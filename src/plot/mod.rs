@@ -1,4 +1,4 @@
-//! Plots fit for a paper, as SVG and PNG. This module knows nothing about traces or files.
+//! Plots fit for a paper, as SVG, PNG and PDF. This module knows nothing about traces or files.
 //!
 //! The SVG is written directly, and resvg turns it into PNG. plotters has no superscripts and no legend
 //! outside the axes, and its log axis loses its ticks below 2e-16, so little of it would be left to use.
@@ -8,6 +8,8 @@ mod canvas;
 mod chart;
 mod legend;
 mod page;
+mod pdf;
+mod pdf_font;
 mod picture;
 mod scale;
 mod series;
@@ -50,7 +52,6 @@ pub enum Mark {
     #[allow(dead_code)]
     Points,
     /// A line with a marker at every point.
-    #[allow(dead_code)]
     JoinedPoints,
 }
 

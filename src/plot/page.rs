@@ -33,7 +33,6 @@ impl Size {
     }
 
     /// How many panels fit side by side, if the others can go below them.
-    #[allow(dead_code)]
     pub fn most_columns(self) -> Option<usize> {
         self.height.is_none().then(|| (self.pixels().0 / PANEL_WIDTH).max(1.0) as usize)
     }

@@ -1,4 +1,4 @@
-//! A finished plot and its conversion to PNG.
+//! A finished plot and its conversion to PNG and PDF.
 
 use resvg::{
     tiny_skia::{Color, Pixmap, Transform},
@@ -8,6 +8,7 @@ use resvg::{
 use super::{
     Size,
     canvas::{Canvas, MARGIN, Point, WHITE},
+    pdf::pdf,
     text::{self, FAMILIES},
 };
 use crate::error::{Error, Result};
@@ -69,6 +70,11 @@ impl Picture {
     /// The plot as a PNG file. No system font is used.
     pub fn png(&self) -> Result<Vec<u8>> {
         self.render()?.encode_png().map_err(failure)
+    }
+
+    /// The plot as a PDF file of one page, with its font embedded.
+    pub fn pdf(&self) -> Result<Vec<u8>> {
+        pdf(&self.tree()?).map_err(failure)
     }
 
     fn tree(&self) -> Result<Tree> {

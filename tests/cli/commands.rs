@@ -38,7 +38,7 @@ fn plot_draws_runs_sweeps_overlays_and_solutions() {
     sandbox.run("drprox sweep small.toml --lambda 0.01,0.1 --repeats 2 --set run.start=random --set run.tolerance=1e-3 --out s");
     for (arguments, words) in [
         ("a b --x floats_sent --y objective", &["a: drsm", "b: thanos", "floats sent"][..]),
-        ("s --x seconds", &["lambda = 0.01", "lambda = 0.1"]),
+        ("s --x seconds", &["λ = 0.01", "λ = 0.1"]),
         ("a/traces/drsm.csv", &["drsm"]),
         ("a --solution drsm", &["drsm"]),
     ] {
@@ -50,7 +50,7 @@ fn plot_draws_runs_sweeps_overlays_and_solutions() {
     );
     assert!(fs::read(sandbox.path("a.png")).unwrap().starts_with(b"\x89PNG"));
     sandbox.refuses("drprox plot a --y residul", &["Did you mean `residual`?"]);
-    sandbox.refuses("drprox plot a --output a.pdf", &[".svg or .png"]);
+    sandbox.refuses("drprox plot a --output a.eps", &[".svg, .png or .pdf"]);
     sandbox.refuses("drprox plot configs", &["no traces"]);
 }
 

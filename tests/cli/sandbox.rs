@@ -100,18 +100,23 @@ impl Sandbox {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
-    /// Every file below `folder`, with the times taken out of traces and summaries.
+    /// Every file below `folder`, with the times taken out of traces and tables.
     pub fn files(&self, folder: &str) -> BTreeMap<String, String> {
         let timeless = |name: &str| {
             let text = self.read(&format!("{folder}/{name}"));
-            // Counted from the right, where no cell holds a comma.
-            let place =
-                text.lines().next().and_then(|header| header.rsplit(',').position(|name| name == "seconds"));
-            let Some(place) = place else { return text };
+            let separator = match name.rsplit_once('.') {
+                Some((_, "md")) => '|',
+                Some((_, "tex")) => '&',
+                _ => ',',
+            };
+            // Counted from the right, where no cell holds a separator.
+            let place = |line: &str| {
+                line.rsplit(separator).position(|name| name.trim_matches([' ', '\\']) == "seconds")
+            };
+            let Some(place) = text.lines().take(3).find_map(place) else { return text };
             let without_time = |line: &str| {
-                let mut cells: Vec<_> = line.split(',').collect();
-                cells.remove(cells.len() - 1 - place);
-                cells.join(",") + "\n"
+                let cells = line.rsplit(separator).enumerate().filter(|(index, _)| *index != place);
+                cells.fold("\n".to_owned(), |rest, (_, cell)| format!("{cell}{separator}{rest}"))
             };
             text.lines().map(without_time).collect()
         };

@@ -1,0 +1,205 @@
+//! From results to a figure.
+
+mod case;
+mod endings;
+mod gap;
+mod saved;
+pub mod varied;
+
+pub use case::{Case, Method, Series};
+pub use endings::{Endings, find_key, varied_keys};
+use gap::{GAP, Optima};
+pub use saved::read_saved;
+
+use super::summary::spread;
+use crate::{
+    error::{Error, Result, suggestion},
+    plot::{self, Axis, Curve, Limits, Page, Panel, Picture},
+};
+
+const USUAL: [&str; 3] = ["residual", "stationarity", "consensus_error"];
+const USUAL_ENDINGS: [&str; 3] = ["objective", "sparsity", "residual"];
+const ERRORS: [&str; 6] = ["residual", "stationarity", "consensus_error", "feasibility", "distance", GAP];
+const TRAFFIC: [&str; 2] = ["floats_sent", "bytes_sent"];
+/// Traffic gets a logarithmic axis if one curve ends this many times beyond another.
+const WIDE_RATIO: f64 = 10.0;
+/// Panels side by side.
+const WIDEST: usize = 4;
+/// More cases than this make no readable figure.
+pub const MOST_CASES: usize = 48;
+
+pub struct Layout {
+    pub x: String,
+    /// If empty, the usual ones.
+    pub y: Vec<String>,
+    /// Whether the x and the y axes are logarithmic. By default, that depends on what they show.
+    pub logarithmic: [Option<bool>; 2],
+    pub limits: [Limits; 2],
+    /// The labels or names of the curves to draw, in this order. If empty, all.
+    pub only: Vec<String>,
+    /// A label or name, and what the legend says in its place.
+    pub legends: Vec<(String, String)>,
+    /// The F* of the gap, if it is known.
+    pub optimum: Option<f64>,
+    /// Panels in a row, if not the usual number.
+    pub columns: Option<usize>,
+    pub page: Page,
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        Self {
+            x: "round".into(),
+            y: Vec::new(),
+            logarithmic: [None; 2],
+            limits: Default::default(),
+            only: Vec::new(),
+            legends: Vec::new(),
+            optimum: None,
+            columns: None,
+            page: Page::default(),
+        }
+    }
+}
+
+impl Layout {
+    /// One case gets a row of panels. Several get a column each.
+    pub fn draw(&self, cases: &[Case]) -> Result<Picture> {
+        Ok(self.arrange(&self.panels(cases)?, cases.len()))
+    }
+
+    /// For each quantity, one for each case.
+    pub fn panels(&self, cases: &[Case]) -> Result<Vec<Panel>> {
+        let all = || cases.iter().flat_map(|case| case.series.iter());
+        self.ensure_known(all().map(|series| &series.method), cases.len())?;
+        let optima = Optima::of(cases, self.optimum);
+        let mut panels = Vec::new();
+        for y in self.quantities(&USUAL, cases.len()) {
+            // A trace of another program, or of an earlier release, may lack what the others have.
+            let curve = |series: &Series| series.curve(&self.x, y, |trace, name| optima.column(trace, name));
+            if !all().any(|series| curve(series).is_ok()) {
+                all().next().map(curve).transpose()?;
+            }
+            let curve = |series: &Series| Ok(curve(series).unwrap_or_else(|_| series.method.curve()));
+            let curves = |case: &Case| self.curves(&case.series, |series| &series.method, y, curve);
+            let curves = cases.iter().map(curves).collect::<Result<Vec<_>>>()?;
+            let ends = || curves.iter().flatten().filter_map(|curve| curve.points.last());
+            let x = self.axis(0, axis(&self.x, ends().map(|point| point.0)))?;
+            let y = self.axis(1, axis(y, ends().map(|point| point.1)))?;
+            let panel = |(case, curves): (&Case, _)| Panel {
+                title: case.title.clone(),
+                x: x.clone(),
+                y: y.clone(),
+                curves,
+            };
+            panels.extend(cases.iter().zip(curves).map(panel));
+        }
+        Ok(panels)
+    }
+
+    pub fn draw_endings(&self, endings: &Endings) -> Result<Picture> {
+        let (titles, methods) = (endings.titles(), endings.methods());
+        self.ensure_known(methods.iter().copied(), titles.len())?;
+        let mut panels = Vec::new();
+        for y in self.quantities(&USUAL_ENDINGS, titles.len()) {
+            for title in &titles {
+                let curve = |method: &&Method| endings.curve(title, method, y, self.optimum);
+                let curves = self.curves(&methods, |method| method, y, curve)?;
+                // Without a known optimum the best run's gap is zero, which a logarithmic axis would hide.
+                let mut upwards = axis(y, []);
+                upwards.logarithmic &= y != GAP || self.optimum.is_some();
+                let (x, y) = (self.axis(0, endings.axis())?, self.axis(1, upwards)?);
+                panels.push(Panel { title: (*title).clone(), x, y, curves });
+            }
+        }
+        Ok(self.arrange(&panels, titles.len()))
+    }
+
+    /// The `panels` of this many `cases`.
+    pub fn arrange(&self, panels: &[Panel], cases: usize) -> Picture {
+        let room = self.page.size.and_then(|size| size.most_columns());
+        let usual = match cases == 1 || cases == panels.len() {
+            true => panels.len().div_ceil(panels.len().div_ceil(room.unwrap_or(WIDEST).min(WIDEST)).max(1)),
+            false => cases.min(WIDEST),
+        };
+        plot::chart_on(&self.page, panels, self.columns.unwrap_or(usual))
+    }
+
+    fn quantities<'a>(&'a self, usual: &'a [&str], cases: usize) -> Vec<&'a str> {
+        match self.y.is_empty() {
+            true => usual[..if cases > WIDEST { 1 } else { usual.len() }].to_vec(),
+            false => self.y.iter().map(String::as_str).collect(),
+        }
+    }
+
+    /// The chosen ones among `items`, under the names that the legend is to have.
+    fn curves<T>(
+        &self,
+        items: &[T],
+        method: impl Fn(&T) -> &Method,
+        y: &str,
+        curve: impl Fn(&T) -> Result<Curve>,
+    ) -> Result<Vec<Curve>> {
+        let place = |item: &&T| self.only.iter().position(|name| method(item).is_called(name));
+        let mut chosen: Vec<&T> =
+            items.iter().filter(|item| self.only.is_empty() || place(item).is_some()).collect();
+        chosen.sort_by_key(place);
+        // A centralised method has no agents to disagree, and sends nothing.
+        let is_about_agents =
+            [&self.x, y].iter().any(|name| *name == "consensus_error" || TRAFFIC.contains(name));
+        if is_about_agents && chosen.iter().any(|item| method(item).kind != "manpg") {
+            chosen.retain(|item| method(item).kind != "manpg");
+        }
+        let renamed = |item: &T| Ok(Curve { label: method(item).renamed(&self.legends), ..curve(item)? });
+        chosen.into_iter().map(renamed).collect()
+    }
+
+    /// `axis` as it was asked for: the x axis if `index` is 0, and else a y axis.
+    fn axis(&self, index: usize, axis: Axis) -> Result<Axis> {
+        let (logarithmic, limits) = (self.logarithmic[index].unwrap_or(axis.logarithmic), self.limits[index]);
+        let fault = if !axis.categories.is_empty() && (logarithmic || limits != (None, None)) {
+            "its values are names, so it takes neither limits nor logarithms"
+        } else if logarithmic && [limits.0, limits.1].into_iter().flatten().any(|limit| limit <= 0.0) {
+            "it is logarithmic, so its limits must be above 0; or give --linear"
+        } else {
+            return Ok(Axis { logarithmic, limits, ..axis });
+        };
+        Err(Error::input(format!("the axis of {}: {fault}", axis.label)))
+    }
+
+    fn ensure_known<'a>(
+        &self,
+        methods: impl Iterator<Item = &'a Method> + Clone,
+        cases: usize,
+    ) -> Result<()> {
+        if cases > MOST_CASES {
+            return Err(Error::input(format!(
+                "{cases} cells are too many for a figure: name at most {MOST_CASES}"
+            )));
+        }
+        let mut named = self.only.iter().chain(self.legends.iter().map(|(name, _)| name));
+        let Some(unknown) = named.find(|name| !methods.clone().any(|method| method.is_called(name))) else {
+            return Ok(());
+        };
+        let mut labels: Vec<&str> = methods.map(|method| &*method.label).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let near = suggestion(unknown, labels.iter().copied());
+        Err(Error::input(format!(
+            "no curve is called `{unknown}`.{near} The labels are: {}",
+            labels.join(", ")
+        )))
+    }
+}
+
+/// The usual axis of a column, whose curves have these `ends`.
+fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
+    let label = match column {
+        "round" => "communication rounds".into(),
+        "bytes_sent" => "bytes sent over all links".into(),
+        GAP => "F − F*".into(),
+        _ => column.replace('_', " "),
+    };
+    let (_, least, most) = spread(ends);
+    Axis::new(&label, ERRORS.contains(&column) || TRAFFIC.contains(&column) && most > WIDE_RATIO * least)
+}

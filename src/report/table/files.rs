@@ -1,0 +1,103 @@
+//! A table as CSV, Markdown and LaTeX. Whatever a user has named stays text in each.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Cell, Column, Role, Table};
+use crate::{read::formula, report::sheet};
+
+pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
+
+/// From α to ω, and from Α to Ω, which pdfLaTeX knows in formulas only.
+const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega";
+const CAPITAL_GREEK: &str =
+    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
+
+impl Table {
+    /// The name and the content of each of [`FILES`].
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, Vec<u8>)> + use<> {
+        FILES.into_iter().zip([self.csv(), self.markdown().into(), self.latex().into()])
+    }
+
+    /// With every digit. Where repeats differ, a column is followed by their least and their greatest value.
+    fn csv(&self) -> Vec<u8> {
+        let has_range = |cell: &Cell| cell.exact.is_some_and(|[_, least, most]| least != most);
+        let count = if self.columns.iter().flat_map(|column| &column.cells).any(has_range) { 3 } else { 1 };
+        let fields = || {
+            let places = move |column: &Column| 0..if column.role == Role::Number { count } else { 1 };
+            self.columns.iter().flat_map(move |column| places(column).map(move |place| (column, place)))
+        };
+        let name = |(column, place): (&Column, usize)| {
+            formula::escaped(&column.heading.replace(' ', "_")).into_owned() + ["", "_min", "_max"][place]
+        };
+        let field = |column: &Column, row: usize, place: usize| match &column.cells[row] {
+            Cell { exact: Some(values), .. } => sheet::number(values[place]),
+            Cell { shown, .. } => formula::escaped(&shown.concat()).into_owned(),
+        };
+        let row = |row| fields().map(move |(column, place)| field(column, row, place));
+        sheet::bytes(fields().map(name), (0..self.rows()).map(row))
+    }
+
+    pub fn markdown(&self) -> String {
+        let mark = |letter: char| {
+            if r"\`*_[]<>|&$~".contains(letter) { format!("\\{letter}") } else { letter.into() }
+        };
+        let escape = |text: &str| -> String { text.chars().map(mark).collect() };
+        let mut rows = self.padded(escape, escape);
+        let rule = |column: &Column| if column.role == Role::Number { "--:" } else { ":--" }.to_owned();
+        rows.insert(1, self.columns.iter().map(rule).collect());
+        rows.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect()
+    }
+
+    /// It needs the package booktabs.
+    pub fn latex(&self) -> String {
+        let rows = self.padded(latex_text, latex_number);
+        let rows: Vec<String> = rows.iter().map(|row| format!("  {} \\\\\n", row.join(" & "))).collect();
+        let alignment: String =
+            self.columns.iter().map(|column| if column.role == Role::Number { 'r' } else { 'l' }).collect();
+        let (head, body) = (&rows[0], rows[1..].concat());
+        format!(
+            "\\begin{{tabular}}{{{alignment}}}\n  \\toprule\n{head}  \\midrule\n{body}  \\bottomrule\n\\end{{tabular}}\n"
+        )
+    }
+
+    /// The headings and each row, escaped and padded to the width of their columns.
+    fn padded(&self, text: impl Fn(&str) -> String, number: impl Fn(&str) -> String) -> Vec<Vec<String>> {
+        let mut rows = vec![Vec::new(); self.rows() + 1];
+        for Column { heading, role, cells } in &self.columns {
+            let written =
+                |cell: &Cell| if *role == Role::Number { cell.written(&number) } else { cell.written(&text) };
+            let cells: Vec<String> = [text(heading)].into_iter().chain(cells.iter().map(written)).collect();
+            let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
+            for (row, cell) in rows.iter_mut().zip(cells) {
+                let padding = " ".repeat(width - cell.width());
+                row.push(if *role == Role::Number { padding + &cell } else { cell + &padding });
+            }
+        }
+        rows
+    }
+}
+
+fn latex_number(text: &str) -> String {
+    match (text.parse().is_ok_and(f64::is_finite), text.split_once('e')) {
+        (true, Some((digits, exponent))) => format!("${digits} \\times 10^{{{exponent}}}$"),
+        (true, None) => format!("${text}$"),
+        (false, _) => latex_text(text),
+    }
+}
+
+fn latex_text(text: &str) -> String {
+    let greek = |names: &str, first: char, letter: char| {
+        format!("${}$", names.split(' ').nth(letter as usize - first as usize).unwrap_or_default())
+    };
+    let escape = |letter| match letter {
+        '{' | '}' | '$' | '&' | '#' | '_' | '%' => format!("\\{letter}"),
+        '\\' | '^' | '~' | '<' | '>' | '|' | '"' => format!("\\texttt{{\\symbol{{{}}}}}", u32::from(letter)),
+        // At the start of a row, the first two would be read as part of the `\\` before. The third forms ligatures.
+        '[' | '*' | '`' => format!("{{{letter}}}"),
+        'α'..='ω' => greek(SMALL_GREEK, 'α', letter),
+        'Α'..='Ω' => greek(CAPITAL_GREEK, 'Α', letter),
+        '−' => "$-$".into(),
+        _ => letter.into(),
+    };
+    text.chars().map(escape).collect::<String>().replace("--", "-{}-{}")
+}

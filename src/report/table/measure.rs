@@ -1,0 +1,46 @@
+//! How the numbers in tables are written.
+
+use crate::{engine::Row, report::sheet};
+
+/// A column of a trace as it is shown.
+pub struct Measure {
+    pub heading: &'static str,
+    pub of: fn(&Row) -> f64,
+    pub format: fn(f64) -> String,
+}
+
+pub const OBJECTIVE: Measure =
+    Measure { heading: "function value", of: |row| row.objective, format: nine_digits };
+pub const SPARSITY: Measure = Measure { heading: "sparsity", of: |row| row.sparsity, format: percent };
+pub const CONSENSUS: Measure =
+    Measure { heading: "consensus error", of: |row| row.consensus_error, format: scientific };
+pub const STATIONARITY: Measure =
+    Measure { heading: "stationarity", of: |row| row.stationarity, format: scientific };
+pub const RESIDUAL: Measure = Measure { heading: "residual", of: |row| row.residual, format: scientific };
+pub const ROUNDS: Measure =
+    Measure { heading: "rounds", of: |row| row.round as f64, format: |rounds| rounds.to_string() };
+
+fn nine_digits(value: f64) -> String {
+    significant(value, 9)
+}
+
+pub fn scientific(value: f64) -> String {
+    if value == 0.0 { "0".into() } else { format!("{value:.2e}") }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
+}
+
+pub fn significant(value: f64, digits: usize) -> String {
+    match value.abs().log10().floor() {
+        _ if value == 0.0 => "0".into(),
+        exponent @ -3.0..6.0 => format!("{value:.*}", (digits as f64 - 1.0 - exponent).max(0.0) as usize),
+        _ => format!("{value:.*e}", digits - 1),
+    }
+}
+
+/// Six digits without trailing zeros.
+pub fn brief(value: f64) -> String {
+    sheet::number(format!("{value:.5e}").parse().unwrap_or(value))
+}

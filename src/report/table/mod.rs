@@ -1,0 +1,108 @@
+//! Tables for people: on the terminal, and as files for a paper.
+
+mod files;
+mod measure;
+pub mod merit;
+mod sweep;
+mod terminal;
+#[cfg(test)]
+mod tests;
+
+pub use files::FILES;
+pub use measure::*;
+pub use sweep::best_values;
+pub use terminal::paragraph;
+
+use super::summary::spread;
+
+#[derive(Default)]
+pub struct Table {
+    columns: Vec<Column>,
+}
+
+struct Column {
+    heading: String,
+    role: Role,
+    cells: Vec<Cell>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// Tells the rows apart, so every part of a divided table has it.
+    Key,
+    Text,
+    Number,
+}
+
+/// One entry, which may be a median with the least and the greatest value.
+#[derive(Default)]
+struct Cell {
+    /// For people: one text, or three. None stands for no result.
+    shown: Vec<String>,
+    /// The same three in full, if they are known.
+    exact: Option<[f64; 3]>,
+}
+
+impl Table {
+    /// The first column is always one.
+    pub fn key(&mut self, heading: &str, cells: impl IntoIterator<Item = String>) {
+        self.add(Role::Key, heading, cells.into_iter().map(Cell::of_text));
+    }
+
+    pub fn text(&mut self, heading: &str, cells: impl IntoIterator<Item = String>) {
+        self.add(Role::Text, heading, cells.into_iter().map(Cell::of_text));
+    }
+
+    /// Numbers that are written out already.
+    pub fn numbers(&mut self, heading: &str, cells: impl IntoIterator<Item = String>) {
+        self.add(Role::Number, heading, cells.into_iter().map(Cell::of_text));
+    }
+
+    /// Each cell has no value, one, or those of some repeats. The CSV file gets them in full.
+    pub fn values<Values: IntoIterator<Item = f64>>(
+        &mut self,
+        heading: &str,
+        format: fn(f64) -> String,
+        cells: impl IntoIterator<Item = Values>,
+    ) {
+        self.add(Role::Number, heading, cells.into_iter().map(|values| Cell::of_values(values, format)));
+    }
+
+    fn add(&mut self, role: Role, heading: &str, cells: impl Iterator<Item = Cell>) {
+        let role = if self.columns.is_empty() && role == Role::Text { Role::Key } else { role };
+        self.columns.push(Column {
+            heading: heading.replace(char::is_control, " "),
+            role,
+            cells: cells.collect(),
+        });
+    }
+
+    fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.cells.len())
+    }
+}
+
+impl Cell {
+    fn of_text(text: String) -> Self {
+        Self { shown: vec![text.replace(char::is_control, " ")], exact: None }
+    }
+
+    fn of_values(values: impl IntoIterator<Item = f64>, format: fn(f64) -> String) -> Self {
+        let exact: [f64; 3] = spread(values).into();
+        if exact[0].is_nan() {
+            return Self::default();
+        }
+        let mut shown = exact.map(format).to_vec();
+        shown.truncate(if shown[1] == shown[2] { 1 } else { 3 });
+        Self { shown, exact: Some(exact) }
+    }
+
+    /// With each text passed through `escape`.
+    fn written(&self, escape: impl Fn(&str) -> String) -> String {
+        match &self.shown[..] {
+            [] => "-".into(),
+            [median, least, most] => format!("{} [{}, {}]", escape(median), escape(least), escape(most)),
+            [text, ..] => escape(text),
+        }
+    }
+}

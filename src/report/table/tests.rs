@@ -1,0 +1,76 @@
+use unicode_width::UnicodeWidthStr;
+
+use super::{terminal::WIDTH, *};
+use crate::{
+    engine::{Row, Status},
+    report::summary::Line,
+};
+
+fn line(values: &[&str], label: &str, round: usize, status: Status) -> Line {
+    let values = values.iter().map(|value| value.to_string()).collect();
+    Line {
+        values,
+        label: label.into(),
+        algorithm: String::new(),
+        status,
+        row: Row { round, ..Row::default() },
+    }
+}
+
+#[test]
+fn repeats_become_a_median_and_a_range_without_the_diverged_one() {
+    let lines =
+        [(30, Status::Converged), (10, Status::Converged), (2, Status::Diverged), (11, Status::Converged)]
+            .map(|(round, status)| line(&["a_b", &round.to_string()], "x|y", round, status));
+    let table = Table::of_sweep(&["key".into()], &lines, &[ROUNDS, SPARSITY]);
+    assert!(table.plain().ends_with("a_b  x|y        11 [10, 30]     0.00%  3 converged, 1 diverged\n"));
+    assert!(table.markdown().contains("| a\\_b | x\\|y ") && table.latex().contains("$11$ [$10$, $30$]"));
+    let csv = String::from_utf8(table.files().next().unwrap().1).unwrap();
+    assert!(
+        csv.starts_with("key,algorithm,rounds,rounds_min,rounds_max,") && csv.contains("a_b,x|y,11,10,30,")
+    );
+}
+
+#[test]
+fn an_unchanged_algorithm_has_one_row_and_the_best_value_is_named() {
+    let cell =
+        |(tau, rounds, status)| [line(&[tau], "a", rounds, status), line(&[tau], "b", 9, Status::Converged)];
+    let lines = [("1", 70, Status::Converged), ("2", 40, Status::Converged), ("4", 3, Status::Diverged)]
+        .map(cell)
+        .concat();
+    let keys = ["algorithm.a.tau".into()];
+    let table = Table::of_sweep(&keys, &lines, &[ROUNDS]).plain();
+    let rows: Vec<String> =
+        table.lines().skip(1).map(|row| Vec::from_iter(row.split_whitespace()).join(" ")).collect();
+    assert_eq!(rows, ["1 a 70 converged", "2 a 40 converged", "4 a - diverged", "b 9 converged"]);
+    assert_eq!(best_values(&keys, &lines), "Best for a: tau = 2 (40 rounds)\n");
+}
+
+#[test]
+fn any_table_fits_and_keeps_its_numbers_whole() {
+    for (keys, columns, name) in
+        [(1, 0, "a"), (1, 25, "dr-proxgt"), (4, 7, "τ 名前"), (2, 3, &"名".repeat(90))]
+    {
+        let mut table = Table::default();
+        (0..keys).for_each(|_| table.key("algorithm.dr-proxgt.consensus_steps", [name.to_owned()]));
+        let values = |column: i32| {
+            [1.0, 2.0, 3.0].map(|value| -value * 1e-100_f64.powi(column % 3) - f64::from(column))
+        };
+        (0..columns).for_each(|column| table.values("function value", OBJECTIVE.format, [values(column)]));
+        table.text("features", [format!("{name}; ").repeat(20)]);
+        let text = table.plain();
+        assert!(text.lines().all(|line| line.width() <= WIDTH), "{text}");
+        for column in table.columns.iter().filter(|column| column.role == Role::Number) {
+            assert!(text.contains(&column.cells[0].written(str::to_owned)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let mut table = Table::default();
+    table.text("name", ["[1e5] τ--$x$&", "=1+1", "1e5"].map(String::from));
+    assert!(table.latex().contains(r"{[}1e5] $\tau$-{}-{}\$x\$\&") && table.latex().contains("  1e5 "));
+    assert!(table.markdown().contains(r"\[1e5\] τ--\$x\$\&"));
+    assert!(table.files().next().unwrap().1.ends_with(b"'=1+1\n1e5\n"));
+}
