@@ -2,7 +2,6 @@
 
 mod answers;
 mod attempts;
-mod beginning;
 mod cache;
 mod cells;
 mod check;
@@ -13,6 +12,7 @@ mod manifest;
 mod memory;
 mod model;
 mod observer;
+mod opening;
 pub mod paper;
 mod placement;
 mod race;

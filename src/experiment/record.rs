@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 
 use super::{
     answers,
-    beginning::Beginning,
     earlier::{CONFIG, Earlier, Finished},
     journal::Journal,
     manifest::{CONVERGENCE, PLANTED, WEIGHTS, facts, files, pictures},
     observer::Observer,
+    opening::Opening,
     setup::Setup,
     start::InitialPoints,
 };
@@ -33,7 +33,7 @@ use crate::{
 pub struct Record<'a> {
     setup: &'a Setup,
     folder: Folder,
-    beginning: Beginning,
+    opening: Opening,
     /// The algorithms that an earlier run has finished.
     kept: Vec<Finished>,
     /// Those, and the ones that have finished since.
@@ -62,12 +62,12 @@ impl<'a> Record<'a> {
 
     pub fn new(setup: &'a Setup, folder: Folder, destination: &Destination) -> Self {
         let resumes = matches!(destination, Destination::Resuming(_));
-        let (beginning, kept) = match resumes.then(|| Earlier::find(&folder.path, setup)).flatten() {
-            None => (Beginning::Afresh, Vec::new()),
-            Some(earlier) => Beginning::after(&earlier, setup),
+        let (opening, kept) = match resumes.then(|| Earlier::find(&folder.path, setup)).flatten() {
+            None => (Opening::Afresh, Vec::new()),
+            Some(earlier) => Opening::after(&earlier, setup),
         };
         let lines = kept.iter().map(|finished| finished.line.clone()).collect();
-        Self { setup, folder, beginning, kept, lines, facts: Value::Null }
+        Self { setup, folder, opening, kept, lines, facts: Value::Null }
     }
 
     pub fn finished(&self, label: &str) -> Option<&Finished> {
@@ -76,15 +76,15 @@ impl<'a> Record<'a> {
 
     /// Writes what is known before the first round.
     pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, observer: &mut Journal) -> Result<()> {
-        let Self { setup, folder, beginning, kept, .. } = self;
+        let Self { setup, folder, opening, kept, .. } = self;
         let config = setup.settings.to_toml(&folder.path)?;
         self.facts = stage::run("saving the network", || Ok(facts(setup, plans, start, kept, observer)))?;
-        beginning.open(folder, self.facts.clone(), files(setup, kept), kept, observer)?;
+        opening.open(folder, self.facts.clone(), files(setup, kept), kept, observer)?;
         if !kept.is_empty() {
             let labels: Vec<_> = kept.iter().map(|finished| &*finished.line.label).collect();
             observer.unrecorded().note(&format!("finished already: {}", labels.join(", ")));
         }
-        if matches!(beginning, Beginning::Leave) {
+        if matches!(opening, Opening::Leave) {
             return Ok(());
         }
         folder.write(CONFIG, config)?;
@@ -132,7 +132,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn finish(mut self, outcomes: &[Outcome], observer: &mut Journal) -> Result<PathBuf> {
-        if matches!(self.beginning, Beginning::Leave) {
+        if matches!(self.opening, Opening::Leave) {
             return Ok(self.folder.path);
         }
         self.save_messages(observer)?;

@@ -1,4 +1,4 @@
-//! How a run begins in a folder that may hold results already.
+//! How a run opens a folder that may hold results already.
 
 use std::path::PathBuf;
 
@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// What becomes of the results that the folder holds.
-pub enum Beginning {
+pub enum Opening {
     /// Any are replaced once the new ones are complete.
     Afresh,
     /// They are of another experiment, for this reason.
@@ -29,19 +29,19 @@ pub enum Beginning {
     Leave,
 }
 
-impl Beginning {
+impl Opening {
     /// For a run that resumes, with the algorithms that it keeps.
     pub fn after(earlier: &Earlier, setup: &Setup) -> (Self, Vec<Finished>) {
         if let Some(difference) = earlier.difference(setup) {
             return (Self::SetAside(difference), Vec::new());
         }
         let kept = earlier.finished(setup.problem.shape);
-        let beginning = match earlier.summary(setup) {
+        let opening = match earlier.summary(setup) {
             Some(lines) if lines.len() == kept.len() => Self::Leave,
             _ if earlier.is_waiting => Self::TakeOver,
             _ => Self::Reopen,
         };
-        (beginning, kept)
+        (opening, kept)
     }
 
     /// Deals with the earlier results, and writes the manifest.
