@@ -2,6 +2,8 @@
 //!
 //! The count along the path can jump past any number, and ℓ1 pays no heed to correlated scores.
 
+use std::cmp::Reverse;
+
 use rand::RngExt;
 use rand_distr::Exp1;
 
@@ -38,7 +40,7 @@ pub fn exchange(loadings: &Matrix, unit: Unit, count: usize, data: &Data) -> Mat
 /// How many of `count` non-zeros the data lets these components have.
 pub fn reachable(loadings: &Matrix, unit: Unit, count: usize, data: &Data) -> usize {
     let search = Search { data, unit, count, stream: random::stream(0, Purpose::Exchange) };
-    data.pool.world.agree(search.trimmed(loadings).count)
+    data.pool.world.agree(Support::exact(&search.trimmed(loadings).loadings, unit).count().min(count))
 }
 
 struct Search<'a> {
@@ -53,12 +55,14 @@ struct Search<'a> {
 struct Candidate {
     loadings: Matrix,
     pulls: Pulls,
-    count: usize,
+    /// How far its count is from the one that is sought. A component that no support suits keeps its old loadings, so
+    /// there may be too many.
+    miss: usize,
 }
 
 impl Candidate {
     fn beats(&self, other: &Self) -> bool {
-        (self.count, self.pulls.total()) > (other.count, other.pulls.total() * (1.0 + 1e-12))
+        (Reverse(self.miss), self.pulls.total()) > (Reverse(other.miss), other.pulls.total() * (1.0 + 1e-12))
     }
 }
 
@@ -108,7 +112,7 @@ impl Search<'_> {
         };
         Candidate {
             pulls: Pulls::of(&loadings, &products),
-            count: Support::exact(&loadings, self.unit).count(),
+            miss: Support::exact(&loadings, self.unit).count().abs_diff(self.count),
             loadings,
         }
     }
