@@ -74,6 +74,10 @@ impl Components {
         self.each.iter().map(|component| component.share).sum()
     }
 
+    pub fn nonzeros(&self) -> usize {
+        self.each.iter().map(|component| component.selected.len()).sum()
+    }
+
     pub fn pca_share(&self) -> f64 {
         self.each.iter().map(|component| component.pca_share).sum()
     }

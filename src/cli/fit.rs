@@ -64,7 +64,7 @@ impl Command {
         };
         let drop = Some(self.drop.join(",")).filter(|names| !names.is_empty());
         let changes = [
-            Some(Override { key: "data.path".into(), value: paths.to_string(), typed: "FILE".into() }),
+            Some(Override { key: "data.path".into(), value: paths.to_string(), typed: "drprox fit".into() }),
             self.components.as_ref().map(|count| change("components", "problem.components", count)),
             self.lambda.as_ref().map(|lambda| change("lambda", "problem.lambda", lambda)),
             self.nonzeros.as_ref().map(|count| change("nonzeros", "problem.nonzeros", count)),

@@ -42,6 +42,14 @@ impl Outcome {
 
     pub(crate) fn line(&self, values: &[String]) -> Line {
         let (label, algorithm) = (self.label.clone(), self.kind.clone());
-        Line { values: values.to_vec(), label, algorithm, status: self.status, row: *self.last() }
+        Line {
+            values: values.to_vec(),
+            label,
+            algorithm,
+            status: self.status,
+            row: *self.last(),
+            share_of_variance: self.components.as_ref().map(Components::share),
+            nonzeros: self.components.as_ref().map(|found| found.nonzeros() as f64),
+        }
     }
 }

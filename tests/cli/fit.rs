@@ -12,14 +12,14 @@ use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 const FEATURES: usize = 20;
 
 /// Features 0 to 3 share one strong factor, and 4 to 7 a weaker one. The rest is noise.
-pub struct Planted {
-    pub sandbox: Sandbox,
+struct Planted {
+    sandbox: Sandbox,
     values: Array2<f64>,
 }
 
 impl Planted {
     /// Writes `all.csv`, and its rows once more as three files of very different lengths under `sites/`.
-    pub fn new() -> Self {
+    fn new() -> Self {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let mut normal =
             |shape| Array2::from_shape_simple_fn(shape, || random.sample::<f64, _>(StandardNormal));
@@ -249,4 +249,40 @@ fn check_gives_the_range_of_lambda_and_a_sweep_the_variance() {
         &sandbox.run("drprox check out/config.toml").stdout,
         &["λ for 8 non-zeros", "useful λ", "4 × 5 pixels"],
     );
+    let planted = Planted::new();
+    planted.fit("all.csv --lambda 1");
+    let table = planted.sandbox.run("drprox sweep out/config.toml --lambda 0,20 --out swept; drprox plot swept -x lambda -y share_of_variance");
+    assert_has(&table.stdout, &["variance"]);
+    let squares = planted.centred().svd(false, false).unwrap().1.mapv(|value| value * value);
+    let lines = planted.sandbox.records("swept/summary.csv");
+    assert_near(number(&lines[0], "share_of_variance"), (squares[0] + squares[1]) / squares.sum(), 1e-9);
+    assert_eq!(number(&lines[0], "nonzeros"), 40.0);
+    assert!(number(&lines[1], "nonzeros") < 20.0);
+}
+
+#[test]
+fn a_count_near_the_least_is_met_where_components_could_coincide() {
+    let planted = Planted::new();
+    for count in [7, 12, 18] {
+        planted.fit(&format!("all.csv --components 6 --nonzeros {count}"));
+        assert_eq!(number(&planted.sandbox.records("out/summary.csv")[0], "nonzeros"), f64::from(count));
+    }
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn ranks_with_private_files_choose_and_fit_as_one_process_does() {
+    use crate::mpi::MPIRUN;
+    let Planted { sandbox, .. } = Planted::new();
+    sandbox.run("rank=0; for site in sites/*; do mkdir -p $rank/sites; cp $site $rank/sites; rank=$((rank + 1)); done");
+    for flags in ["", "--nonzeros 11 --standardize"] {
+        let fit = format!("drprox fit sites/a.csv sites/b.csv sites/c.csv {flags} --out out --force");
+        sandbox.run(&format!(
+            "{fit}; {MPIRUN} -n 3 bash -c 'cd $OMPI_COMM_WORLD_RANK; exec {fit} --backend mpi'
+             drprox compare out/loadings/fit.csv 0/out/loadings/fit.csv --atol 1e-7
+             drprox transform 0/out 2/sites/c.csv --output theirs.csv; drprox transform out sites/c.csv --output ours.csv
+             drprox compare ours.csv theirs.csv --atol 1e-6"
+        ));
+        assert_eq!(sandbox.records("0/out/scores/fit.csv").len(), 2);
+    }
 }

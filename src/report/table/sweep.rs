@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Measure, Table, merit::Merit, paragraph};
+use super::{Measure, Table, merit::Merit, paragraph, percent};
 use crate::{
     engine::Status,
     report::{
@@ -16,6 +16,13 @@ struct Group<'a> {
     choices: Choices,
     label: &'a str,
     repeats: Vec<&'a Line>,
+}
+
+impl Group<'_> {
+    /// A diverged run's last finite row is no result.
+    fn sound(&self) -> impl Iterator<Item = &Line> {
+        self.repeats.iter().copied().filter(|line| line.status != Status::Diverged)
+    }
 }
 
 impl Table {
@@ -32,12 +39,12 @@ impl Table {
         }
         table.key("algorithm", groups.iter().map(|group| group.label.into()));
         for measure in measures {
-            // A diverged run's last finite row is no result.
-            let values = groups.iter().map(|group| {
-                let sound = group.repeats.iter().filter(|line| line.status != Status::Diverged);
-                sound.map(|line| (measure.of)(&line.row))
-            });
+            let values = groups.iter().map(|group| group.sound().map(|line| (measure.of)(&line.row)));
             table.values(measure.heading, measure.format, values);
+        }
+        if lines.iter().any(|line| line.share_of_variance.is_some()) {
+            let shares = groups.iter().map(|group| group.sound().filter_map(|line| line.share_of_variance));
+            table.values("variance", percent, shares);
         }
         if lines.iter().any(|line| line.status != Status::MaxRounds) {
             table.text("status", groups.iter().map(|group| statuses(&group.repeats)));

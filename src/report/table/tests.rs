@@ -14,6 +14,8 @@ fn line(values: &[&str], label: &str, round: usize, status: Status) -> Line {
         algorithm: String::new(),
         status,
         row: Row { round, ..Row::default() },
+        share_of_variance: None,
+        nonzeros: None,
     }
 }
 
