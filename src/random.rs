@@ -19,6 +19,7 @@ pub enum Purpose {
     Probe = 7,
     /// The push that tests whether a stationary point is a minimum.
     Nudge = 8,
+    Batches = 15,
     /// The folds of cross-validation.
     Folds = 20,
     /// The moves of the search for a support.

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use parts::distributed_start::{DistributedStart, distributed_start};
+use parts::need::Need;
 
 use crate::{
     engine::Plan,
@@ -31,12 +32,20 @@ macro_rules! algorithms {
         }
 
         impl Settings {
+            fn needs(&self) -> &'static [Need] {
+                match self {
+                    $(Self::$kind(_) => $file::NEEDS,)*
+                }
+            }
+
             /// Says why the algorithm cannot solve this problem, if it cannot.
             pub fn ensure_applicable(&self, problem: &Problem) -> Result<(), &'static str> {
-                let needs = match self {
-                    $(Self::$kind(_) => $file::NEEDS,)*
-                };
-                needs.iter().try_for_each(|need| need.ensure(problem))
+                self.needs().iter().try_for_each(|need| need.ensure(problem))
+            }
+
+            /// Whether it draws samples at random, which must then be kept.
+            pub fn draws_batches(&self) -> bool {
+                self.needs().contains(&Need::Batches)
             }
 
             /// Settles the steps, which can take seconds if they are automatic.
@@ -61,4 +70,7 @@ algorithms! {
     Dprgd in dprgd,
     Dprgt in dprgt,
     Drgta in drgta,
+    Drfgt in drfgt,
+    Drsgd in drsgd,
+    Deepca in deepca,
 }

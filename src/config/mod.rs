@@ -56,7 +56,12 @@ impl Settings {
             || self.data.as_ref().is_some_and(data::Settings::depends_on_seed)
             || self.run.start == engine::Start::Rule(engine::StartRule::Random)
             || self.run.starts.0 > 1
+            || self.draws_batches()
             || self.problem.as_ref().is_some_and(|problem| problem.lambda == Some(Weight::Auto))
+    }
+
+    pub fn draws_batches(&self) -> bool {
+        self.algorithms.iter().any(|entry| entry.settings.draws_batches())
     }
 
     fn exclusions(&self) -> Vec<Exclusion> {

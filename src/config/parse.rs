@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::{Document, Entry, Settings, default_seed, ensure_labels};
 use crate::{
     error::{Error, Result, suggestion},
-    problem::Kind,
+    problem::{self, Kind},
 };
 
 const SECTIONS: [&str; 6] = ["seed", "problem", "data", "network", "algorithm", "run"];
@@ -95,6 +95,8 @@ impl Document {
                 value => value.map(|value| deserialize(name, with_canonical_names(value), 0)).transpose(),
             }
         }
+        let problem: Option<problem::Settings> = section(table, "problem")?;
+        let table = &with_defaults(table, problem.map_or(&[], |problem| problem.kind.definition().defaults));
         let entries = match table.get("algorithm") {
             None => &[][..],
             Some(Value::Array(entries)) if entries.iter().all(Value::is_table) => entries,
@@ -153,6 +155,19 @@ pub fn missing_table(name: &str, lines: &[&str]) -> Error {
 fn found(folder: &Path, path: &Path) -> PathBuf {
     let literal = folder.join(path);
     if literal.exists() { literal } else { folder.join(path.to_string_lossy().replace('\\', "/")) }
+}
+
+/// `table` with the name that `defaults` give for each dotted key that it lacks.
+fn with_defaults(table: &Table, defaults: &[(&str, &str)]) -> Table {
+    let mut table = table.clone();
+    table.entry("run").or_insert(Value::Table(Table::new()));
+    for (key, name) in defaults {
+        let (section, key) = key.split_once('.').expect("each key is in a table");
+        if let Some(Value::Table(section)) = table.get_mut(section) {
+            section.entry(key).or_insert(Value::from(*name));
+        }
+    }
+    table
 }
 
 fn with_canonical_names(section: &Value) -> Value {

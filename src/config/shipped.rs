@@ -10,13 +10,19 @@ macro_rules! configs {
 }
 
 /// Each one's name and text.
-pub const CONFIGS: [(&str, &str); 9] = configs![
+pub const CONFIGS: [(&str, &str); 15] = configs![
     "mortality_er",
     "mnist_ring",
     "mnist_grid",
     "mnist_er",
+    "somnmf_ring",
+    "somnmf_grid",
+    "somnmf_er",
     "oscillation",
     "pca",
+    "pca_rivals",
+    "matrix_completion",
+    "unmixing",
     "compressed_modes",
     "dictionary_learning",
     "oblique"

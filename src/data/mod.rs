@@ -3,6 +3,9 @@
 mod axes;
 mod folds;
 mod gram;
+mod ground_truth;
+mod observed;
+mod operators;
 mod pool;
 mod preparation;
 mod settings;
@@ -16,12 +19,12 @@ mod vanishing;
 
 use std::sync::{Arc, Mutex};
 
-use rayon::prelude::*;
-
 pub use axes::Axes;
 pub use folds::Fold;
-use gram::Choice;
 pub use gram::Gram;
+pub use ground_truth::GroundTruth;
+use observed::Observed;
+use operators::Operators;
 pub use pool::Pool;
 pub use preparation::Preparation;
 pub use settings::Settings;
@@ -31,12 +34,11 @@ pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
 use standardize::{Standardized, feature_scales, standardize};
-pub use synthetic::GroundTruth;
 
 use crate::{
     error::{Error, Result},
     linalg::Symmetric,
-    read::Samples,
+    read::{Options, Samples},
     runtime::{communicator::Communicator, limits::ensure_memory},
 };
 
@@ -46,8 +48,9 @@ pub struct Request {
     settings: Settings,
     agents: Option<usize>,
     seed: u64,
+    /// `None` for the components of a file, which is prepared alike for any number of them.
     ground_truth: Option<GroundTruth>,
-    keeps_samples: bool,
+    has_batches: bool,
     /// The seed of the folds, if there is to be cross-validation.
     fold_seed: Option<u64>,
 }
@@ -58,10 +61,22 @@ impl Request {
             settings: settings.clone(),
             agents,
             seed: if settings.depends_on_seed() { seed } else { 0 },
-            ground_truth: settings.synthetic.as_ref().map(|_| answer),
-            keeps_samples: matches!(answer, GroundTruth::Dictionary(_)),
+            ground_truth: (settings.synthetic.is_some() || answer.needs_samples()).then_some(answer),
+            has_batches: false,
             fold_seed: None,
         }
+    }
+
+    pub fn with_batches(self, has_batches: bool) -> Self {
+        Self { has_batches, ..self }
+    }
+
+    fn has_gaps(&self) -> bool {
+        matches!(self.ground_truth, Some(GroundTruth::LowRank(_))) && !self.settings.covariance
+    }
+
+    fn reading(&self) -> Options {
+        Options { keep_gaps: self.has_gaps(), ..self.settings.reading() }
     }
 
     pub fn with_folds(self, fold_seed: Option<u64>) -> Self {
@@ -73,6 +88,8 @@ pub struct Data {
     pub provenance: Provenance,
     /// The C_i of this rank's agents.
     pub grams: Vec<Gram>,
+    /// The same, in a form that has kept the samples if batches were asked for.
+    pub tables: Vec<Gram>,
     pub pool: Pool,
     /// `None` for a covariance matrix.
     pub preparation: Option<Preparation>,
@@ -98,33 +115,36 @@ impl Data {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
+        // The rows of an answer that leaves out the mixtures make no image.
+        provenance.features.image.take_if(|_| matches!(request.ground_truth, Some(GroundTruth::Shares(_))));
         let (mut preparation, mut folds) = (None, Vec::new());
-        let (mut grams, mut squares, bytes) = if covariance {
-            share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?
+        let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
+            let (grams, squares, bytes) =
+                share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
+            (Operators { tables: grams.clone(), grams, bytes }, squares)
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
-            let Standardized { shards, squares, offsets, lost } = standardize(samples, center, scale, world)?;
+            let Standardized { shards, squares, offsets, lost } = match request.ground_truth {
+                Some(GroundTruth::LowRank(rank)) => {
+                    let observed = Observed::of(samples, world)?;
+                    provenance.notices.extend(observed.notices(rank, &provenance.features));
+                    observed.standardize(center, scale)?
+                }
+                _ => standardize(samples, center, scale, world)?,
+            };
             provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
             preparation = Some(Preparation::of(&shards, &offsets, center, provenance.sites.as_ref(), world));
             if let Some(seed) = request.fold_seed {
                 folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
             }
-            let choice = |shard: &_| Choice::of(shard, request.keeps_samples);
-            let bytes = shards.iter().map(|shard| choice(shard).bytes(shard)).sum();
-            ensure_memory(bytes + vectors, "the agents' data")?;
-            let build = |shard| (choice(&shard), shard);
-            let grams = shards
-                .into_par_iter()
-                .with_max_len(1)
-                .map(build)
-                .map(|(choice, shard)| Gram::of_shard(shard, choice));
-            (grams.collect(), squares, bytes)
+            (Operators::of(shards, request.ground_truth, request.has_batches, vectors)?, squares)
         };
         let mut pool = Pool::new(&grams, world);
         let (mut norm, mut trace) = (pool.norm(), squares.iter().sum());
         if scale == Scale::Spectral {
-            grams = grams.into_iter().map(|gram| gram.times(1.0 / norm)).collect();
+            [grams, tables] =
+                [grams, tables].map(|all| all.into_iter().map(|gram| gram.times(1.0 / norm)).collect());
             folds = folds.into_iter().map(|fold| fold.times(1.0 / norm)).collect();
             let scales = preparation.iter_mut().flat_map(|preparation| &mut preparation.scales);
             scales.for_each(|scale| *scale /= norm.sqrt());
@@ -140,6 +160,7 @@ impl Data {
         Ok(Self {
             provenance,
             grams,
+            tables,
             pool,
             preparation,
             folds,
@@ -221,14 +242,4 @@ fn share_matrix(
     let bytes = Symmetric::bytes(size).min(matrix.bytes() as f64);
     let share = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
     Ok((vec![share; world.share(agents).len()], squares, bytes))
-}
-
-pub fn ensure_components_fit(components: usize, features: usize) -> Result<()> {
-    if components <= features {
-        return Ok(());
-    }
-    Err(Error::setting(
-        "problem.components",
-        format!("there are more components ({components}) than features ({features})"),
-    ))
 }

@@ -253,6 +253,7 @@ impl Settings {
             key: self.split_by.clone(),
             key_is_feature: self.split() == Split::Sorted,
             keep_texts: false,
+            keep_gaps: false,
             may_lack_dropped: false,
         }
     }

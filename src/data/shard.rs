@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::read::Samples;
 
 /// One agent's samples. Prepared, a sample is (raw − offset) · scales.
+#[derive(Clone)]
 pub struct Shard {
     pub samples: Samples,
     pub mean: Arc<Vec<f64>>,

@@ -50,7 +50,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     let settings = &request.settings;
     let mut provenance = Provenance::default();
     let mut read_from = |source: Source, name: String| -> Result<Table> {
-        let (table, checksum) = read::read(source, &settings.reading())?;
+        let (table, checksum) = read::read(source, &request.reading())?;
         (provenance.source, provenance.checksum) = (name, checksum);
         Ok(table)
     };
@@ -63,7 +63,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         (None, Some(synthetic), Some(ground_truth)) => {
             let (table, planted) =
                 synthetic.generate(ground_truth, settings.split_by.as_deref(), request.seed)?;
-            (provenance.source, provenance.planted) = ("synthetic".into(), Some(planted));
+            (provenance.source, provenance.planted) = ("synthetic".into(), planted);
             table
         }
         _ => {
@@ -181,7 +181,7 @@ fn load_each(
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
     world.ensure_work_for_all(paths.len())?;
-    let (own, options) = (&paths[world.share(paths.len())], request.settings.reading());
+    let (own, options) = (&paths[world.share(paths.len())], request.reading());
     own.iter().try_for_each(|path| existing(path).map(drop))?;
     let tables = read::read_several(own, &options, |indices| world.concatenate(indices))?;
     let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));

@@ -11,6 +11,7 @@ use crate::{
     manifold::Manifold,
     network::{Bits, Gossip, Traffic},
     problem::Objective,
+    random::{self, Purpose, Stream},
     regularizer::Regularizer,
     runtime::parallel,
     subproblem::{Geometry, Solver, TangentSolver},
@@ -50,6 +51,9 @@ pub struct Agent<'a> {
     geometry: &'a Geometry,
     solver: TangentSolver,
     curvature: f64,
+    /// Its place among the agents of all ranks.
+    number: usize,
+    seed: u64,
 }
 
 impl Agent<'_> {
@@ -88,6 +92,15 @@ impl Agent<'_> {
     pub fn curvature(&self) -> f64 {
         self.curvature
     }
+
+    pub(crate) fn objective(&self) -> &dyn Objective {
+        self.objective
+    }
+
+    /// Random numbers of its own, the same on any thread or rank.
+    pub(crate) fn stream(&self, purpose: Purpose) -> Stream {
+        random::numbered_stream(self.seed, purpose, self.number)
+    }
 }
 
 /// All agents with their states, and the network between them.
@@ -111,10 +124,12 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let Instance { problem, network, starts } = instance;
         let (geometry, curvature, chunk_size) =
             (&problem.geometry, problem.curvature(), problem.chunk_size());
+        let first = problem.world.share(problem.agents).start;
         let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
         let members = objectives.enumerate().map(|(index, objective)| {
+            let (solver, number) = (TangentSolver::new(solver), first + index);
             let mut agent =
-                Agent { objective: &**objective, geometry, solver: TangentSolver::new(solver), curvature };
+                Agent { objective: &**objective, geometry, solver, curvature, number, seed: network.seed };
             let state = algorithm.start(&mut agent, &starts[index % starts.len()]);
             (agent, state)
         });

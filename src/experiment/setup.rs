@@ -259,9 +259,8 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
         return Ok(None);
     };
     let fold_seed = (problem.lambda == Some(Weight::Auto)).then_some(settings.seed());
-    cache
-        .data(Request::new(data, agents.get(), settings.seed(), problem.answer()).with_folds(fold_seed))
-        .map(Some)
+    let request = Request::new(data, agents.get(), settings.seed(), problem.answer());
+    cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches())).map(Some)
 }
 
 fn built_in_problem(
@@ -281,7 +280,7 @@ fn built_in_problem(
     let Some(data) = data.filter(|_| problem.chooses_lambda()) else {
         return Problem::build(problem, data, agents, world);
     };
-    data::ensure_components_fit(problem.components.0, data.features())?;
+    problem.answer().shape(data.features())?;
     analysis::ensure_choosable(problem, data)?;
     // Until λ is chosen, the start of the path stands in for it.
     let (first, _) = analysis::useful_lambdas(data, problem.components.0);

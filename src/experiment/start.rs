@@ -37,7 +37,7 @@ fn gaussian(setup: &Setup, number: usize) -> Matrix {
     )
 }
 
-/// A problem without data has no spectral start: compressed modes start from bumps, and others at random.
+/// A problem may put a start of its own in place of the spectral one. Without that or data, it is random.
 fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     let Setup { settings, problem, network, .. } = setup;
     let (rows, columns) = problem.shape;
@@ -50,13 +50,13 @@ fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     let own_start = settings.problem.as_ref().and_then(|problem| problem.kind.definition().start);
     match (&setup.given_start, rule, &setup.data) {
         (Some(point), ..) => shared(point.clone(), None),
-        (_, Start::Rule(StartRule::Spectral), Some(data)) => {
+        (_, Start::Rule(StartRule::Spectral), Some(data)) if own_start.is_none() => {
             let axes = data.axes(columns);
             let warning =
                 "the spectral start is approximate, since the leading eigenvalues lie very close together";
             shared(axes.vectors.clone(), (!axes.has_settled).then_some(warning))
         }
-        (_, Start::Rule(StartRule::Spectral), None) => {
+        (_, Start::Rule(StartRule::Spectral), _) => {
             shared(projected(own_start.map_or_else(random_point, |start| start(rows, columns))), None)
         }
         (_, Start::Rule(StartRule::Destiny), _) => {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Experiment, earlier::CONFIG, model::Model, observer::Observer};
+use crate::problem::Kind;
 use crate::{
     analysis,
     config::Document,
@@ -28,6 +29,9 @@ pub fn transform(
     let manifest = folder::manifest(run, RUN_MANIFEST)
         .ok_or_else(|| Error::file(run, "this is not the folder of a fit, a run or one cell of a sweep"))?;
     let settings = Document::read(&run.join(CONFIG))?.settings()?;
+    if settings.problem.is_some_and(|posed| matches!(posed.kind, Kind::Somnmf | Kind::MatrixCompletion)) {
+        return Err(Error::file(run, "scores are not made for somnmf or matrix completion"));
+    }
     let data = settings
         .data
         .filter(|data| !data.covariance)

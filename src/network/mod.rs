@@ -37,7 +37,8 @@ pub struct Network {
     /// What the network's file calls each agent.
     pub nodes: Option<Vec<String>>,
     pub notices: Vec<String>,
-    seed: u64,
+    /// Of all that is drawn during the rounds.
+    pub seed: u64,
     spectrum: OnceLock<Spectrum>,
 }
 

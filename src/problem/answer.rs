@@ -13,6 +13,8 @@ pub enum Answer {
     Span(Matrix),
     /// Its columns in any order, and with either sign.
     Columns(Matrix),
+    /// Its entries with either sign.
+    Magnitudes(Matrix),
 }
 
 impl Answer {
@@ -25,8 +27,9 @@ impl Answer {
         }
         let planted = data.provenance.planted.clone()?;
         Some(match settings.answer() {
-            GroundTruth::Components(_) => Self::Span(planted),
+            GroundTruth::Components(_) | GroundTruth::LowRank(_) => Self::Span(planted),
             GroundTruth::Dictionary(_) => Self::Columns(planted),
+            GroundTruth::Shares(_) => Self::Magnitudes(planted),
         })
     }
 
@@ -34,6 +37,11 @@ impl Answer {
         match self {
             Self::Span(answer) => after_rotation(point, answer),
             Self::Columns(answer) => from_nearest_columns(point, answer),
+            Self::Magnitudes(answer) => {
+                let mut magnitudes = Scratch::copy(point);
+                magnitudes.map(f64::abs);
+                magnitudes.distance(answer)
+            }
         }
     }
 }

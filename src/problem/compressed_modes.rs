@@ -25,6 +25,7 @@ pub const DEFINITION: Definition = Definition {
     ground_truth: GroundTruth::Components,
     explains_variance: false,
     start: Some(bumps),
+    defaults: &[],
 };
 
 /// Agents share it equally: C_i = −2H/d.

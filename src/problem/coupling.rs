@@ -13,12 +13,27 @@ struct Coupled {
 /// The term's curvature where the columns are orthonormal, for a weight of 1.
 const CURVATURE: f64 = 2.0;
 
-impl Objective for Coupled {
-    fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
-        let value = self.objective.evaluate(point, gradient);
+impl Coupled {
+    /// Adds the term's gradient, and returns its value.
+    fn add_term(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
         let defect = Scratch::gram_defect(point);
         gradient.add_product(self.weight, point, &defect);
-        value + 0.25 * self.weight * defect.dot(&defect)
+        0.25 * self.weight * defect.dot(&defect)
+    }
+}
+
+impl Objective for Coupled {
+    fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
+        self.objective.evaluate(point, gradient) + self.add_term(point, gradient)
+    }
+
+    fn samples(&self) -> usize {
+        self.objective.samples()
+    }
+
+    fn estimate_gradient(&self, point: &Matrix, batch: &[usize], gradient: &mut Matrix) {
+        self.objective.estimate_gradient(point, batch, gradient);
+        self.add_term(point, gradient);
     }
 
     fn curvature(&self) -> f64 {

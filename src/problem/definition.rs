@@ -20,12 +20,21 @@ pub struct Definition {
     pub explains_variance: bool,
     /// For n and p, what stands in for the spectral start. It need not lie on the manifold.
     pub start: Option<fn(usize, usize) -> Matrix>,
+    /// The dotted config keys that have another default for this kind, and its name.
+    pub defaults: &'static [(&'static str, &'static str)],
+}
+
+/// What the f_i depend on besides the data.
+#[derive(Clone, Copy)]
+pub struct Parameters {
+    pub components: usize,
+    pub ridge: f64,
 }
 
 /// What the f_i are made from.
 #[derive(Clone, Copy)]
 pub enum Source {
-    Data(fn(&Data) -> Result<Terms>),
+    Data(fn(&Data, Parameters) -> Result<Terms>),
     /// The number of grid points, and of agents.
     Grid(fn(usize, usize, Communicator) -> Terms),
 }

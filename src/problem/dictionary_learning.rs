@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Definition, Lambda, Source},
+    definition::{Definition, Lambda, Parameters, Source},
 };
 use crate::{
     data::{Data, Gram, GroundTruth},
-    error::{Error, Result},
+    error::Result,
     linalg::{Matrix, Scratch, spectral_radius},
     regularizer::Regularizer,
 };
@@ -20,6 +20,7 @@ pub const DEFINITION: Definition = Definition {
     ground_truth: GroundTruth::Dictionary,
     explains_variance: false,
     start: None,
+    defaults: &[],
 };
 
 /// Its operator has kept the samples.
@@ -27,7 +28,7 @@ struct FourthPowers(Gram);
 
 impl Objective for FourthPowers {
     fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
-        let (samples, weight) = self.0.factor().expect("`terms` checked that the samples were kept");
+        let (samples, weight) = self.0.kept_samples();
         let codes = samples.scores(point);
         let mut cubes = Scratch::copy(&codes);
         cubes.map(|code| code * code * code);
@@ -37,7 +38,7 @@ impl Objective for FourthPowers {
 
     /// ‖Σ ‖a‖² aaᵀ‖₂ over the samples a, which bounds the gradient at any unit vector.
     fn curvature(&self) -> f64 {
-        let (samples, weight) = self.0.factor().expect("`terms` checked that the samples were kept");
+        let (samples, weight) = self.0.kept_samples();
         let lengths = samples.squared_lengths();
         spectral_radius((self.0.size(), 1), 1e-8, |vector, product| {
             let mut codes = samples.scores(vector);
@@ -45,12 +46,21 @@ impl Objective for FourthPowers {
             samples.combine(weight * weight, &codes, product);
         })
     }
+
+    fn samples(&self) -> usize {
+        self.0.samples()
+    }
+
+    fn estimate_gradient(&self, point: &Matrix, batch: &[usize], gradient: &mut Matrix) {
+        let (samples, weight) = self.0.kept_samples();
+        let (drawn, scale) = (samples.gather(batch), samples.count() as f64 / batch.len() as f64);
+        let mut cubes = Scratch::inner(&drawn, point);
+        cubes.map(|code| code * code * code);
+        gradient.set_product(-weight * weight * scale, &drawn, &cubes);
+    }
 }
 
-fn terms(Data { grams, .. }: &Data) -> Result<Terms> {
-    if grams.iter().any(|gram| gram.factor().is_none()) {
-        return Err(Error::setting("data.covariance", "dictionary learning needs the samples themselves"));
-    }
+fn terms(Data { grams, .. }: &Data, _: Parameters) -> Result<Terms> {
     let own: Vec<Arc<dyn Objective>> =
         grams.iter().map(|gram| Arc::new(FourthPowers(gram.clone())) as _).collect();
     Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost: Terms::cost_of(grams) })

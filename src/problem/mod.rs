@@ -9,9 +9,11 @@ mod coupling;
 mod definition;
 mod dictionary_learning;
 mod hessians;
+mod matrix_completion;
 mod pca;
 mod quadratic;
 mod settings;
+mod somnmf;
 mod sparse_pca;
 #[cfg(test)]
 mod tests;
@@ -21,7 +23,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use answer::Answer;
-use definition::Source;
+use definition::{Parameters, Source};
 pub use hessians::Hessians;
 pub use settings::{Kind, Settings};
 
@@ -43,6 +45,17 @@ pub trait Objective: Send + Sync {
     /// How fast the gradient changes near the manifold: its Lipschitz constant, or a bound on that.
     /// Automatic steps and the residual's step come from it.
     fn curvature(&self) -> f64;
+
+    /// The number of samples that f_i sums over. A method with mini-batches needs it above 0.
+    fn samples(&self) -> usize {
+        0
+    }
+
+    /// Sets `gradient` to an estimate of ∇f_i(point) from the samples in `batch` alone, whose mean over random
+    /// batches is ∇f_i(point). By default it is exact.
+    fn estimate_gradient(&self, point: &Matrix, _batch: &[usize], gradient: &mut Matrix) {
+        self.evaluate(point, gradient);
+    }
 }
 
 /// The smooth part of a problem.
@@ -67,6 +80,8 @@ pub struct Problem {
     pub(crate) agents: usize,
     pub(crate) world: Communicator,
     pub(crate) answer: Option<Answer>,
+    /// For principal components: the least variance among them that is not zero, in the units of L.
+    pub(crate) weakest_variance: Option<f64>,
     /// λR.
     regularizer: Regularizer,
     terms: Terms,
@@ -111,6 +126,7 @@ impl Problem {
             agents,
             world,
             answer: None,
+            weakest_variance: None,
             regularizer,
             terms,
             curvatures: OnceLock::new(),
@@ -130,11 +146,18 @@ impl Problem {
         agents: usize,
         world: Communicator,
     ) -> Result<Self> {
-        let (features, components) = (data.map_or(settings.points.0, Data::features), settings.components.0);
-        crate::data::ensure_components_fit(components, features)?;
+        let (features, components) =
+            settings.answer().shape(data.map_or(settings.points.0, Data::features))?;
         let mut terms = match (settings.kind.definition().source, data) {
             (Source::Grid(terms), _) => terms(features, agents, world),
-            (Source::Data(terms), Some(data)) => terms(data)?,
+            (Source::Data(_), Some(data))
+                if settings.answer().needs_samples() && data.grams[0].samples() == 0 =>
+            {
+                return Err(Error::setting("data.covariance", "this problem needs the samples themselves"));
+            }
+            (Source::Data(terms), Some(data)) => {
+                terms(data, Parameters { components, ridge: settings.ridge.0 })?
+            }
             (Source::Data(_), None) => {
                 return Err(Error::setting("data", "this table is missing, and the problem needs data"));
             }
@@ -144,14 +167,19 @@ impl Problem {
             coupling::add(&mut terms, settings.coupling.0 / agents as f64);
         }
         let regularizer = settings.regularizer();
+        let of_components =
+            data.filter(|data| settings.has_orthonormal_components() && data.is_semidefinite());
+        let weakest = of_components.map(|data| data.axes(components).weakest());
+        let weakest_variance = weakest.map(|weakest| weakest / agents as f64);
         let geometry = Geometry {
             manifold: settings.manifold.manifold(),
             constraints: Some(settings.manifold.constraints()),
             regularizer: regularizer.shared_by(agents),
-            grading: data.filter(|_| settings.has_orthonormal_components()).and_then(|data| {
-                let weakest =
-                    data.is_semidefinite().then(|| data.axes(components).weakest() + regularizer.weight())?;
-                Grading::if_needed(data.norm / agents as f64, weakest / agents as f64)
+            grading: data.zip(weakest).and_then(|(data, weakest)| {
+                Grading::if_needed(
+                    data.norm / agents as f64,
+                    (weakest + regularizer.weight()) / agents as f64,
+                )
             }),
         };
         let shape = (features, components);
@@ -161,6 +189,7 @@ impl Problem {
             agents,
             world,
             answer: data.and_then(|data| Answer::of(settings, data)),
+            weakest_variance,
             regularizer,
             terms,
             curvatures: OnceLock::new(),

@@ -2,7 +2,7 @@
 
 use super::{
     Terms,
-    definition::{Definition, Lambda, Source},
+    definition::{Definition, Lambda, Parameters, Source},
     quadratic,
 };
 use crate::{
@@ -18,8 +18,10 @@ pub const DEFINITION: Definition = Definition {
     ground_truth: GroundTruth::Components,
     explains_variance: true,
     start: None,
+    defaults: &[],
 };
 
-fn terms(data: &Data) -> Result<Terms> {
-    Ok(quadratic::terms(&data.grams, &data.pool.terms, data.norm / data.agents() as f64))
+fn terms(data: &Data, _: Parameters) -> Result<Terms> {
+    let terms = quadratic::terms(&data.grams, &data.pool.terms, data.norm / data.agents() as f64);
+    Ok(Terms { own: quadratic::with_samples(&data.grams, &data.tables), ..terms })
 }

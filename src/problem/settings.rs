@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     cise, compressed_modes,
     definition::{Definition, Lambda, Source},
-    dictionary_learning, pca, sparse_pca,
+    dictionary_learning, matrix_completion, pca, somnmf, sparse_pca,
 };
 use crate::{
     data::GroundTruth,
@@ -35,14 +35,17 @@ pub struct Settings {
     #[serde(default)]
     pub manifold: ManifoldKind,
     /// γ, which adds (γ/4) ‖XᵀX − I‖² to keep the columns apart on the oblique manifold.
-    #[serde(default = "no_coupling")]
+    #[serde(default = "zero")]
     pub coupling: NonNegative,
+    /// The weight of ½‖v‖² on each sample's coefficients in matrix completion.
+    #[serde(default = "zero")]
+    pub ridge: NonNegative,
     /// n, the number of grid points of compressed modes.
     #[serde(default = "default_points")]
     pub points: Count<3, { limits::FEATURES }>,
 }
 
-fn no_coupling() -> NonNegative {
+fn zero() -> NonNegative {
     NonNegative(0.0)
 }
 
@@ -64,6 +67,10 @@ pub enum Kind {
     CompressedModes,
     /// An orthogonal dictionary, by maximizing fourth powers.
     DictionaryLearning,
+    /// The shares in which the table's last `components` columns mix its other columns.
+    Somnmf,
+    /// PCA of a table with gaps.
+    MatrixCompletion,
 }
 
 impl Kind {
@@ -74,6 +81,8 @@ impl Kind {
             Self::Pca => &pca::DEFINITION,
             Self::CompressedModes => &compressed_modes::DEFINITION,
             Self::DictionaryLearning => &dictionary_learning::DEFINITION,
+            Self::Somnmf => &somnmf::DEFINITION,
+            Self::MatrixCompletion => &matrix_completion::DEFINITION,
         }
     }
 
@@ -87,6 +96,8 @@ impl Settings {
         let is_modes = !self.kind.needs_data();
         exclusions.add_if(is_modes, &["data"], "problem.kind", "compressed modes has no data");
         exclusions.add_if(!is_modes, &["problem.points"], "problem.kind", "it is for compressed modes");
+        let has_no_gaps = self.kind != Kind::MatrixCompletion;
+        exclusions.add_if(has_no_gaps, &["problem.ridge"], "problem.kind", "it is for matrix completion");
         // An explicit zero says nothing wrong, so it may stay.
         let is_penalized =
             self.kind.definition().lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
@@ -118,6 +129,11 @@ impl Settings {
         if self.manifold == ManifoldKind::Sphere && self.components.0 > 1 {
             let message = "must be 1 on the sphere; several unit columns make the \"oblique\" manifold";
             return Err(Error::setting("problem.components", message));
+        }
+        if self.kind == Kind::Somnmf && self.manifold == ManifoldKind::Stiefel {
+            let message =
+                "must be \"oblique\" for somnmf, whose columns hold shares and need not be orthogonal";
+            return Err(Error::setting("problem.manifold", message));
         }
         match (self.lambda, self.kind.definition().lambda) {
             (None, Lambda::Optional) => self.lambda = Some(Weight::Given(0.0)),
@@ -179,7 +195,8 @@ impl Settings {
     }
 
     pub fn warning(&self) -> Option<&'static str> {
-        (self.manifold == ManifoldKind::Oblique && self.components.0 > 1 && self.coupling.0 == 0.0).then_some(
+        let are_alike = !matches!(self.kind, Kind::Somnmf | Kind::MatrixCompletion) && self.coupling.0 == 0.0;
+        (self.manifold == ManifoldKind::Oblique && self.components.0 > 1 && are_alike).then_some(
             "on the oblique manifold nothing couples the columns of this objective, so at its minimum every column \
              is the same vector. Set `problem.coupling` above 0, or use the Stiefel manifold",
         )

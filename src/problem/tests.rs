@@ -6,19 +6,23 @@ use crate::{
     linalg::testing::{random_matrix, seeded_cases},
 };
 
-const PROBLEMS: [&str; 5] = [
+const PROBLEMS: [&str; 8] = [
     "kind = 'cise'",
     "kind = 'sparse-pca'",
     "kind = 'dictionary-learning'",
     "kind = 'compressed-modes'\npoints = 40",
     "kind = 'sparse-pca'\nmanifold = 'oblique'\ncoupling = 3",
+    "kind = 'somnmf'\nmanifold = 'oblique'",
+    "kind = 'matrix-completion'",
+    "kind = 'matrix-completion'\nridge = 0.3",
 ];
 
 fn problem(keys: &str, samples: usize, seed: u64) -> Problem {
     let settings: Settings = toml::from_str(&format!("components = 3\nlambda = 0\n{keys}")).unwrap();
-    let source = format!("scale = 'spectral'\nsynthetic = {{ samples = {samples}, features = 40 }}");
+    let density = if settings.kind == Kind::MatrixCompletion { ", density = 0.6" } else { "" };
+    let source = format!("scale = 'spectral'\nsynthetic = {{ samples = {samples}, features = 40{density} }}");
     let request = Request::new(&toml::from_str(&source).unwrap(), Some(4), seed, settings.answer());
-    let data = Data::prepare(&request, Communicator::SINGLE).unwrap();
+    let data = Data::prepare(&request.with_batches(true), Communicator::SINGLE).unwrap();
     Problem::build(
         &settings,
         (settings.kind != Kind::CompressedModes).then_some(&data),
@@ -66,6 +70,30 @@ proptest! {
             }
             prop_assert!(value.abs() < 1e-11 * size && mean.norm() < 1e-13 * size);
         }
+    }
+}
+
+#[test]
+fn batches_that_cover_the_samples_have_the_gradient_as_their_mean() {
+    for (keys, samples) in PROBLEMS.into_iter().flat_map(|keys| [(keys, 24), (keys, 240)]) {
+        let (problem, point) = (problem(keys, samples, 1), random_matrix(40, 3, 2));
+        let (objective, [mut rest, mut estimate]) =
+            (&problem.objectives()[1], [(); 2].map(|()| point.zeros_like()));
+        if keys.contains("compressed-modes") {
+            assert_eq!(objective.samples(), 0);
+            continue;
+        }
+        objective.evaluate(&point, &mut rest);
+        let (order, size): (Vec<usize>, _) = ((0..objective.samples()).rev().collect(), rest.norm());
+        for batch in order.chunks(samples / 12) {
+            objective.estimate_gradient(&point, batch, &mut estimate);
+            rest.add_sum([(-1.0 / 3.0, &estimate)]);
+            assert!(
+                batch.ends_with(&[0]) || (3.0 * rest.norm() / size - 2.0).abs() > 1e-9,
+                "{keys}: it is exact"
+            );
+        }
+        assert!(rest.norm() < 1e-13 * size, "{keys}");
     }
 }
 

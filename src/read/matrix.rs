@@ -31,7 +31,7 @@ pub fn from_rows<T>(values: Vec<T>, rows: usize, columns: usize) -> Array2<T> {
     Array2::from_shape_vec((rows, columns), values).expect("each row has a value for each column")
 }
 
-/// A sparse matrix under construction. Entries come in any order, and repeated ones add up.
+/// A sparse matrix under construction. Entries come in any order, and repeated ones add up. Zeros are kept.
 pub struct Entries(TriMatI<f64, u32>);
 
 impl Entries {
@@ -46,9 +46,7 @@ impl Entries {
         if row >= rows || column >= columns {
             refuse!("an entry lies outside the matrix of {rows} × {columns}");
         }
-        if value != 0.0 {
-            self.0.add_triplet(row, column, value);
-        }
+        self.0.add_triplet(row, column, value);
         Ok(())
     }
 
@@ -169,6 +167,8 @@ pub fn symmetrized(samples: Samples) -> Samples {
 /// The entries of `samples` that are not zero.
 pub fn to_sparse(samples: &Samples) -> Result<SparseRows> {
     let mut sparse = Entries::new(samples.shape(), entries(samples).filter(|entry| entry.2 != 0.0).count())?;
-    entries(samples).try_for_each(|(row, column, value)| sparse.add(row, column, value))?;
+    entries(samples)
+        .filter(|entry| entry.2 != 0.0)
+        .try_for_each(|(row, column, value)| sparse.add(row, column, value))?;
     Ok(sparse.finish())
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Format, names};
 
-/// How to read a file. Each field but the last four is the `[data]` key of that name.
+/// How to read a file. Each field but the last five is the `[data]` key of that name.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub format: Option<Format>,
@@ -27,6 +27,8 @@ pub struct Options {
     pub key_is_feature: bool,
     /// Whether to fill `Table::texts`.
     pub keep_texts: bool,
+    /// Whether a missing value stays NaN where `missing` would refuse it, and a sparse file keeps its stored zeros.
+    pub keep_gaps: bool,
     /// Whether a column of `drop` may be absent, as a label is from new samples.
     pub may_lack_dropped: bool,
 }

@@ -16,6 +16,10 @@ const DROP: &str = "data.drop";
 const SPLIT_BY: &str = "data.split_by";
 
 pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
+    if !options.keep_gaps && matches!(&frame.samples, Samples::Sparse(values) if values.data().contains(&0.0))
+    {
+        frame.samples = Samples::Sparse(matrix::to_sparse(&frame.samples)?);
+    }
     if !frame.filtered && !options.filter.is_empty() {
         frame = filter_rows(frame, options)?;
     }
@@ -35,10 +39,10 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
     frame = choose_columns(frame, &to_drop, is_mixed && !options.transpose, options)?;
     ensure_size(frame.samples.shape())?;
     if !matrix::is_finite(&frame.samples) {
-        frame = settle_missing(frame, options.missing)?;
+        frame = settle_missing(frame, options)?;
     }
     if options.log {
-        take_logarithms(&mut frame)?;
+        take_logarithms(&mut frame, options.keep_gaps)?;
     }
     if options.covariance {
         ensure_symmetric(&frame)?;
@@ -127,7 +131,7 @@ fn ensure_size((samples, features): (usize, usize)) -> Result<()> {
     Ok(())
 }
 
-fn settle_missing(mut frame: Frame, policy: Missing) -> Result<Frame> {
+fn settle_missing(mut frame: Frame, options: &Options) -> Result<Frame> {
     let (rows, columns) = frame.samples.shape();
     let (mut complete, mut gaps, mut first) = (vec![true; rows], vec![0; columns], None);
     for (row, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_finite()) {
@@ -138,12 +142,13 @@ fn settle_missing(mut frame: Frame, policy: Missing) -> Result<Frame> {
         gaps[column] += 1;
         first.get_or_insert((row, column));
     }
-    let Some((row, column)) = first else { return Ok(frame) };
+    let keeps_them = options.keep_gaps && options.missing == Missing::Error;
+    let Some((row, column)) = first.filter(|_| !keeps_them) else { return Ok(frame) };
     if let Some(empty) = gaps.iter().position(|&count| count == rows) {
         refuse!("{} has no values. Leave it out with `data.drop`.", frame.columns.describe(empty));
     }
     let (total, incomplete) = (gaps.iter().sum::<usize>(), rows - matrix::count(&complete));
-    match policy {
+    match options.missing {
         Missing::Error => refuse!(
             "{}: a value is missing ({total} in all, in {incomplete} of {rows} samples). \
              Set `data.missing` to \"drop\" or \"mean\", or leave columns out with `data.drop`.",
@@ -173,9 +178,9 @@ fn settle_missing(mut frame: Frame, policy: Missing) -> Result<Frame> {
     }
 }
 
-fn take_logarithms(frame: &mut Frame) -> Result<()> {
+fn take_logarithms(frame: &mut Frame, keep_gaps: bool) -> Result<()> {
     const KEY: &str = "data.log";
-    if matches!(&frame.samples, Samples::Sparse(values) if values.density() < 1.0) {
+    if !keep_gaps && matches!(&frame.samples, Samples::Sparse(values) if values.density() < 1.0) {
         return Err(Error::setting(KEY, "the matrix is sparse, and its zeros have no logarithm"));
     }
     if let Some((row, column, value)) = matrix::entries(&frame.samples).find(|entry| entry.2 <= 0.0) {

@@ -1,4 +1,4 @@
-//! What a reader returns: finite numbers, one sample a row, and what is known about them.
+//! What a reader returns: finite numbers (or NaN for a gap, if asked), one sample a row, and what is known about them.
 
 use std::borrow::Cow;
 

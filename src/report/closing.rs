@@ -108,7 +108,15 @@ fn comparison(&Closing { outcomes, posed, planted, .. }: &Closing) -> Table {
     if posed.is_some_and(|posed| posed.kind == Kind::Cise) {
         table.numbers("zero rows", sound(&|outcome| zero_rows(&outcome.solution).to_string()));
     }
-    if let Some(planted) = planted {
+    // Single columns mean nothing in a span, and neither do signs in shares.
+    if posed.is_some_and(|posed| matches!(posed.kind, Kind::MatrixCompletion | Kind::Somnmf)) {
+        if planted.is_some() {
+            table.numbers(
+                "distance",
+                sound(&|outcome| outcome.last().distance.map_or("-".into(), scientific)),
+            );
+        }
+    } else if let Some(planted) = planted {
         table.numbers("recovery", sound(&|outcome| format!("{:.4}", recovery(planted, &outcome.solution))));
     }
     [table::STATIONARITY, table::CONSENSUS, table::RESIDUAL]

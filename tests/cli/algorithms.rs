@@ -3,7 +3,7 @@
 use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, number};
 
 /// Each kind, and the n × p matrices that it sends over an edge in a round.
-pub const ALL: [(&str, Option<f64>); 9] = [
+pub const ALL: [(&str, Option<f64>); 12] = [
     ("manpg", Some(0.0)),
     ("dr-proxgt", Some(2.0)),
     ("dr-proxgt-fast", Some(2.0)),
@@ -13,6 +13,9 @@ pub const ALL: [(&str, Option<f64>); 9] = [
     ("dprgd", Some(1.0)),
     ("dprgt", Some(2.0)),
     ("drgta", Some(2.0)),
+    ("drfgt", Some(2.0)),
+    ("drsgd", Some(1.0)),
+    ("deepca", Some(1.0)),
 ];
 pub const SMOOTH: &str = "--set problem.kind=pca --set run.start=random";
 
@@ -27,21 +30,27 @@ fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
         assert_near(number(&trace[0], "objective"), start, 1e-15);
         // The start's value is about a quarter of the optimum.
         assert!(number(&last, "objective") < 3.0 * start, "{kind}");
-        // An iteration of the fast method takes several rounds here.
-        let rounds = if kind == "dr-proxgt-fast" { 198.0 } else { 200.0 };
+        // An iteration of these takes several rounds here.
+        let rounds = match kind {
+            "dr-proxgt-fast" => 198.0,
+            "deepca" => 196.0,
+            _ => 200.0,
+        };
         assert_eq!(number(&last, "round"), rounds, "{kind}");
         matrices
             .inspect(|matrices| assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0));
         let stays_on_manifold = trace.iter().all(|row| number(row, "feasibility") < 1e-13);
-        assert_eq!(stays_on_manifold, !["thanos", "destiny"].contains(&kind), "{kind}");
+        assert_eq!(stays_on_manifold, !["thanos", "destiny", "drfgt"].contains(&kind), "{kind}");
     }
 }
 
 #[test]
 fn tracking_methods_reach_the_eigenvalue_optimum() {
     let sandbox = Sandbox::new();
-    sandbox
-        .write_race(SMALL, &["manpg", "dr-proxgt", "dr-proxgt-fast", "thanos", "destiny", "dprgt", "drgta"]);
+    sandbox.write_race(
+        SMALL,
+        &["manpg", "dr-proxgt", "dr-proxgt-fast", "thanos", "destiny", "dprgt", "drgta", "drfgt", "deepca"],
+    );
     // The spectral start's value is −½ the sum of the leading eigenvalues.
     let optimum =
         number(&sandbox.summary_of("race.toml", "--set problem.kind=pca --set run.rounds=0")[0], "objective");
@@ -74,7 +83,7 @@ fn traces_are_identical_for_any_number_of_threads_and_order_of_algorithms() {
 #[test]
 fn an_algorithm_says_which_problems_it_cannot_solve() {
     let sandbox = Sandbox::new();
-    for kind in ["destiny", "dprgd", "dprgt", "drgta"] {
+    for kind in ["destiny", "dprgd", "dprgt", "drgta", "drfgt", "drsgd", "deepca"] {
         sandbox.write_race(SMALL, &[kind]);
         sandbox.refuses("drprox run race.toml", &[kind, "smooth problems only"]);
     }

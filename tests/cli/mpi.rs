@@ -45,7 +45,7 @@ fn sweeps_link_failures_and_every_kind_of_data_work_on_ranks() {
         &[4],
     );
     assert_same_on_ranks(&sandbox, "run small.toml --set run.start=destiny --set run.rounds=5", &[3]);
-    for config in ["compressed_modes", "dictionary_learning", "oblique"] {
+    for config in ["compressed_modes", "dictionary_learning", "oblique", "matrix_completion", "unmixing"] {
         assert_same_on_ranks(&sandbox, &format!("run configs/{config}.toml --set run.rounds=20"), &[3]);
     }
 }

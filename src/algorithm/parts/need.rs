@@ -2,11 +2,15 @@
 
 use crate::{manifold::Constraints, problem::Problem};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Need {
     /// λ = 0.
     Smooth,
     Stiefel,
+    /// The leading eigenvectors of a positive semidefinite Σ C_i.
+    Pca,
+    /// Objectives that sum over samples.
+    Batches,
 }
 
 impl Need {
@@ -18,6 +22,14 @@ impl Need {
             }
             Self::Stiefel if problem.geometry.constraints != Some(Constraints::All) => {
                 Err("is for the Stiefel manifold only")
+            }
+            Self::Pca if problem.weakest_variance.is_none() => {
+                Err("is for PCA only, on the Stiefel manifold and without negative variances")
+            }
+            Self::Batches if problem.world.any(problem.objectives().iter().any(|own| own.samples() == 0)) => {
+                Err(
+                    "draws batches of samples, and this problem has none. Use \"drsm\", which takes whole gradients",
+                )
             }
             _ => Ok(()),
         }

@@ -31,6 +31,37 @@ impl Factor {
         Self::Sparse { rows, offset }
     }
 
+    /// The number of samples.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Dense(transposed) => transposed.columns(),
+            Self::Sparse { rows, .. } => rows.rows(),
+        }
+    }
+
+    /// The stored entries of a sparse A, without its offset.
+    pub fn sparse_rows(&self) -> Option<&SparseRows> {
+        if let Self::Sparse { rows, .. } = self { Some(rows) } else { None }
+    }
+
+    /// The `chosen` samples, one a column.
+    pub fn gather(&self, chosen: &[usize]) -> Scratch {
+        let (Self::Dense(tall) | Self::Sparse { offset: tall, .. }) = self;
+        let mut samples = Scratch::new(tall.rows(), chosen.len());
+        for (place, sample) in chosen.iter().enumerate() {
+            let entries = samples.column_mut(place);
+            match self {
+                Self::Dense(transposed) => entries.copy_from_slice(transposed.column(*sample)),
+                Self::Sparse { rows, offset } => {
+                    entries.iter_mut().zip(offset.column(0)).for_each(|(entry, offset)| *entry = -offset);
+                    let row = rows.outer_view(*sample);
+                    row.iter().flat_map(|row| row.iter()).for_each(|(at, value)| entries[at] += value);
+                }
+            }
+        }
+        samples
+    }
+
     /// AX.
     pub fn scores(&self, point: &Matrix) -> Scratch {
         match self {

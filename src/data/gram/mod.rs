@@ -140,12 +140,15 @@ impl Gram {
         self.weight.abs() * self.unweighted_norm.get_or_init(|| spectral_radius((self.size, 1), 1e-8, apply))
     }
 
-    /// B and w with C = w BᵀB, if the samples were kept.
-    pub fn factor(&self) -> Option<(&Factor, f64)> {
-        match &*self.form {
-            Form::Factor(factor) => Some((factor, self.weight)),
-            _ => None,
-        }
+    /// The number of samples that it has kept, if any.
+    pub fn samples(&self) -> usize {
+        if let Form::Factor(factor) = &*self.form { factor.count() } else { 0 }
+    }
+
+    /// B and w with C = w BᵀB. The samples B must have been kept.
+    pub fn kept_samples(&self) -> (&Factor, f64) {
+        let Form::Factor(factor) = &*self.form else { unreachable!("the samples were asked for") };
+        (factor, self.weight)
     }
 
     /// The time for each column of a product, in dense multiplications.

@@ -38,6 +38,7 @@ fn options(toml: &str) -> Options {
         key: get(keys, "split_by"),
         key_is_feature: false,
         keep_texts: get(keys, "keep_texts"),
+        keep_gaps: false,
         may_lack_dropped: false,
     }
 }

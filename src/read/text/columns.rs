@@ -131,7 +131,8 @@ impl<'a> Columns<'a> {
         let (options, name) = (self.options, &self.layout.names[candidate.column]);
         let is_pivoted = options.pivot.is_some();
         let Some((line, stray)) = &candidate.stray else {
-            return Ok(is_pivoted || candidate.tally.numbers > 0);
+            let is_unobserved = options.keep_gaps && self.is_meant(candidate.column);
+            return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved);
         };
         let is_unwanted = options.drops(name) || (options.has_key(name) && !options.key_is_feature);
         if !is_pivoted && (candidate.tally.is_text() || is_unwanted) {
@@ -155,6 +156,11 @@ impl<'a> Columns<'a> {
         refuse!("line {line}, column {column}: {} is not a number. {remedy}", quoted(stray))
     }
 
+    /// A delimiter at the end of each line makes an empty column that nobody meant.
+    fn is_meant(&self, column: usize) -> bool {
+        column + 1 < self.layout.names.len() || self.layout.names[column] != column.to_string()
+    }
+
     /// Says which columns were set aside without the user's asking.
     fn notices_of_aside(&self, numeric: &[bool]) -> Vec<String> {
         let Layout { names, is_annotation, .. } = self.layout;
@@ -162,13 +168,11 @@ impl<'a> Columns<'a> {
             let others = self.candidates.iter().zip(numeric).filter(|(_, numeric)| !**numeric);
             others.filter(move |(other, _)| other.stray.is_some() == has_text).map(|(other, _)| other.column)
         };
-        // A delimiter at the end of each line makes an empty column that nobody meant.
-        let is_meant = |column: &usize| column + 1 < names.len() || names[*column] != column.to_string();
         let annotations =
             (0..names.len()).filter(|&column| is_annotation[column] && self.options.pivot.is_none());
         let kinds: [(_, Vec<usize>); 3] = [
             ("text", aside(true).collect()),
-            ("empty", aside(false).filter(is_meant).collect()),
+            ("empty", aside(false).filter(|column| self.is_meant(*column)).collect()),
             ("annotation", annotations.collect()),
         ];
         let notice = |(kind, mut columns): (&str, Vec<usize>)| {

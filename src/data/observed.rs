@@ -1,0 +1,189 @@
+//! Samples with gaps: each is reduced to its observed entries, over which alone it is centred and scaled.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{
+    settings::{Center, Scale},
+    shard::Shard,
+    standardize::{Standardized, feature_scales},
+};
+use crate::{
+    error::{Error, Result},
+    read::{Features, Samples, SparseRows, quoted},
+    runtime::{communicator::Communicator, limits::ensure_memory},
+};
+
+/// A feature that centring shrinks below this share of its squares is constant.
+const CONSTANT: f64 = 1e-24;
+
+/// This rank's observed entries, one matrix for each agent. A stored zero is an observation.
+pub struct Observed {
+    tables: Vec<SparseRows>,
+    /// How often each feature is observed, over all agents.
+    counts: Vec<f64>,
+    samples: f64,
+    world: Communicator,
+}
+
+impl Observed {
+    pub fn of(all: Vec<Samples>, world: Communicator) -> Result<Self> {
+        ensure_memory(
+            all.iter().map(|own| (own.bytes() + 12 * own.stored()) as f64).sum(),
+            "the observed entries",
+        )?;
+        let tables: Vec<SparseRows> = all.into_par_iter().map(|samples| without_gaps(&samples)).collect();
+        let mut counts = sums(&tables, |_, _| 1.0);
+        world.sum(&mut counts);
+        let samples = world.total(tables.iter().map(|table| table.rows() as f64).sum());
+        Ok(Self { tables, counts, samples, world })
+    }
+
+    /// About what is observed too rarely to tell anything of so many `components`.
+    pub fn notices(&self, components: usize, features: &Features) -> impl Iterator<Item = String> + use<> {
+        let rows = self.tables.iter().flat_map(SparseRows::outer_iterator);
+        let thin = self.world.total(rows.filter(|row| row.nnz() <= components).count() as f64);
+        let of_samples = (thin > 0.0).then(|| {
+            format!(
+                "{thin} of {} samples have at most {components} observed entries, so they count only with a `problem.ridge`",
+                self.samples
+            )
+        });
+        let mut rare = (0..self.counts.len()).filter(|feature| self.counts[*feature] < components as f64);
+        let of_features = rare.next().map(|first| {
+            let (name, others) = (quoted(&features.name(first)), rare.count());
+            let others = if others > 0 { format!(", and so are {others} more") } else { String::new() };
+            format!(
+                "the feature {name} is observed fewer than {components} times{others}: the data does not settle such rows of X"
+            )
+        });
+        of_samples.into_iter().chain(of_features)
+    }
+
+    /// The shards are centred already, since an offset would fill their gaps.
+    pub fn standardize(self, center: Center, scale: Scale) -> Result<Standardized> {
+        let offsets = self.means(center);
+        let Self { mut tables, counts, samples, world } = self;
+        let mut raw = sums(&tables, |_, value| value * value);
+        for (table, means) in tables.iter_mut().zip(&offsets) {
+            for mut row in table.outer_iterator_mut() {
+                row.iter_mut().for_each(|(feature, value)| *value -= means[feature]);
+            }
+        }
+        let mut squares = sums(&tables, |_, value| value * value);
+        world.sum(&mut raw);
+        world.sum(&mut squares);
+        let constants =
+            squares.iter_mut().zip(raw).filter(|(square, raw)| raw.is_finite() && **square <= CONSTANT * raw);
+        constants.for_each(|(square, _)| *square = 0.0);
+        if squares.iter().all(|square| *square == 0.0) {
+            return Err(Error::input(
+                "the observed entries are all zero once centred, so they have no components",
+            ));
+        }
+        // A feature that is seen less often must not be stretched to make up for that.
+        let filled = |(square, count): (&f64, f64)| match scale {
+            Scale::UnitFeatures => square * samples / count.max(1.0),
+            _ => *square,
+        };
+        let scales =
+            Arc::new(feature_scales(&squares.iter().zip(counts).map(filled).collect::<Vec<_>>(), scale)?);
+        squares.iter_mut().zip(&*scales).for_each(|(square, scale)| *square *= scale * scale);
+        let offset = Arc::new(vec![0.0; scales.len()]);
+        let shard = |table| Shard {
+            offset: Arc::clone(&offset),
+            scales: Arc::clone(&scales),
+            ..Shard::new(Samples::Sparse(table))
+        };
+        Ok(Standardized {
+            shards: tables.into_iter().map(shard).collect(),
+            squares,
+            offsets,
+            lost: Vec::new(),
+        })
+    }
+
+    /// What each agent's features are centred on.
+    fn means(&self, center: Center) -> Vec<Arc<Vec<f64>>> {
+        let mean =
+            |tables: &[SparseRows], counts: &[f64]| sums(tables, |feature, value| value / counts[feature]);
+        let mut common = vec![0.0; self.counts.len()];
+        match center {
+            Center::Local => {
+                return self
+                    .tables
+                    .chunks(1)
+                    .map(|own| Arc::new(mean(own, &sums(own, |_, _| 1.0))))
+                    .collect();
+            }
+            Center::Global => {
+                common = mean(&self.tables, &self.counts);
+                self.world.sum(&mut common);
+            }
+            Center::None => {}
+        }
+        std::iter::repeat_n(Arc::new(common), self.tables.len()).collect()
+    }
+}
+
+/// For each feature, the sum of `term(feature, value)` over its observed entries.
+fn sums(tables: &[SparseRows], term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    let mut totals = vec![0.0; tables[0].cols()];
+    for (feature, value) in tables.iter().flat_map(|table| table.indices().iter().zip(table.data())) {
+        totals[*feature as usize] += term(*feature as usize, *value);
+    }
+    totals
+}
+
+fn without_gaps(samples: &Samples) -> SparseRows {
+    let (rows, features) = samples.shape();
+    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    for row in 0..rows {
+        let mut keep = |feature: usize, value: f64| {
+            if !value.is_nan() {
+                indices.push(feature as u32);
+                values.push(value);
+            }
+        };
+        match samples {
+            Samples::Sparse(all) => {
+                all.outer_view(row).iter().flat_map(|row| row.iter()).for_each(|(at, value)| keep(at, *value))
+            }
+            _ => (0..features).for_each(|feature| keep(feature, samples.get(row, feature))),
+        }
+        starts.push(values.len());
+    }
+    SparseRows::new((rows, features), starts, indices, values)
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    fn prepared(center: Center, scale: Scale) -> Vec<Vec<f64>> {
+        const GAP: f64 = f64::NAN;
+        let agents = [array![[1.0, GAP], [3.0, 0.0]], array![[5.0, GAP], [7.0, 4.0]]].map(Samples::Dense);
+        let observed = Observed::of(agents.to_vec(), Communicator::SINGLE).unwrap();
+        let entries = |shard: &Shard| {
+            let Samples::Sparse(rows) = &shard.samples else { panic!("gaps were filled") };
+            rows.iter().map(|(value, (_, feature))| value * shard.scales[feature as usize]).collect()
+        };
+        observed.standardize(center, scale).unwrap().shards.iter().map(entries).collect()
+    }
+
+    #[test]
+    fn only_observed_entries_are_centred_and_a_zero_is_one() {
+        assert_eq!(prepared(Center::None, Scale::None), [[1.0, 3.0, 0.0], [5.0, 7.0, 4.0]]);
+        assert_eq!(prepared(Center::Global, Scale::None), [[-3.0, -1.0, -2.0], [1.0, 3.0, 2.0]]);
+        assert_eq!(prepared(Center::Local, Scale::None), [[-1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]]);
+    }
+
+    #[test]
+    fn a_unit_feature_would_have_length_one_without_its_gaps() {
+        let first = &prepared(Center::Global, Scale::UnitFeatures)[0];
+        assert!((first[0] + 3.0 / 20.0_f64.sqrt()).abs() < 1e-15 && first[2] == -0.5);
+    }
+}

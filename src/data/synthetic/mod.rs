@@ -1,0 +1,124 @@
+//! Random samples with a planted answer X*.
+
+mod codes;
+mod low_rank;
+mod recipe;
+mod spectra;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use codes::Model;
+use recipe::Recipe;
+
+use super::ground_truth::GroundTruth;
+use crate::{
+    error::{Error, Result},
+    linalg::Matrix,
+    read::{Features, Table},
+    runtime::limits::{self, ensure_memory},
+    setting::{Count, Fraction, NonNegative},
+};
+
+/// Random samples with a planted answer.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Synthetic {
+    /// Over all agents.
+    samples: Count<1, { limits::SAMPLES }>,
+    features: Count<1, { limits::FEATURES }>,
+    /// Each planted component's variance, as a share of the one before. The first has variance 1.
+    #[serde(default = "default_gap")]
+    gap: Fraction,
+    /// The standard deviation of the noise in each entry.
+    #[serde(default = "default_noise")]
+    noise: NonNegative,
+    /// The share of non-zero entries, which makes the data sparse. For a dictionary, that of the codes; for
+    /// somnmf, that of the shares; for matrix completion, the share that is observed.
+    density: Option<Fraction>,
+    /// If false, there is no answer, and every entry is noise.
+    #[serde(default = "default_planted", skip_serializing_if = "Clone::clone")]
+    planted: bool,
+}
+
+fn default_gap() -> Fraction {
+    Fraction(0.8)
+}
+
+fn default_noise() -> NonNegative {
+    NonNegative(0.1)
+}
+
+fn default_planted() -> bool {
+    true
+}
+
+impl Synthetic {
+    pub fn features(&self) -> usize {
+        self.features.0
+    }
+
+    /// The share of the entries that are stored, if the samples are sparse.
+    fn sparse_density(&self, ground_truth: GroundTruth) -> Option<f64> {
+        let density = self.density.map(|density| density.0);
+        match ground_truth {
+            GroundTruth::Components(_) if self.planted => density,
+            GroundTruth::LowRank(_) if self.planted => density.or(Some(low_rank::OBSERVED)),
+            _ => None,
+        }
+    }
+
+    /// What the agents keep at least: the samples, or half a covariance matrix if that is smaller.
+    pub fn least_bytes(&self) -> f64 {
+        let (samples, features) = (self.samples.0 as f64, self.features.0 as f64);
+        8.0 * features * (samples * self.density.map_or(1.0, |density| density.0)).min(features / 2.0)
+    }
+
+    /// The samples, with the keys that `split_by` asks for, and the planted answer.
+    pub fn generate(
+        &self,
+        ground_truth: GroundTruth,
+        split_by: Option<&str>,
+        seed: u64,
+    ) -> Result<(Table, Option<Matrix>)> {
+        let width = self.features.0 + ground_truth.mixtures();
+        let (samples, shape) = (self.samples.0, ground_truth.shape(width)?);
+        let entry_bytes = self.sparse_density(ground_truth).map_or(8.0, |density| 12.0 * density);
+        let (row_bytes, answer_bytes) =
+            (width as f64 * entry_bytes + 64.0, 32.0 * shape.0 as f64 * shape.1 as f64);
+        ensure_memory(2.0 * samples as f64 * row_bytes + answer_bytes, "the synthetic data")?;
+
+        let density = self.density.map(|density| density.0);
+        let recipe =
+            Recipe { seed, samples, shape, variance_ratio: self.gap.0, noise: self.noise.0, density };
+        let of_model = |model: Model| {
+            split_by.map(|name| model.keys(name)).transpose().map(|keys| (keys, model.generate()))
+        };
+        let (keys, (samples, answer)) = match ground_truth {
+            GroundTruth::Components(_) if self.planted => of_model(Model::of_components(recipe))?,
+            GroundTruth::Dictionary(_) if self.planted => of_model(Model::of_dictionary(recipe))?,
+            _ if split_by.is_some() => {
+                return Err(Error::setting("data.split_by", "this synthetic data has nothing to split by"));
+            }
+            _ if !self.planted && density.is_some() => {
+                return Err(Error::setting(
+                    "data.synthetic.density",
+                    "does not apply where nothing is planted",
+                ));
+            }
+            _ if !self.planted => (None, (recipe.noise(width), Matrix::default())),
+            GroundTruth::LowRank(_) => (None, low_rank::generate(&recipe)),
+            _ => (None, spectra::generate(&recipe)),
+        };
+        let table = Table {
+            samples,
+            features: Features::default(),
+            keys,
+            row_names: None,
+            row_heading: None,
+            texts: Vec::new(),
+            notices: Vec::new(),
+        };
+        Ok((table, self.planted.then_some(answer)))
+    }
+}

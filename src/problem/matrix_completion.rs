@@ -1,0 +1,153 @@
+//! Matrix completion, which is PCA with gaps. Each sample a, observed in the entries Ω, adds to f_i(X)
+//!
+//! ```text
+//! min over v of  ½ ‖(Xv − a)_Ω‖² + (ridge/2) ‖v‖²
+//! ```
+//!
+//! and to the gradient (Xv − a)_Ω vᵀ at the best v.
+
+use std::sync::Arc;
+
+use super::{
+    Objective, Terms,
+    definition::{Definition, Lambda, Parameters, Source},
+};
+use crate::{
+    data::{Data, Gram, GroundTruth},
+    error::{Error, Result},
+    linalg::{Matrix, Scratch, SparseRows, factorize, solve_factorized},
+    regularizer::Regularizer,
+};
+
+pub const DEFINITION: Definition = Definition {
+    source: Source::Data(terms),
+    regularizer: Regularizer::l1,
+    lambda: Lambda::Optional,
+    ground_truth: GroundTruth::LowRank,
+    explains_variance: false,
+    start: None,
+    defaults: &[],
+};
+
+/// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
+const LEAST_PIVOT: f64 = 1e-14;
+
+struct Completion {
+    /// Its operator has kept the observed entries, as sparse rows.
+    table: Gram,
+    ridge: f64,
+    /// Without a ridge, a sample with at most p entries fits any span, and adds nothing.
+    least_entries: usize,
+}
+
+impl Completion {
+    /// The observed entries, and the weight of their squares.
+    fn observed(&self) -> (&SparseRows, f64) {
+        let (samples, weight) = self.table.kept_samples();
+        (samples.sparse_rows().expect("observed entries are kept as sparse rows"), weight)
+    }
+
+    /// The features and the values of one sample, if it counts.
+    fn sample(&self, index: usize) -> Option<(&[u32], &[f64])> {
+        let row = self.observed().0.outer_view(index).filter(|row| row.nnz() >= self.least_entries)?;
+        Some(row.into_raw_storage())
+    }
+
+    /// `weight` times the terms of `samples`. It works on transposes, where each row of X lies in one place.
+    fn sum(
+        &self,
+        point: &Matrix,
+        samples: impl Iterator<Item = usize>,
+        weight: f64,
+        gradient: &mut Matrix,
+    ) -> f64 {
+        let (features, components) = point.shape();
+        let [mut rows, mut slopes] = [(); 2].map(|()| Scratch::new(components, features));
+        let (mut system, mut code) = (Scratch::new(components, components), Scratch::new(components, 1));
+        set_transpose(&mut rows, 1.0, point);
+        slopes.fill(0.0);
+        let (code, mut value) = (code.column_mut(0), 0.0);
+        for (features, entries) in samples.filter_map(|index| self.sample(index)) {
+            let observed = || features.iter().map(|feature| *feature as usize).zip(entries);
+            system.fill(0.0);
+            code.fill(0.0);
+            for (feature, entry) in observed() {
+                let row = rows.column(feature);
+                add(code, *entry, row);
+                (0..components).for_each(|column| add(system.column_mut(column), row[column], row));
+            }
+            system.add_to_diagonal(self.ridge);
+            factorize(&mut system, LEAST_PIVOT);
+            solve_factorized(&system, code);
+            value += self.ridge * dot(code, code);
+            for (feature, entry) in observed() {
+                let error = dot(rows.column(feature), code) - entry;
+                value += error * error;
+                add(slopes.column_mut(feature), error, code);
+            }
+        }
+        let weight = weight * self.observed().1;
+        set_transpose(gradient, weight, &slopes);
+        0.5 * weight * value
+    }
+}
+
+impl Objective for Completion {
+    fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
+        self.sum(point, 0..self.samples(), 1.0, gradient)
+    }
+
+    /// An estimate, since no bound exists. Row j of X curves by Σ vvᵀ over the samples that observe j, and ‖v‖² is
+    /// about the sample's ‖a‖² with its gaps filled. Of that trace, the first component takes the share that it
+    /// has of the variance. Without gaps this is PCA's ‖C_i‖₂.
+    fn curvature(&self) -> f64 {
+        let (rows, weight) = self.observed();
+        let mut traces = vec![0.0; rows.cols()];
+        for (features, entries) in (0..rows.rows()).filter_map(|index| self.sample(index)) {
+            let whole = dot(entries, entries) * rows.cols() as f64 / entries.len() as f64;
+            features.iter().for_each(|feature| traces[*feature as usize] += whole);
+        }
+        let share = self.table.norm() / (rows.density() * weight * dot(rows.data(), rows.data()));
+        weight * traces.into_iter().fold(0.0, f64::max) * share.min(1.0)
+    }
+
+    fn samples(&self) -> usize {
+        self.table.samples()
+    }
+
+    fn estimate_gradient(&self, point: &Matrix, batch: &[usize], gradient: &mut Matrix) {
+        self.sum(point, batch.iter().copied(), self.samples() as f64 / batch.len() as f64, gradient);
+    }
+}
+
+fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Terms> {
+    let least_entries = if ridge > 0.0 { 1 } else { components + 1 };
+    let own: Vec<_> =
+        data.grams.iter().map(|table| Completion { table: table.clone(), ridge, least_entries }).collect();
+    let mut samples = own.iter().flat_map(|own| (0..own.samples()).filter_map(|index| own.sample(index)));
+    if !data.pool.world.any(samples.any(|(_, entries)| dot(entries, entries) > 0.0)) {
+        let message = format!(
+            "no sample that varies has more than {components} observed entries, so any answer fits them all. \
+             Lower it, or set `problem.ridge`"
+        );
+        return Err(Error::setting("problem.components", message));
+    }
+    let own: Vec<Arc<dyn Objective>> = own.into_iter().map(|own| Arc::new(own) as _).collect();
+    let cost = Terms::cost_of(&data.grams) * components.div_ceil(2);
+    Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost })
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn add(totals: &mut [f64], factor: f64, terms: &[f64]) {
+    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += factor * term);
+}
+
+fn set_transpose(target: &mut Matrix, factor: f64, source: &Matrix) {
+    for column in 0..target.columns() {
+        let entries = target.column_mut(column).iter_mut().enumerate();
+        entries.for_each(|(row, entry)| *entry = factor * source[(column, row)]);
+    }
+}

@@ -1,0 +1,103 @@
+//! Matrix completion.
+
+use crate::sandbox::{Sandbox, assert_has, assert_near, number};
+
+const FAST: &str = "--set 'algorithm={kind=\"dr-proxgt-fast\"}'";
+const FILE: &str = "
+    problem = { kind = 'matrix-completion', components = 2 }
+    data = { path = 'gaps.csv', center = 'none' }
+    network = { topology = 'ring', agents = 3 }
+    algorithm = { kind = 'dr-proxgt-fast' }
+    run = { rounds = 5000, tolerance = 1e-11 }";
+
+/// A 60 × 12 table of rank 2 with many zeros, of which three entries in four are observed.
+fn entry(sample: usize, feature: usize) -> Option<i32> {
+    let (row, column) = (sample as i32, feature as i32);
+    let value = (row % 5 - 2) * (column % 3 - 1) + (row % 7 - 3) * (column % 2);
+    (!(sample / 3 + feature * (1 + 2 * (sample % 2)) + feature / 4 * sample).is_multiple_of(4))
+        .then_some(value)
+}
+
+fn write_table(
+    sandbox: &Sandbox,
+    name: &str,
+    samples: std::ops::Range<usize>,
+    cell: fn(usize, usize) -> Option<i32>,
+) {
+    let line = |cell: &dyn Fn(usize) -> String| (0..12).map(cell).collect::<Vec<_>>().join(",") + "\n";
+    let row =
+        |sample| line(&|feature| cell(sample, feature).map_or(String::new(), |value| value.to_string()));
+    sandbox.write(name, line(&|feature| format!("f{feature}")) + &samples.map(row).collect::<String>());
+}
+
+fn with_table() -> Sandbox {
+    let sandbox = Sandbox::new();
+    write_table(&sandbox, "gaps.csv", 0..60, entry);
+    sandbox.write("gaps.toml", FILE);
+    sandbox
+}
+
+#[test]
+fn a_planted_matrix_is_recovered_from_a_fifth_of_its_entries_with_automatic_steps() {
+    let sandbox = Sandbox::new();
+    let output = sandbox.run(&format!("drprox run configs/matrix_completion.toml {FAST} --quiet --out out"));
+    assert_eq!(output.stderr, "");
+    assert!(number(&sandbox.records("out/summary.csv")[0], "distance") < 1e-8);
+}
+
+#[test]
+fn empty_cells_and_absent_entries_are_gaps_and_zeros_are_not() {
+    let sandbox = with_table();
+    let cells = (0..60).flat_map(|sample| (0..12).map(move |feature| (sample, feature)));
+    let lines: Vec<String> = cells
+        .filter_map(|(row, column)| Some(format!("{} {} {}\n", row + 1, column + 1, entry(row, column)?)))
+        .collect();
+    let banner = "%%MatrixMarket matrix coordinate real general";
+    sandbox.write("gaps.mtx", format!("{banner}\n60 12 {}\n{}", lines.len(), lines.concat()));
+    sandbox
+        .run("drprox run gaps.toml --out dense; drprox run gaps.toml --set data.path=gaps.mtx --out sparse");
+    assert_eq!(sandbox.files("dense/traces"), sandbox.files("sparse/traces"));
+    let last = &sandbox.records("dense/summary.csv")[0];
+    assert!(last["status"] == "converged" && number(last, "objective") < 1e-15);
+}
+
+#[test]
+fn a_site_may_lack_a_feature_altogether() {
+    let sandbox = with_table();
+    write_table(&sandbox, "sites/a.csv", 0..20, |sample, feature| {
+        entry(sample, feature).filter(|_| feature != 4)
+    });
+    write_table(&sandbox, "sites/b.csv", 20..40, entry);
+    write_table(&sandbox, "sites/c.csv", 40..60, |sample, feature| {
+        entry(sample, feature).filter(|_| feature != 0)
+    });
+    assert!(
+        number(&sandbox.summary_of("gaps.toml", "--set 'data.path=sites/*.csv'")[0], "objective") < 1e-15
+    );
+    assert_eq!(sandbox.records("out/solutions/dr-proxgt-fast.csv").len(), 12);
+}
+
+/// f is then ½‖A‖² − ½ tr(XᵀCX)/(1 + ridge), and unit features make ‖A‖² their number.
+#[test]
+fn without_gaps_it_is_pca() {
+    let sandbox = with_table();
+    let flags =
+        "--set data.path=tests/expected/small.csv --set data.center=global --set data.scale=unit-features";
+    let value = |more| number(&sandbox.summary_of("gaps.toml", &format!("{flags} {more}"))[0], "objective");
+    let pca = value("--set problem.kind=pca");
+    assert_near(value("--set run.start=random"), 4.5 + pca, 1e-12);
+    assert_near(value("--set problem.ridge=0.5"), 4.5 + pca / 1.5, 1e-12);
+}
+
+#[test]
+fn too_few_entries_are_pointed_out() {
+    let sandbox = with_table();
+    sandbox
+        .refuses("drprox run gaps.toml --set problem.components=12", &["any answer fits", "problem.ridge"]);
+    sandbox.refuses("drprox run configs/pca.toml --set problem.ridge=1", &["for matrix completion"]);
+    write_table(&sandbox, "gaps.csv", 0..60, |sample, feature| {
+        entry(sample, feature).filter(|_| feature != 11 && (sample != 7 || feature < 2))
+    });
+    let output = sandbox.run("drprox check gaps.toml");
+    assert_has(&output.stderr, &["1 of 60 samples have at most 2", "`f11` is observed fewer than 2 times"]);
+}
