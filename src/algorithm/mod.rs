@@ -49,8 +49,7 @@ macro_rules! algorithms {
             }
 
             /// Settles the steps, which can take seconds if they are automatic.
-            pub fn plan(&self, problem: &Problem, network: &Network) -> Plan {
-                let bits = Bits::ALL;
+            pub fn plan(&self, problem: &Problem, network: &Network, bits: Bits) -> Plan {
                 let plan = match self {
                     $(Self::$kind(settings) => $file::plan(settings, problem, network, bits),)*
                 };
@@ -73,4 +72,14 @@ algorithms! {
     Drfgt in drfgt,
     Drsgd in drsgd,
     Deepca in deepca,
+}
+
+impl Settings {
+    /// What `bits` is unless the config says otherwise. A method that sends no messages has none.
+    pub fn default_bits(&self) -> Option<Bits> {
+        match self {
+            Self::Manpg(_) => None,
+            _ => Some(Bits::ALL),
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! One `[[algorithm]]` table: a kind, its settings and a label.
+//! One `[[algorithm]]` table: a kind, its settings, a label, and the bits of its messages.
 
 use serde::{Serialize, Serializer, ser::Error as _};
 use toml::{Table, Value};
@@ -6,6 +6,7 @@ use toml::{Table, Value};
 use crate::{
     algorithm,
     error::{Error, Result},
+    network::Bits,
 };
 
 const LONGEST_LABEL: usize = 100;
@@ -15,6 +16,7 @@ pub struct Entry {
     pub kind: String,
     pub label: String,
     pub settings: algorithm::Settings,
+    pub bits: Bits,
 }
 
 impl Serialize for Entry {
@@ -25,6 +27,9 @@ impl Serialize for Entry {
             .collect();
         let by_kind = Table::try_from(&self.settings).map_err(S::Error::custom)?;
         table.extend(by_kind.get(&self.kind).and_then(Value::as_table).cloned().unwrap_or_default());
+        if self.settings.default_bits().is_some_and(|default| [default, self.bits] != [Bits::ALL; 2]) {
+            table.insert("bits".into(), self.bits.get().into());
+        }
         table.serialize(serializer)
     }
 }

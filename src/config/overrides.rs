@@ -33,7 +33,7 @@ impl Override {
     }
 
     /// A TOML value, or else bare text, since the shell has eaten the quotes.
-    fn parsed(&self) -> Value {
+    pub fn parsed(&self) -> Value {
         if self.key == "data.drop" {
             let names = split_values(self.value.trim_start_matches('[').trim_end_matches(']'));
             let text = |name: &String| {
@@ -123,7 +123,7 @@ impl Document {
         }
     }
 
-    pub(super) fn labels(&self) -> Vec<String> {
+    pub fn labels(&self) -> Vec<String> {
         let label = |entry: &Value| {
             let text = |key| entry.get(key).and_then(Value::as_str);
             text("label").map(String::from).or(text("kind").map(canonical)).unwrap_or_default()

@@ -8,6 +8,7 @@ use toml::{Table, Value};
 use super::{Document, Entry, Settings, default_seed, ensure_labels};
 use crate::{
     error::{Error, Result, suggestion},
+    network::Bits,
     problem::{self, Kind},
 };
 
@@ -135,11 +136,22 @@ impl Document {
         // The kind's defaults show which keys it has.
         let defaults: crate::algorithm::Settings =
             deserialize(&format!("{section}.kind"), of_kind(&Table::new()), 1)?;
-        let known = Table::try_from(defaults).unwrap_or_default();
+        let known = Table::try_from(&defaults).unwrap_or_default();
         let is_overruled =
             |name: &str| self.overrules(&format!("{section}.kind"), &format!("{section}.{name}"));
+        let bits_key = format!("{section}.bits");
+        let bits = match (table.remove("bits"), defaults.default_bits()) {
+            (Some(bits), Some(_)) => deserialize(&bits_key, bits, 0)?,
+            (Some(_), None) if !is_overruled("bits") => {
+                return Err(Error::setting(
+                    bits_key,
+                    format!("does not apply here: {kind} sends no messages"),
+                ));
+            }
+            (_, default) => default.unwrap_or(Bits::ALL),
+        };
         table.retain(|name, _| known[&kind].get(name).is_some() || !is_overruled(name));
-        Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label })
+        Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, bits })
     }
 }
 
@@ -200,15 +212,17 @@ fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) 
         let is_about_scale =
             key == "data.scale" || key.starts_with("data.standard") || key.starts_with("data.normal");
         let advice = if is_about_scale { ". To standardize, write `scale = \"unit-features\"`" } else { "" };
-        Error::setting(key, reworded(error.inner().message()) + advice)
+        // Serde sees only the keys of an algorithm's own kind.
+        let shared: &[&str] = if prefix.starts_with("algorithm.") { &["bits", "label"] } else { &[] };
+        Error::setting(key, reworded(error.inner().message(), shared) + advice)
     })
 }
 
 /// Serde's messages, in the words of a config. They give their names in backticks.
-fn reworded(message: &str) -> String {
+fn reworded(message: &str, more_keys: &[&str]) -> String {
     let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match (message.split(" `").next(), names.split_first()) {
-        (Some("unknown field"), Some((wrong, known))) => unknown_key(wrong, known),
+        (Some("unknown field"), Some((wrong, known))) => unknown_key(wrong, &[known, more_keys].concat()),
         (Some("unknown variant"), Some((wrong, known))) => {
             format!(
                 "unknown name `{wrong}`.{} It may be: {}",

@@ -4,7 +4,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, js
 use serde_json::{Value, json};
 
 use super::Settings;
-use crate::algorithm;
+use crate::{algorithm, network::Bits};
 
 pub fn schema() -> String {
     let mut schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<Settings>().to_value();
@@ -32,6 +32,12 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
     for kind in one["oneOf"].as_array_mut().into_iter().flatten() {
         kind["properties"]["label"] =
             json!({ "description": "Its name in results. By default, the kind.", "type": "string" });
+        let defaults = json!({ kind["properties"]["kind"]["const"].as_str().unwrap_or_default(): {} });
+        let defaults = serde_json::from_value::<algorithm::Settings>(defaults).ok();
+        if let Some(bits) = defaults.and_then(|defaults| defaults.default_bits()) {
+            kind["properties"]["bits"] = Bits::json_schema(generator).to_value();
+            kind["properties"]["bits"]["default"] = json!(bits);
+        }
     }
     generator.definitions_mut().insert("Algorithm".into(), one);
     let one = json!({ "$ref": "#/definitions/Algorithm" });

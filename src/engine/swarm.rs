@@ -1,7 +1,7 @@
 //! The boundary that an algorithm is written against: an agent sees its own data and its neighbours'
 //! messages, and nothing else.
 
-use std::panic::Location;
+use std::{mem, panic::Location};
 
 use rayon::prelude::*;
 
@@ -108,8 +108,9 @@ pub struct Swarm<'a, State> {
     /// This rank's.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
-    /// The places in the code that have called `exchange`. Each is a topic of gossip.
-    callers: Vec<&'static Location<'static>>,
+    /// The topics of gossip: each place in the code that has called `exchange`, with the `subject` of that time.
+    topics: Vec<(&'static Location<'static>, usize)>,
+    subject: usize,
     chunk_size: usize,
     iteration: usize,
 }
@@ -136,7 +137,8 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         Self {
             members: members.collect(),
             gossip: Gossip::new(network, problem.world, bits),
-            callers: Vec::new(),
+            topics: Vec::new(),
+            subject: 0,
             chunk_size,
             iteration: 0,
         }
@@ -155,8 +157,8 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
     /// Spends `rounds` rounds, at least one, on a message of `PARTS` matrices. Every agent sends the parts M_i
     /// that `send` picks, in the same shapes, and then gets (W^rounds M)_i in `receive`, to use or overwrite.
     ///
-    /// Compression predicts a message from the last one that the same place in the code sent. So send unrelated
-    /// messages from different places, and mark a function of your own that wraps this call `#[track_caller]`.
+    /// Compression predicts a message from the last one that the same place in the code sent. If one place sends
+    /// unrelated messages in turn, tell them apart with [`Swarm::about`].
     #[track_caller]
     pub fn exchange<const PARTS: usize>(
         &mut self,
@@ -171,10 +173,18 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
     }
 
+    /// Numbers the subject of the next exchange, as in `swarm.about(k).exchange(…)`. Compression keeps an estimate
+    /// for each subject. Without compression it changes nothing.
+    pub fn about(&mut self, subject: usize) -> &mut Self {
+        self.subject = subject;
+        self
+    }
+
     fn topic_of(&mut self, caller: &'static Location<'static>) -> usize {
-        self.callers.iter().position(|known| *known == caller).unwrap_or_else(|| {
-            self.callers.push(caller);
-            self.callers.len() - 1
+        let topic = (caller, mem::take(&mut self.subject));
+        self.topics.iter().position(|known| *known == topic).unwrap_or_else(|| {
+            self.topics.push(topic);
+            self.topics.len() - 1
         })
     }
 

@@ -38,7 +38,7 @@ pub use transform::transform;
 use crate::{
     config::{Document, Override},
     engine::{Algorithm, Plan},
-    error::Result,
+    error::{Error, Result},
     problem::Problem,
     report::{folder::Destination, outcome::Outcome},
     runtime::communicator::Communicator,
@@ -65,9 +65,23 @@ impl Experiment {
         Self { document, additions: Additions::default() }
     }
 
-    /// Overrides a dotted key, as `--set key=value` does.
+    /// Overrides a dotted key, as `--set key=value` does. Once an algorithm of your own is added,
+    /// `algorithm.LABEL.bits` compresses its messages.
     pub fn set(mut self, key: &str, value: impl std::fmt::Display) -> Result<Self> {
-        self.document.set([&Override::parse("set", &format!("{key}={value}"))?])?;
+        let change = Override::parse("set", &format!("{key}={value}"))?;
+        let is_alone = self.document.labels().len() + self.additions.plans.len() == 1;
+        let is_meant = |plan: &&mut Plan| {
+            change.key == format!("algorithm.{}.bits", plan.label)
+                || (is_alone && change.key == "algorithm.bits")
+        };
+        match self.additions.plans.iter_mut().find(is_meant) {
+            Some(plan) => {
+                let bits = change.parsed().try_into();
+                plan.bits =
+                    bits.map_err(|error| Error::input(format!("{}: {}", change.typed, error.message())))?;
+            }
+            None => self.document.set([&change])?,
+        }
         Ok(self)
     }
 

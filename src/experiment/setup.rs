@@ -154,7 +154,7 @@ impl Setup {
     /// Settles every algorithm's steps, which can take seconds.
     pub fn plans(&self) -> Result<Vec<Plan>> {
         let plan = |entry: &Entry| {
-            entry.settings.plan(&self.problem, &self.network).named(&entry.label, &entry.kind)
+            entry.settings.plan(&self.problem, &self.network, entry.bits).named(&entry.label, &entry.kind)
         };
         let plans = self.settings.algorithms.iter().map(plan).chain(self.added_plans.iter().cloned());
         stage::run("choosing the steps", || Ok(plans.collect()))

@@ -15,7 +15,6 @@ pub struct Bits(u32);
 impl Bits {
     /// No compression.
     pub const ALL: Self = Self(64);
-    pub const RANGE: &str = "must be a whole number from 2 to 32, or 64 for no compression";
 
     pub const fn new(bits: u32) -> Option<Self> {
         if matches!(bits, 2..=32 | 64) { Some(Self(bits)) } else { None }
@@ -31,7 +30,8 @@ impl<'de> Deserialize<'de> for Bits {
         let value = Value::deserialize(deserializer)?;
         let bits =
             Count::<0, 64>::deserialize(value.clone()).ok().and_then(|count| Self::new(count.0 as u32));
-        bits.ok_or_else(|| D::Error::custom(format!("{}, not {value}", Self::RANGE)))
+        let range = "a whole number from 2 to 32, or 64 for no compression";
+        bits.ok_or_else(|| D::Error::custom(format!("must be {range}, not {value}")))
     }
 }
 
