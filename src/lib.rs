@@ -18,6 +18,7 @@
 //! - To race your own method, implement [`Algorithm`] and call [`Experiment::add_algorithm`].
 //! - To solve your own problem, implement [`Objective`], and [`Manifold`] if you need another, and call
 //!   [`Experiment::set_problem`].
+//! - To run on a [`Dataset`] or a graph in memory, call [`Experiment::set_data`] or [`Experiment::set_graph`].
 //! - To stop an experiment early, call [`interrupt::request`].
 //!
 //! The repository's `examples` folder has a program for each.
@@ -43,15 +44,16 @@ mod runtime;
 mod setting;
 mod subproblem;
 
-/// Only for the `drprox` binary; no part of the API.
+/// Only for the `drprox` command; no part of the API.
 #[doc(hidden)]
-pub use cli::{main, out_of_memory};
-pub use engine::{Agent, Algorithm, Row, Status, Swarm};
+pub use cli::{main, main_with, out_of_memory};
+pub use engine::{Agent, Algorithm, Row, Stack, Status, Swarm};
 pub use error::Error;
-pub use experiment::Experiment;
+pub use experiment::{Experiment, Results, Scaling};
 pub use linalg::Matrix;
 pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};
+pub use read::Dataset;
 pub use regularizer::Regularizer;
 pub use report::outcome::Outcome;
 pub use runtime::interrupt;

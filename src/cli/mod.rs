@@ -16,6 +16,8 @@ mod sweep;
 mod transform;
 
 use std::{
+    env,
+    ffi::OsString,
     io::{self, Write},
     path::Path,
     process::ExitCode,
@@ -100,8 +102,14 @@ impl Exit {
 
 /// The `drprox` program, on this process's arguments.
 pub fn main() -> ExitCode {
+    main_with(env::args_os().collect()).into()
+}
+
+/// The same on these `arguments`, of which the first is the program's name, once in a process. Returns the exit code.
+pub fn main_with(arguments: Vec<OsString>) -> u8 {
+    resume::remember(&arguments);
     signals::survive_the_file_size_limit();
-    let exit = match Cli::parse().command {
+    let exit = match Cli::parse_from(arguments).command {
         Command::Fit(command) => command.execute(),
         Command::Transform(command) => command.execute(),
         Command::Run(command) => command.execute(),
@@ -122,7 +130,7 @@ pub fn main() -> ExitCode {
     if exit == Exit::Interrupted {
         resume::say_how();
     }
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 /// Results go to standard output. A reader that has seen enough, such as `head`, is no error.

@@ -1,9 +1,9 @@
 //! `--resume`: the folder that it takes, and the command that an interruption offers.
 
 use std::{
-    env,
+    ffi::OsString,
     path::{Path, PathBuf},
-    sync::Once,
+    sync::{Once, OnceLock},
 };
 
 use super::console::{self, say};
@@ -21,11 +21,18 @@ pub fn candidates(destination: &Destination, manifest: &str) -> Vec<PathBuf> {
     paths
 }
 
+static COMMAND_LINE: OnceLock<Vec<String>> = OnceLock::new();
+
+/// Keeps the command line for [`say_how`].
+pub fn remember(words: &[OsString]) {
+    COMMAND_LINE.get_or_init(|| words.iter().map(|word| word.to_string_lossy().into()).collect());
+}
+
 /// Says, once, that the program was interrupted and how to go on.
 pub fn say_how() {
     static SAID: Once = Once::new();
     SAID.call_once(|| {
-        let words: Vec<String> = env::args_os().map(|word| word.to_string_lossy().into()).collect();
+        let words = COMMAND_LINE.get().cloned().unwrap_or_default();
         let can_resume = words.get(1).is_some_and(|command| ["fit", "run", "sweep"].contains(&&**command));
         match console::folder().filter(|_| can_resume) {
             Some(folder) => say(&format!("interrupted. To resume: {}", command(words, folder))),

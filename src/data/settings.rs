@@ -1,6 +1,9 @@
 //! The `[data]` table.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -8,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::synthetic::Synthetic;
 use crate::{
     error::{Error, Result},
-    read::{Filter, Format, Missing, Options, Pivot, TextOptions},
+    read::{Dataset, Filter, Format, Missing, Options, Pivot, TextOptions},
     setting::{Exclusions, Positive},
 };
 
@@ -23,6 +26,11 @@ pub struct Settings {
     pub builtin: Option<Builtin>,
     /// In place of a path: random samples with a planted answer.
     pub synthetic: Option<Synthetic>,
+    /// In place of a path: what a program passes, from Python or Rust.
+    pub in_memory: Option<InMemory>,
+    /// Those tables, each with its site if there are sites.
+    #[serde(skip)]
+    pub tables: Arc<[(String, Dataset)]>,
     /// Overrides the detected format.
     format: Option<Format>,
     /// Whether the first row names the columns. Detected if left out.
@@ -70,6 +78,15 @@ pub enum Paths {
 pub enum Builtin {
     /// The United Nations' death rates by age in 50 European countries.
     Mortality,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum InMemory {
+    /// One table, to be split.
+    Table,
+    /// One table for each agent.
+    Sites,
 }
 
 /// How the samples are dealt to the agents.
@@ -133,7 +150,7 @@ impl Settings {
     pub fn has_file_per_agent(&self) -> bool {
         match &self.path {
             Some(Paths::One(path)) => is_glob(path),
-            other => other.is_some(),
+            other => other.is_some() || self.in_memory == Some(InMemory::Sites),
         }
     }
 
@@ -170,16 +187,28 @@ impl Settings {
             "data.covariance",
         ];
         let is_synthetic = self.synthetic.is_some();
-        exclusions.add_if(self.path.is_some(), &["data.builtin", "data.synthetic"], "data.path", ONE_SOURCE);
+        let sources = [
+            ("data.path", self.path.is_some()),
+            ("data.builtin", self.builtin.is_some()),
+            ("data.synthetic", is_synthetic),
+            ("data.in_memory", self.in_memory.is_some()),
+        ];
+        for (source, is_given) in sources {
+            for (other, _) in sources.into_iter().filter(|(other, _)| *other != source) {
+                exclusions.add_if(is_given, &[other], source, ONE_SOURCE);
+            }
+        }
+        let (is_in_memory, of_files) =
+            (self.in_memory.is_some(), ["data.format", "data.header", "data.array", "data.text"]);
         exclusions.add_if(
-            self.builtin.is_some(),
-            &["data.path", "data.synthetic"],
-            "data.builtin",
-            ONE_SOURCE,
+            is_in_memory,
+            &of_files,
+            "data.in_memory",
+            "a table in memory is not read from a file",
         );
-        exclusions.add_if(is_synthetic, &["data.path", "data.builtin"], "data.synthetic", ONE_SOURCE);
         exclusions.add_if(is_synthetic, &READING, "data.synthetic", "synthetic data is not read from a file");
-        exclusions.add_if(self.has_file_per_agent(), &SPLIT, "data.path", "each agent has its own file");
+        let source = if is_in_memory { "data.in_memory" } else { "data.path" };
+        exclusions.add_if(self.has_file_per_agent(), &SPLIT, source, "each agent has its own file");
         exclusions.add_if(
             self.covariance,
             &SPLIT,
@@ -217,7 +246,11 @@ impl Settings {
 
     /// Checks the keys against one another, and fills in the split.
     pub fn complete(&mut self) -> Result<()> {
-        if self.path.is_none() && self.builtin.is_none() && self.synthetic.is_none() {
+        if self.path.is_none()
+            && self.builtin.is_none()
+            && self.synthetic.is_none()
+            && self.in_memory.is_none()
+        {
             return Err(Error::setting("data", "needs `path`, `builtin` or a `[data.synthetic]` table"));
         }
         if self.split_by.is_none() && matches!(self.split(), Split::Groups | Split::Sorted | Split::Dirichlet)

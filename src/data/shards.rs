@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::{
     Request,
-    settings::{Builtin, Paths, Settings, Split, is_glob},
+    settings::{Builtin, InMemory, Paths, Settings, Split, is_glob},
     sites::{SiteKind, Sites},
     split::{missing_agent_count, split},
 };
@@ -55,11 +55,22 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         Ok(table)
     };
     let table = match (&settings.path, &settings.synthetic, request.ground_truth) {
-        (Some(Paths::List(paths)), ..) => return load_each(paths, SiteKind::Listed, request, world),
+        (Some(Paths::List(paths)), ..) => return load_files(paths, SiteKind::Listed, request, world),
         (Some(Paths::One(path)), ..) if is_glob(path) => {
-            return load_each(&expand(path, world)?, SiteKind::Matches, request, world);
+            return load_files(&expand(path, world)?, SiteKind::Matches, request, world);
         }
         (Some(Paths::One(path)), ..) => read_from(Source::File(existing(path)?), path.display().to_string())?,
+        _ if settings.in_memory.is_some() => match (settings.in_memory, &passed(settings)[..]) {
+            (_, []) => {
+                let message = "a program passed this data. To run without it, put `data.path` in its place";
+                return Err(Error::setting("data.in_memory", message));
+            }
+            (Some(InMemory::Table), &[source]) => read_from(source, source.path().display().to_string())?,
+            (_, sources) => {
+                let names = settings.tables.iter().map(|(site, _)| site.clone()).collect();
+                return load_each(sources, Sites { names, kind: SiteKind::Groups }, request, world);
+            }
+        },
         (None, Some(synthetic), Some(ground_truth)) => {
             let (table, planted) =
                 synthetic.generate(ground_truth, settings.split_by.as_deref(), request.seed)?;
@@ -111,13 +122,21 @@ pub fn own_tables(settings: &Settings, provenance: &Provenance) -> Result<Vec<(T
             None,
         )]);
     }
-    let tables = read::read_several(&provenance.files, &options, |indices| indices)?;
-    let sites = provenance.sites.as_ref().filter(|sites| sites.kind != SiteKind::Groups);
+    let sources = match settings.in_memory {
+        Some(_) => passed(settings),
+        None => provenance.files.iter().map(|path| Source::File(path)).collect(),
+    };
+    let tables = read::read_several(&sources, &options, |indices| indices)?;
+    let sites = provenance.sites.as_ref().filter(|_| settings.has_file_per_agent());
     Ok(tables
         .into_iter()
         .enumerate()
         .map(|(agent, (table, _))| (table, sites.map(|sites| sites.names[agent].clone())))
         .collect())
+}
+
+fn passed(settings: &Settings) -> Vec<Source<'_>> {
+    settings.tables.iter().map(|(_, table)| Source::Dataset(table)).collect()
 }
 
 fn existing(path: &Path) -> Result<&Path> {
@@ -171,7 +190,7 @@ fn expand(pattern: &Path, world: Communicator) -> Result<Vec<PathBuf>> {
 }
 
 /// One file for each agent. A rank opens only its own.
-fn load_each(
+fn load_files(
     paths: &[PathBuf],
     kind: SiteKind,
     request: &Request,
@@ -180,30 +199,38 @@ fn load_each(
     if paths.is_empty() || paths.len() > limits::AGENTS {
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
-    world.ensure_work_for_all(paths.len())?;
-    let (own, options) = (&paths[world.share(paths.len())], request.reading());
-    own.iter().try_for_each(|path| existing(path).map(drop))?;
-    let tables = read::read_several(own, &options, |indices| world.concatenate(indices))?;
+    let files = paths[world.share(paths.len())].to_vec();
+    files.iter().try_for_each(|path| existing(path).map(drop))?;
+    let sources: Vec<Source> = paths.iter().map(|path| Source::File(path)).collect();
+    let (shards, provenance) = load_each(&sources, Sites::of_files(paths, kind), request, world)?;
+    let source = format!("{} files, from {}", paths.len(), paths[0].display());
+    Ok((shards, Provenance { source, files, ..provenance }))
+}
+
+fn load_each(
+    sources: &[Source],
+    sites: Sites,
+    request: &Request,
+    world: Communicator,
+) -> Result<(Vec<Samples>, Provenance)> {
+    world.ensure_work_for_all(sources.len())?;
+    let (own, first) = (&sources[world.share(sources.len())], sources[0].path().display());
+    let tables = read::read_several(own, &request.reading(), |indices| world.concatenate(indices))?;
+    let origin = if request.settings.in_memory.is_some() { "the first site" } else { "the first file" };
     let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
     let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
-    for ((mut table, checksum), path) in tables.into_iter().zip(own) {
+    for ((mut table, checksum), path) in tables.into_iter().zip(own.iter().map(Source::path)) {
         match &features.names {
-            Some(names) => table = read::match_columns(table, names, "the first file", path)?,
+            Some(names) => table = read::match_columns(table, names, origin, path)?,
             None if table.features.names.is_some() => {
-                return Err(Error::file(
-                    path,
-                    format!("the columns have names, unlike those of {}", paths[0].display()),
-                ));
+                return Err(Error::file(path, format!("the columns have names, unlike those of {first}")));
             }
             None => {}
         }
         let (samples, found) = table.samples.shape();
         if found != width {
-            return Err(Error::file(
-                path,
-                format!("has {found} features, but {} has {width}", paths[0].display()),
-            ));
+            return Err(Error::file(path, format!("has {found} features, but {first} has {width}")));
         }
         facts.push((samples, checksum));
         notices.extend(table.notices.into_iter().map(|notice| (notice, path.display().to_string())));
@@ -211,13 +238,9 @@ fn load_each(
     }
     let (sizes, checksums): (Vec<usize>, Vec<String>) = world.concatenate(facts).into_iter().unzip();
     let checksum = read::checksum(checksums.concat().as_bytes());
-    let source = format!("{} files, from {}", paths.len(), paths[0].display());
-    let notices = merge_notices(world.concatenate(notices));
-    let sites = Some(Sites::of_files(paths, kind));
-    Ok((
-        shards,
-        Provenance { source, checksum, features, sizes, sites, files: own.to_vec(), notices, planted: None },
-    ))
+    let (source, notices) = ("the sites' data".into(), merge_notices(world.concatenate(notices)));
+    let sites = Some(sites);
+    Ok((shards, Provenance { source, checksum, features, sizes, sites, notices, ..Provenance::default() }))
 }
 
 /// Says once what holds for many files.

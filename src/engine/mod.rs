@@ -9,6 +9,7 @@ mod plan;
 mod process;
 mod row;
 mod settings;
+mod stack;
 mod swarm;
 
 pub use diagnosis::{Concern, diagnose};
@@ -20,4 +21,5 @@ pub use plan::{Plan, PlannedStep};
 pub use process::Process;
 pub use row::{Row, Status};
 pub use settings::{Settings, Start, StartRule};
+pub use stack::{Stack, stacked_plan};
 pub use swarm::{Agent, Algorithm, Swarm};

@@ -66,6 +66,11 @@ impl Row {
         ]
     }
 
+    /// Each column of a trace with its value. An unknown distance is NaN.
+    pub fn columns(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        Self::COLUMNS.into_iter().zip(self.values())
+    }
+
     /// From the value in each of `COLUMNS`. One that is missing is NaN.
     pub(crate) fn from_columns(value: impl Fn(&str) -> f64) -> Self {
         let known = |column| Some(value(column)).filter(|value| !value.is_nan());

@@ -197,6 +197,23 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         &self.members[agent].1
     }
 
+    /// Like `each`, on matrices that the caller holds.
+    pub(super) fn each_with(
+        &mut self,
+        matrices: &mut [Matrix],
+        work: impl Fn(usize, &mut Agent, &mut Matrix) + Sync,
+    ) {
+        let members = self.members.par_iter_mut().zip(matrices).enumerate();
+        parallel::for_each(members, self.chunk_size, |(index, ((agent, _), matrix))| {
+            work(index, agent, matrix)
+        });
+    }
+
+    /// Like `exchange`, on matrices that the caller holds.
+    pub(super) fn mix_parts(&mut self, topic: usize, rounds: usize, parts: &[Vec<Matrix>]) -> &[Matrix] {
+        self.gossip.mix(topic, rounds, parts.len(), |agent, part| &parts[part][agent])
+    }
+
     pub(super) fn traffic(&self) -> Traffic {
         self.gossip.traffic
     }

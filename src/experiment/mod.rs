@@ -7,6 +7,7 @@ mod cells;
 mod check;
 mod conclusion;
 mod earlier;
+mod in_memory;
 mod journal;
 mod manifest;
 mod memory;
@@ -17,6 +18,7 @@ pub mod paper;
 mod placement;
 mod race;
 mod record;
+mod results;
 mod setup;
 mod start;
 mod start_file;
@@ -31,16 +33,18 @@ pub use check::check;
 pub use earlier::Earlier;
 pub use observer::{Observer, Unobserved};
 pub use race::Race;
+pub use results::{Results, Scaling};
 use setup::{Additions, Setup};
 pub use sweep::Sweep;
 pub use transform::transform;
 
 use crate::{
     config::{Document, Override},
-    engine::{Algorithm, Plan},
+    engine::{Algorithm, Plan, Stack, stacked_plan},
     error::{Error, Result},
+    linalg::Matrix,
     problem::Problem,
-    report::{folder::Destination, outcome::Outcome},
+    report::outcome::Outcome,
     runtime::communicator::Communicator,
 };
 
@@ -91,6 +95,21 @@ impl Experiment {
         self
     }
 
+    /// Races a method that holds the matrices of all agents itself. For each run, `start` gets the agents' points and
+    /// returns a function. Each call of that gives their next iterates, the first being iteration 0; `None` ends the
+    /// run as if its rounds were used up. It is called one iteration ahead of the trace.
+    pub fn add_stacked_algorithm<Next>(
+        mut self,
+        label: &str,
+        start: impl Fn(Vec<Matrix>) -> Next + Send + Sync + 'static,
+    ) -> Self
+    where
+        Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync + 'static,
+    {
+        self.additions.plans.push(stacked_plan(start).named(label, "custom"));
+        self
+    }
+
     /// Solves `problem`, from a random start unless the config names a file. The config then has neither
     /// `[problem]` nor `[data]`.
     pub fn set_problem(mut self, problem: Problem) -> Self {
@@ -100,25 +119,19 @@ impl Experiment {
 
     /// Runs every algorithm and keeps the results in memory.
     pub fn run(self) -> Result<Vec<Outcome>> {
-        self.race(None)
+        Ok(self.results(None, false)?.outcomes)
     }
 
     /// Runs every algorithm and fills `folder`, which must be new or empty, as `drprox run` does.
     /// The files hold every row; an outcome holds at most a few thousand, evenly spaced.
     pub fn run_into(self, folder: impl AsRef<Path>) -> Result<Vec<Outcome>> {
-        self.race(Some(&Destination::Empty(folder.as_ref().into())))
-    }
-
-    fn race(self, destination: Option<&Destination>) -> Result<Vec<Outcome>> {
-        // On a thread of the pool, a round hands out its work without waking anyone.
-        rayon::scope(|_| {
-            Ok(Race::run(&self.set_up(Communicator::SINGLE)?, destination, &mut Unobserved)?.outcomes)
-        })
+        Ok(self.results(Some(folder.as_ref()), false)?.outcomes)
     }
 
     pub(crate) fn set_up(self, world: Communicator) -> Result<Setup> {
-        let Self { document, additions } = self;
-        Setup::new(document.settings()?, additions, &mut Cache::new(world))
-            .map_err(|error| document.locate(error))
+        let Self { document, mut additions } = self;
+        let mut settings = document.settings()?;
+        additions.hand_over(&mut settings);
+        Setup::new(settings, additions, &mut Cache::new(world)).map_err(|error| document.locate(error))
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     linalg::{self, Matrix},
     network::Network,
     problem::Problem,
-    read::{Features, checksum},
+    read::{Dataset, Features, checksum, graph::Graph},
     report::describe::site_names,
     runtime::{communicator::Communicator, facts::Facts, limits::ensure_memory, stage},
     setting::Weight,
@@ -23,6 +23,19 @@ use crate::{
 pub struct Additions {
     pub problem: Option<Problem>,
     pub plans: Vec<Plan>,
+    /// Each with its site, if there are sites.
+    pub tables: Vec<(String, Dataset)>,
+    pub graph: Option<Graph>,
+}
+
+impl Additions {
+    /// The tables and the graph travel with the settings, as the paths of files would.
+    pub fn hand_over(&mut self, settings: &mut Settings) {
+        settings.network.graph = self.graph.take().map(Arc::new);
+        if let Some(data) = &mut settings.data {
+            data.tables = self.tables.drain(..).collect();
+        }
+    }
 }
 
 pub struct Setup {

@@ -33,6 +33,10 @@ pub fn generate(settings: &Settings, agents: usize, seed: u64) -> Result<Graph> 
     Ok(match settings.topology {
         Topology::Ring => from_edges(agents, path.chain((agents > 2).then_some((0, agents - 1)))),
         Topology::Path | Topology::File => from_edges(agents, path),
+        Topology::InMemory => {
+            let remedy = "To run without it, write `topology = \"file\"` and `path = \"weights.csv\"`";
+            return Err(Error::setting("network.topology", format!("a program passed this graph. {remedy}")));
+        }
         Topology::Star => from_edges(agents, (1..agents).map(|agent| (0, agent))),
         Topology::Grid => {
             let columns = grid_shape(agents).1;

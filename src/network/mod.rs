@@ -13,7 +13,7 @@ mod spectrum;
 mod tests;
 mod weights;
 
-use std::sync::OnceLock;
+use std::{path::Path, sync::OnceLock};
 
 pub use bits::Bits;
 pub use filter::Filter;
@@ -25,7 +25,7 @@ pub use weights::Weights;
 
 use crate::{
     error::{Error, Result},
-    read::graph::{read_graph, read_mixing_matrix},
+    read::graph::{Graph, read_graph, read_mixing_matrix},
     runtime::communicator::Communicator,
 };
 
@@ -43,20 +43,24 @@ pub struct Network {
 }
 
 impl Network {
-    /// The network in the file that `settings` name, if they name one.
+    /// The network in the file that `settings` name, or the graph that they carry.
     pub fn read(settings: &Settings, seed: u64) -> Result<Option<Self>> {
-        let (path, weights, parts, nodes, notices) = match (&settings.path, &settings.matrix) {
-            (Some(path), _) => {
-                let list = read_graph(path)?;
-                let graph = graph::from_edges(list.nodes.len(), list.edges);
-                let parts = graph::disconnected_parts(&graph, |node| list.nodes[node].clone());
-                (path, Weights::metropolis(&graph, settings.weights), parts, Some(list.nodes), list.notices)
+        let of_graph = |path, list: Graph| {
+            let graph = graph::from_edges(list.nodes.len(), list.edges);
+            let parts = graph::disconnected_parts(&graph, |node| list.nodes[node].clone());
+            (path, Weights::metropolis(&graph, settings.weights), parts, Some(list.nodes), list.notices)
+        };
+        let (path, weights, parts, nodes, notices) = match (&settings.path, &settings.matrix, &settings.graph)
+        {
+            (Some(path), ..) => of_graph(&**path, read_graph(path)?),
+            (.., Some(graph)) if settings.topology == Topology::InMemory => {
+                of_graph(Path::new("the network"), Graph::clone(graph))
             }
-            (_, Some(path)) => {
+            (_, Some(path), _) => {
                 let (matrix, nodes) = read_mixing_matrix(path)?;
                 let (weights, graph) = Weights::of_matrix(&matrix);
                 let parts = graph::disconnected_parts(&graph, |agent| agent.to_string());
-                (path, weights, parts.map(|parts| format!("σ = 1, as {parts}")), nodes, Vec::new())
+                (&**path, weights, parts.map(|parts| format!("σ = 1, as {parts}")), nodes, Vec::new())
             }
             _ => return Ok(None),
         };

@@ -1,12 +1,13 @@
 //! The `[network]` table.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     error::{Error, Result},
+    read::graph::Graph,
     runtime::limits,
     setting::{Count, Exclusions, Fraction},
 };
@@ -31,6 +32,9 @@ pub struct Settings {
     /// The chance that an edge is down in a round.
     #[serde(default = "never")]
     pub link_failure: Fraction,
+    /// With `topology = "in-memory"`.
+    #[serde(skip)]
+    pub graph: Option<Arc<Graph>>,
 }
 
 fn even_odds() -> Fraction {
@@ -55,6 +59,8 @@ pub enum Topology {
     Path,
     /// From `path` or `matrix`.
     File,
+    /// A graph that a program passes, from Python or Rust.
+    InMemory,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]

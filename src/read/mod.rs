@@ -12,6 +12,7 @@ macro_rules! refuse {
 
 mod arrays;
 mod bytes;
+mod dataset;
 mod filter;
 mod format;
 pub mod formula;
@@ -38,6 +39,7 @@ use std::{borrow::Cow, ops::Range, path::Path};
 
 use crate::error::{Error, Result};
 pub use bytes::checksum;
+pub use dataset::Dataset;
 pub use format::Format;
 use frame::Frame;
 pub use matrix::to_sparse;
@@ -46,18 +48,21 @@ pub use several::{match_columns, read_several};
 pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
 
-/// Where a file's bytes are.
+/// Where a table is.
 #[derive(Clone, Copy, Debug)]
 pub enum Source<'a> {
     File(&'a Path),
     Memory { name: &'a str, bytes: &'a [u8] },
+    Dataset(&'a Dataset),
 }
 
 impl Source<'_> {
-    fn path(&self) -> &Path {
+    /// What messages call it.
+    pub fn path(&self) -> &Path {
         match self {
             Self::File(path) => path,
             Self::Memory { name, .. } => Path::new(name),
+            Self::Dataset(dataset) => Path::new(&dataset.name),
         }
     }
 }
@@ -75,6 +80,10 @@ fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
     let stored = match source {
         Source::File(path) => bytes::load(path),
         Source::Memory { bytes, .. } => Ok(bytes.to_vec()),
+        Source::Dataset(dataset) => {
+            let frame = dataset.frame(options).map_err(in_file(source.path()))?;
+            return Ok(((frame, None), dataset.checksum()));
+        }
     };
     let parse_stored = |stored: Vec<u8>| {
         let (content, checksum) = bytes::content_and_checksum(stored)?;

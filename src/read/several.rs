@@ -1,10 +1,6 @@
 //! Files that hold samples of the same features.
 
-use std::{
-    collections::HashSet,
-    ops::Range,
-    path::{Path, PathBuf},
-};
+use std::{collections::HashSet, ops::Range, path::Path};
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -22,7 +18,7 @@ enum Stage {
 
 /// Each file's table and checksum. `gather` adds the LIBSVM indices of the files that are read elsewhere.
 pub fn read_several(
-    paths: &[PathBuf],
+    sources: &[Source],
     options: &Options,
     gather: impl FnOnce(Vec<Range<usize>>) -> Vec<Range<usize>>,
 ) -> Result<Vec<(Table, String)>> {
@@ -30,30 +26,30 @@ pub fn read_several(
         name_by_repeating_text(&mut frame, options);
         shape::into_table(frame, options).map_err(in_file(path))
     };
-    let begin = |path: &PathBuf| {
-        let ((frame, indices), checksum) = parse_source(Source::File(path), options)?;
+    let begin = |source: &Source| {
+        let ((frame, indices), checksum) = parse_source(*source, options)?;
         let stage = match indices {
             Some(indices) => Stage::Waiting(frame, indices),
-            None => Stage::Done(into_table(frame, path)?),
+            None => Stage::Done(into_table(frame, source.path())?),
         };
         Ok((stage, checksum))
     };
     // Collected twice, so that the error is that of the first faulty file.
-    let stages: Vec<Result<_>> = paths.par_iter().map(begin).collect();
+    let stages: Vec<Result<_>> = sources.par_iter().map(begin).collect();
     let stages = stages.into_iter().collect::<Result<Vec<_>>>()?;
     let spans = stages.iter().filter_map(|(stage, _)| match stage {
         Stage::Waiting(_, indices) => Some(indices.clone()),
         Stage::Done(_) => None,
     });
     let all = gather(spans.collect()).into_iter().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-    let finish = |((stage, checksum), path): ((Stage, String), &PathBuf)| match stage {
+    let finish = |((stage, checksum), path): ((Stage, String), &Path)| match stage {
         Stage::Done(table) => Ok((table, checksum)),
         Stage::Waiting(mut frame, own) => {
             libsvm::widen(&mut frame, &own, all.as_ref().unwrap_or(&own)).map_err(in_file(path))?;
             Ok((into_table(frame, path)?, checksum))
         }
     };
-    stages.into_iter().zip(paths).map(finish).collect()
+    stages.into_iter().zip(sources.iter().map(Source::path)).map(finish).collect()
 }
 
 /// Repeats leave the features of one file unnamed, but between files the names are needed.

@@ -40,6 +40,17 @@ impl Outcome {
         &self.rows[self.rows.len() - 1]
     }
 
+    /// The components to report, as in `loadings/`, if the solution's columns are principal components.
+    pub fn loadings(&self) -> Option<&Matrix> {
+        self.components.as_ref().map(|components| &components.loadings)
+    }
+
+    /// For each of those, the variance that it adds to the earlier ones, and that as a share of the total.
+    pub fn variances(&self) -> impl Iterator<Item = (f64, f64)> {
+        let each = self.components.iter().flat_map(|components| &components.each);
+        each.map(|component| (component.variance, component.share))
+    }
+
     pub(crate) fn line(&self, values: &[String]) -> Line {
         let (label, algorithm) = (self.label.clone(), self.kind.clone());
         Line {

@@ -22,7 +22,7 @@ pub struct Scores {
     texts: Vec<(String, Vec<String>)>,
     /// What the file is called among several.
     site: Option<String>,
-    values: Matrix,
+    pub values: Matrix,
 }
 
 impl Scores {

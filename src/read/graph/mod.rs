@@ -12,12 +12,13 @@ mod tests;
 
 use std::path::Path;
 
-use links::Graph;
+pub use links::Graph;
+use links::Links;
 pub use mixing_matrix::read_mixing_matrix;
 
 use crate::{
     error::Result,
-    read::{in_file, read_text},
+    read::{in_file, quoted, read_text},
     runtime::limits::ensure_memory,
 };
 
@@ -26,6 +27,21 @@ pub fn read_graph(path: &Path) -> Result<Graph> {
     let mut notices = Vec::new();
     let text = read_text(path, &mut notices);
     text.and_then(|text| parse_graph(&text, notices)).map_err(in_file(path))
+}
+
+/// The graph that a program passes. An edge is a pair of positions in `nodes`.
+pub fn graph_of(nodes: &[String], edges: Vec<(usize, usize)>) -> Result<Graph> {
+    let mut links = Links::default();
+    for (position, node) in nodes.iter().enumerate() {
+        if links.node(node)? != position {
+            refuse!("the graph has two nodes called {}", quoted(node));
+        }
+    }
+    if let Some((from, to)) = edges.iter().find(|(from, to)| *from.max(to) >= nodes.len()) {
+        refuse!("the graph has an edge from {from} to {to}, but only {} nodes", nodes.len());
+    }
+    (links.pairs, links.is_ordered) = (edges, true);
+    links.into_graph(Vec::new()).map_err(in_file(Path::new("the graph")))
 }
 
 fn parse_graph(text: &str, mut notices: Vec<String>) -> Result<Graph> {

@@ -1,0 +1,161 @@
+//! Methods that hold the matrices of all agents themselves and run their own loop, as those in NumPy do.
+
+use super::{
+    instance::Instance,
+    plan::Plan,
+    process::Process,
+    swarm::{Agent, Algorithm, Swarm},
+};
+use crate::{linalg::Matrix, network::Traffic, runtime::interrupt};
+
+/// All agents, for a method that holds their matrices itself, in lists with one for each agent.
+///
+/// Unlike a [`Swarm`], it trusts the method to let no agent read another's matrices, but through [`Stack::mix`].
+pub struct Stack<'a> {
+    swarm: Swarm<'a, Matrix>,
+    agents: usize,
+    curvature: f64,
+    /// The points and the answers of the latest [`Stack::proximal_steps`].
+    latest_steps: (Vec<Matrix>, Vec<Matrix>),
+}
+
+impl Stack<'_> {
+    /// L, as [`Agent::curvature`] gives it.
+    pub fn curvature(&self) -> f64 {
+        self.curvature
+    }
+
+    /// Has every agent work alone on its own of the `matrices`, in parallel. `work` also gets the agent's number.
+    pub fn each(&mut self, matrices: &mut [Matrix], work: impl Fn(usize, &mut Agent, &mut Matrix) + Sync) {
+        assert_eq!(matrices.len(), self.agents, "there must be a matrix for each agent");
+        self.swarm.each_with(matrices, work);
+    }
+
+    /// Each agent's [`Agent::proximal_step`]. Those at an iterate give its `stationarity`.
+    pub fn proximal_steps(&mut self, points: Vec<Matrix>, gradients: &[Matrix], taus: &[f64]) -> &[Matrix] {
+        let mut steps: Vec<Matrix> = points.iter().map(Matrix::zeros_like).collect();
+        self.each(&mut steps, |index, agent, step| {
+            agent.proximal_step(&points[index], &gradients[index], taus[index], step);
+        });
+        self.latest_steps = (points, steps);
+        &self.latest_steps.1
+    }
+
+    /// Spends `rounds` rounds, at least one, on a message of one or more `parts`, each with matrices of one shape.
+    /// Returns (W^rounds M)_i: the first agent's parts, then the next one's.
+    ///
+    /// Compression predicts a message from the last one on the same `topic`.
+    pub fn mix(&mut self, topic: usize, rounds: usize, parts: &[Vec<Matrix>]) -> &[Matrix] {
+        assert!(!parts.is_empty(), "a message holds at least one matrix");
+        self.swarm.mix_parts(topic, rounds, parts)
+    }
+
+    fn steps_at(&self, points: &[Matrix]) -> Option<Vec<Matrix>> {
+        let (known, steps) = &self.latest_steps;
+        let are_equal = |(a, b): (&Matrix, &Matrix)| a.padded() == b.padded();
+        (known.len() == points.len() && known.iter().zip(points).all(are_equal)).then(|| steps.clone())
+    }
+}
+
+/// The plan of a method that `start` begins from the agents' points.
+pub fn stacked_plan<Next>(start: impl Fn(Vec<Matrix>) -> Next + Send + Sync + 'static) -> Plan
+where
+    Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync + 'static,
+{
+    Plan::of_process(move |instance: Instance, solver, bits| {
+        let swarm = Swarm::new(&Idle, solver, bits, instance);
+        let (agents, curvature) = (instance.problem.objectives().len(), instance.problem.curvature());
+        let points: Vec<Matrix> = (0..agents).map(|agent| swarm.state(agent).clone()).collect();
+        let mut process = Lookahead {
+            stack: Stack { swarm, agents, curvature, latest_steps: Default::default() },
+            next: start(points.clone()),
+            current: Iterate { points, steps: None, traffic: Traffic::default() },
+            following: None,
+        };
+        process.look_ahead();
+        process.step();
+        Box::new(process)
+    })
+}
+
+/// Gives each agent its start, and leaves the rest to the method.
+struct Idle;
+
+impl Algorithm for Idle {
+    type State = Matrix;
+
+    fn start(&self, _: &mut Agent, point: &Matrix) -> Matrix {
+        point.clone()
+    }
+
+    fn step(&self, _: &mut Swarm<Matrix>) {}
+
+    fn point(state: &Matrix) -> &Matrix {
+        state
+    }
+}
+
+struct Iterate {
+    points: Vec<Matrix>,
+    steps: Option<Vec<Matrix>>,
+    traffic: Traffic,
+}
+
+/// The method runs one iteration ahead of the driver. Only so is it known what rounds the next iteration takes, and
+/// what proximal step it finds at this iterate.
+struct Lookahead<'a, Next> {
+    stack: Stack<'a>,
+    next: Next,
+    current: Iterate,
+    /// `None` once the method has ended.
+    following: Option<Iterate>,
+}
+
+impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
+    fn look_ahead(&mut self) {
+        let Self { stack, next, current, following } = self;
+        *following = next(stack).map(|points| {
+            let shapes = |points: &[Matrix]| points.iter().map(Matrix::shape).collect::<Vec<_>>();
+            assert!(
+                shapes(&points) == shapes(&current.points),
+                "an iterate must have the shapes of the start"
+            );
+            Iterate { steps: stack.steps_at(&points), points, traffic: stack.swarm.traffic() }
+        });
+        current.steps = current.steps.take().or_else(|| stack.steps_at(&current.points));
+    }
+}
+
+impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync> Process for Lookahead<'_, Next> {
+    fn step(&mut self) {
+        if let Some(following) = self.following.take() {
+            self.current = following;
+            self.look_ahead();
+        }
+    }
+
+    fn rounds_per_iteration(&self) -> usize {
+        const MORE_THAN_ARE_LEFT: usize = usize::MAX / 2;
+        match &self.following {
+            Some(following) => following.traffic.rounds - self.current.traffic.rounds,
+            None if interrupt::is_requested() => 0,
+            None => MORE_THAN_ARE_LEFT,
+        }
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.current.traffic
+    }
+
+    fn point(&self, agent: usize) -> &Matrix {
+        &self.current.points[agent]
+    }
+
+    fn direction(&self, agent: usize) -> Option<&Matrix> {
+        self.current.steps.as_ref().map(|steps| &steps[agent])
+    }
+
+    fn failed_solves(&self) -> u64 {
+        self.stack.swarm.failed_solves()
+    }
+}

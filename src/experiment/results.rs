@@ -1,0 +1,90 @@
+//! All that an experiment has found and said, for a program that shows it in its own way.
+
+use std::path::Path;
+
+use super::{Experiment, journal::Journal, model::Model, observer::Unobserved, race::Race};
+use crate::{
+    data::Preparation,
+    error::{Error, Result},
+    linalg::Matrix,
+    read::{self, Dataset, Options, Source},
+    report::{folder::Destination, outcome::Outcome},
+    runtime::communicator::Communicator,
+};
+
+/// What `drprox run` would print and save.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// After an interruption, the algorithms that had not begun are missing.
+    pub outcomes: Vec<Outcome>,
+    /// The closing table and what follows it.
+    pub report: String,
+    /// What the readers decided or set aside.
+    pub notices: Vec<String>,
+    /// Each once, and with its algorithm's label if it concerns one.
+    pub warnings: Vec<String>,
+    /// The names of a solution's rows, if the data names its features.
+    pub features: Option<Vec<String>>,
+    /// The agents' names, if the data or the network has any.
+    pub sites: Option<Vec<String>>,
+    /// λ, if the config left it open.
+    pub chosen_lambda: Option<f64>,
+    /// What was done to the samples, if all were treated alike.
+    pub scaling: Option<Scaling>,
+}
+
+/// A prepared sample is (raw − `means`) · `factors`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scaling {
+    /// One for each feature.
+    pub means: Vec<f64>,
+    /// One for each feature.
+    pub factors: Vec<f64>,
+}
+
+impl Experiment {
+    /// Runs every algorithm. With a `folder` it fills that as [`Experiment::run_into`] does, and with `force` it
+    /// replaces any results there.
+    pub fn results(self, folder: Option<&Path>, force: bool) -> Result<Results> {
+        let destination = folder.map(|path| match force {
+            true => Destination::Replacing(path.into()),
+            false => Destination::Empty(path.into()),
+        });
+        // On a thread of the pool, a round hands out its work without waking anyone.
+        rayon::scope(|_| {
+            let (setup, silence) = (self.set_up(Communicator::SINGLE)?, &mut Unobserved);
+            let mut journal = Journal::new(silence);
+            let race = Race::run(&setup, destination.as_ref(), &mut journal)?;
+            let preparation = setup.data.as_ref().and_then(|data| data.preparation.clone());
+            Ok(Results {
+                report: race.closing_report(&setup),
+                outcomes: race.outcomes,
+                notices: journal.notices,
+                warnings: journal.warnings,
+                features: setup.features().names.clone(),
+                sites: setup.sites().map(Vec::from),
+                chosen_lambda: race.choice.map(|choice| choice.lambda),
+                scaling: preparation.and_then(|own| Some(Scaling { means: own.means?, factors: own.scales })),
+            })
+        })
+    }
+}
+
+impl Scaling {
+    /// The scores of the samples in `data`, as `drprox transform` gives them: a row for each sample, and a column
+    /// for each of `loadings`. With the names of the `features`, the table's columns are matched by name.
+    pub fn scores(self, loadings: Matrix, features: Option<Vec<String>>, data: &Dataset) -> Result<Matrix> {
+        let counts =
+            [self.means.len(), self.factors.len()].into_iter().chain(features.as_ref().map(Vec::len));
+        if !counts.into_iter().all(|count| count == loadings.rows()) {
+            return Err(Error::input("the means, factors, names and loadings are not of the same features"));
+        }
+        let preparation =
+            Preparation { means: Some(self.means), scales: self.factors, ..Preparation::default() };
+        let source = Source::Dataset(data);
+        let (table, _) = read::read(source, &Options::default())?;
+        let model = Model { preparation, names: features, loadings };
+        Ok(model.scores(table, None, source.path(), &mut Unobserved)?.values)
+    }
+}
