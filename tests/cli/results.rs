@@ -13,7 +13,12 @@ fn a_run_writes_every_file_in_its_stated_form() {
     assert!(output.stderr.lines().all(|line| line.starts_with("warning: ")), "{}", output.stderr);
     for (file, start) in [
         ("traces/drsm.csv", format!("{COLUMNS}\n0,0,")),
-        ("summary.csv", format!("label,algorithm,status,{COLUMNS}\ndr-proxgt,dr-proxgt,max-rounds,200,200,")),
+        (
+            "summary.csv",
+            format!(
+                "label,algorithm,status,{COLUMNS},share_of_variance,nonzeros\ndr-proxgt,dr-proxgt,max-rounds,200,200,"
+            ),
+        ),
         ("solutions/thanos.csv", "feature,x1,x2,x3\na,".into()),
         ("weights.csv", "from,to,weight\n0,0,0.666666666666666".into()),
         ("convergence.svg", "<svg".into()),
@@ -118,6 +123,7 @@ fn after_a_kill_no_file_looks_complete_that_is_not() {
     sandbox.expect(137, &format!("{ENDLESS} & await out/traces/dr-proxgt.partial.csv; kill -9 $!; wait $!"));
     assert!(sandbox.files("out").keys().eq([
         "config.toml",
+        "preparation.csv",
         "run.json",
         "traces/dr-proxgt.partial.csv",
         "weights.csv"
