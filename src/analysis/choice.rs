@@ -16,7 +16,8 @@ use crate::{
 
 /// Enough to tell a support, since the next point of the path goes on from there.
 const ALONG_THE_PATH: Effort = Effort { accuracy: 0.03, most_steps: 60 };
-const NEAR_THE_COUNT: Effort = Effort { accuracy: 1e-3, most_steps: 300 };
+/// For a point that may be chosen, whose support must be that of the final solution.
+const SETTLING: Effort = Effort { accuracy: 1e-3, most_steps: 300 };
 const MOST_BISECTIONS: usize = 7;
 /// A sparser fit is preferred if it loses no more than this share of the best held-out variance, or half a standard
 /// error. A whole one would excuse any loss that lies in a single fold.
@@ -67,11 +68,11 @@ pub fn ensure_choosable(posed: &problem::Settings, data: &Data) -> Result<()> {
 }
 
 impl Choice {
-    /// The path begins at `start`.
+    /// The path to a count begins at `start`, and that of cross-validation at plain PCA.
     pub fn of(posed: &problem::Settings, data: &Data, start: &Matrix) -> Result<Self> {
         match posed.nonzeros {
             Some(count) => for_count(posed, data, start, count.0),
-            None => by_cross_validation(posed, data, start),
+            None => by_cross_validation(posed, data),
         }
     }
 }
@@ -94,7 +95,7 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
     }
     let mut too_large = sparse.map_or(dense.lambda, |sparse| sparse.lambda);
     // A roughly solved point may yet lose loadings, so the bracket's dense end is settled first.
-    let settled = walker.solve(dense.lambda, &dense.point, NEAR_THE_COUNT)?;
+    let settled = walker.solve(dense.lambda, &dense.point, SETTLING)?;
     let mut nearest = settled.clone();
     if settled.nonzeros >= count {
         dense = settled;
@@ -105,7 +106,7 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
         if meets(nearest.nonzeros, count) {
             break;
         }
-        nearest = walker.solve((dense.lambda * too_large).sqrt(), &dense.point, NEAR_THE_COUNT)?;
+        nearest = walker.solve((dense.lambda * too_large).sqrt(), &dense.point, SETTLING)?;
         if nearest.nonzeros > count { dense = nearest.clone() } else { too_large = nearest.lambda }
     }
 
@@ -126,29 +127,40 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
     Ok(Choice { lambda: chosen.lambda, start: chosen.point, path, sums: walker.sums(), notice })
 }
 
-fn by_cross_validation(posed: &problem::Settings, data: &Data, start: &Matrix) -> Result<Choice> {
-    let walker = Walker::new(posed, data, &data.pool);
-    let mut solutions: Vec<Solution> = Vec::new();
-    for lambda in rising_lambdas(data, start.columns()) {
-        solutions.push(walker.solve(
-            lambda,
-            solutions.last().map_or(start, |last| &last.point),
-            ALONG_THE_PATH,
-        )?);
-        if solutions[solutions.len() - 1].nonzeros <= start.columns() {
+fn by_cross_validation(posed: &problem::Settings, data: &Data) -> Result<Choice> {
+    let (walker, components) = (Walker::new(posed, data, &data.pool), posed.components.0);
+    let mut solutions = vec![walker.unpenalized(data.axes(components).vectors.clone())];
+    for lambda in rising_lambdas(data, components) {
+        solutions.push(walker.solve(lambda, &solutions[solutions.len() - 1].point, ALONG_THE_PATH)?);
+        if solutions[solutions.len() - 1].nonzeros <= components {
             break;
         }
     }
     let mut path = solutions.iter().map(|solution| walker.describe(solution)).collect::<Result<Vec<_>>>()?;
-    let mut sums = walker.sums();
-    let of_fold = |fold| held_out_shares(posed, data, fold, &path, &mut sums);
+    let mut sums_of_folds = 0;
+    let of_fold = |fold| held_out_shares(posed, data, fold, &path, &mut sums_of_folds);
     let folds = data.folds.iter().map(of_fold).collect::<Result<Vec<_>>>()?;
     for (index, point) in path.iter_mut().enumerate() {
         point.held_out = Some(mean_and_error(folds.iter().map(|shares| shares[index])));
     }
-    let Solution { lambda, point, .. } =
-        solutions.swap_remove(data.pool.world.agree(sparsest_of_the_best(&path, &folds)));
-    Ok(Choice { lambda, start: point, path, sums, notice: None })
+    // A roughly solved point may yet lose loadings, and variance with them. So it is settled, and must win again.
+    let mut settled = vec![0];
+    let chosen = loop {
+        let index = data.pool.world.agree(sparsest_of_the_best(&path, &folds));
+        if settled.contains(&index) {
+            break index;
+        }
+        solutions[index] = walker.solve(path[index].lambda, &solutions[index].point, SETTLING)?;
+        path[index] = PathPoint { held_out: path[index].held_out, ..walker.describe(&solutions[index])? };
+        settled.push(index);
+    };
+    let notice = (chosen == 0).then(|| {
+        "every sparse fit holds less of the held-out variance than plain PCA, so λ is 0. path.csv shows what sparsity \
+         costs here; a number of non-zeros asks for it all the same"
+            .into()
+    });
+    let Solution { lambda, point, .. } = solutions.swap_remove(chosen);
+    Ok(Choice { lambda, start: point, path, sums: walker.sums() + sums_of_folds, notice })
 }
 
 /// For each λ of `path`, the variance of a fold's samples in the span of what the others give, as a share of one fold's.
@@ -161,16 +173,17 @@ fn held_out_shares(
 ) -> Result<Vec<f64>> {
     let walker = Walker::new(posed, data, &fold.training);
     // The axes of all the samples would carry the held-out ones into the fit.
-    let (mut point, _) = fold.training.leading_eigenvectors(posed.components.0, &|_| {});
+    let mut solution = walker.unpenalized(fold.training.leading_eigenvectors(posed.components.0, &|_| {}).0);
     let mut shares = Vec::new();
     for PathPoint { lambda, .. } in path {
-        let solution = walker.solve(*lambda, &point, ALONG_THE_PATH)?;
+        if *lambda > 0.0 {
+            solution = walker.solve(*lambda, &solution.point, ALONG_THE_PATH)?;
+        }
         let loadings = walker.loadings(&solution)?;
         shares.push(
             squares_in_span(&loadings, &fold.held_out.covariance(&loadings)) * data.folds.len() as f64
                 / data.trace,
         );
-        point = solution.point;
     }
     *sums += walker.sums() + path.len();
     Ok(shares)
@@ -183,15 +196,10 @@ fn sparsest_of_the_best(path: &[PathPoint], folds: &[Vec<f64>]) -> usize {
         let (loss, error) = mean_and_error(folds.iter().map(|shares| shares[best] - shares[*index]));
         let allowed = (0.5 * error).max(NEARLY_EQUAL * held_out(best));
         // At the edge of a jump, the fit on all samples may have collapsed although no fold's has.
-        loss <= allowed && path[*index].span_share >= held_out(best).min(path[best].span_share) - allowed
+        loss <= allowed && path[*index].span_share >= held_out(best).min(path[0].span_share) - allowed
     };
-    let sparsest = (best..path.len()).rfind(is_nearly_equal).unwrap_or(best);
     // Of the λ that select as many, the least shrinks the loadings least.
-    (0..=sparsest)
-        .rev()
-        .take_while(|index| path[*index].nonzeros == path[sparsest].nonzeros)
-        .last()
-        .unwrap_or(sparsest)
+    (0..path.len()).filter(is_nearly_equal).min_by_key(|index| path[*index].nonzeros).unwrap_or(best)
 }
 
 fn mean_and_error(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {

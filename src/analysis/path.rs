@@ -87,6 +87,12 @@ impl<'a> Walker<'a> {
         self.steps.get() + self.pool.products() - self.products_before
     }
 
+    /// The solution for λ = 0, given the principal axes.
+    pub fn unpenalized(&self, mut axes: Matrix) -> Solution {
+        self.pool.world.broadcast(axes.padded_mut());
+        Solution { lambda: 0.0, nonzeros: Support::of(&axes, unit_of(self.posed)).count(), point: axes }
+    }
+
     pub fn solve(&self, lambda: f64, from: &Matrix, effort: Effort) -> Result<Solution> {
         let (problem, world, mut start) = (self.problem(lambda)?, self.pool.world, from.clone());
         problem.geometry.manifold.project(&mut start);

@@ -2,17 +2,19 @@
 
 use super::{
     sheet,
-    table::{Table, percent, significant},
+    table::{Table, paragraph, percent, significant},
 };
 use crate::{
     analysis::{Component, Components},
-    read::{Features, formula},
+    read::{Features, formula, quoted},
 };
 
 /// The features that the terminal shows for each component.
 const SHOWN: usize = 8;
 /// From here on, scores count as strongly correlated.
 const STRONG_CORRELATION: f64 = 0.5;
+/// The share of the variance from which one column is said to make the first component.
+const DOMINANT: f64 = 0.9;
 const ORTHOGONAL: f64 = 1e-9;
 
 pub fn file_name(label: &str) -> String {
@@ -74,6 +76,20 @@ pub fn report(components: &Components, features: &Features, is_refitted: bool) -
     table.text("features, by loading", column(&|component| names(component, features, SHOWN)));
     table.plain()
         + &components.span_share.map(|span| totals(components, span, is_refitted)).unwrap_or_default()
+        + &lone_column(components, features).unwrap_or_default()
+}
+
+/// A column in large units is solved for correctly, but the answer is seldom what was wanted.
+fn lone_column(components: &Components, features: &Features) -> Option<String> {
+    let (first, loadings) = (components.each.first()?, &components.loadings);
+    let feature = *first.selected.first()?;
+    let is_alone = loadings.rows() > 1 && first.share * loadings[(feature, 0)].powi(2) >= DOMINANT;
+    let name = quoted(&features.name(feature));
+    is_alone.then(|| {
+        paragraph(&format!(
+            "x1 is little but the column {name}. Unless its unit is meant to count, standardize the table or drop the column."
+        ))
+    })
 }
 
 fn totals(components: &Components, span_share: f64, is_refitted: bool) -> String {

@@ -286,3 +286,16 @@ fn ranks_with_private_files_choose_and_fit_as_one_process_does() {
         assert_eq!(sandbox.records("0/out/scores/fit.csv").len(), 2);
     }
 }
+
+/// Any zero in these strongly correlated rates costs the refitted span several per cent.
+#[test]
+fn cross_validation_keeps_plain_pca_where_every_sparse_fit_is_worse() {
+    let sandbox = Sandbox::new();
+    let fit = "drprox fit data/mortality/europe_wpp_decadal.csv --components 3 --out out --force";
+    let output = sandbox.run(&format!("{fit} --drop year --standardize --set data.log=true"));
+    assert_has(&output.stderr, &["plain PCA, so λ is 0"]);
+    for component in sandbox.records("out/components/fit.csv") {
+        assert_near(number(&component, "share_of_variance"), number(&component, "pca_share"), 1e-9);
+    }
+    assert_has(&sandbox.run(fit).stdout, &["x1 is little but the column `year`"]);
+}
