@@ -9,11 +9,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::{engine::Row, experiment::Observer, runtime::stage};
 
-const TEMPLATE: &str = "{prefix:.bold} {wide_bar} {pos}/{len} rounds  {msg}  {eta} left";
+const TEMPLATE: &str = "{prefix:.bold} {wide_bar} {pos}/{len} rounds  {msg}";
+/// With this many letters for what is running, the line fits 80 columns.
+const LONGEST_PREFIX: usize = 28;
 const TIME_BETWEEN_UPDATES: Duration = Duration::from_millis(50);
 /// A stage of the set-up is shown once it has taken this long.
 const LONG_STAGE: Duration = Duration::from_millis(800);
@@ -37,6 +39,8 @@ pub struct Console {
     due: Instant,
     residual: f64,
     stage: String,
+    /// When a sweep's first cell began, and when the sweep is expected to end.
+    sweep: (Instant, Option<Instant>),
     /// The cells of a sweep repeat the readers' notes, which are said once.
     notes: HashSet<String>,
     /// The runs of all stages that ended far from converged.
@@ -57,6 +61,7 @@ impl Console {
             due: Instant::now(),
             residual: f64::NAN,
             stage: String::new(),
+            sweep: (Instant::now(), None),
             notes: HashSet::new(),
             unfinished: 0,
         }
@@ -65,6 +70,15 @@ impl Console {
     fn say(&self, message: &str) {
         self.bar.suspend(|| say(message));
     }
+}
+
+/// The middle gives way: a cell's number comes first, and the label last.
+fn shortened(prefix: &str) -> String {
+    let mut letters: Vec<char> = prefix.chars().collect();
+    if letters.len() > LONGEST_PREFIX {
+        letters.splice(LONGEST_PREFIX / 3..letters.len() - 2 * LONGEST_PREFIX / 3, ['…']);
+    }
+    letters.into_iter().collect()
 }
 
 /// From a thread of its own, since the one that works cannot know beforehand how long it will take.
@@ -85,12 +99,17 @@ impl Observer for Console {
         self.stage = if stage.is_empty() { String::new() } else { format!("{stage}: ") };
     }
 
+    fn count(&mut self, done: usize, all: usize) {
+        let began = if done == 0 { Instant::now() } else { self.sweep.0 };
+        self.sweep = (began, (done > 0).then(|| began + began.elapsed().mul_f64(all as f64 / done as f64)));
+    }
+
     fn fill(&mut self, folder: &Path) {
         FOLDER.get_or_init(|| folder.into());
     }
 
     fn begin(&mut self, label: &str, rounds: usize) {
-        self.bar.set_prefix(format!("{}{label}", self.stage));
+        self.bar.set_prefix(shortened(&format!("{}{label}", self.stage)));
         self.bar.set_length(rounds as u64);
         self.bar.reset();
         if !self.is_quiet && self.bar.is_hidden() {
@@ -102,7 +121,9 @@ impl Observer for Console {
     fn advance(&mut self, round: usize, row: Option<&Row>) {
         self.residual = row.map_or(self.residual, |row| row.residual);
         if Instant::now() >= self.due {
-            self.bar.set_message(format!("residual {:.1e}", self.residual));
+            let of_sweep = self.sweep.1.map(|end| end.saturating_duration_since(Instant::now()));
+            let left = HumanDuration(self.bar.eta().max(of_sweep.unwrap_or_default()));
+            self.bar.set_message(format!("residual {:.1e}  {left:#} left", self.residual));
             self.bar.set_position(round as u64);
             self.due = Instant::now() + TIME_BETWEEN_UPDATES;
         }

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::launch::{Backend, Execution};
 use crate::{
-    config::{Document, Override},
+    config::{Document, Override, split_values},
     error::Result,
     report::folder::Destination,
 };
@@ -16,6 +16,10 @@ pub struct Overrides {
     /// Override a dotted config key, such as run.rounds=50 or algorithm.dr-proxgt.tau=5
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+    /// Run only these: labels of the config, or kinds to add with their defaults. +KIND keeps the config's own too,
+    /// and LABEL=KIND names an added one
+    #[arg(long, short, alias = "algorithms", value_name = "A,B")]
+    pub algorithm: Vec<String>,
 }
 
 impl Overrides {
@@ -24,6 +28,10 @@ impl Overrides {
     }
 
     pub fn apply(&self, mut document: Document) -> Result<Document> {
+        let labels = document.labels();
+        let names =
+            |list: &String| if labels.contains(list) { vec![list.clone()] } else { split_values(list) };
+        document.select(&self.algorithm.iter().flat_map(names).collect::<Vec<_>>())?;
         self.parsed()?.iter().try_for_each(|change| document.set([change]))?;
         Ok(document)
     }
@@ -55,7 +63,7 @@ pub fn config_name(path: &Path) -> String {
     Some(name.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("run").into()
 }
 
-// The flags that `run` and `sweep` both take. Clap would show a doc comment as help.
+// The flags that all commands that race take. Clap would show a doc comment as help.
 #[derive(Args)]
 pub struct RunFlags {
     #[command(flatten)]

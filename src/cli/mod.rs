@@ -14,6 +14,7 @@ mod run;
 mod signals;
 mod sweep;
 mod transform;
+mod tune;
 
 use std::{
     env,
@@ -39,6 +40,7 @@ Examples:
   drprox sweep --lambda 0.05,0.1,0.15     the paper's table, from any folder
   drprox init                             commented configs to start from
   drprox run configs/mortality_er.toml    one experiment
+  drprox tune configs/pca.toml            a race, with each method at its best steps
   drprox help run                         a command's flags and more examples
 
 Exit codes: 0 done, 1 could not write or results differ, 2 bad input, 3 diverged, 130 interrupted.";
@@ -57,6 +59,7 @@ enum Command {
     Transform(transform::Command),
     Run(run::Command),
     Sweep(sweep::Command),
+    Tune(tune::Command),
     Reproduce(reproduce::Command),
     Check(check::Command),
     Plot(plot::Command),
@@ -114,6 +117,7 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
         Command::Transform(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
+        Command::Tune(command) => command.execute(),
         Command::Reproduce(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Plot(command) => command.execute(),

@@ -33,7 +33,8 @@ pub fn say_how() {
     static SAID: Once = Once::new();
     SAID.call_once(|| {
         let words = COMMAND_LINE.get().cloned().unwrap_or_default();
-        let can_resume = words.get(1).is_some_and(|command| ["fit", "run", "sweep"].contains(&&**command));
+        let can_resume =
+            words.get(1).is_some_and(|command| ["fit", "run", "sweep", "tune"].contains(&&**command));
         match console::folder().filter(|_| can_resume) {
             Some(folder) => say(&format!("interrupted. To resume: {}", command(words, folder))),
             None => say("interrupted"),

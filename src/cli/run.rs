@@ -10,7 +10,7 @@ use super::{
 use crate::{
     config::{Document, Settings},
     error::Result,
-    experiment::{Earlier, Experiment, Race},
+    experiment::{Earlier, Experiment, Race, Setup},
     report::folder::{Destination, RUN_MANIFEST},
 };
 
@@ -19,7 +19,8 @@ use crate::{
 #[command(after_help = "\
 Examples:
   drprox run configs/mortality_er.toml
-  drprox run configs/mortality_er.toml --set network.topology=grid --set algorithm.dr-proxgt.tau=auto")]
+  drprox run configs/mortality_er.toml --set network.topology=grid --set algorithm.dr-proxgt.tau=auto
+  drprox run configs/mortality_er.toml --algorithm dr-proxgt,dr-proxgt-fast")]
 pub struct Command {
     /// A TOML file
     config: PathBuf,
@@ -50,9 +51,13 @@ pub fn execute(
         let destination = if resumes { resumed(destination, &setup.settings) } else { destination };
         Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
     })?;
+    close(&setup, &race)
+}
+
+pub fn close(setup: &Setup, race: &Race) -> Result<Exit> {
     // A launcher ends the job when any rank fails, so only the rank that prints may tell how it went.
     let Some(folder) = &race.folder else { return Ok(Exit::Done) };
-    print_results(&race.closing_report(&setup), folder)?;
+    print_results(&race.closing_report(setup), folder)?;
     Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
 }
 

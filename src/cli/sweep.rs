@@ -22,9 +22,12 @@ use crate::{
 /// Run a config for every combination of some keys' values
 #[derive(Args)]
 #[command(after_help = "\
+A value may be a range: 0.1..0.5:5 is five even values, and 0.01..10:7:log is seven on a logarithmic scale.
+
 Examples:
   drprox sweep --lambda 0.05,0.1,0.15
-  drprox sweep configs/mortality_er.toml --vary network.probability=0.2,0.5 --repeats 3")]
+  drprox sweep configs/mortality_er.toml --vary network.probability=0.2,0.5 --repeats 3
+  drprox sweep configs/mortality_er.toml --vary algorithm.drsm.step=0.1..100:7:log")]
 pub struct Command {
     /// A TOML file [default: the paper's sparse PCA on the built-in mortality table]
     config: Option<PathBuf>,
@@ -54,6 +57,7 @@ struct Request {
     vary: Vec<String>,
     repeats: Option<usize>,
     set: Vec<String>,
+    algorithm: Vec<String>,
 }
 
 impl Command {
@@ -78,6 +82,9 @@ impl Command {
         request.config = self.config.clone().or(request.config);
         if !request.set.ends_with(&self.flags.overrides.set) {
             request.set.extend_from_slice(&self.flags.overrides.set);
+        }
+        if !self.flags.overrides.algorithm.is_empty() {
+            request.algorithm.clone_from(&self.flags.overrides.algorithm);
         }
         request
     }
@@ -124,7 +131,7 @@ impl Request {
     fn sweep(&self, resumes: bool) -> Result<Sweep> {
         let document =
             self.config.as_deref().map_or_else(|| shipped::document(paper::TABLE_CONFIG), Document::read)?;
-        let overrides = Overrides { set: self.set.clone() };
+        let overrides = Overrides { set: self.set.clone(), algorithm: self.algorithm.clone() };
         let lambda =
             self.lambda.as_deref().or(self.is_the_papers().then_some(paper::LAMBDAS)).map(Variation::lambda);
         let variations =
@@ -142,7 +149,9 @@ impl Request {
             return Err(Error::input("there is nothing to sweep: give --lambda, --vary or --repeats"));
         }
         let mut measures = Vec::from(paper::MEASURES);
-        measures.extend([table::RESIDUAL, table::ROUNDS].into_iter().filter(|_| !self.is_the_papers()));
+        measures.extend(
+            [table::RESIDUAL, table::ROUNDS, table::BYTES].into_iter().filter(|_| !self.is_the_papers()),
+        );
         let flags = serde_json::to_value(self).unwrap_or_default();
         Ok(Sweep {
             document: overrides.apply(document)?,

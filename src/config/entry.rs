@@ -15,6 +15,8 @@ const LONGEST_LABEL: usize = 100;
 pub struct Entry {
     pub kind: String,
     pub label: String,
+    /// What figures call it, if not by its label.
+    pub legend: Option<String>,
     pub settings: algorithm::Settings,
     pub bits: Bits,
 }
@@ -25,6 +27,7 @@ impl Serialize for Entry {
             .map(|(key, text)| (key.into(), text.as_str().into()))
             .into_iter()
             .collect();
+        table.extend(self.legend.as_deref().map(|legend| ("legend".into(), legend.into())));
         let by_kind = Table::try_from(&self.settings).map_err(S::Error::custom)?;
         table.extend(by_kind.get(&self.kind).and_then(Value::as_table).cloned().unwrap_or_default());
         if self.settings.default_bits().is_some_and(|default| [default, self.bits] != [Bits::ALL; 2]) {

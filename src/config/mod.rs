@@ -2,10 +2,12 @@
 
 mod document;
 mod entry;
+mod numbers;
 mod overrides;
 mod parse;
 mod save;
 mod schema;
+mod selection;
 pub mod shipped;
 
 use schemars::JsonSchema;

@@ -130,6 +130,7 @@ impl Document {
         let kind: String =
             text("kind").ok_or_else(|| Error::setting(&section, "needs `kind`, such as \"dr-proxgt\""))??;
         let label = text("label").transpose()?.unwrap_or_else(|| kind.clone());
+        let legend = text("legend").transpose()?;
         let of_kind =
             |table: &Table| Value::Table(Table::from_iter([(kind.clone(), Value::Table(table.clone()))]));
 
@@ -151,7 +152,7 @@ impl Document {
             (_, default) => default.unwrap_or(Bits::ALL),
         };
         table.retain(|name, _| known[&kind].get(name).is_some() || !is_overruled(name));
-        Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, bits })
+        Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, legend, bits })
     }
 }
 
@@ -213,7 +214,8 @@ fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) 
             key == "data.scale" || key.starts_with("data.standard") || key.starts_with("data.normal");
         let advice = if is_about_scale { ". To standardize, write `scale = \"unit-features\"`" } else { "" };
         // Serde sees only the keys of an algorithm's own kind.
-        let shared: &[&str] = if prefix.starts_with("algorithm.") { &["bits", "label"] } else { &[] };
+        let shared: &[&str] =
+            if prefix.starts_with("algorithm.") { &["bits", "label", "legend"] } else { &[] };
         Error::setting(key, reworded(error.inner().message(), shared) + advice)
     })
 }

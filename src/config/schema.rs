@@ -32,6 +32,8 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
     for kind in one["oneOf"].as_array_mut().into_iter().flatten() {
         kind["properties"]["label"] =
             json!({ "description": "Its name in results. By default, the kind.", "type": "string" });
+        kind["properties"]["legend"] =
+            json!({ "description": "Its name in figures. By default, the label.", "type": "string" });
         let defaults = json!({ kind["properties"]["kind"]["const"].as_str().unwrap_or_default(): {} });
         let defaults = serde_json::from_value::<algorithm::Settings>(defaults).ok();
         if let Some(bits) = defaults.and_then(|defaults| defaults.default_bits()) {
@@ -42,4 +44,14 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
     generator.definitions_mut().insert("Algorithm".into(), one);
     let one = json!({ "$ref": "#/definitions/Algorithm" });
     json_schema!({ "anyOf": [one, { "type": "array", "items": one, "minItems": 1 }] })
+}
+
+/// Each `algorithm.kind`, with its own keys.
+pub fn kinds() -> Vec<(String, Vec<String>)> {
+    let all = algorithm::Settings::json_schema(&mut SchemaGenerator::default()).to_value();
+    let kind = |one: &Value| {
+        let keys = one["properties"].as_object()?;
+        Some((keys["kind"]["const"].as_str()?.to_owned(), keys.keys().cloned().collect()))
+    };
+    all["oneOf"].as_array().into_iter().flatten().filter_map(kind).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::range;
 use crate::{
     config::{Document, Override, split_values},
     error::{Error, Result},
@@ -20,7 +21,7 @@ pub struct Variation {
 }
 
 impl Variation {
-    /// From `KEY=A,B,C`.
+    /// From `KEY=A,B,C`, where a value may be a range.
     pub fn parse(assignment: &str) -> Result<Self> {
         let all = Override::parse("--vary", assignment)?;
         Self::new(&all.key, &all.key, &all.value, &format!("--vary {}=", all.key))
@@ -45,7 +46,9 @@ impl Variation {
     }
 
     fn new(heading: &str, key: &str, list: &str, flag: &str) -> Result<Self> {
-        let (values, mut seen) = (split_values(list), HashSet::new());
+        let values: Result<Vec<_>, _> = split_values(list).iter().map(|value| range::expand(value)).collect();
+        let values = values.map_err(|fault| Error::input(format!("{flag}{list}: {fault}")))?.concat();
+        let mut seen = HashSet::new();
         if let Some(value) =
             values.iter().find(|value| value.is_empty() || !seen.insert(value.to_lowercase()))
         {

@@ -40,6 +40,7 @@ pub struct Finished {
     pub solution: Matrix,
     pub files: Vec<String>,
     pub short_subproblems: u64,
+    pub refit_sums: Option<usize>,
 }
 
 impl Earlier {
@@ -57,7 +58,7 @@ impl Earlier {
             .is_some_and(|own| own.facts() == settings.facts())
     }
 
-    fn read(folder: &Path, is_waiting: bool) -> Option<Self> {
+    pub fn read(folder: &Path, is_waiting: bool) -> Option<Self> {
         let name = |name: &str| if is_waiting { partial(name) } else { name.into() };
         let manifest = folder::manifest(folder, &name(RUN_MANIFEST))?;
         let settings = Document::read(&folder.join(name(CONFIG))).and_then(|config| config.settings()).ok();
@@ -104,19 +105,30 @@ impl Earlier {
 
     /// The algorithms that ran to their end, and whose files are all there.
     pub fn finished(&self, shape: (usize, usize)) -> Vec<Finished> {
-        let restore = |line: &Line| {
-            let files = folder::listed(&self.manifest).filter(|file| belongs_to(file, &line.label));
-            let files: Vec<String> = files.map(String::from).collect();
-            let rows = trace::read_rows(&self.path(&trace::file_name(&line.label))).ok()?;
-            let solution = solution::read_saved(&self.path(&solution::file_name(&line.label, "csv")), shape)?;
-            let is_whole = files.iter().all(|file| self.has(file))
-                && rows.last().is_some_and(|last| {
-                    (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds)
-                });
-            let short_subproblems = self.manifest["short_subproblems"][&line.label].as_u64().unwrap_or(0);
-            is_whole.then(|| Finished { line: line.clone(), rows, solution, files, short_subproblems })
-        };
-        self.lines.iter().filter(|line| line.status != Status::Interrupted).filter_map(restore).collect()
+        self.lines.iter().filter_map(|line| self.finished_one(&line.label, shape)).collect()
+    }
+
+    pub fn finished_one(&self, label: &str, shape: (usize, usize)) -> Option<Finished> {
+        let line =
+            self.lines.iter().find(|line| line.label == label && line.status != Status::Interrupted)?;
+        let files = folder::listed(&self.manifest).filter(|file| belongs_to(file, label));
+        let files: Vec<String> = files.map(String::from).collect();
+        let rows = trace::read_rows(&self.path(&trace::file_name(label))).ok()?;
+        let solution = solution::read_saved(&self.path(&solution::file_name(label, "csv")), shape)?;
+        let is_whole = files.iter().all(|file| self.has(file))
+            && rows
+                .last()
+                .is_some_and(|last| (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds));
+        let short_subproblems = self.manifest["short_subproblems"][label].as_u64().unwrap_or(0);
+        let refit_sums = self.manifest["refit_rounds"][label].as_u64().map(|sums| sums as usize);
+        is_whole.then(|| Finished {
+            line: line.clone(),
+            rows,
+            solution,
+            files,
+            short_subproblems,
+            refit_sums,
+        })
     }
 
     /// A power cut can leave a file empty.

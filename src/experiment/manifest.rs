@@ -14,7 +14,7 @@ use super::{
 use crate::{
     engine::Plan,
     linalg::instruction_set,
-    report::{folder::SUMMARY, solution, starts, trace},
+    report::{folder::SUMMARY, solution, starts, table, trace, tuning},
 };
 
 pub const CONVERGENCE: &str = "convergence.svg";
@@ -30,6 +30,7 @@ pub fn pictures(setup: &Setup) -> impl Iterator<Item = (&'static str, Option<(us
 pub fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     let mut files = [CONFIG, WEIGHTS].map(String::from).to_vec();
     files.extend(setup.planted().map(|_| PLANTED.into()));
+    files.extend(setup.tuning.as_ref().map(|_| tuning::FILE.into()));
     files.extend(answers::shared_files(setup).map(String::from));
     for label in setup.labels() {
         files.extend([trace::file_name(label), solution::file_name(label, "csv")]);
@@ -40,7 +41,7 @@ pub fn files(setup: &Setup, kept: &[Finished]) -> Vec<String> {
     for Finished { line, files: own, .. } in kept {
         files.retain(|file| own.contains(file) || !belongs_to(file, &line.label));
     }
-    files.extend([CONVERGENCE, SUMMARY].map(String::from));
+    files.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
     files
 }
 
@@ -79,6 +80,7 @@ pub fn facts(
         "has_feature_names": setup.features().names.is_some(),
         "chosen_lambda": setup.choice.as_ref().map(|choice| choice.lambda),
         "search_rounds": setup.choice.as_ref().map_or(0, |choice| choice.sums),
+        "tuning": setup.tuning,
         "notices": journal.notices,
         "warnings": journal.warnings,
         "short_subproblems": kept.iter().map(|kept| (kept.line.label.clone(), json!(kept.short_subproblems))).collect::<Map<_, _>>(),

@@ -17,13 +17,17 @@ mod opening;
 pub mod paper;
 mod placement;
 mod race;
+mod range;
 mod record;
 mod results;
+mod search;
 mod setup;
 mod start;
 mod start_file;
 mod sweep;
 mod transform;
+pub mod tune;
+mod tuner;
 
 use std::path::Path;
 
@@ -34,7 +38,8 @@ pub use earlier::Earlier;
 pub use observer::{Observer, Unobserved};
 pub use race::Race;
 pub use results::{Results, Scaling};
-use setup::{Additions, Setup};
+use setup::Additions;
+pub use setup::Setup;
 pub use sweep::Sweep;
 pub use transform::transform;
 

@@ -8,6 +8,8 @@ use crate::engine::Row;
 pub trait Observer {
     /// What is being worked on, such as a cell of a sweep. Later messages concern it.
     fn enter(&mut self, _stage: &str) {}
+    /// A sweep has run `done` cells, of the `all` that it may have to run.
+    fn count(&mut self, _done: usize, _all: usize) {}
     /// The folder that is about to be filled. A sweep's comes before those of its cells.
     fn fill(&mut self, _folder: &Path) {}
     fn begin(&mut self, _label: &str, _rounds: usize) {}

@@ -1,6 +1,6 @@
 //! Runs an experiment's algorithms one after another from the same start.
 
-use std::path::PathBuf;
+use std::{collections::HashMap, path::PathBuf};
 
 use super::{
     attempts::Attempts,
@@ -20,6 +20,9 @@ use crate::{
     report::{closing::Closing, folder::Destination, outcome::Outcome},
 };
 
+/// For some labels, the folder of a run in which that algorithm had the same task.
+pub type Twins = HashMap<String, PathBuf>;
+
 pub struct Race {
     pub plans: Vec<Plan>,
     /// After an interruption, the algorithms that had not begun are missing.
@@ -37,17 +40,42 @@ impl Race {
         destination: Option<&Destination>,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
+        Self::run_beside(setup, destination, &Twins::new(), observer)
+    }
+
+    /// The results of the `twins` are copied, and not computed again.
+    pub fn run_beside(
+        setup: &Setup,
+        destination: Option<&Destination>,
+        twins: &Twins,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let folder = writes.map(|destination| Record::claim(setup, destination)).transpose()?;
+        let (start, chosen) = Self::prepare(setup)?;
+        let setup = chosen.as_ref().unwrap_or(setup);
+        let record = folder.zip(writes).map(|(folder, destination)| Record::new(setup, folder, destination));
+        Self::from_start(setup, start, record, twins, observer)
+    }
+
+    /// The start, and the set-up at the chosen λ if the config leaves that open.
+    pub(super) fn prepare(setup: &Setup) -> Result<(InitialPoints, Option<Setup>)> {
         let mut start = start::compute(setup, &setup.settings.run.start)?;
         let chosen = setup.with_chosen_lambda(&start.points[0])?;
-        let setup = chosen.as_ref().unwrap_or(setup);
-        if let Some(choice) = &setup.choice {
+        if let Some(choice) = chosen.as_ref().and_then(|chosen| chosen.choice.as_ref()) {
             start.points = vec![choice.start.clone()];
             setup.problem.geometry.manifold.project(&mut start.points[0]);
         }
-        let mut record =
-            folder.zip(writes).map(|(folder, destination)| Record::new(setup, folder, destination));
+        Ok((start, chosen))
+    }
+
+    pub(super) fn from_start(
+        setup: &Setup,
+        start: InitialPoints,
+        mut record: Option<Record>,
+        twins: &Twins,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
         let (plans, journal) = (setup.plans()?, &mut Journal::new(observer));
         setup.notices().for_each(|notice| journal.note(notice));
         setup.warnings(&plans).iter().for_each(|warning| journal.warn(warning));
@@ -56,6 +84,9 @@ impl Race {
 
         let mut outcomes = Vec::new();
         for plan in &plans {
+            if let Some((record, twin)) = record.as_mut().zip(twins.get(&plan.label)) {
+                record.copy(&plan.label, twin, journal)?;
+            }
             let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
             outcomes.push(match setup.problem.world.agree(finished.is_some()) {
                 true => conclude(setup, plan, restore(setup, finished), journal),
@@ -79,7 +110,7 @@ impl Race {
             features: setup.features(),
             planted: setup.planted(),
         };
-        closing.report()
+        setup.tuning.as_ref().map_or("", |tuning| &tuning.report).to_owned() + &closing.report()
     }
 }
 

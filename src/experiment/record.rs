@@ -1,12 +1,16 @@
 //! Fills the results folder of one run.
 
-use std::path::PathBuf;
+use std::{
+    fs::File,
+    io,
+    path::{Path, PathBuf},
+};
 
 use serde_json::{Value, json};
 
 use super::{
     answers,
-    earlier::{CONFIG, Earlier, Finished},
+    earlier::{CONFIG, Earlier, Finished, belongs_to},
     journal::Journal,
     manifest::{CONVERGENCE, PLANTED, WEIGHTS, facts, files, pictures},
     observer::Observer,
@@ -19,13 +23,15 @@ use crate::{
     error::{Error, Result},
     read::formula,
     report::{
-        figure::{Case, Layout},
+        closing,
+        figure::{Case, Layout, Method},
         folder::{Destination, Folder, RUN_MANIFEST, SUMMARY},
         labels::ensure_nameable,
         outcome::Outcome,
         sheet, solution, starts,
         summary::{self, Line},
         trace::{self, Trace},
+        tuning,
     },
     runtime::stage,
 };
@@ -90,6 +96,7 @@ impl<'a> Record<'a> {
         folder.write(CONFIG, config)?;
         observer.fill(&folder.path);
         stage::run("saving the network", || folder.write(WEIGHTS, weights(setup)))?;
+        setup.tuning.as_ref().map_or(Ok(()), |search| folder.write(tuning::FILE, &search.sheet))?;
         answers::write_shared(folder, setup)?;
         setup
             .planted()
@@ -113,11 +120,41 @@ impl<'a> Record<'a> {
         if self.setup.settings.run.starts.0 > 1 {
             folder.write(&starts::file_name(label), starts::bytes(&outcome.starts))?;
         }
-        self.facts["short_subproblems"][label] = json!(outcome.short_subproblems);
-        if let Some(sums) = outcome.refit_sums {
-            self.facts["refit_rounds"][label] = json!(sums);
+        self.enter(outcome.line(&[]), outcome.short_subproblems, outcome.refit_sums, journal)
+    }
+
+    /// Takes over what the run in the folder `twin` has of `label`, if that is whole.
+    pub fn copy(&mut self, label: &str, twin: &Path, journal: &Journal) -> Result<()> {
+        let found = || Earlier::read(twin, false)?.finished_one(label, self.setup.problem.shape);
+        let own = files(self.setup, &[]).into_iter().filter(|file| belongs_to(file, label));
+        // A cell of an earlier release may lack files that this one has promised.
+        let finished = self.finished(label).is_none().then(found).flatten();
+        let Some(finished) = finished.filter(|finished| own.eq(finished.files.iter().cloned())) else {
+            return Ok(());
+        };
+        for name in &finished.files {
+            let (mut file, path) = self.folder.create(name)?;
+            let copied = File::open(twin.join(name)).and_then(|mut source| io::copy(&mut source, &mut file));
+            copied.map_err(Error::writing(&path))?;
+            self.folder.publish(name)?;
         }
-        self.lines.push(outcome.line(&[]));
+        self.enter(finished.line.clone(), finished.short_subproblems, finished.refit_sums, journal)?;
+        self.kept.push(finished);
+        Ok(())
+    }
+
+    fn enter(
+        &mut self,
+        line: Line,
+        short_subproblems: u64,
+        refit_sums: Option<usize>,
+        journal: &Journal,
+    ) -> Result<()> {
+        self.facts["short_subproblems"][&line.label] = json!(short_subproblems);
+        if let Some(sums) = refit_sums {
+            self.facts["refit_rounds"][&line.label] = json!(sums);
+        }
+        self.lines.push(line);
         // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
         if self.lines.len() < self.setup.labels().count() {
             self.save_messages(journal)?;
@@ -136,7 +173,13 @@ impl<'a> Record<'a> {
             return Ok(self.folder.path);
         }
         self.save_messages(observer)?;
-        self.folder.write(CONVERGENCE, Layout::default().draw(&[case("", outcomes)])?.svg())?;
+        let table = closing::comparison(outcomes, self.setup.settings.problem.as_ref(), self.setup.planted());
+        table.files().try_for_each(|(name, content)| self.folder.write(name, content))?;
+        let entries = self.setup.settings.algorithms.iter();
+        let legends = entries.filter_map(|entry| Some((entry.label.clone(), entry.legend.clone()?)));
+        let legends = legends.filter(|(label, _)| outcomes.iter().any(|outcome| outcome.label == *label));
+        let layout = Layout { legends: legends.collect(), ..Layout::default() };
+        self.folder.write(CONVERGENCE, layout.draw(&[case("", outcomes)])?.svg())?;
         // A kept algorithm may come after one that was interrupted.
         let line = |label| self.lines.iter().find(|line| line.label == label).cloned();
         let lines: Vec<Line> = self.setup.labels().filter_map(line).collect();
@@ -153,8 +196,11 @@ impl<'a> Record<'a> {
 }
 
 pub fn case(title: &str, outcomes: &[Outcome]) -> Case {
-    let series = outcomes.iter().map(|outcome| (outcome.label.clone(), vec![Trace::of(&outcome.rows)]));
-    Case { title: title.into(), series: series.collect() }
+    let mut case = Case { title: title.into(), series: Vec::new() };
+    for Outcome { label, kind, rows, .. } in outcomes {
+        case.add(Method::new(label, kind), Trace::of(rows));
+    }
+    case
 }
 
 fn weights(setup: &Setup) -> Vec<u8> {

@@ -13,7 +13,7 @@ use crate::{
     network::Network,
     problem::Problem,
     read::{Dataset, Features, checksum, graph::Graph},
-    report::describe::site_names,
+    report::{describe::site_names, tuning::Tuning},
     runtime::{communicator::Communicator, facts::Facts, limits::ensure_memory, stage},
     setting::Weight,
 };
@@ -49,6 +49,8 @@ pub struct Setup {
     pub doubts: Doubts,
     /// How λ was found, if the config left that to drprox and it has been done.
     pub choice: Option<Choice>,
+    /// How the algorithms' steps were found, if they were searched.
+    pub tuning: Option<Tuning>,
     /// A program's own algorithms.
     added_plans: Vec<Plan>,
     /// An estimate of what this rank holds during the rounds.
@@ -126,6 +128,7 @@ impl Setup {
             given_start,
             doubts,
             choice: None,
+            tuning: None,
             added_plans,
             bytes,
         })
@@ -149,6 +152,7 @@ impl Setup {
                 world,
             )?,
             choice: Some(choice),
+            tuning: None,
             settings: self.settings.clone(),
             data: self.data.clone(),
             network: Arc::clone(&self.network),
@@ -164,13 +168,16 @@ impl Setup {
         labels(&self.settings, &self.added_plans)
     }
 
-    /// Settles every algorithm's steps, which can take seconds.
     pub fn plans(&self) -> Result<Vec<Plan>> {
-        let plan = |entry: &Entry| {
-            entry.settings.plan(&self.problem, &self.network, entry.bits).named(&entry.label, &entry.kind)
-        };
-        let plans = self.settings.algorithms.iter().map(plan).chain(self.added_plans.iter().cloned());
-        stage::run("choosing the steps", || Ok(plans.collect()))
+        let of_config = self.settings.algorithms.iter().map(|entry| self.plan(entry));
+        of_config.chain(self.added_plans.iter().cloned().map(Ok)).collect()
+    }
+
+    /// Settles an algorithm's steps, which can take seconds.
+    pub fn plan(&self, entry: &Entry) -> Result<Plan> {
+        stage::run("choosing the steps", || {
+            Ok(entry.settings.plan(&self.problem, &self.network, entry.bits).named(&entry.label, &entry.kind))
+        })
     }
 
     /// Covers all that comes from files: the data, the weights and the start.

@@ -3,7 +3,7 @@
 use std::{
     collections::{HashMap, HashSet},
     fs,
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use serde_json::{Value, json};
@@ -14,11 +14,11 @@ use super::{
     earlier::Earlier,
     manifest::CONVERGENCE,
     observer::Observer,
-    race::Race,
+    race::{Race, Twins},
     setup::{Additions, Setup},
 };
 use crate::{
-    config::Document,
+    config::{Document, Entry, Settings},
     engine::Status,
     error::{Error, Result},
     read::checksum,
@@ -69,16 +69,16 @@ impl Sweep {
         let (cells, mut cache) = (cells(&self.variations)?, Cache::new(world));
         world.ensure_same(|| Facts::from([("the number of cells".into(), cells.len().to_string())]))?;
         // Bad input in any cell is an error before any work. The data is kept for the second pass.
-        let (mut depends_on_seed, mut configs, mut twins) = (false, HashMap::new(), None);
+        let (mut depends_on_seed, mut configs, mut equals) = (false, HashMap::new(), None);
         for cell in &cells {
             let settings = self.set_up(cell, &mut cache)?.settings;
             depends_on_seed |= settings.depends_on_seed();
-            let twin = configs.insert(checksum(format!("{settings:?}").as_bytes()), cell.folder());
-            twins = twins.or(twin.map(|twin| format!("{twin} and {}", cell.folder())));
+            let equal = configs.insert(checksum(format!("{settings:?}").as_bytes()), cell.folder());
+            equals = equals.or(equal.map(|equal| format!("{equal} and {}", cell.folder())));
         }
-        if let Some(twins) = twins {
+        if let Some(equals) = equals {
             observer.warn(&format!(
-                "the cells {twins} are the same experiment: a value repeats, or a varied key does not apply"
+                "the cells {equals} are the same experiment: a value repeats, or a varied key does not apply"
             ));
         }
         if self.repeats > Some(1) && !depends_on_seed {
@@ -91,10 +91,13 @@ impl Sweep {
         let mut folder = world.is_root().then(|| self.begin(destination, &cells, varied)).transpose()?;
         folder.as_ref().inspect(|folder| observer.fill(&folder.path));
         let (mut lines, mut kept, mut is_interrupted) = (Vec::new(), 0, false);
+        let mut first_runs = HashMap::new();
         for (cell, number) in cells.iter().zip(1..) {
+            observer.count(number - 1 - kept, cells.len() - kept);
             observer.enter(&format!("[{number}/{}] {}", cells.len(), cell.folder()));
             let setup = self.set_up(cell, &mut cache)?;
             let path = folder.as_ref().map(|top| top.path.join(cell.folder())).unwrap_or_default();
+            let twins = twins_of(&setup.settings, &path, &mut first_runs);
             let earlier = (self.resumes && world.is_root()).then(|| Earlier::find(&path, &setup)).flatten();
             let finished = earlier.and_then(|earlier| earlier.summary(&setup));
             if world.agree(finished.is_some()) {
@@ -105,7 +108,7 @@ impl Sweep {
             } else {
                 let destination =
                     if self.resumes { Destination::Resuming(path) } else { Destination::Replacing(path) };
-                let race = Race::run(&setup, Some(&destination), observer)?;
+                let race = Race::run_beside(&setup, Some(&destination), &twins, observer)?;
                 lines.extend(race.outcomes.iter().map(|outcome| outcome.line(&cell.values())));
                 is_interrupted = lines.last().is_some_and(|line| line.status == Status::Interrupted);
                 if is_interrupted {
@@ -171,6 +174,17 @@ impl Sweep {
         )?;
         Ok(folder)
     }
+}
+
+/// The algorithms of the cell at `path` that an earlier cell has run unchanged. The others join the `first_runs`.
+fn twins_of(settings: &Settings, path: &Path, first_runs: &mut HashMap<String, PathBuf>) -> Twins {
+    let twin = |entry: &Entry| {
+        let alone = Settings { algorithms: vec![entry.clone()], ..settings.clone() };
+        let first =
+            first_runs.entry(checksum(format!("{alone:?}").as_bytes())).or_insert_with(|| path.into());
+        (first != path).then(|| (entry.label.clone(), first.clone()))
+    };
+    settings.algorithms.iter().filter_map(twin).collect()
 }
 
 /// A sweep that lacks cells of the one that it resumes would take their lines out of the summary and the plot.

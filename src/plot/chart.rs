@@ -19,7 +19,6 @@ const FITTINGS: usize = 4;
 ///
 /// A label has the same colour, dash and marker in every panel. Panels in one row with the same y axis share its
 /// range.
-#[allow(dead_code)]
 pub fn chart(panels: &[Panel], columns: usize) -> Picture {
     chart_on(&Page::default(), panels, columns)
 }

@@ -21,7 +21,6 @@ mod tests;
 mod text;
 mod ticks;
 
-#[allow(unused_imports)]
 pub use chart::{chart, chart_on};
 pub use page::{Page, Size};
 pub use picture::Picture;
@@ -49,7 +48,6 @@ pub enum Mark {
     #[default]
     Line,
     /// A filled marker at every point, and no line.
-    #[allow(dead_code)]
     Points,
     /// A line with a marker at every point.
     JoinedPoints,

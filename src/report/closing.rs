@@ -29,9 +29,12 @@ pub struct Closing<'a> {
 
 impl Closing<'_> {
     pub fn report(&self) -> String {
-        let mut report = comparison(self).plain();
+        let mut report = comparison(self.outcomes, self.posed, self.planted).plain();
         let steps: Vec<String> = self.plans.iter().filter_map(steps).collect();
-        report += &format!("\nSteps: {}\n", steps.join("; "));
+        let in_one_line =
+            Some(format!("Steps: {}", steps.join("; "))).filter(|line| line.len() <= table::WIDTH);
+        report +=
+            &format!("\n{}\n", in_one_line.unwrap_or_else(|| format!("Steps:\n  {}", steps.join("\n  "))));
         if let Some(Traffic { rounds, floats, .. }) = self.start_traffic {
             report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
         }
@@ -84,45 +87,59 @@ fn steps(plan: &Plan) -> Option<String> {
     steps.reduce(|all, next| all + ", " + &next).map(|steps| format!("{} {steps}", plan.label))
 }
 
-fn comparison(&Closing { outcomes, posed, planted, .. }: &Closing) -> Table {
-    let all = |cell: &dyn Fn(&Outcome) -> String| outcomes.iter().map(cell).collect::<Vec<_>>();
-    // A diverged run's last finite row is no result.
-    let sound = |cell: &dyn Fn(&Outcome) -> String| {
-        all(&|outcome| if is_sound(outcome) { cell(outcome) } else { "-".into() })
+pub fn comparison(
+    outcomes: &[Outcome],
+    posed: Option<&problem::Settings>,
+    planted: Option<&Matrix>,
+) -> Table {
+    // A diverged run's last finite row is no result, but what it cost is known.
+    let all =
+        |value: &dyn Fn(&Outcome) -> f64| Vec::from_iter(outcomes.iter().map(|outcome| Some(value(outcome))));
+    let sound = |value: &dyn Fn(&Outcome) -> f64| {
+        Vec::from_iter(outcomes.iter().map(|outcome| is_sound(outcome).then(|| value(outcome))))
     };
     let mut table = Table::default();
     let show = |table: &mut Table, measure: table::Measure| {
-        table.numbers(measure.heading, sound(&|outcome| (measure.format)((measure.of)(outcome.last()))));
+        table.values(measure.heading, measure.format, sound(&|outcome| (measure.of)(outcome.last())));
     };
-    table.text("algorithm", all(&|outcome| outcome.label.clone()));
-    table.text("status", all(&|outcome| outcome.status.to_string()));
-    table.numbers("rounds", all(&|outcome| outcome.last().round.to_string()));
+    table.key("algorithm", outcomes.iter().map(|outcome| outcome.label.clone()));
+    table.text("status", outcomes.iter().map(|outcome| outcome.status.to_string()));
+    for cost in [table::ROUNDS, table::BYTES] {
+        table.values(cost.heading, cost.format, all(&|outcome| (cost.of)(outcome.last())));
+    }
     show(&mut table, table::OBJECTIVE);
     if let Some(reference) = outcomes.iter().find(|outcome| outcome.kind == "manpg" && is_sound(outcome)) {
-        table.numbers(
+        table.values(
             "gap",
-            sound(&|outcome| scientific(outcome.last().objective - reference.last().objective)),
+            scientific,
+            sound(&|outcome| outcome.last().objective - reference.last().objective),
         );
     }
     show(&mut table, table::SPARSITY);
     if posed.is_some_and(|posed| posed.kind == Kind::Cise) {
-        table.numbers("zero rows", sound(&|outcome| zero_rows(&outcome.solution).to_string()));
+        table.values(
+            "zero rows",
+            |count| count.to_string(),
+            sound(&|outcome| zero_rows(&outcome.solution) as f64),
+        );
     }
     // Single columns mean nothing in a span, and neither do signs in shares.
     if posed.is_some_and(|posed| matches!(posed.kind, Kind::MatrixCompletion | Kind::Somnmf)) {
         if planted.is_some() {
-            table.numbers(
+            table.values(
                 "distance",
-                sound(&|outcome| outcome.last().distance.map_or("-".into(), scientific)),
+                scientific,
+                sound(&|outcome| outcome.last().distance.unwrap_or(f64::NAN)),
             );
         }
     } else if let Some(planted) = planted {
-        table.numbers("recovery", sound(&|outcome| format!("{:.4}", recovery(planted, &outcome.solution))));
+        let cosines = sound(&|outcome| recovery(planted, &outcome.solution));
+        table.values("recovery", |cosine| format!("{cosine:.4}"), cosines);
     }
     [table::STATIONARITY, table::CONSENSUS, table::RESIDUAL]
         .into_iter()
         .for_each(|measure| show(&mut table, measure));
-    table.numbers("seconds", all(&|outcome| format!("{:.2}", outcome.last().seconds)));
+    table.values("seconds", |seconds| format!("{seconds:.2}"), all(&|outcome| outcome.last().seconds));
     table
 }
 

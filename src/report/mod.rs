@@ -17,3 +17,4 @@ pub mod starts;
 pub mod summary;
 pub mod table;
 pub mod trace;
+pub mod tuning;

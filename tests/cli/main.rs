@@ -15,6 +15,7 @@ mod limits;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod publishing;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod released;
@@ -25,3 +26,4 @@ mod sandbox;
 mod sites;
 mod somnmf;
 mod sweeps;
+mod tune;

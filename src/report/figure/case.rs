@@ -26,30 +26,7 @@ pub const KINDS: [&str; 13] = [
 /// The curves that share a panel: the algorithms of a run, or of some cells of a sweep.
 pub struct Case {
     pub title: String,
-    pub series: Field,
-}
-
-/// All who take part in a case.
-#[derive(Default)]
-pub struct Field(Vec<Series>);
-
-impl std::ops::Deref for Field {
-    type Target = [Series];
-
-    fn deref(&self) -> &[Series] {
-        &self.0
-    }
-}
-
-/// From labels, which are taken for kinds, and their repeats.
-impl FromIterator<(String, Vec<Trace>)> for Field {
-    fn from_iter<All: IntoIterator<Item = (String, Vec<Trace>)>>(all: All) -> Self {
-        Self(
-            all.into_iter()
-                .map(|(label, repeats)| Series { method: Method::new(&label, &label), repeats })
-                .collect(),
-        )
-    }
+    pub series: Vec<Series>,
 }
 
 /// One algorithm with one choice of its settings.
@@ -105,25 +82,30 @@ impl Case {
     /// The case `title` among `cases`, which is added if it is new.
     pub fn titled<'a>(cases: &'a mut Vec<Self>, title: &str) -> &'a mut Self {
         if !cases.iter().any(|case| case.title == title) {
-            cases.push(Self { title: title.into(), series: Field::default() });
+            cases.push(Self { title: title.into(), series: Vec::new() });
         }
         cases.iter_mut().find(|case| case.title == title).expect("it was just added")
     }
 
     /// A trace whose method is there already is a repeat. A new one goes behind those of its label.
     pub fn add(&mut self, method: Method, trace: Trace) {
-        if let Some(series) = self.series.0.iter_mut().find(|series| series.method == method) {
+        if let Some(series) = self.series.iter_mut().find(|series| series.method == method) {
             return series.repeats.push(trace);
         }
         let last_kin = self.series.iter().rposition(|series| {
             series.method.label == method.label && series.method.affixes[0] == method.affixes[0]
         });
         let place = last_kin.map_or(self.series.len(), |place| place + 1);
-        self.series.0.insert(place, Series { method, repeats: vec![trace] });
+        self.series.insert(place, Series { method, repeats: vec![trace] });
     }
 }
 
 impl Series {
+    pub fn has_sent_bytes(&self) -> bool {
+        let mut columns = self.repeats.iter().filter_map(|trace| trace.column("bytes_sent").ok());
+        columns.any(|bytes| bytes.last().is_some_and(|bytes| *bytes > 0.0))
+    }
+
     /// Repeats give their median and range. One that stopped early keeps its last value.
     pub fn curve(
         &self,

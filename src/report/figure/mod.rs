@@ -74,17 +74,25 @@ impl Layout {
         self.ensure_known(all().map(|series| &series.method), cases.len())?;
         let optima = Optima::of(cases, self.optimum);
         let mut panels = Vec::new();
-        for y in self.quantities(&USUAL, cases.len()) {
+        let mut pairs: Vec<_> =
+            self.quantities(&USUAL, cases.len()).into_iter().map(|y| (&*self.x, y)).collect();
+        if self.y.is_empty() && self.x == "round" && pairs.len() > 1 && all().any(Series::has_sent_bytes) {
+            pairs.push(("bytes_sent", USUAL[0]));
+        }
+        for (x_column, y) in pairs {
             // A trace of another program, or of an earlier release, may lack what the others have.
-            let curve = |series: &Series| series.curve(&self.x, y, |trace, name| optima.column(trace, name));
+            let curve = |series: &Series| series.curve(x_column, y, |trace, name| optima.column(trace, name));
             if !all().any(|series| curve(series).is_ok()) {
                 all().next().map(curve).transpose()?;
             }
             let curve = |series: &Series| Ok(curve(series).unwrap_or_else(|_| series.method.curve()));
-            let curves = |case: &Case| self.curves(&case.series, |series| &series.method, y, curve);
+            let curves =
+                |case: &Case| self.curves(&case.series, |series| &series.method, [x_column, y], curve);
             let curves = cases.iter().map(curves).collect::<Result<Vec<_>>>()?;
             let ends = || curves.iter().flatten().filter_map(|curve| curve.points.last());
-            let x = self.axis(0, axis(&self.x, ends().map(|point| point.0)))?;
+            let across = axis(x_column, ends().map(|point| point.0));
+            // The flags of the x axis concern the column that was asked for.
+            let x = if x_column == self.x { self.axis(0, across)? } else { across };
             let y = self.axis(1, axis(y, ends().map(|point| point.1)))?;
             let panel = |(case, curves): (&Case, _)| Panel {
                 title: case.title.clone(),
@@ -104,7 +112,7 @@ impl Layout {
         for y in self.quantities(&USUAL_ENDINGS, titles.len()) {
             for title in &titles {
                 let curve = |method: &&Method| endings.curve(title, method, y, self.optimum);
-                let curves = self.curves(&methods, |method| method, y, curve)?;
+                let curves = self.curves(&methods, |method| method, [&self.x, y], curve)?;
                 // Without a known optimum the best run's gap is zero, which a logarithmic axis would hide.
                 let mut upwards = axis(y, []);
                 upwards.logarithmic &= y != GAP || self.optimum.is_some();
@@ -119,6 +127,7 @@ impl Layout {
     pub fn arrange(&self, panels: &[Panel], cases: usize) -> Picture {
         let room = self.page.size.and_then(|size| size.most_columns());
         let usual = match cases == 1 || cases == panels.len() {
+            true if cases == 1 && panels.len() == WIDEST => room.unwrap_or(2).min(2),
             true => panels.len().div_ceil(panels.len().div_ceil(room.unwrap_or(WIDEST).min(WIDEST)).max(1)),
             false => cases.min(WIDEST),
         };
@@ -137,7 +146,7 @@ impl Layout {
         &self,
         items: &[T],
         method: impl Fn(&T) -> &Method,
-        y: &str,
+        columns: [&str; 2],
         curve: impl Fn(&T) -> Result<Curve>,
     ) -> Result<Vec<Curve>> {
         let place = |item: &&T| self.only.iter().position(|name| method(item).is_called(name));
@@ -145,8 +154,7 @@ impl Layout {
             items.iter().filter(|item| self.only.is_empty() || place(item).is_some()).collect();
         chosen.sort_by_key(place);
         // A centralised method has no agents to disagree, and sends nothing.
-        let is_about_agents =
-            [&self.x, y].iter().any(|name| *name == "consensus_error" || TRAFFIC.contains(name));
+        let is_about_agents = columns.iter().any(|name| *name == "consensus_error" || TRAFFIC.contains(name));
         if is_about_agents && chosen.iter().any(|item| method(item).kind != "manpg") {
             chosen.retain(|item| method(item).kind != "manpg");
         }

@@ -19,6 +19,17 @@ pub const STATIONARITY: Measure =
 pub const RESIDUAL: Measure = Measure { heading: "residual", of: |row| row.residual, format: scientific };
 pub const ROUNDS: Measure =
     Measure { heading: "rounds", of: |row| row.round as f64, format: |rounds| rounds.to_string() };
+pub const BYTES: Measure = Measure { heading: "bytes", of: |row| row.bytes_sent as f64, format: bytes };
+
+/// With three digits and a decimal prefix.
+fn bytes(count: f64) -> String {
+    let count: f64 = format!("{count:.2e}").parse().unwrap_or(count);
+    let power = (1..=6).take_while(|power| count >= 1e3_f64.powi(*power)).count();
+    match ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power] {
+        "B" => format!("{count} B"),
+        unit => format!("{} {unit}", significant(count / 1e3_f64.powi(power as i32), 3)),
+    }
+}
 
 fn nine_digits(value: f64) -> String {
     significant(value, 9)

@@ -25,6 +25,15 @@ impl Merit {
         }
     }
 
+    /// Whether it is of the same sort as `other`, and at most `ratio` times as large.
+    pub fn is_within(&self, ratio: f64, other: &Self) -> bool {
+        match (*self, *other) {
+            (Self::Rounds(own), Self::Rounds(other)) => own as f64 <= ratio * other as f64,
+            (Self::Residual(own), Self::Residual(other)) => own <= ratio * other,
+            _ => false,
+        }
+    }
+
     pub fn compare(&self, other: &Self) -> Ordering {
         self.partial_cmp(other).expect("residuals are finite")
     }

@@ -11,7 +11,7 @@ mod tests;
 pub use files::FILES;
 pub use measure::*;
 pub use sweep::best_values;
-pub use terminal::paragraph;
+pub use terminal::{WIDTH, paragraph};
 
 use super::summary::spread;
 

@@ -1,6 +1,6 @@
 use unicode_width::UnicodeWidthStr;
 
-use super::{terminal::WIDTH, *};
+use super::*;
 use crate::{
     engine::{Row, Status},
     report::summary::Line,

@@ -1,0 +1,105 @@
+//! `--algorithm`: which algorithms take part.
+
+use std::{collections::BTreeMap, mem};
+
+use toml::{Table, Value};
+
+use super::{
+    document::{Document, Origin},
+    parse::canonical,
+    schema,
+};
+use crate::error::{Error, Result, suggestion};
+
+/// An `[[algorithm]]` table that takes part.
+#[derive(PartialEq)]
+enum Source {
+    /// The config's table of this number.
+    Config(usize),
+    Added(Table),
+}
+
+impl Document {
+    /// Keeps the algorithms of these `names`, in their order. A name is a label, or else a kind or `LABEL=KIND`,
+    /// which is added if the config lacks it. With a `+` before any name, those of the config stay and come first.
+    pub fn select(&mut self, names: &[String]) -> Result<()> {
+        if names.is_empty() {
+            return Ok(());
+        }
+        // What is wrong with the config's own algorithms is told first, at its line.
+        if !self.table.get("algorithm").is_none_or(Value::is_array) {
+            return self.settings().map(drop);
+        }
+        let keeps_all = names.iter().any(|name| name.starts_with('+'));
+        let mut sources: Vec<_> =
+            (0..self.labels().len()).filter(|_| keeps_all).map(Source::Config).collect();
+        for name in names {
+            let found = self.sources(name.trim_start_matches('+').trim());
+            for source in found.map_err(|fault| Error::input(format!("--algorithm {name}: {fault}")))? {
+                if !sources.contains(&source) {
+                    sources.push(source);
+                }
+            }
+        }
+        self.rearrange(sources, &format!("--algorithm {}", names.join(",")));
+        Ok(())
+    }
+
+    fn entries(&self) -> &[Value] {
+        self.table.get("algorithm").and_then(Value::as_array).map_or(&[], Vec::as_slice)
+    }
+
+    fn sources(&self, name: &str) -> Result<Vec<Source>, String> {
+        let labels = self.labels();
+        let kind_of = |index: usize| self.entries()[index].get("kind").and_then(Value::as_str).map(canonical);
+        let tests: [&dyn Fn(&usize) -> bool; 3] = [
+            &|index| labels[*index] == name,
+            &|index| canonical(&labels[*index]) == canonical(name),
+            &|index| kind_of(*index) == Some(canonical(name)),
+        ];
+        let mut matches =
+            tests.iter().map(|test| Vec::from_iter((0..labels.len()).filter(test).map(Source::Config)));
+        if let Some(found) = matches.find(|found| !found.is_empty()) {
+            return Ok(found);
+        }
+        let (label, kind) = name.rsplit_once('=').map_or((None, name), |(label, kind)| (Some(label), kind));
+        let kinds: Vec<String> = schema::kinds().into_iter().map(|(kind, _)| kind).collect();
+        if !kinds.contains(&canonical(kind)) {
+            let near = suggestion(kind, labels.iter().chain(&kinds).map(String::as_str));
+            return Err(format!(
+                "`{kind}` is neither a label of the config ({}) nor a kind.{near} The kinds are: {}",
+                labels.join(", "),
+                kinds.join(", ")
+            ));
+        }
+        let label = label.map(|label| ("label".to_owned(), label.trim().into()));
+        Ok(vec![Source::Added([("kind".into(), canonical(kind).into())].into_iter().chain(label).collect())])
+    }
+
+    /// The origins follow their tables to their new numbers, so that errors still show the right lines.
+    fn rearrange(&mut self, sources: Vec<Source>, typed: &str) {
+        let (of_algorithms, others): (BTreeMap<_, _>, _) =
+            mem::take(&mut self.origins).into_iter().partition(|(key, _)| key.starts_with("algorithm."));
+        self.origins = others;
+        let mut entries = Vec::new();
+        for (place, source) in sources.into_iter().enumerate() {
+            let section = format!("algorithm.{place}");
+            entries.push(match source {
+                Source::Config(index) => {
+                    let moved = |(key, origin): (&String, &Origin)| {
+                        let rest = key.strip_prefix(&format!("algorithm.{index}"))?;
+                        (rest.is_empty() || rest.starts_with('.'))
+                            .then(|| (section.clone() + rest, origin.clone()))
+                    };
+                    self.origins.extend(of_algorithms.iter().filter_map(moved));
+                    self.entries()[index].clone()
+                }
+                Source::Added(table) => {
+                    self.origins.insert(section, Origin::Flag { rank: 0, typed: typed.into() });
+                    Value::Table(table)
+                }
+            });
+        }
+        self.table.insert("algorithm".into(), Value::Array(entries));
+    }
+}

@@ -1,0 +1,89 @@
+//! `drprox tune`.
+
+use crate::sandbox::{Record, SMALL, Sandbox, assert_has, number};
+
+const PCA: &str = "configs/pca.toml --set data.synthetic.features=10 --set problem.components=2 \
+                   --set network.agents=4 --set run.rounds=600 --set run.tolerance=1e-8";
+
+fn least(records: &[Record], column: &str) -> f64 {
+    records.iter().map(|record| number(record, column)).fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn it_rivals_a_fine_sweep_in_a_fraction_of_its_rounds() {
+    let sandbox = Sandbox::new();
+    // The step as configured is far too small to converge.
+    sandbox.run(&format!("drprox tune {PCA} --algorithm dprgt --set algorithm.step=1e-4 --out tuned"));
+    sandbox.run(&format!(
+        "drprox sweep {PCA} --algorithm dprgt --vary algorithm.step=0.2..20:50:log --out swept"
+    ));
+    let (tuned, mut swept) = (sandbox.records("tuned/summary.csv"), sandbox.records("swept/summary.csv"));
+    let spent = |records: &[Record]| records.iter().map(|record| number(record, "round")).sum::<f64>();
+    assert!(spent(&sandbox.records("tuned/tuning.csv")) < 0.3 * spent(&swept));
+    swept.retain(|record| record["status"] == "converged");
+    assert!(!swept.is_empty() && tuned[0]["status"] == "converged");
+    assert!(least(&tuned, "round") <= 1.15 * least(&swept, "round"));
+}
+
+#[test]
+fn every_kind_is_searched_or_named_and_the_saved_config_repeats_the_race() {
+    let sandbox = Sandbox::new();
+    let schema: serde_json::Value = serde_json::from_str(&sandbox.run("drprox schema").stdout).unwrap();
+    let kinds = schema["definitions"]["Algorithm"]["oneOf"].as_array().unwrap().iter();
+    let kinds: Vec<&str> = kinds.map(|kind| kind["properties"]["kind"]["const"].as_str().unwrap()).collect();
+    let output = sandbox.run(&format!("drprox tune {PCA} --algorithm {} --out tuned", kinds.join(",")));
+    assert_has(&output.stdout, &["Nothing to search in: dr-proxgt-fast, manpg\n"]);
+    let trials = sandbox.records("tuned/tuning.csv");
+    let mut chosen = 0;
+    for raced in sandbox.records("tuned/summary.csv") {
+        for trial in trials.iter().filter(|trial| trial["label"] == raced["label"] && trial["chosen"] == "1")
+        {
+            assert!(["status", "round", "residual"].iter().all(|column| trial[*column] == raced[*column]));
+            chosen += 1;
+        }
+    }
+    assert_eq!(chosen, kinds.len() - 2);
+    sandbox.run("drprox run tuned/config.toml --out again; drprox compare again tuned --rtol 0 --atol 0");
+}
+
+#[test]
+fn without_a_tolerance_the_lowest_last_residual_wins() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox tune small.toml --algorithm drsm --out out");
+    let trials = sandbox.records("out/tuning.csv");
+    let chosen = trials.iter().find(|trial| trial["chosen"] == "1").unwrap();
+    assert!(trials[0]["step"] == "0.5" && number(chosen, "residual") == least(&trials, "residual"));
+    assert!(number(chosen, "residual") < number(&trials[0], "residual"));
+    assert_has(&sandbox.read("out/config.toml"), &[&format!("step = {}", chosen["step"])]);
+}
+
+#[test]
+fn an_unstable_eta_is_searched_too_and_other_keys_on_request() {
+    let sandbox = Sandbox::new();
+    sandbox.write_race(SMALL, &["dr-proxgt"]);
+    let tune = "drprox tune race.toml --set run.tolerance=1e-6 --set run.rounds=1000";
+    sandbox.run(&format!("{tune} --set network.weights=metropolis --out plain"));
+    let eta = sandbox.json("plain/run.json")["steps"]["dr-proxgt"]["eta"].as_f64().unwrap();
+    assert!(eta < 2.0 / 3.0 && sandbox.records("plain/summary.csv")[0]["status"] == "converged");
+    sandbox.run(&format!("{tune} --search consensus_steps --out asked"));
+    assert!(sandbox.read("asked/tuning.csv").starts_with("label,consensus_steps,status,"));
+    sandbox.refuses(&format!("{tune} --search taw"), &["--search taw", "`tau`"]);
+    sandbox.refuses(&format!("{tune} --search subproblem"), &["consensus_steps, eta, tau"]);
+}
+
+#[test]
+fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
+    let sandbox = Sandbox::new();
+    let tune = "drprox tune small.toml --algorithm drsm,dr-proxgt --set run.rounds=30 --resume";
+    sandbox.run(tune);
+    let (files, trials) = (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv"));
+    let output = sandbox.run(&format!("rm results/small/traces/dr-proxgt.csv; {tune}"));
+    assert_has(&output.stderr, &["search was finished already", "finished already: drsm"]);
+    assert_eq!(
+        (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv")),
+        (files, trials.clone())
+    );
+    sandbox.run(&format!("{tune} --set run.rounds=20"));
+    assert_eq!(sandbox.read("results/small/earlier/tuning.csv"), trials);
+    assert_eq!(sandbox.records("results/small/tuning.csv")[0]["round"], "20");
+}
