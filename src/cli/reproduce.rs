@@ -10,11 +10,11 @@ use super::{
 };
 use crate::{error::Result, experiment::paper};
 
-/// Make the paper's figure and table
+/// Make the paper's figures and table, and compare them with the published ones
 #[derive(Args)]
 #[command(after_help = "Example:\n  drprox reproduce --data data")]
 pub struct Command {
-    /// The folder that holds train-images-idx3-ubyte.gz, itself or in mnist/
+    /// The folder that holds train-images-idx3-ubyte.gz, itself or in mnist/. Without that file, all but Figure 1 is made
     #[arg(long, value_name = "DIR", default_value = "data")]
     data: PathBuf,
     #[command(flatten)]
@@ -30,7 +30,7 @@ impl Command {
             .execution
             .launch(Backend::Threads, |_, observer| paper::reproduce(&self.data, &destination, observer))?
         {
-            Some((table, folder)) => print_results(&table.plain(), &folder).map(|()| Exit::Done),
+            Some((report, folder)) => print_results(&report, &folder).map(|()| Exit::Done),
             None => Ok(Exit::Interrupted),
         }
     }

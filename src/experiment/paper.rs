@@ -1,4 +1,4 @@
-//! The paper's figure and table.
+//! The paper's figures and table.
 
 use std::path::{Path, PathBuf};
 
@@ -13,13 +13,15 @@ use super::{
 };
 use crate::{
     config::{Override, shipped},
-    data::MNIST_FILE,
+    data::{MNIST_FILE, mnist_advice},
     engine::{Row, Status},
     error::Result,
+    plot::Picture,
     report::{
         figure::Layout,
         folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
         outcome::Outcome,
+        published::{self, Counterpart, NETWORKS, Network},
         sheet,
         summary::{self, Line},
         table::{self, Measure, Table, significant},
@@ -36,91 +38,183 @@ pub const MEASURES: [Measure; 3] = [
     table::CONSENSUS,
 ];
 
-const NETWORKS: [(&str, &str); 3] =
-    [("mnist_ring", "ring"), ("mnist_grid", "grid"), ("mnist_er", "Erdős–Rényi")];
 /// The saved traces keep one row in this many.
 const THINNING: usize = 10;
-const OUTPUTS: [&str; 6] = ["figure.svg", "figure.png", "table.csv", "table.md", "table.tex", SUMMARY];
+/// The run whose consensus error agrees with the published one.
+const PLAIN_DRSM: [(&str, &str); 2] =
+    [("network.weights", "metropolis"), ("algorithm", "{ kind = 'drsm', label = 'drsm-plain' }")];
+const OUTPUTS: [&str; 8] =
+    ["figure2.svg", "figure2.png", "ratios.csv", "ratios.md", "table.csv", "table.md", "table.tex", SUMMARY];
+const MNIST_OUTPUTS: [&str; 4] = ["figure.svg", "figure.png", "figure_published.svg", "figure_published.png"];
 
-/// The table, and the folder that holds it and the figure. `None` if it was interrupted.
+/// Where a run's results appear.
+#[derive(Clone, Copy)]
+enum Part {
+    Mnist(Network),
+    PlainDrsm(Network),
+    /// At this λ.
+    Mortality(&'static str),
+    Somnmf(Network),
+}
+
+impl Part {
+    fn all(has_mnist: bool) -> Vec<Self> {
+        let on_mnist = [Self::Mnist, Self::PlainDrsm].into_iter().flat_map(|part| NETWORKS.map(part));
+        let others = LAMBDAS.split(',').map(Self::Mortality).chain(NETWORKS.map(Self::Somnmf));
+        on_mnist.filter(|_| has_mnist).chain(others).collect()
+    }
+
+    fn config(self) -> String {
+        match self {
+            Self::Mnist(network) | Self::PlainDrsm(network) => format!("mnist_{}", network.ending),
+            Self::Mortality(_) => TABLE_CONFIG.into(),
+            Self::Somnmf(network) => format!("somnmf_{}", network.ending),
+        }
+    }
+
+    fn folder(self) -> String {
+        match self {
+            Self::PlainDrsm(_) => self.config() + "_plain",
+            Self::Mortality(lambda) => format!("mortality_lambda={lambda}"),
+            _ => self.config(),
+        }
+    }
+
+    fn set_up(self, mnist: &Path, cache: &mut Cache) -> Result<Setup> {
+        let path = toml::Value::from(&*mnist.to_string_lossy()).to_string();
+        let changes = match self {
+            Self::Mnist(_) => vec![("data.path", &*path)],
+            Self::PlainDrsm(_) => [("data.path", &*path)].into_iter().chain(PLAIN_DRSM).collect(),
+            Self::Mortality(lambda) => vec![("problem.lambda", lambda)],
+            Self::Somnmf(_) => Vec::new(),
+        };
+        let mut document = shipped::document(&self.config())?;
+        for (key, value) in changes {
+            document.set([&Override { key: key.into(), value: value.into(), typed: "--data".into() }])?;
+        }
+        Setup::new(document.settings()?, Additions::default(), cache).map_err(|error| document.locate(error))
+    }
+
+    fn trace_name(self, label: &str) -> String {
+        format!("{}/{}", self.folder(), trace::file_name(label))
+    }
+}
+
+/// The report, and the folder that holds the figures and tables. `None` if it was interrupted.
 pub fn reproduce(
     data: &Path,
     destination: &Destination,
     observer: &mut dyn Observer,
-) -> Result<Option<(Table, PathBuf)>> {
+) -> Result<Option<(String, PathBuf)>> {
     let mnist = Some(data.join(MNIST_FILE))
         .filter(|path| path.exists())
         .unwrap_or(data.join("mnist").join(MNIST_FILE));
-    let mut cache = Cache::new(Communicator::SINGLE);
-    let mut set_up = |name: &str, key: &str, value: String| {
-        let mut document = shipped::document(name)?;
-        document.set([&Override { key: key.into(), value, typed: format!("--data {}", data.display()) }])?;
-        Setup::new(document.settings()?, Additions::default(), &mut cache)
-            .map_err(|error| document.locate(error))
-    };
-    let mut runs = Vec::new();
-    for (name, _) in NETWORKS {
-        runs.push((
-            name.to_owned(),
-            set_up(name, "data.path", toml::Value::from(&*mnist.to_string_lossy()).to_string())?,
-        ));
-    }
-    for lambda in LAMBDAS.split(',') {
-        runs.push((
-            format!("mortality_lambda={lambda}"),
-            set_up(TABLE_CONFIG, "problem.lambda", lambda.into())?,
-        ));
+    let (has_mnist, mut cache) = (mnist.exists(), Cache::new(Communicator::SINGLE));
+    let parts = Part::all(has_mnist);
+    let setups = parts.iter().map(|part| part.set_up(&mnist, &mut cache)).collect::<Result<Vec<_>>>()?;
+    let mut folder = Folder::claim(destination)?;
+    if !has_mnist {
+        let path = mnist.display();
+        observer.warn(&format!("Figure 1 is left out, since {path} does not exist. {}", mnist_advice(&mnist)));
     }
 
-    let mut folder = Folder::claim(destination)?;
-    let trace_name = |run: &str, label: &str| format!("{run}/{}", trace::file_name(label));
-    let traces = runs.iter().flat_map(|(run, setup)| setup.labels().map(|label| trace_name(run, label)));
-    let cells = NETWORKS.map(|(name, title)| json!({ "folder": name, "title": title }));
-    folder.begin(
-        SWEEP_MANIFEST,
-        json!({ "cells": cells }),
-        traces.chain(OUTPUTS.map(String::from)).collect(),
-    )?;
-    let mut results = Vec::new();
-    for (run, setup) in &runs {
-        observer.enter(run);
+    let outputs: Vec<&str> = MNIST_OUTPUTS.into_iter().filter(|_| has_mnist).chain(OUTPUTS).collect();
+    let traces =
+        parts.iter().zip(&setups).flat_map(|(part, setup)| setup.labels().map(|label| part.trace_name(label)));
+    // The cells are what `drprox plot` draws of this folder.
+    let plotted = if has_mnist { Part::Mnist } else { Part::Somnmf };
+    let cells = NETWORKS.map(|network| json!({ "folder": plotted(network).folder(), "title": network.title }));
+    let files = traces.chain(outputs.iter().map(|name| name.to_string())).collect();
+    folder.begin(SWEEP_MANIFEST, json!({ "cells": cells }), files)?;
+
+    let mut results = Results(Vec::new());
+    for (part, setup) in parts.into_iter().zip(&setups) {
+        observer.enter(&part.folder());
         let outcomes = Race::run(setup, None, observer)?.outcomes;
         for Outcome { label, rows, .. } in &outcomes {
             let thinned = rows.iter().step_by(THINNING).map(trace::cells);
-            folder.write(&trace_name(run, label), sheet::bytes(Row::COLUMNS, thinned))?;
+            folder.write(&part.trace_name(label), sheet::bytes(Row::COLUMNS, thinned))?;
         }
         if outcomes.iter().any(|outcome| outcome.status == Status::Interrupted) {
             return Ok(None);
         }
-        results.push(outcomes);
+        results.0.push((part, outcomes));
     }
     observer.enter("");
 
-    let cases: Vec<_> =
-        NETWORKS.iter().zip(&results).map(|((_, title), outcomes)| case(title, outcomes)).collect();
-    let figure = Layout { y: vec!["stationarity".into(), "consensus_error".into()], ..Layout::default() }
-        .draw(&cases)?;
-    let table_lines = lines(LAMBDAS.split(','), &results[NETWORKS.len()..]);
-    let table = Table::of_sweep(&["lambda".into()], &table_lines, &MEASURES);
-    let summary = summary::bytes(&["run".into()], &lines(runs.iter().map(|(run, _)| run.as_str()), &results));
-    let contents = [
-        figure.svg().into(),
-        figure.png()?,
-        exact_table(&table_lines),
-        table.markdown().into(),
-        table.latex().into(),
-        summary,
-    ];
-    OUTPUTS.into_iter().zip(contents).try_for_each(|(name, content)| folder.write(name, content))?;
+    let mut contents = if has_mnist { results.of_mnist()? } else { Vec::new() };
+    contents.extend(results.of_all()?);
+    outputs.into_iter().zip(contents).try_for_each(|(name, content)| folder.write(name, content))?;
     folder.supersede()?;
-    Ok(Some((table, folder.path)))
+    Ok(Some((results.report(), folder.path)))
 }
 
-fn lines<'a>(names: impl Iterator<Item = &'a str>, results: &[Vec<Outcome>]) -> Vec<Line> {
-    names
-        .zip(results)
-        .flat_map(|(name, outcomes)| outcomes.iter().map(move |outcome| outcome.line(&[name.into()])))
-        .collect()
+struct Results(Vec<(Part, Vec<Outcome>)>);
+
+impl Results {
+    /// The contents of [`MNIST_OUTPUTS`].
+    fn of_mnist(&self) -> Result<Vec<Vec<u8>>> {
+        let cases = self.0.iter().filter_map(|(part, outcomes)| match part {
+            Part::Mnist(network) => Some(case(network.title, outcomes)),
+            _ => None,
+        });
+        let layout = Layout { y: vec!["stationarity".into(), "consensus_error".into()], ..Layout::default() };
+        let ours = svg_and_png(layout.draw(&cases.collect::<Vec<_>>())?)?;
+        Ok([ours, svg_and_png(published::picture(&self.counterparts(), "cise"))?].concat())
+    }
+
+    /// The contents of [`OUTPUTS`].
+    fn of_all(&self) -> Result<[Vec<u8>; 8]> {
+        let (counterparts, table) = (self.counterparts(), self.table());
+        let [svg, png] = svg_and_png(published::picture(&counterparts, "somnmf"))?;
+        Ok([
+            svg,
+            png,
+            published::bytes(&counterparts),
+            format!("{}\n\n{}", published::caption(), published::ratios(&counterparts).markdown()).into(),
+            exact_table(&self.table_lines()),
+            table.markdown().into(),
+            table.latex().into(),
+            summary::bytes(&["run".into()], &self.lines(|part| Some(part.folder()))),
+        ])
+    }
+
+    fn report(&self) -> String {
+        let ratios = published::ratios(&self.counterparts());
+        format!("{}\n{}\n{}", self.table().plain(), published::caption(), ratios.plain())
+    }
+
+    fn outcomes(&self) -> impl Iterator<Item = (Part, &Outcome)> {
+        self.0.iter().flat_map(|(part, outcomes)| outcomes.iter().map(|outcome| (*part, outcome)))
+    }
+
+    fn counterparts(&self) -> Vec<Counterpart<'_>> {
+        let counterpart = |(part, outcome)| match part {
+            Part::Mnist(network) | Part::PlainDrsm(network) => {
+                Some(Counterpart { experiment: "cise", network, outcome })
+            }
+            Part::Somnmf(network) => Some(Counterpart { experiment: "somnmf", network, outcome }),
+            Part::Mortality(_) => None,
+        };
+        self.outcomes().filter_map(counterpart).collect()
+    }
+
+    fn table(&self) -> Table {
+        Table::of_sweep(&["lambda".into()], &self.table_lines(), &MEASURES)
+    }
+
+    fn table_lines(&self) -> Vec<Line> {
+        self.lines(|part| if let Part::Mortality(lambda) = part { Some(lambda.into()) } else { None })
+    }
+
+    /// Those of the parts that have a `name`.
+    fn lines(&self, name: fn(Part) -> Option<String>) -> Vec<Line> {
+        self.outcomes().filter_map(|(part, outcome)| Some(outcome.line(&[name(part)?]))).collect()
+    }
+}
+
+fn svg_and_png(picture: Picture) -> Result<[Vec<u8>; 2]> {
+    Ok([picture.svg().into(), picture.png()?])
 }
 
 fn exact_table(lines: &[Line]) -> Vec<u8> {

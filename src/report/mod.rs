@@ -10,6 +10,7 @@ pub mod labels;
 pub mod outcome;
 pub mod path;
 pub mod preparation;
+pub mod published;
 pub mod scores;
 pub mod sheet;
 pub mod solution;
