@@ -3,6 +3,7 @@
 //! All of it sums over all agents, off the clock, so all ranks must make each call together.
 
 mod choice;
+mod completion;
 mod components;
 mod descent;
 mod doubts;
@@ -17,6 +18,7 @@ mod scores;
 mod support;
 
 pub use choice::{Choice, ensure_choosable};
+pub use completion::Completion;
 pub use components::{Component, Components};
 pub use doubts::Doubts;
 pub use loadings::{loadings, reported_loadings};

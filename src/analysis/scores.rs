@@ -33,8 +33,9 @@ pub fn scores(
     }
 
     let (mut scores, mut unknown) = (Matrix::zeros(samples.shape().0, loadings.columns()), Vec::new());
+    let mut gaps = 0;
     for (site, rows) in sites {
-        let means: Vec<f64> = match preparation.means.as_ref().or_else(|| preparation.site_means.get(site?)) {
+        let means: Vec<f64> = match preparation.means_of(site) {
             Some(means) => used.iter().map(|feature| means[*feature]).collect(),
             None => {
                 unknown.push(site.map_or("these samples".into(), quoted));
@@ -43,14 +44,18 @@ pub fn scores(
         };
         for row in rows {
             for (feature, mean) in used.iter().zip(&means) {
-                // A value that is missing counts as the mean.
-                let centred =
-                    Some(samples.get(row, *feature) - mean).filter(|value| !value.is_nan()).unwrap_or(0.0);
+                let value = samples.get(row, *feature);
+                let fill = preparation.fills.as_ref().map_or(*mean, |fills| fills[*feature]);
+                gaps += usize::from(value.is_nan());
+                let centred = if value.is_nan() { fill } else { value } - mean;
                 (0..weights.columns())
                     .for_each(|column| scores[(row, column)] += centred * weights[(*feature, column)]);
             }
         }
     }
+    notices.extend(
+        (gaps > 0).then(|| format!("the scores take the run's means for missing values: {gaps} in all")),
+    );
     notices.extend(unknown.first().map(|first| {
         let others = if unknown.len() > 1 { format!(" and {} more sites", unknown.len() - 1) } else { String::new() };
         format!("the run centred each agent on its own means, and saved none for {first}{others}, so the file's own are used")

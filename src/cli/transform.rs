@@ -21,6 +21,9 @@ pub struct Command {
     /// Whose components [default: the algorithm with the lowest objective]
     #[arg(long, value_name = "LABEL")]
     algorithm: Option<String>,
+    /// After matrix completion: write the table with its gaps filled, in place of the scores
+    #[arg(long)]
+    fill: bool,
     /// The CSV file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -39,7 +42,13 @@ impl Command {
                 "the scores would replace their own samples. Choose another --output",
             ));
         }
-        let scores = transform(&self.folder, self.algorithm.as_deref(), &self.file, &mut Console::new(true))?;
+        let scores = transform(
+            &self.folder,
+            self.algorithm.as_deref(),
+            &self.file,
+            self.fill,
+            &mut Console::new(true),
+        )?;
         match &self.output {
             Some(path) => {
                 write_whole(path, &scores).and_then(|()| print(format!("Wrote {}\n", path.display())))?

@@ -134,7 +134,8 @@ impl Data {
                 _ => standardize(samples, center, scale, world)?,
             };
             provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
-            preparation = Some(Preparation::of(&shards, &offsets, center, provenance.sites.as_ref(), world));
+            preparation =
+                Some(Preparation::of(&shards, &offsets, &request.settings, provenance.sites.as_ref(), world));
             if let Some(seed) = request.fold_seed {
                 folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
             }

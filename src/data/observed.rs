@@ -140,17 +140,9 @@ fn without_gaps(samples: &Samples) -> SparseRows {
     let (rows, features) = samples.shape();
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
     for row in 0..rows {
-        let mut keep = |feature: usize, value: f64| {
-            if !value.is_nan() {
-                indices.push(feature as u32);
-                values.push(value);
-            }
-        };
-        match samples {
-            Samples::Sparse(all) => {
-                all.outer_view(row).iter().flat_map(|row| row.iter()).for_each(|(at, value)| keep(at, *value))
-            }
-            _ => (0..features).for_each(|feature| keep(feature, samples.get(row, feature))),
+        for (feature, value) in samples.observed(row) {
+            indices.push(feature as u32);
+            values.push(value);
         }
         starts.push(values.len());
     }

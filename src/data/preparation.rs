@@ -2,8 +2,12 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{settings::Center, shard::Shard, sites::Sites};
-use crate::runtime::communicator::Communicator;
+use super::{
+    settings::{Center, Settings},
+    shard::Shard,
+    sites::Sites,
+};
+use crate::{read::Missing, runtime::communicator::Communicator};
 
 /// A prepared sample is (raw − means) · scales.
 #[derive(Clone, Default)]
@@ -13,6 +17,8 @@ pub struct Preparation {
     /// Then, the means of this rank's sites, if the sites have names.
     pub site_means: BTreeMap<String, Vec<f64>>,
     pub scales: Vec<f64>,
+    /// What a missing value counts as, where nothing was centred. Otherwise it counts as what is subtracted.
+    pub fills: Option<Vec<f64>>,
 }
 
 impl Preparation {
@@ -20,7 +26,7 @@ impl Preparation {
     pub(super) fn of(
         shards: &[Shard],
         offsets: &[Arc<Vec<f64>>],
-        center: Center,
+        &Settings { center, missing, .. }: &Settings,
         sites: Option<&Sites>,
         world: Communicator,
     ) -> Self {
@@ -33,6 +39,20 @@ impl Preparation {
             means: (!is_local).then(|| offsets[0].to_vec()),
             site_means: names.zip(offsets).map(|(name, means)| (name.clone(), means.to_vec())).collect(),
             scales: shards[0].scales.to_vec(),
+            fills: (center == Center::None && missing == Missing::Mean).then(|| overall_means(shards, world)),
         }
     }
+
+    /// What the samples of `site` are centred on, if that is known.
+    pub fn means_of(&self, site: Option<&str>) -> Option<&Vec<f64>> {
+        self.means.as_ref().or_else(|| self.site_means.get(site?))
+    }
+}
+
+fn overall_means(shards: &[Shard], world: Communicator) -> Vec<f64> {
+    let count = world.total(shards.iter().map(Shard::count).sum());
+    let mean = |feature: usize| shards.iter().map(|shard| shard.count() / count * shard.mean[feature]).sum();
+    let mut means: Vec<f64> = (0..shards[0].mean.len()).map(mean).collect();
+    world.sum(&mut means);
+    means
 }

@@ -41,7 +41,7 @@ pub struct Settings {
     transpose: bool,
     /// Whether to take natural logarithms.
     pub log: bool,
-    missing: Missing,
+    pub missing: Missing,
     /// The height and width of an image whose pixels, row by row, are the features.
     pub image: Option<(usize, usize)>,
     /// Columns that are not features.
@@ -287,6 +287,7 @@ impl Settings {
             key_is_feature: self.split() == Split::Sorted,
             keep_texts: false,
             keep_gaps: false,
+            run_features: None,
             may_lack_dropped: false,
         }
     }

@@ -116,7 +116,8 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
 
 /// This rank's tables once more, with their text columns, each with what its samples' site is called.
 pub fn own_tables(settings: &Settings, provenance: &Provenance) -> Result<Vec<(Table, Option<String>)>> {
-    let options = read::Options { keep_texts: true, ..settings.reading() };
+    let run_features = Some(provenance.features.names.clone().unwrap_or_default());
+    let options = read::Options { keep_texts: true, run_features, ..settings.reading() };
     if settings.builtin.is_some() {
         return Ok(vec![(
             read::read(Source::Memory { name: &provenance.source, bytes: MORTALITY.as_bytes() }, &options)?.0,

@@ -84,8 +84,12 @@ fn own_scores(setup: &Setup, found: &Components, observer: &mut dyn Observer) ->
     let (data, settings) =
         setup.data.as_ref().zip(setup.settings.data.as_ref()).expect("components come from data");
     let preparation = data.preparation.clone().expect("`run.scores` is refused for a covariance");
-    let model =
-        Model { preparation, names: setup.features().names.clone(), loadings: found.loadings.clone() };
+    let model = Model {
+        preparation,
+        names: setup.features().names.clone(),
+        loadings: found.loadings.clone(),
+        completion: None,
+    };
     if settings.has_file_per_agent() && setup.problem.world.size > 1 {
         observer.note(
             "scores/ holds the samples of rank 0 alone. Each other site gets its own with `drprox transform`",

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::observer::Observer;
 use crate::{
-    analysis,
+    analysis::{self, Completion},
     data::Preparation,
     error::{Error, Result},
     linalg::Matrix,
@@ -17,6 +17,8 @@ pub struct Model {
     /// `None` if the run's features had no names.
     pub names: Option<Vec<String>>,
     pub loadings: Matrix,
+    /// For matrix completion, where a sample is fitted on its observed entries.
+    pub completion: Option<Completion>,
 }
 
 impl Model {
@@ -35,8 +37,13 @@ impl Model {
             return Err(Error::file(path, format!("has {found} features, but the run has {wanted}")));
         }
         let mut notices = Vec::new();
-        let values =
-            analysis::scores(&table, site.as_deref(), &self.preparation, &self.loadings, &mut notices);
+        let Self { preparation, loadings, .. } = self;
+        let values = match self.completion {
+            Some(completion) => {
+                completion.of(&table, site.as_deref(), preparation, loadings, &mut notices)?
+            }
+            None => analysis::scores(&table, site.as_deref(), preparation, loadings, &mut notices),
+        };
         notices.iter().for_each(|notice| observer.note(notice));
         Ok(Scores::new(table, site, values))
     }

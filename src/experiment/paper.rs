@@ -115,15 +115,19 @@ pub fn reproduce(
     let mut folder = Folder::claim(destination)?;
     if !has_mnist {
         let path = mnist.display();
-        observer.warn(&format!("Figure 1 is left out, since {path} does not exist. {}", mnist_advice(&mnist)));
+        observer
+            .warn(&format!("Figure 1 is left out, since {path} does not exist. {}", mnist_advice(&mnist)));
     }
 
     let outputs: Vec<&str> = MNIST_OUTPUTS.into_iter().filter(|_| has_mnist).chain(OUTPUTS).collect();
-    let traces =
-        parts.iter().zip(&setups).flat_map(|(part, setup)| setup.labels().map(|label| part.trace_name(label)));
+    let traces = parts
+        .iter()
+        .zip(&setups)
+        .flat_map(|(part, setup)| setup.labels().map(|label| part.trace_name(label)));
     // The cells are what `drprox plot` draws of this folder.
     let plotted = if has_mnist { Part::Mnist } else { Part::Somnmf };
-    let cells = NETWORKS.map(|network| json!({ "folder": plotted(network).folder(), "title": network.title }));
+    let cells =
+        NETWORKS.map(|network| json!({ "folder": plotted(network).folder(), "title": network.title }));
     let files = traces.chain(outputs.iter().map(|name| name.to_string())).collect();
     folder.begin(SWEEP_MANIFEST, json!({ "cells": cells }), files)?;
 

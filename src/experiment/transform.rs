@@ -5,12 +5,12 @@ use std::path::Path;
 use super::{Experiment, earlier::CONFIG, model::Model, observer::Observer};
 use crate::problem::Kind;
 use crate::{
-    analysis,
+    analysis::{self, Completion},
     config::Document,
     data::{self, Preparation},
     engine::Status,
     error::{Error, Result, suggestion},
-    read::{self, Options, Source, Table},
+    read::{self, Features, Options, Source, Table},
     report::{
         components,
         folder::{self, RUN_MANIFEST, SUMMARY},
@@ -20,36 +20,53 @@ use crate::{
 };
 
 /// The scores of the samples in `file` as CSV, by the components of `label` or else of the lowest objective.
+/// With `fills`, the samples themselves, as matrix completion completes them.
 pub fn transform(
     run: &Path,
     label: Option<&str>,
     file: &Path,
+    fills: bool,
     observer: &mut dyn Observer,
 ) -> Result<Vec<u8>> {
     let manifest = folder::manifest(run, RUN_MANIFEST)
         .ok_or_else(|| Error::file(run, "this is not the folder of a fit, a run or one cell of a sweep"))?;
     let settings = Document::read(&run.join(CONFIG))?.settings()?;
-    if settings.problem.is_some_and(|posed| matches!(posed.kind, Kind::Somnmf | Kind::MatrixCompletion)) {
-        return Err(Error::file(run, "scores are not made for somnmf or matrix completion"));
+    let posed = |kind| settings.problem.as_ref().filter(|posed| posed.kind == kind);
+    if posed(Kind::Somnmf).is_some() {
+        let message =
+            "somnmf gives its samples no scores. Its answer is in solutions/, whose squares are the shares";
+        return Err(Error::file(run, message));
+    }
+    let ridge = posed(Kind::MatrixCompletion).map(|posed| posed.ridge.0);
+    if fills && ridge.is_none() {
+        return Err(Error::file(run, "--fill needs a run with `problem.kind = \"matrix-completion\"`"));
     }
     let data = settings
         .data
         .filter(|data| !data.covariance)
         .ok_or_else(|| Error::file(run, "its run had no samples, so it has no scores"))?;
     let label = choose_label(run, label)?;
-    let model = match run.join(preparation::TABLE).exists() {
+    let mut model = match run.join(preparation::TABLE).exists() {
         true => saved_model(run, &label, manifest["has_feature_names"] == true)?,
         false => rebuilt_model(run, &label, manifest["data_checksum"].as_str())?,
     };
-    let table = read_as_the_run_did(file, &data)?;
+    model.completion = ridge.map(|ridge| Completion { ridge, has_logarithms: data.log, fills });
+    let table = read_as_the_run_did(file, &data, &model)?;
     table.notices.iter().for_each(|notice| observer.note(&format!("{}: {notice}", file.display())));
     let site = data.has_file_per_agent().then(|| site_of(file, &model.preparation));
-    Ok(scores::bytes(&[model.scores(table, site, file, observer)?]))
+    let features =
+        Features { names: model.names.clone().or_else(|| table.features.names.clone()), image: None };
+    let names = (0..model.loadings.rows()).map(|feature| features.name(feature).into_owned());
+    let found = [model.scores(table, site, file, observer)?];
+    Ok(if fills { scores::bytes_under(names, &found) } else { scores::bytes(&found) })
 }
 
-/// New samples may lack the columns that the run dropped or split by.
-fn read_as_the_run_did(file: &Path, data: &data::Settings) -> Result<Table> {
-    let options = Options { keep_texts: true, may_lack_dropped: true, ..data.reading() };
+/// New samples may lack the columns that the run dropped or split by. Their gaps are not filled from their own means.
+fn read_as_the_run_did(file: &Path, data: &data::Settings, model: &Model) -> Result<Table> {
+    let (keep_gaps, run_features) =
+        (model.completion.is_some(), Some(model.names.clone().unwrap_or_default()));
+    let options =
+        Options { keep_texts: true, keep_gaps, run_features, may_lack_dropped: true, ..data.reading() };
     let (table, _) = read::read(Source::File(file), &options).or_else(|error| match error {
         Error::Setting { key, .. } if key == "data.split_by" => {
             read::read(Source::File(file), &Options { key: None, ..options })
@@ -97,7 +114,7 @@ fn saved_model(run: &Path, label: &str, has_names: bool) -> Result<Model> {
             format!("has {} rows, but the run has {} features", loadings.rows(), names.len()),
         ));
     }
-    Ok(Model { preparation, names: has_names.then_some(names), loadings })
+    Ok(Model { preparation, names: has_names.then_some(names), loadings, completion: None })
 }
 
 /// The first release saved neither means nor loadings, so they are found again from the run's own data.
@@ -118,5 +135,5 @@ fn rebuilt_model(run: &Path, label: &str, checksum: Option<&str>) -> Result<Mode
     if setup.explains_variance() {
         loadings = analysis::loadings(&loadings, &setup.problem.geometry, &data.pool);
     }
-    Ok(Model { preparation, names: setup.features().names.clone(), loadings })
+    Ok(Model { preparation, names: setup.features().names.clone(), loadings, completion: None })
 }

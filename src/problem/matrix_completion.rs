@@ -11,11 +11,12 @@ use std::sync::Arc;
 use super::{
     Objective, Terms,
     definition::{Definition, Lambda, Parameters, Source},
+    regression::{Regression, add, dot, set_transpose},
 };
 use crate::{
     data::{Data, Gram, GroundTruth},
     error::{Error, Result},
-    linalg::{Matrix, Scratch, SparseRows, factorize, solve_factorized},
+    linalg::{Matrix, Scratch, SparseRows},
     regularizer::Regularizer,
 };
 
@@ -29,14 +30,10 @@ pub const DEFINITION: Definition = Definition {
     defaults: &[],
 };
 
-/// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
-const LEAST_PIVOT: f64 = 1e-14;
-
 struct Completion {
     /// Its operator has kept the observed entries, as sparse rows.
     table: Gram,
     ridge: f64,
-    /// Without a ridge, a sample with at most p entries fits any span, and adds nothing.
     least_entries: usize,
 }
 
@@ -53,7 +50,7 @@ impl Completion {
         Some(row.into_raw_storage())
     }
 
-    /// `weight` times the terms of `samples`. It works on transposes, where each row of X lies in one place.
+    /// `weight` times the terms of `samples`.
     fn sum(
         &self,
         point: &Matrix,
@@ -62,28 +59,18 @@ impl Completion {
         gradient: &mut Matrix,
     ) -> f64 {
         let (features, components) = point.shape();
-        let [mut rows, mut slopes] = [(); 2].map(|()| Scratch::new(components, features));
-        let (mut system, mut code) = (Scratch::new(components, components), Scratch::new(components, 1));
-        set_transpose(&mut rows, 1.0, point);
+        let [mut slopes, mut coefficients] = [features, 1].map(|columns| Scratch::new(components, columns));
+        let (mut regression, coefficients) = (Regression::on(point, self.ridge), coefficients.column_mut(0));
+        let mut value = 0.0;
         slopes.fill(0.0);
-        let (code, mut value) = (code.column_mut(0), 0.0);
         for (features, entries) in samples.filter_map(|index| self.sample(index)) {
-            let observed = || features.iter().map(|feature| *feature as usize).zip(entries);
-            system.fill(0.0);
-            code.fill(0.0);
-            for (feature, entry) in observed() {
-                let row = rows.column(feature);
-                add(code, *entry, row);
-                (0..components).for_each(|column| add(system.column_mut(column), row[column], row));
-            }
-            system.add_to_diagonal(self.ridge);
-            factorize(&mut system, LEAST_PIVOT);
-            solve_factorized(&system, code);
-            value += self.ridge * dot(code, code);
-            for (feature, entry) in observed() {
-                let error = dot(rows.column(feature), code) - entry;
+            let observed = features.iter().map(|feature| *feature as usize).zip(entries.iter().copied());
+            regression.fit(observed.clone(), coefficients);
+            value += self.ridge * dot(coefficients, coefficients);
+            for (feature, entry) in observed {
+                let error = regression.predict(feature, coefficients) - entry;
                 value += error * error;
-                add(slopes.column_mut(feature), error, code);
+                add(slopes.column_mut(feature), error, coefficients);
             }
         }
         let weight = weight * self.observed().1;
@@ -121,7 +108,7 @@ impl Objective for Completion {
 }
 
 fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Terms> {
-    let least_entries = if ridge > 0.0 { 1 } else { components + 1 };
+    let least_entries = Regression::least_entries(components, ridge);
     let own: Vec<_> =
         data.grams.iter().map(|table| Completion { table: table.clone(), ridge, least_entries }).collect();
     let mut samples = own.iter().flat_map(|own| (0..own.samples()).filter_map(|index| own.sample(index)));
@@ -135,19 +122,4 @@ fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Te
     let own: Vec<Arc<dyn Objective>> = own.into_iter().map(|own| Arc::new(own) as _).collect();
     let cost = Terms::cost_of(&data.grams) * components.div_ceil(2);
     Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost })
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add(totals: &mut [f64], factor: f64, terms: &[f64]) {
-    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += factor * term);
-}
-
-fn set_transpose(target: &mut Matrix, factor: f64, source: &Matrix) {
-    for column in 0..target.columns() {
-        let entries = target.column_mut(column).iter_mut().enumerate();
-        entries.for_each(|(row, entry)| *entry = factor * source[(column, row)]);
-    }
 }

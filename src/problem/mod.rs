@@ -12,6 +12,7 @@ mod hessians;
 mod matrix_completion;
 mod pca;
 mod quadratic;
+mod regression;
 mod settings;
 mod somnmf;
 mod sparse_pca;
@@ -25,6 +26,7 @@ use rayon::prelude::*;
 use answer::Answer;
 use definition::{Parameters, Source};
 pub use hessians::Hessians;
+pub use regression::Regression;
 pub use settings::{Kind, Settings};
 
 use crate::{

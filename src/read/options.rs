@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Format, names};
 
-/// How to read a file. Each field but the last five is the `[data]` key of that name.
+/// How to read a file. Each field but the last six is the `[data]` key of that name.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub format: Option<Format>,
@@ -29,6 +29,9 @@ pub struct Options {
     pub keep_texts: bool,
     /// Whether a missing value stays NaN where `missing` would refuse it, and a sparse file keeps its stored zeros.
     pub keep_gaps: bool,
+    /// For samples that a run is to score: the names of its features, if they have any. Such a column may be empty,
+    /// and a missing value stays NaN where `missing` would put in the file's own mean.
+    pub run_features: Option<Vec<String>>,
     /// Whether a column of `drop` may be absent, as a label is from new samples.
     pub may_lack_dropped: bool,
 }
@@ -36,6 +39,12 @@ pub struct Options {
 impl Options {
     pub(super) fn drops(&self, column: &str) -> bool {
         self.drop.iter().any(|name| names::same(name, column))
+    }
+
+    /// Whether a column is a feature even if it holds no value.
+    pub(super) fn keeps_empty(&self, column: &str) -> bool {
+        let known = self.run_features.as_ref().filter(|features| !features.is_empty());
+        known.map_or(self.keep_gaps, |features| features.iter().any(|name| names::same(name, column)))
     }
 
     pub(super) fn has_key(&self, column: &str) -> bool {

@@ -142,7 +142,11 @@ fn settle_missing(mut frame: Frame, options: &Options) -> Result<Frame> {
         gaps[column] += 1;
         first.get_or_insert((row, column));
     }
-    let keeps_them = options.keep_gaps && options.missing == Missing::Error;
+    let keeps_them = match options.missing {
+        Missing::Error => options.keep_gaps,
+        Missing::Mean => options.run_features.is_some(),
+        Missing::Drop => false,
+    };
     let Some((row, column)) = first.filter(|_| !keeps_them) else { return Ok(frame) };
     if let Some(empty) = gaps.iter().position(|&count| count == rows) {
         refuse!("{} has no values. Leave it out with `data.drop`.", frame.columns.describe(empty));

@@ -71,6 +71,21 @@ impl Samples {
         }
     }
 
+    /// One sample's columns and values, without its gaps: NaN, and what a sparse matrix does not store.
+    pub fn observed(&self, row: usize) -> Vec<(usize, f64)> {
+        let mut entries: Vec<_> = match self {
+            Self::Sparse(values) => values
+                .outer_view(row)
+                .iter()
+                .flat_map(|row| row.iter())
+                .map(|(at, value)| (at, *value))
+                .collect(),
+            _ => (0..self.shape().1).map(|column| (column, self.get(row, column))).collect(),
+        };
+        entries.retain(|(_, value)| !value.is_nan());
+        entries
+    }
+
     /// Writes one sample into `values`.
     pub fn copy_row(&self, row: usize, values: &mut [f64]) {
         match self {

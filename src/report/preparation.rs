@@ -12,13 +12,16 @@ use crate::{
 pub const TABLE: &str = "preparation.csv";
 pub const SITE_MEANS: &str = "site_means.json";
 
-/// After local centring, the means' cells are empty.
-pub fn bytes(Preparation { means, scales, .. }: &Preparation, features: &Features) -> Vec<u8> {
+/// After local centring, the means' cells are empty. The column `fill` is there only if it is needed.
+pub fn bytes(Preparation { means, scales, fills, .. }: &Preparation, features: &Features) -> Vec<u8> {
     let cells = |feature: usize| {
         let mean = means.as_ref().map(|means| sheet::number(means[feature])).unwrap_or_default();
-        [formula::escaped(&features.name(feature)).into_owned(), mean, sheet::number(scales[feature])]
+        let fill = fills.as_ref().map(|fills| sheet::number(fills[feature]));
+        let name = formula::escaped(&features.name(feature)).into_owned();
+        [name, mean, sheet::number(scales[feature])].into_iter().chain(fill)
     };
-    sheet::bytes(["feature", "mean", "factor"], (0..scales.len()).map(cells))
+    let header = ["feature", "mean", "factor"].into_iter().chain(fills.as_ref().map(|_| "fill"));
+    sheet::bytes(header, (0..scales.len()).map(cells))
 }
 
 pub fn site_means(preparation: &Preparation) -> String {
@@ -28,20 +31,29 @@ pub fn site_means(preparation: &Preparation) -> String {
 /// What is saved in `folder`, and the features' names.
 pub fn read(folder: &Path) -> Result<(Preparation, Vec<String>)> {
     let (table, of_sites) = (folder.join(TABLE), folder.join(SITE_MEANS));
-    let (mut reader, mut names, mut means, mut scales) =
-        (Reader::open(&table)?, Vec::new(), Vec::new(), Vec::new());
+    let (mut reader, mut names) = (Reader::open(&table)?, Vec::new());
+    let [mut means, mut scales, mut fills] = [(); 3].map(|()| Vec::new());
     while let Some(record) = reader.next().transpose()? {
-        let [mean, scale, ..] = reader.numbers(&record, 1)?[..] else { return Err(reader.damaged()) };
+        let [mean, scale, ref rest @ ..] = reader.numbers(&record, 1)?[..] else {
+            return Err(reader.damaged());
+        };
+        fills.extend(rest.first().copied());
         names.push(formula::unescaped(&record[0]).to_owned());
         means.push(mean);
         scales.push(scale);
     }
     let is_local = means.iter().all(|mean| mean.is_nan());
-    if !scales.iter().chain(if is_local { &[] } else { &means[..] }).all(|value| value.is_finite()) {
+    if !scales
+        .iter()
+        .chain(&fills)
+        .chain(if is_local { &[] } else { &means[..] })
+        .all(|value| value.is_finite())
+    {
         return Err(reader.damaged());
     }
+    let fills = (fills.len() == names.len()).then_some(fills);
     let mut preparation =
-        Preparation { means: (!is_local).then_some(means), scales, ..Preparation::default() };
+        Preparation { means: (!is_local).then_some(means), scales, fills, ..Preparation::default() };
     if let Ok(bytes) = fs::read(&of_sites) {
         preparation.site_means =
             serde_json::from_slice(&bytes).map_err(|error| Error::file(&of_sites, error))?;

@@ -129,7 +129,8 @@ impl Counterpart<'_> {
 /// The published points over our curves: a row for each metric, and a column for each network.
 pub fn picture(counterparts: &[Counterpart], experiment: &str) -> Picture {
     let panel = |metric: Metric, network: Network| {
-        let shown = || counterparts.iter().filter(|own| own.experiment == experiment && own.network == network);
+        let shown =
+            || counterparts.iter().filter(|own| own.experiment == experiment && own.network == network);
         // Two runs of one kind have the same published points.
         let marks = shown().filter(|own| own.outcome.label == own.outcome.kind).map(|own| own.marks(metric));
         Panel {
@@ -148,12 +149,16 @@ pub fn bytes(counterparts: &[Counterpart]) -> Vec<u8> {
     let cases = counterparts.iter().flat_map(|own| Metric::ALL.map(|metric| (own, metric)));
     let rows = cases.flat_map(|(own, metric)| {
         own.pairs(metric).into_iter().map(move |(round, published, ours)| {
-            let keys = [own.experiment, own.network.topology, &own.outcome.label, &metric.name().replace(' ', "_")];
+            let keys =
+                [own.experiment, own.network.topology, &own.outcome.label, &metric.name().replace(' ', "_")];
             let numbers = [round as f64, published, ours, ours / published];
             keys.map(String::from).into_iter().chain(numbers.map(sheet::number))
         })
     });
-    sheet::bytes(["experiment", "network", "algorithm", "metric", "round", "published", "drprox", "ratio"], rows)
+    sheet::bytes(
+        ["experiment", "network", "algorithm", "metric", "round", "published", "drprox", "ratio"],
+        rows,
+    )
 }
 
 /// What [`ratios`] shows.

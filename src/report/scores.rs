@@ -66,13 +66,18 @@ fn samples(files: &[Scores]) -> impl Iterator<Item = (&Scores, usize)> + Clone {
 }
 
 pub fn bytes(files: &[Scores]) -> Vec<u8> {
+    bytes_under((1..=files[0].values.columns()).map(|number| format!("x{number}")), files)
+}
+
+/// With these `names` above the numbers.
+pub fn bytes_under(names: impl Iterator<Item = String>, files: &[Scores]) -> Vec<u8> {
     let (columns, components) = (&columns(files), files[0].values.columns());
     let headings = columns.iter().map(|(heading, _)| formula::escaped(heading).into_owned());
     let rows = samples(files).map(|(file, row)| {
         let texts = columns.iter().map(move |column| formula::escaped(file.text(*column, row)).into_owned());
         texts.chain((0..components).map(move |column| sheet::number(file.values[(row, column)])))
     });
-    sheet::bytes(headings.chain((1..=components).map(|number| format!("x{number}"))), rows)
+    sheet::bytes(headings.chain(names.map(|name| formula::escaped(&name).into_owned())), rows)
 }
 
 /// The first two scores, or the only one by sample. Colours tell the groups of the first text column that has few, or

@@ -10,12 +10,16 @@ const FILE: &str = "
     algorithm = { kind = 'dr-proxgt-fast' }
     run = { rounds = 5000, tolerance = 1e-11 }";
 
-/// A 60 × 12 table of rank 2 with many zeros, of which three entries in four are observed.
-fn entry(sample: usize, feature: usize) -> Option<i32> {
+/// A table of rank 2 with many zeros.
+fn value(sample: usize, feature: usize) -> i32 {
     let (row, column) = (sample as i32, feature as i32);
-    let value = (row % 5 - 2) * (column % 3 - 1) + (row % 7 - 3) * (column % 2);
+    (row % 5 - 2) * (column % 3 - 1) + (row % 7 - 3) * (column % 2)
+}
+
+/// Three entries in four are observed.
+fn entry(sample: usize, feature: usize) -> Option<i32> {
     (!(sample / 3 + feature * (1 + 2 * (sample % 2)) + feature / 4 * sample).is_multiple_of(4))
-        .then_some(value)
+        .then_some(value(sample, feature))
 }
 
 fn write_table(
@@ -100,4 +104,61 @@ fn too_few_entries_are_pointed_out() {
     });
     let output = sandbox.run("drprox check gaps.toml");
     assert_has(&output.stderr, &["1 of 60 samples have at most 2", "`f11` is observed fewer than 2 times"]);
+}
+
+#[test]
+fn transform_fills_the_gaps_of_new_samples_with_the_entries_that_were_withheld() {
+    let sandbox = with_table();
+    write_table(&sandbox, "new.csv", 60..70, |sample, feature| {
+        entry(sample, feature).filter(|_| sample != 69 || feature == 0)
+    });
+    sandbox.summary_of("gaps.toml", "--set data.scale=unit-features");
+    let output = sandbox.run("drprox transform out new.csv --fill --output filled.csv");
+    assert_has(&output.stderr, &["1 of 10 samples have too few"]);
+    let filled = sandbox.records("filled.csv");
+    for (sample, feature) in (0..9).flat_map(|sample| (0..12).map(move |feature| (sample, feature))) {
+        assert_near(
+            number(&filled[sample], &format!("f{feature}")),
+            value(60 + sample, feature).into(),
+            1e-7,
+        );
+    }
+    assert!(number(&filled[9], "f1").is_nan());
+}
+
+#[test]
+fn without_gaps_transform_gives_the_scores_of_pca_but_for_a_rotation() {
+    let sandbox = with_table();
+    let lengths = |kind: &str| -> Vec<f64> {
+        let flags =
+            "--set data.path=tests/expected/small.csv --set data.center=global --set data.scale=spectral";
+        sandbox.summary_of("gaps.toml", &format!("{flags} --set problem.kind={kind}"));
+        sandbox.run("drprox transform out tests/expected/small.csv --output scores.csv");
+        sandbox.records("scores.csv").iter().map(|row| number(row, "x1").hypot(number(row, "x2"))).collect()
+    };
+    lengths("matrix-completion")
+        .into_iter()
+        .zip(lengths("pca"))
+        .for_each(|(own, pca)| assert_near(own, pca, 1e-9));
+    sandbox.refuses("drprox transform out tests/expected/small.csv --fill", &["matrix-completion"]);
+}
+
+#[test]
+fn after_filling_with_means_transform_takes_those_of_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.csv", "a,b,c\n1,2,0.5\n3,,1.5\n8,7,-1\n4,9,2\n");
+    sandbox.write("new.csv", "a,b,c\n2,,1\n2,6,1\n5,100,0\n");
+    sandbox.write("single.csv", "a,b,c\n2,,1\n");
+    for center in ["global", "none"] {
+        sandbox.run(&format!(
+            "drprox fit old.csv --components 1 --lambda 0.1 --set data.missing=mean --set data.center={center} --out out --force
+             drprox transform out new.csv --output new_scores.csv
+             drprox transform out single.csv --output single_scores.csv
+             drprox transform out old.csv --output old_scores.csv"
+        ));
+        let score = |file: &str, row: usize| number(&sandbox.records(file)[row], "x1");
+        assert_near(score("new_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
+        assert_near(score("single_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
+        assert_eq!(sandbox.read("old_scores.csv"), sandbox.read("out/scores/fit.csv"));
+    }
 }

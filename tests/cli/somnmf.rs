@@ -27,6 +27,7 @@ fn it_has_defaults_of_its_own_and_refuses_what_makes_no_shares() {
     sandbox.refuses("drprox run one.toml --set problem.manifold=stiefel", &["must be \"oblique\""]);
     sandbox.refuses("drprox run one.toml --set problem.components=10", &["none of the table's 10 for Q"]);
     sandbox.summary_of("one.toml", "--set run.rounds=1");
+    sandbox.refuses("drprox transform out tests/expected/somnmf.csv", &["no scores", "solutions/"]);
     let saved = sandbox.read("out/config.toml");
     for line in ["manifold = \"oblique\"", "center = \"none\"", "start = \"random\""] {
         assert!(saved.contains(line), "{line}");

@@ -39,6 +39,7 @@ fn options(toml: &str) -> Options {
         key_is_feature: false,
         keep_texts: get(keys, "keep_texts"),
         keep_gaps: false,
+        run_features: None,
         may_lack_dropped: false,
     }
 }

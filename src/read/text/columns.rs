@@ -131,8 +131,8 @@ impl<'a> Columns<'a> {
         let (options, name) = (self.options, &self.layout.names[candidate.column]);
         let is_pivoted = options.pivot.is_some();
         let Some((line, stray)) = &candidate.stray else {
-            let is_unobserved = options.keep_gaps && self.is_meant(candidate.column);
-            return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved);
+            let is_unobserved = || self.is_meant(candidate.column) && options.keeps_empty(name);
+            return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved());
         };
         let is_unwanted = options.drops(name) || (options.has_key(name) && !options.key_is_feature);
         if !is_pivoted && (candidate.tally.is_text() || is_unwanted) {

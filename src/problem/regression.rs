@@ -1,0 +1,61 @@
+//! The coefficients v of a sample a with gaps: they minimize ‖(Xv − a)_Ω‖² + ridge ‖v‖² over its observed entries Ω.
+
+use crate::linalg::{Matrix, Scratch, factorize, solve_factorized};
+
+/// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
+const LEAST_PIVOT: f64 = 1e-14;
+
+pub struct Regression {
+    /// Xᵀ, where each row of X lies in one place.
+    rows: Scratch,
+    system: Scratch,
+    ridge: f64,
+}
+
+impl Regression {
+    pub fn on(point: &Matrix, ridge: f64) -> Self {
+        let (features, components) = point.shape();
+        let mut rows = Scratch::new(components, features);
+        set_transpose(&mut rows, 1.0, point);
+        Self { rows, system: Scratch::new(components, components), ridge }
+    }
+
+    /// The entries that a sample needs to count. Without a ridge, one with at most p fits any span.
+    pub fn least_entries(components: usize, ridge: f64) -> usize {
+        if ridge > 0.0 { 1 } else { components + 1 }
+    }
+
+    /// Sets `coefficients` to v, for the `observed` features and their values.
+    pub fn fit(&mut self, observed: impl Iterator<Item = (usize, f64)>, coefficients: &mut [f64]) {
+        self.system.fill(0.0);
+        coefficients.fill(0.0);
+        for (feature, entry) in observed {
+            let row = self.rows.column(feature);
+            add(coefficients, entry, row);
+            (0..row.len()).for_each(|column| add(self.system.column_mut(column), row[column], row));
+        }
+        self.system.add_to_diagonal(self.ridge);
+        factorize(&mut self.system, LEAST_PIVOT);
+        solve_factorized(&self.system, coefficients);
+    }
+
+    /// One entry of Xv.
+    pub fn predict(&self, feature: usize, coefficients: &[f64]) -> f64 {
+        dot(self.rows.column(feature), coefficients)
+    }
+}
+
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub(super) fn add(totals: &mut [f64], factor: f64, terms: &[f64]) {
+    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += factor * term);
+}
+
+pub(super) fn set_transpose(target: &mut Matrix, factor: f64, source: &Matrix) {
+    for column in 0..target.columns() {
+        let entries = target.column_mut(column).iter_mut().enumerate();
+        entries.for_each(|(row, entry)| *entry = factor * source[(column, row)]);
+    }
+}
