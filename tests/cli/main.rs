@@ -15,6 +15,7 @@ mod limits;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod paper;
 mod publishing;
 #[cfg(feature = "mpi")]
 mod ranks;
