@@ -84,7 +84,7 @@ impl Scaling {
             Preparation { means: Some(self.means), scales: self.factors, ..Preparation::default() };
         let source = Source::Dataset(data);
         let (table, _) = read::read(source, &Options::default())?;
-        let model = Model { preparation, names: features, loadings };
+        let model = Model { preparation, names: features, loadings, completion: None };
         Ok(model.scores(table, None, source.path(), &mut Unobserved)?.values)
     }
 }

@@ -5,8 +5,9 @@ use crate::linalg::{Matrix, Scratch};
 
 pub struct Entries;
 
+/// The prox of one entry.
 #[inline(always)]
-fn shrunk(entry: f64, threshold: f64) -> f64 {
+pub fn shrunk(entry: f64, threshold: f64) -> f64 {
     if entry.abs() <= threshold { 0.0 } else { entry - threshold.copysign(entry) }
 }
 

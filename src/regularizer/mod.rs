@@ -3,6 +3,8 @@
 mod entries;
 mod rows;
 
+pub(crate) use entries::shrunk;
+
 use crate::linalg::{Matrix, Scratch};
 
 /// A norm R, through what the algorithms need of it.
@@ -20,7 +22,7 @@ trait Norm: Send + Sync {
     fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
     /// Whether R(XQ) = R(X) for every orthogonal Q.
     fn ignores_rotation(&self) -> bool;
-    /// Whether the prox is piecewise linear.
+    /// Whether the prox is piecewise linear, which is to say that this is the ℓ1 norm.
     fn has_linear_pieces(&self) -> bool {
         false
     }

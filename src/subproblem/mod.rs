@@ -4,6 +4,7 @@
 //!
 //! The answer is S = prox_τr(X − τD + N) − X for the normal vector N that makes it tangent.
 
+mod columns;
 mod graded;
 mod hessian;
 mod newton;
@@ -109,6 +110,9 @@ impl TangentSolver {
             return geometry.manifold.project_tangent(point, direction);
         }
         let solved = match (self.solver, geometry.constraints) {
+            (Solver::Newton, Some(Constraints::Diagonal)) if geometry.regularizer.has_linear_pieces() => {
+                columns::solve(subproblem, direction)
+            }
             (Solver::Newton, Some(constraints)) => self.newton.solve(subproblem, constraints, direction),
             _ => self.uzawa.solve(subproblem, direction),
         };
