@@ -7,7 +7,25 @@ pub struct Allocator(pub fn(usize) -> !);
 
 impl Allocator {
     fn checked(&self, memory: *mut u8, size: usize) -> *mut u8 {
-        if memory.is_null() { self.0(size) } else { memory }
+        if memory.is_null() {
+            self.0(size)
+        }
+        #[cfg(target_os = "linux")]
+        ask_for_huge_pages(memory, size);
+        memory
+    }
+}
+
+/// The first touch of small pages takes longer than reading the data into them.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(memory: *mut u8, size: usize) {
+    const LEAST_SIZE: usize = 4 << 20;
+    if size >= LEAST_SIZE {
+        // SAFETY: the advice changes no content. It covers the whole mapping, which `realloc` can then still move.
+        unsafe {
+            let before = memory.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            libc::madvise(memory.wrapping_sub(before).cast(), before + size, libc::MADV_HUGEPAGE);
+        }
     }
 }
 

@@ -61,6 +61,9 @@ impl Element {
 
     fn decode_all(self, bytes: &[u8]) -> Result<Vec<f64>> {
         ensure_memory(bytes.len() as f64 * (1.0 + 8.0 / self.size as f64), "the array")?;
+        if (self.kind, self.size, self.big_endian) == (Kind::Float, 8, false) {
+            return Ok(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect());
+        }
         Ok(bytes.chunks_exact(self.size).map(|element| self.decode(element)).collect())
     }
 }
