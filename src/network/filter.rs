@@ -9,6 +9,8 @@ use crate::{linalg::Matrix, runtime::parallel};
 
 /// The degree grows as the inverse root of the gap, so a slower network is treated as one with this gap.
 const LEAST_GAP: f64 = 1e-3;
+/// How far rounding may grow before the mean is removed again.
+const MOST_GROWTH: f64 = 1e3;
 
 pub struct Filter<'a> {
     weights: &'a Weights,
@@ -43,31 +45,52 @@ impl<'a> Filter<'a> {
         }
     }
 
-    /// Removes the mean of the columns, one for each agent, and applies gain(W) across them.
+    /// Removes the mean of the columns, one for each agent, and applies gain(W) across them, by Clenshaw's recurrence.
     pub fn apply(&self, vectors: &mut Matrix) {
         remove_mean(vectors);
-        let (mut current, mut previous) = (vectors.clone(), vectors.zeros_like());
-        vectors.scale(self.coefficients[0]);
-        for (order, coefficient) in self.coefficients.iter().enumerate().skip(1) {
-            self.recur(if order == 1 { 1.0 } else { 2.0 } / self.radius, &current, &mut previous);
+        let [mut current, mut previous] = [(); 2].map(|()| vectors.zeros_like());
+        // Agreement lies outside the interval, so the recurrence amplifies what rounding leaves of the mean.
+        let (outside, mut growth) = (((1.0 - self.center) / self.radius).max(1.0), 1.0);
+        for (order, coefficient) in self.coefficients.iter().enumerate().rev() {
+            let factor = if order == 0 { 1.0 } else { 2.0 } / self.radius;
+            self.recur((*coefficient, vectors), (factor, &current), &mut previous);
             mem::swap(&mut current, &mut previous);
-            // The recurrence would amplify what rounding leaves of the mean.
-            remove_mean(&mut current);
-            vectors.add_sum([(*coefficient, &current)]);
+            growth *= outside.acosh().exp();
+            if growth > MOST_GROWTH {
+                remove_mean(&mut current);
+                remove_mean(&mut previous);
+                growth = 1.0;
+            }
         }
+        vectors.assign(&current);
     }
 
-    /// Sets `previous` to factor · (W − center) current − previous.
-    fn recur(&self, factor: f64, current: &Matrix, previous: &mut Matrix) {
-        let height = current.padded().len() / current.columns();
-        let column = |agent: usize| &current.padded()[agent * height..][..height];
-        let columns = previous.padded_mut().par_chunks_mut(height).enumerate();
-        parallel::for_each(columns, parallel::chunk_size(16 * height), |(agent, totals)| {
-            let own = factor * (self.weights.diagonal[agent] - self.center);
-            totals.iter_mut().zip(column(agent)).for_each(|(total, entry)| *total = own * entry - *total);
-            for link in &self.weights.links[agent] {
-                let (weight, entries) = (factor * link.weight, column(link.neighbour as usize));
-                totals.iter_mut().zip(entries).for_each(|(total, entry)| *total += weight * entry);
+    /// Sets `previous` to coefficient · vectors + factor · (W − center) current − previous.
+    fn recur(
+        &self,
+        (coefficient, vectors): (f64, &Matrix),
+        (factor, current): (f64, &Matrix),
+        previous: &mut Matrix,
+    ) {
+        let [vectors, current] = [vectors, current].map(|matrix| matrix.padded().as_chunks::<8>().0);
+        let height = current.len() / self.weights.agents();
+        let chunk_size = parallel::chunk_size(64 * height);
+        let chunks = previous.padded_mut().as_chunks_mut::<8>().0.par_chunks_mut(chunk_size * height);
+        parallel::for_each(chunks.enumerate(), 1, |(chunk, lines)| {
+            for (agent, lines) in (chunk * chunk_size..).zip(lines.chunks_exact_mut(height)) {
+                let own = factor * (self.weights.diagonal[agent] - self.center);
+                for (index, line) in lines.iter_mut().enumerate() {
+                    let mut totals = line.map(|entry| -entry);
+                    let mut add = |weight: f64, entries: &[f64; 8]| {
+                        totals.iter_mut().zip(entries).for_each(|(total, entry)| *total += weight * entry);
+                    };
+                    add(coefficient, &vectors[agent * height + index]);
+                    add(own, &current[agent * height + index]);
+                    for link in &self.weights.links[agent] {
+                        add(factor * link.weight, &current[link.neighbour as usize * height + index]);
+                    }
+                    *line = totals;
+                }
             }
         });
     }
