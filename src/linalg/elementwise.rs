@@ -76,12 +76,6 @@ impl Matrix {
         zip(self.padded_mut(), other.padded(), change);
     }
 
-    /// Sets this column to the 2-norms of the rows of `matrix`.
-    pub(crate) fn set_row_norms(&mut self, matrix: &Self) {
-        assert_eq!(self.shape(), (matrix.rows(), 1));
-        row_norms(self.padded_mut(), matrix.padded());
-    }
-
     #[inline]
     fn checked<'a, const TERMS: usize>(&self, terms: [(f64, &'a Self); TERMS]) -> [(f64, &'a [f64]); TERMS] {
         terms.map(|(weight, term)| {
@@ -186,21 +180,6 @@ fn reduce<S: Simd, const DIFFERENCE: bool>(simd: S, a: &[f64], b: &[f64]) -> f64
         add::<S, DIFFERENCE>(simd, &mut total, *a, *b);
     }
     simd.reduce_sum_f64s(total)
-}
-
-#[pulp::with_simd(row_norms = arch())]
-#[inline(always)]
-fn row_norms_with<S: Simd>(simd: S, norms: &mut [f64], matrix: &[f64]) {
-    let (norms, matrix) = (S::as_mut_simd_f64s(norms).0, S::as_simd_f64s(matrix).0);
-    norms.fill(simd.splat_f64s(0.0));
-    for column in matrix.chunks_exact(norms.len()) {
-        for (norm, entry) in norms.iter_mut().zip(column) {
-            *norm = simd.mul_add_e_f64s(*entry, *entry, *norm);
-        }
-    }
-    for norm in norms {
-        *norm = simd.sqrt_f64s(*norm);
-    }
 }
 
 // The compiler vectorizes these two loops itself, once it may use the chosen instructions.

@@ -12,6 +12,7 @@ mod lapack;
 mod lead;
 mod matrix;
 mod product;
+mod rows;
 mod scratch;
 mod simd;
 mod sparse;

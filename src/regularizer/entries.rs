@@ -42,6 +42,10 @@ impl Norm for Entries {
         derivative
     }
 
+    fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
+        norms.set_row_maxima(point);
+    }
+
     fn ignores_rotation(&self) -> bool {
         false
     }

@@ -20,6 +20,8 @@ trait Norm: Send + Sync {
     fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix);
     /// The derivative of that, times diag(`shares`) from the right, which makes it symmetric.
     fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
+    /// Sets the column `norms` to the least threshold at which the prox sets each row of `point` to zero.
+    fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix);
     /// Whether R(XQ) = R(X) for every orthogonal Q.
     fn ignores_rotation(&self) -> bool;
     /// Whether the prox is piecewise linear, which is to say that this is the ℓ1 norm.
@@ -92,6 +94,10 @@ impl Regularizer {
         output: &Matrix,
     ) -> ProxDerivative {
         self.norm.graded_prox_derivative(step * self.weight, shares, output)
+    }
+
+    pub(crate) fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
+        self.norm.dual_row_norms(point, norms);
     }
 
     pub(crate) fn ignores_rotation(&self) -> bool {

@@ -69,6 +69,10 @@ impl Norm for Rows {
         ProxDerivative { diagonal, radial: Some(radial) }
     }
 
+    fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
+        norms.set_row_norms(point);
+    }
+
     fn ignores_rotation(&self) -> bool {
         true
     }

@@ -8,6 +8,8 @@ mod columns;
 mod graded;
 mod hessian;
 mod newton;
+mod screening;
+mod trend;
 mod uzawa;
 
 use schemars::JsonSchema;
@@ -85,7 +87,7 @@ fn tolerance(multiplier_norm: f64, components: usize) -> f64 {
 #[derive(Default)]
 pub struct TangentSolver {
     solver: Solver,
-    newton: newton::Newton,
+    newton: screening::Screening,
     uzawa: uzawa::Uzawa,
     failures: u64,
 }

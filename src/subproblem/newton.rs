@@ -7,6 +7,7 @@ use super::{
     Subproblem,
     hessian::{Hessian, Ridge},
     tolerance,
+    trend::Trend,
 };
 use crate::{
     linalg::{Matrix, Scratch},
@@ -27,6 +28,7 @@ pub struct Newton {
     hessian: Hessian,
     /// The last Z, kept where the prox is piecewise linear.
     last_output: Matrix,
+    trend: Trend,
 }
 
 /// The dual function of one subproblem, with Z and E at the multiplier last tried.
@@ -52,8 +54,9 @@ impl Newton {
         direction: &mut Matrix,
     ) -> bool {
         let Subproblem { point, gradient, tau, .. } = subproblem;
-        if self.multiplier.rows() != point.columns() {
-            self.multiplier = first_multiplier(subproblem, constraints);
+        self.multiplier(subproblem, constraints);
+        if !subproblem.geometry.regularizer.has_linear_pieces() {
+            self.trend.extrapolate(&mut self.multiplier);
         }
         let (mut center, error) = (Scratch::like(point), Scratch::like(&self.multiplier));
         if subproblem.shares.is_some() {
@@ -85,6 +88,31 @@ impl Newton {
         }
         dual.output.add_sum([(-1.0, point)]);
         solved
+    }
+
+    /// The multiplier that the last solve ended at, or a first guess.
+    pub fn multiplier(&mut self, subproblem: Subproblem, constraints: Constraints) -> &mut Matrix {
+        if self.multiplier.rows() != subproblem.point.columns() {
+            self.multiplier = first_multiplier(subproblem, constraints);
+        }
+        &mut self.multiplier
+    }
+
+    /// The last solve had the rows `before` of a larger subproblem, and the next has those `after`. Both are in order.
+    pub fn move_rows(&mut self, before: &[usize], after: &[usize]) {
+        if before.is_empty() || before.len() != self.last_output.rows() {
+            return self.last_output.reshape(0, 0);
+        }
+        let old = Scratch::copy(&self.last_output);
+        self.last_output.reshape(after.len(), old.columns());
+        let mut place = 0;
+        for (index, row) in after.iter().enumerate() {
+            place += before[place..].iter().take_while(|earlier| *earlier < row).count();
+            let was_there = before.get(place) == Some(row);
+            for column in 0..old.columns() {
+                self.last_output[(index, column)] = if was_there { old[(place, column)] } else { 0.0 };
+            }
+        }
     }
 
     /// Moves the multiplier to where it belongs if Z keeps its last signs, and evaluates it.
