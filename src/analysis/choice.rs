@@ -173,7 +173,7 @@ fn held_out_shares(
 ) -> Result<Vec<f64>> {
     let walker = Walker::new(posed, data, &fold.training);
     // The axes of all the samples would carry the held-out ones into the fit.
-    let mut solution = walker.unpenalized(fold.training.leading_eigenvectors(posed.components.0, &|_| {}).0);
+    let mut solution = walker.unpenalized(fold.training.axes(posed.components.0).0);
     let mut shares = Vec::new();
     for PathPoint { lambda, .. } in path {
         if *lambda > 0.0 {

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     data::Pool,
-    linalg::{Matrix, leading_eigenvectors},
+    linalg::{Matrix, leading_eigenvectors, probe},
 };
 
 /// Of the power iteration that stands in for the refit along a path.
@@ -31,7 +31,7 @@ pub fn refit(loadings: &Matrix, unit: Unit, pool: &Pool) -> Matrix {
             vector
         };
         let solve = |multiply: &mut dyn FnMut(&Matrix, &mut Matrix)| {
-            leading_eigenvectors(rows.len(), 1, |short, image| {
+            leading_eigenvectors(probe((rows.len(), 1)), |short, image| {
                 let (vector, mut product) = (spread(short), Matrix::zeros(loadings.rows(), 1));
                 multiply(&vector, &mut product);
                 pulls.deflate(&vector, &mut product);

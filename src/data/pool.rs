@@ -1,13 +1,15 @@
 //! Σ C_i over all agents, as an operator for set-up and metrics. Only n × p blocks pass between ranks.
 
 use std::sync::{
-    Arc,
+    Arc, OnceLock,
     atomic::{AtomicUsize, Ordering},
 };
 
-use super::gram::Gram;
+use super::gram::{Gram, Span};
 use crate::{
-    linalg::{Matrix, Scratch, extreme_eigenvalues, lead, leading_eigenvectors, spectral_radius, sum_terms},
+    linalg::{
+        Matrix, Scratch, extreme_eigenvalues, lead, leading_eigenvectors, probe, spectral_radius, sum_terms,
+    },
     runtime::{communicator::Communicator, parallel},
 };
 
@@ -17,6 +19,7 @@ pub struct Pool {
     pub terms: Vec<Gram>,
     pub world: Communicator,
     products: Arc<AtomicUsize>,
+    span: Arc<OnceLock<Option<Span>>>,
 }
 
 impl Pool {
@@ -25,6 +28,7 @@ impl Pool {
             terms: Gram::pooled(grams).map_or_else(|| grams.to_vec(), |gram| vec![gram]),
             world,
             products: Arc::default(),
+            span: Arc::default(),
         }
     }
 
@@ -58,6 +62,9 @@ impl Pool {
 
     /// ‖Σ C_i‖₂.
     pub fn norm(&self) -> f64 {
+        if let Some(span) = self.span() {
+            return span.norm(&self.terms);
+        }
         let size = self.terms[0].size();
         let mut norm = [self.lead(|apply| spectral_radius((size, 1), 1e-14, apply)).unwrap_or_default()];
         self.world.broadcast(&mut norm);
@@ -72,13 +79,39 @@ impl Pool {
         )
     }
 
+    /// The leading eigenvectors of Σ C_i, and whether they settled.
+    pub fn axes(&self, count: usize) -> (Matrix, bool) {
+        match self.span().and_then(|span| span.axes(&self.terms, count)) {
+            Some(guess) => self.refine(guess, &|_| {}),
+            None => self.leading_eigenvectors(count, &|_| {}),
+        }
+    }
+
     /// The leading eigenvectors of T (Σ C_i) T, and whether they settled.
     pub fn leading_eigenvectors(&self, count: usize, transform: &dyn Fn(&mut Matrix)) -> (Matrix, bool) {
-        let size = self.terms[0].size();
-        let found = self.lead(|apply| leading_eigenvectors(size, count, between(transform, apply)));
+        self.refine(probe((self.terms[0].size(), count)), transform)
+    }
+
+    fn refine(&self, guess: Matrix, transform: &dyn Fn(&mut Matrix)) -> (Matrix, bool) {
+        let (size, count) = guess.shape();
+        let found = self.lead(|apply| leading_eigenvectors(guess, between(transform, apply)));
         let (mut vectors, settled) = found.unwrap_or_else(|| (Matrix::zeros(size, count), false));
         self.world.broadcast(vectors.padded_mut());
         (vectors, self.world.agree(settled))
+    }
+
+    /// For wide data, each agent's C_i in the space of the samples, and a probe there with a column for each.
+    pub fn condensed(&self) -> Option<(Vec<Gram>, Matrix)> {
+        self.span().map(|span| (span.grams(&self.terms), span.probe(&self.terms, self.terms.len())))
+    }
+
+    /// Among several ranks there is none, since it takes all samples in one place.
+    fn span(&self) -> Option<&Span> {
+        // Outside the lock, since a thread that waits for its share of the work may take up this very call.
+        if self.span.get().is_none() && self.world.size == 1 {
+            _ = self.span.set(Span::of(&self.terms));
+        }
+        self.span.get()?.as_ref()
     }
 
     /// Runs `solve` on the root, with a function that multiplies by Σ C_i, while the other ranks serve it.

@@ -3,24 +3,21 @@
 //! The operator is only ever applied to thin blocks, so it may be huge, implicit or spread over many ranks.
 
 use super::{Matrix, Scratch, lapack::eigenpairs};
-use crate::{
-    random::{self, Purpose},
-    runtime::stage,
-};
+use crate::runtime::stage;
 
 /// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;
 const ZERO_ROW: f64 = 1e-11;
 const MOST_STEPS: usize = 400;
 
-/// The `count` leading eigenvectors, each with its largest entry positive, and whether they settled.
+/// As many leading eigenvectors as the guess `vectors` has, each with its largest entry positive, and whether
+/// they settled.
 pub fn leading_eigenvectors(
-    size: usize,
-    count: usize,
+    mut vectors: Matrix,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> (Matrix, bool) {
+    let (size, count) = vectors.shape();
     let capacity = (5 * count).max(32);
-    let mut vectors = Matrix::gaussian((size, count), &mut random::stream(0, Purpose::Probe));
     let mut directions = vectors.clone();
     let (mut basis, mut image) = (Matrix::zeros(size, 0), Matrix::zeros(size, 0));
     let mut settled = false;
@@ -94,10 +91,10 @@ pub fn make_largest_positive(vector: &mut [f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::testing::assert_near;
+    use crate::linalg::{probe, testing::assert_near};
 
     fn of_diagonal(diagonal: &Matrix, count: usize) -> Matrix {
-        let (vectors, settled) = leading_eigenvectors(diagonal.rows(), count, |block, product| {
+        let (vectors, settled) = leading_eigenvectors(probe((diagonal.rows(), count)), |block, product| {
             product.assign(block);
             product.zip(diagonal, |entry, factor| entry * factor);
         });

@@ -12,9 +12,16 @@ use crate::{
 const FIRST_STEPS: usize = 16;
 const MOST_STEPS: usize = 50_000;
 
+/// The first vectors of an eigenvalue solver. Further columns leave the earlier ones as they are.
+pub fn probe(shape: (usize, usize)) -> Matrix {
+    Matrix::gaussian(shape, &mut random::stream(0, Purpose::Probe))
+}
+
 /// The smallest and the largest eigenvalue. The operator acts on matrices of `shape`, taken as long vectors.
 pub fn extreme_eigenvalues(shape: (usize, usize), apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
-    lanczos(shape, apply, |before, now| (now.1 - before.1).max(before.0 - now.0) <= 1e-14 * radius(now))
+    lanczos(probe(shape), apply, |before, now| {
+        (now.1 - before.1).max(before.0 - now.0) <= 1e-14 * radius(now)
+    })
 }
 
 /// The largest magnitude of an eigenvalue, once more steps change it by less than the share `tolerance`.
@@ -23,18 +30,20 @@ pub fn spectral_radius(
     tolerance: f64,
     apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> f64 {
-    radius(lanczos(shape, apply, |before, now| radius(now) - radius(before) <= tolerance * radius(now)))
+    radius(lanczos(probe(shape), apply, |before, now| {
+        radius(now) - radius(before) <= tolerance * radius(now)
+    }))
 }
 
 /// Both ends to a few per cent, or to a few hundredths where they are below 1. All ranks `apply` the operator together.
 pub fn rough_extremes(
     world: Communicator,
-    shape: (usize, usize),
+    start: Matrix,
     apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> (f64, f64) {
     let is_near = |before: f64, now: f64| (now - before).abs() <= 0.01 * now.abs().max(1.0);
-    let found = lead(world, shape.0, apply, |apply| {
-        lanczos(shape, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
+    let found = lead(world, start.rows(), apply, |apply| {
+        lanczos(start, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
     });
     let mut ends: [f64; 2] = found.unwrap_or_default().into();
     world.broadcast(&mut ends);
@@ -46,11 +55,10 @@ fn radius((smallest, largest): (f64, f64)) -> f64 {
 }
 
 fn lanczos(
-    (rows, columns): (usize, usize),
+    mut current: Matrix,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
     has_settled: impl Fn((f64, f64), (f64, f64)) -> bool,
 ) -> (f64, f64) {
-    let mut current = Matrix::gaussian((rows, columns), &mut random::stream(0, Purpose::Probe));
     current.scale(1.0 / current.norm());
     let (mut previous, mut next) = (current.zeros_like(), current.zeros_like());
     let mut tridiagonal = Tridiagonal::default();

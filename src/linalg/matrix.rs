@@ -102,7 +102,10 @@ impl Matrix {
     }
 
     pub(crate) fn copy_of_columns(&self, columns: Range<usize>) -> Self {
-        Self::from_fn(self.rows, columns.len(), |row, column| self[(row, columns.start + column)])
+        assert!(columns.end <= self.columns);
+        let height = self.rows.div_ceil(LINE);
+        let lines = self.lines[columns.start * height..columns.end * height].to_vec();
+        Self { lines, rows: self.rows, columns: columns.len() }
     }
 
     #[inline]

@@ -5,12 +5,16 @@ use std::ops::Range;
 use super::{
     Matrix, Scratch,
     kernel::{Base, Prefetch, View, combine, inner},
+    sums::sum_parts,
 };
 
 /// The columns of A that AB reads side by side. More would defeat the processor's prefetcher.
 const DEPTH: usize = 64;
 /// The rows that AᵀB takes at a time, so that a tile's columns of B stay in the first-level cache.
 const HEIGHT: usize = 1024;
+
+/// The rows that are copied aside at a time, to be read from the cache.
+const COPIED_HEIGHT: usize = 248;
 
 #[inline]
 pub(super) fn pieces(length: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
@@ -48,6 +52,16 @@ impl Matrix {
         }
     }
 
+    /// Replaces this matrix X with XB, for a square B.
+    pub(crate) fn multiply_by(&mut self, b: &Self) {
+        assert!(b.shape() == (self.columns(), self.columns()));
+        for rows in pieces(self.stride(), COPIED_HEIGHT) {
+            let part = side_by_side(&[self], rows.clone());
+            let (a, b) = (View::rows(&part, 0..rows.len()), View::rows(b, 0..b.rows()));
+            combine((self, rows.start), Base::Zero, 1.0, a, b, &mut Prefetch::none(&part));
+        }
+    }
+
     /// Removes from each column its part in the span of the orthonormal `basis`.
     pub(crate) fn remove_span(&mut self, basis: &Self) {
         // The second pass removes what rounding left of the first.
@@ -66,9 +80,60 @@ impl Matrix {
     }
 }
 
+/// These `rows` of all the blocks' columns.
+fn side_by_side(blocks: &[&Matrix], rows: Range<usize>) -> Scratch {
+    let mut part = Scratch::new(rows.len(), blocks.iter().map(|block| block.columns()).sum());
+    let columns = blocks.iter().flat_map(|block| block.padded().chunks_exact(block.stride()));
+    for (index, column) in columns.enumerate() {
+        part.column_mut(index).copy_from_slice(&column[rows.clone()]);
+    }
+    part
+}
+
+/// AᵀA, where A is the tall `blocks` side by side.
+pub fn inner_products(blocks: &[&Matrix]) -> Matrix {
+    const STRIP: usize = 10;
+    let (height, size) = (blocks[0].stride(), blocks.iter().map(|block| block.columns()).sum());
+    let mut lower = Matrix::zeros(size, size);
+    sum_parts(&mut lower, 0..height.div_ceil(COPIED_HEIGHT), 16, &|indices, total| {
+        total.fill(0.0);
+        for rows in pieces(height, COPIED_HEIGHT).take(indices.end).skip(indices.start) {
+            let part = side_by_side(blocks, rows);
+            let view = |columns| View::of(&part, 0..part.rows(), columns);
+            for columns in pieces(size, STRIP) {
+                let mut strip = Scratch::new(size, columns.len());
+                let place = columns.start * total.stride()..columns.end * total.stride();
+                strip.padded_mut().copy_from_slice(&total.padded()[place.clone()]);
+                let below = view(columns.start..size);
+                inner((&mut strip, columns.start), 1.0, below, view(columns), &mut Prefetch::none(&part));
+                total.padded_mut()[place].copy_from_slice(strip.padded());
+            }
+        }
+        0.0
+    });
+    Matrix::from_fn(size, size, |row, column| lower[(row.max(column), row.min(column))])
+}
+
 #[cfg(test)]
 mod tests {
+    use super::*;
     use crate::linalg::testing::{AWKWARD_SIZES, assert_near, plain_product, random_matrix, transposed};
+
+    #[test]
+    fn tall_products_in_pieces_match_the_plain_loop() {
+        for rows in [3, 249, 4500] {
+            let whole = random_matrix(rows, 23, 1);
+            let blocks = [0..1, 1..14, 14..23].map(|columns| whole.copy_of_columns(columns));
+            assert_near(
+                &inner_products(&blocks.each_ref()),
+                &plain_product(&transposed(&whole), &whole),
+                1e-9,
+            );
+            let (mut product, factor) = (whole.clone(), random_matrix(23, 23, 2));
+            product.multiply_by(&factor);
+            assert_near(&product, &plain_product(&whole, &factor), 1e-12);
+        }
+    }
 
     #[test]
     fn products_match_the_plain_loop_on_awkward_shapes() {

@@ -30,8 +30,7 @@ impl Manifold for Stiefel {
                 series.assign(&product);
                 series.add_to_diagonal(coefficient);
             }
-            let product = Scratch::product(point, &series);
-            point.assign(&product);
+            point.multiply_by(&series);
             match defect.norm() {
                 size if size <= LAST_DEFECT => return,
                 size if !size.is_finite() => break,

@@ -1,10 +1,13 @@
-//! The agents' Hessians H_i, as n × n operators in units of L, for choosing steps at set-up.
+//! The agents' Hessians H_i, as operators in units of L, for choosing steps at set-up. They are n × n, or for
+//! wide data act in the space of the samples.
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Objective, Problem};
+use super::{Objective, Problem, quadratic};
 use crate::{
-    linalg::{Matrix, Scratch, rough_extremes},
+    linalg::{Matrix, Scratch, probe, rough_extremes},
     random::{self, Purpose},
 };
 
@@ -22,6 +25,9 @@ pub struct Hessians<'a> {
 /// What is measured of the Hessians once for each problem.
 #[derive(Clone)]
 pub(super) struct Survey {
+    /// The f_i of this rank's agents, and the first vectors of a search, in the space where the Hessians act.
+    objectives: Vec<Arc<dyn Objective>>,
+    probe: Matrix,
     /// Where the Hessian of an objective that is not quadratic is taken.
     point: Matrix,
     /// What a product is divided by.
@@ -34,14 +40,19 @@ impl Survey {
     fn of(problem: &Problem) -> Self {
         let mut point = Matrix::gaussian(problem.shape, &mut random::numbered_stream(0, Purpose::Probe, 1));
         problem.geometry.manifold.project(&mut point);
-        let first = Self { point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
+        let condensed = problem.covariances.as_ref().and_then(|(_, pool)| pool.condensed());
+        let (objectives, probe) = match condensed {
+            Some((grams, probe)) => (quadratic::objectives(&grams), probe),
+            None => (problem.objectives().to_vec(), probe((problem.shape.0, problem.agents))),
+        };
+        let first =
+            Self { objectives, probe, point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
         let hessians = Hessians { problem, survey: &first };
-        let (lowest, highest) = rough_extremes(problem.world, hessians.shape(), |vectors, products| {
-            hessians.multiply(vectors, products)
-        });
+        let (lowest, highest) =
+            hessians.extremes(problem.agents, |vectors, products| hessians.multiply(vectors, products));
         // At a random point, Hessians can be far smaller than at a solution. They are scaled up to the largest L_i.
-        let seen = highest.max(-lowest) * problem.curvature() / problem.largest_curvature();
-        let seen = if problem.terms.is_quadratic { 1.0 } else { seen.clamp(1e-4, 1.0) };
+        let seen = || highest.max(-lowest) * problem.curvature() / problem.largest_curvature();
+        let seen = if problem.terms.is_quadratic { 1.0 } else { seen().clamp(1e-4, 1.0) };
         let [concavity, convexity] = [-lowest, highest].map(|end| end.max(0.0) / seen);
         Self { unit: seen * first.unit, concavity, convexity, ..first }
     }
@@ -65,9 +76,14 @@ impl Hessians<'_> {
         self.survey.convexity
     }
 
-    /// n and d.
+    /// The size of a Hessian, and d.
     pub fn shape(&self) -> (usize, usize) {
-        (self.problem.shape.0, self.problem.agents)
+        self.survey.probe.shape()
+    }
+
+    /// Both ends of the spectrum, roughly, of an operator that is built from the Hessians and acts on so many `columns`.
+    pub fn extremes(&self, columns: usize, apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
+        rough_extremes(self.problem.world, self.survey.probe.copy_of_columns(0..columns), apply)
     }
 
     /// Sets column i of `products` to H_i v_i.
@@ -88,11 +104,14 @@ impl Hessians<'_> {
     fn combine(&self, terms: &[(usize, f64)], vectors: &Matrix, products: &mut Matrix) {
         let Problem { agents, world, .. } = *self.problem;
         let served = |agent: usize, term: usize| (agent + terms[term].0) % agents;
-        let images: Vec<_> = (self.problem.objectives().par_iter().zip(world.share(agents)))
+        let images: Vec<_> = (self.survey.objectives.par_iter().zip(world.share(agents)))
             .with_min_len(self.problem.chunk_size())
             .map(|(objective, agent)| {
-                let entry = |row, term| vectors[(row, served(agent, term))];
-                (agent, self.image(&**objective, &Matrix::from_fn(vectors.rows(), terms.len(), entry)))
+                let mut own = Scratch::new(vectors.rows(), terms.len());
+                for term in 0..terms.len() {
+                    own.column_mut(term).copy_from_slice(vectors.column(served(agent, term)));
+                }
+                (agent, self.image(&**objective, &own))
             })
             .collect();
         products.fill(0.0);

@@ -87,6 +87,8 @@ pub struct Problem {
     /// λR.
     regularizer: Regularizer,
     terms: Terms,
+    /// This rank's C_i and their pool, if each gradient is just −C_iX.
+    covariances: Option<(Vec<Gram>, Pool)>,
     curvatures: OnceLock<Vec<f64>>,
     survey: OnceLock<hessians::Survey>,
 }
@@ -129,6 +131,7 @@ impl Problem {
             world,
             answer: None,
             weakest_variance: None,
+            covariances: None,
             regularizer,
             terms,
             curvatures: OnceLock::new(),
@@ -192,6 +195,9 @@ impl Problem {
             world,
             answer: data.and_then(|data| Answer::of(settings, data)),
             weakest_variance,
+            covariances: data
+                .filter(|_| terms.is_quadratic)
+                .map(|data| (data.grams.clone(), data.pool.clone())),
             regularizer,
             terms,
             curvatures: OnceLock::new(),

@@ -5,7 +5,7 @@
 //! gossip pulls them back; or disagreement and the mean iterate feed each other. docs/fast-method.md has the rule.
 
 use crate::{
-    linalg::{Matrix, rough_extremes},
+    linalg::Matrix,
     network::{Filter, Network},
     problem::{Hessians, Problem},
 };
@@ -23,7 +23,7 @@ pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64
     let hessians = problem.hessians();
     let margin = margin(network, rounds);
     let alternation = hessians.concavity().min(1.0) / margin + 2.0 * hessians.convexity() / (margin * margin);
-    let (drift, feedback) = heterogeneity(problem, &hessians, network, rounds);
+    let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     // L may be a loose bound, or come from curvature that the Hessians miss at their one point.
     step_of(problem, (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY)
 }
@@ -34,7 +34,7 @@ pub fn smooth_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
     let hessians = problem.hessians();
     let curvature = spread(&hessians) * problem.largest_curvature() / problem.curvature();
     let alternation = 2.0 * curvature / margin(network, rounds).powi(2);
-    let (drift, feedback) = heterogeneity(problem, &hessians, network, rounds);
+    let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     step_of(problem, (alternation + drift).max(2.0 * feedback) / SAFETY)
 }
 
@@ -56,7 +56,7 @@ fn margin(network: &Network, rounds: usize) -> f64 {
 /// The two bounds, in units of L, that come from the deviations E_i = H̄ − H_i and the mean mixing matrix M:
 /// the drift, which is the top eigenvalue of (I − M²)^(−1/2) diag(E_i) (I − M²)^(−1/2), and the feedback, which
 /// is the largest root mean square of (I − M)⁺ (E_i v) for a unit vector v.
-fn heterogeneity(problem: &Problem, hessians: &Hessians, network: &Network, rounds: usize) -> (f64, f64) {
+fn heterogeneity(hessians: &Hessians, network: &Network, rounds: usize) -> (f64, f64) {
     let (features, agents) = hessians.shape();
     if agents == 1 {
         return (0.0, 0.0);
@@ -66,7 +66,7 @@ fn heterogeneity(problem: &Problem, hessians: &Hessians, network: &Network, roun
     let mut work = Matrix::zeros(features, agents);
 
     let root = Filter::new(network, |value| (1.0 - mixing(value).powi(2)).sqrt().recip());
-    let (lowest, _) = rough_extremes(problem.world, (features, agents), |vectors, products| {
+    let (lowest, _) = hessians.extremes(agents, |vectors, products| {
         work.assign(vectors);
         root.apply(&mut work);
         hessians.multiply_deviations(&work, products);
@@ -77,7 +77,7 @@ fn heterogeneity(problem: &Problem, hessians: &Hessians, network: &Network, roun
     let inverse = Filter::new(network, |value| (1.0 - mixing(value)).recip());
     let shares = Matrix::from_fn(agents, 1, |_, _| 1.0 / agents as f64);
     let mut images = work.zeros_like();
-    let (_, highest) = rough_extremes(problem.world, (features, 1), |vector, product| {
+    let (_, highest) = hessians.extremes(1, |vector, product| {
         work.zip(vector, |_, entry| entry);
         hessians.multiply(&work, &mut images);
         inverse.apply(&mut images);

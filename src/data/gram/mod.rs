@@ -2,15 +2,17 @@
 
 mod factor;
 mod packed;
+mod span;
 
 use std::sync::{Arc, OnceLock};
 
 pub use factor::Factor;
 use packed::Packed;
+pub use span::Span;
 
 use super::shard::Shard;
 use crate::{
-    linalg::{Matrix, SparseRows, Symmetric, spectral_radius},
+    linalg::{Matrix, SparseRows, Symmetric, inner_products, spectral_radius},
     read::Samples,
 };
 
@@ -18,6 +20,10 @@ use crate::{
 const SPARSE_COST: usize = 6;
 /// Up to this many features, one small product beats two smaller ones.
 const ALWAYS_PACKED: usize = 32;
+/// Data is wide from this many features on, if it has several for each sample.
+const LEAST_WIDE: usize = 1024;
+/// With more samples, forming AAᵀ takes longer than the products that one norm needs.
+const MOST_SAMPLES_FOR_NORM: usize = 200;
 
 enum Form {
     Packed(Packed),
@@ -136,8 +142,32 @@ impl Gram {
 
     /// ‖C‖₂, to about six digits.
     pub fn norm(&self) -> f64 {
-        let apply = |vector: &Matrix, product: &mut Matrix| self.multiply(1.0 / self.weight, vector, product);
-        self.weight.abs() * self.unweighted_norm.get_or_init(|| spectral_radius((self.size, 1), 1e-8, apply))
+        // Outside the lock, since a thread that waits for its share of a product may take up this very call.
+        let norm = self.unweighted_norm.get().copied().unwrap_or_else(|| self.find_unweighted_norm());
+        self.weight.abs() * self.unweighted_norm.get_or_init(|| norm)
+    }
+
+    fn find_unweighted_norm(&self) -> f64 {
+        let are_few = |samples: usize| samples <= MOST_SAMPLES_FOR_NORM && self.is_wide_for(samples);
+        if let Some(samples) = self.dense_samples().filter(|samples| are_few(samples.columns())) {
+            let small = inner_products(&[samples]);
+            return spectral_radius((small.rows(), 1), 1e-8, |vector, image| {
+                image.set_product(1.0, &small, vector)
+            });
+        }
+        spectral_radius((self.size, 1), 1e-8, |vector, image| self.multiply(1.0 / self.weight, vector, image))
+    }
+
+    fn is_wide_for(&self, samples: usize) -> bool {
+        self.size >= LEAST_WIDE.max(4 * samples)
+    }
+
+    /// Aᵀ, if it was kept.
+    fn dense_samples(&self) -> Option<&Matrix> {
+        match &*self.form {
+            Form::Factor(Factor::Dense(transposed)) => Some(transposed),
+            _ => None,
+        }
     }
 
     /// The number of samples that it has kept, if any.
