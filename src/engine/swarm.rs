@@ -10,7 +10,7 @@ use crate::{
     linalg::Matrix,
     manifold::Manifold,
     network::{Bits, Gossip, Traffic},
-    problem::Objective,
+    problem::{Gradient, Objective},
     random::{self, Purpose, Stream},
     regularizer::Regularizer,
     runtime::parallel,
@@ -48,6 +48,7 @@ pub trait Algorithm: Send + Sync {
 /// What one agent knows of the problem.
 pub struct Agent<'a> {
     objective: &'a dyn Objective,
+    gradient: Gradient<'a>,
     geometry: &'a Geometry,
     solver: TangentSolver,
     curvature: f64,
@@ -59,7 +60,7 @@ pub struct Agent<'a> {
 impl Agent<'_> {
     /// Sets `gradient` to ∇f_i(point).
     pub fn gradient(&self, point: &Matrix, gradient: &mut Matrix) {
-        self.objective.evaluate(point, gradient);
+        self.gradient.at(point, gradient);
     }
 
     /// Sets `direction` to the tangent S that minimizes ⟨gradient, S⟩ + ‖S‖²/(2 tau) + r(point + S).
@@ -129,8 +130,15 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
         let members = objectives.enumerate().map(|(index, objective)| {
             let (solver, number) = (TangentSolver::new(solver), first + index);
-            let mut agent =
-                Agent { objective: &**objective, geometry, solver, curvature, number, seed: network.seed };
+            let mut agent = Agent {
+                objective: &**objective,
+                gradient: problem.gradient_of(index),
+                geometry,
+                solver,
+                curvature,
+                number,
+                seed: network.seed,
+            };
             let state = algorithm.start(&mut agent, &starts[index % starts.len()]);
             (agent, state)
         });

@@ -9,7 +9,7 @@ use pulp::Simd;
 use super::{Matrix, matrix::LINE, simd::arch};
 
 /// The most columns of the result in a tile. With four vectors a column, a tile fills 20 of 32 registers.
-const TILE_COLUMNS: usize = 5;
+pub const TILE_COLUMNS: usize = 5;
 
 /// A block of a matrix, or of its transpose, that the kernels read.
 #[derive(Clone, Copy)]
@@ -80,6 +80,7 @@ pub enum Base<'a> {
 }
 
 /// Memory that the next call will read, fetched a little at each step of this one so that neither waits.
+#[derive(Clone, Copy)]
 pub struct Prefetch {
     next: *const u8,
     step: usize,
@@ -98,7 +99,7 @@ impl Prefetch {
     }
 
     #[inline(always)]
-    fn advance(&mut self) {
+    pub fn advance(&mut self) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
         unsafe {
@@ -111,7 +112,7 @@ impl Prefetch {
 /// The floats in a vector, and the vectors in a column of a tile.
 #[pulp::with_simd(tile_shape = arch())]
 #[inline(always)]
-fn tile_shape_with<S: Simd>(_simd: S) -> (usize, usize) {
+pub fn tile_shape_with<S: Simd>(_simd: S) -> (usize, usize) {
     (S::F64_LANES, if S::REGISTER_COUNT >= 32 { 4 } else { 2 })
 }
 

@@ -1,5 +1,6 @@
 //! Matrices, their SIMD kernels and the eigenvalue solvers.
 
+mod anchor;
 mod eigen;
 mod elementwise;
 mod factor;
@@ -15,12 +16,14 @@ mod product;
 mod rows;
 mod scratch;
 mod simd;
+mod single;
 mod sparse;
 mod sums;
 mod symmetric;
 #[cfg(test)]
 pub mod testing;
 
+pub use anchor::{Anchor, TwoPrecisions};
 pub use eigen::{leading_eigenvectors, make_largest_positive};
 pub use factor::{factorize, solve_factorized};
 pub use jacobi::graded_eigenpairs;

@@ -12,9 +12,14 @@ use super::{
     kernel::{Base, Prefetch, View, combine, inner},
     product::pieces,
     simd::arch,
+    sums::sum_terms,
 };
 
-const PANEL_WIDTH: usize = 32;
+pub const PANEL_WIDTH: usize = 32;
+
+/// The threads that one product can keep busy, and the least size at which that pays.
+const SHARES: usize = 4;
+const LEAST_SHARED: usize = 256;
 
 pub struct Symmetric {
     size: usize,
@@ -36,6 +41,11 @@ impl Symmetric {
 
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// The Frobenius norm of what is stored, which is most of that of the whole.
+    pub fn rough_norm(&self) -> f64 {
+        self.panels.iter().map(Matrix::norm).fold(0.0, f64::hypot)
     }
 
     /// Visits the stored part of each column: its index, its first row, and its entries from that row down.
@@ -102,13 +112,35 @@ impl Symmetric {
 
     /// Sets `product` to weight · CX.
     pub fn multiply(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
+        self.multiply_share((0, 1), weight, point, product);
+    }
+
+    /// The same on several threads, for a matrix that has them to itself.
+    pub fn multiply_in_parallel(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
+        let shares = if self.size < LEAST_SHARED { 1 } else { SHARES };
+        sum_terms(product, shares, 1, |share, part| {
+            self.multiply_share((share, shares), weight, point, part);
+            0.0
+        });
+    }
+
+    /// The part of the product that comes from the panel `first` and every `step`th after it.
+    fn multiply_share(
+        &self,
+        (first, step): (usize, usize),
+        weight: f64,
+        point: &Matrix,
+        product: &mut Matrix,
+    ) {
         assert!(point.rows() == self.size && product.shape() == point.shape());
-        for (index, (columns, panel)) in self.spans().zip(&self.panels).enumerate() {
-            let mut prefetch = match self.panels.get(index + 1) {
+        (0..point.columns()).for_each(|column| product.column_mut(column)[..first * PANEL_WIDTH].fill(0.0));
+        for (index, (columns, panel)) in self.spans().zip(&self.panels).enumerate().skip(first).step_by(step)
+        {
+            let mut prefetch = match self.panels.get(index + step) {
                 Some(next) => Prefetch::over(next, 2 * next.padded().len() * point.columns()),
                 None => Prefetch::none(panel),
             };
-            let base = if index == 0 { Base::Zero } else { Base::Itself };
+            let base = if index == first { Base::Zero } else { Base::Itself };
             let (whole, beside) = (View::rows(panel, 0..panel.stride()), View::rows(point, columns.clone()));
             combine((product, columns.start), base, weight, whole, beside, &mut prefetch);
             if columns.end < self.size {
@@ -150,7 +182,7 @@ mod tests {
 
     #[test]
     fn the_packed_product_matches_the_plain_one_on_awkward_shapes() {
-        for size in AWKWARD_SIZES {
+        for size in AWKWARD_SIZES.into_iter().chain([259]) {
             let mut factor = random_matrix(size, 7, 1);
             factor.map(|entry| entry.max(0.0));
             let mut packed = Symmetric::zeros(size);
@@ -160,6 +192,9 @@ mod tests {
                 let point = random_matrix(size, components, 2);
                 let mut product = random_matrix(size, components, 3);
                 packed.multiply(-1.0, &point, &mut product);
+                let mut shared = random_matrix(size, components, 4);
+                packed.multiply_in_parallel(-1.0, &point, &mut shared);
+                assert_near(&shared, &product, 1e-10);
                 product.scale(-1.0 / 3.0);
                 assert_near(
                     &product,

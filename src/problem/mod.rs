@@ -8,6 +8,7 @@ mod compressed_modes;
 mod coupling;
 mod definition;
 mod dictionary_learning;
+mod gradient;
 mod hessians;
 mod matrix_completion;
 mod pca;
@@ -25,6 +26,7 @@ use rayon::prelude::*;
 
 use answer::Answer;
 use definition::{Parameters, Source};
+pub use gradient::Gradient;
 pub use hessians::Hessians;
 pub use regression::Regression;
 pub use settings::{Kind, Settings};

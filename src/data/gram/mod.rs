@@ -12,7 +12,7 @@ pub use span::Span;
 
 use super::shard::Shard;
 use crate::{
-    linalg::{Matrix, SparseRows, Symmetric, inner_products, spectral_radius},
+    linalg::{Anchor, Matrix, SparseRows, Symmetric, TwoPrecisions, inner_products, spectral_radius},
     read::Samples,
 };
 
@@ -64,7 +64,7 @@ impl Choice {
 
     pub fn bytes(self, shard: &Shard) -> f64 {
         match self {
-            Self::Packed => Symmetric::bytes(packed::size(shard)),
+            Self::Packed => TwoPrecisions::bytes(packed::size(shard)),
             Self::Dense => 8.0 * shard.count() * shard.mean.len().next_multiple_of(8) as f64,
             Self::Sparse => shard.samples.bytes() as f64,
         }
@@ -118,7 +118,7 @@ impl Gram {
             }
         }
         total.mirror();
-        Some(Self::new(Form::Packed(Packed::whole(total)), first.size).times(first.weight))
+        Some(Self::new(Form::Packed(Packed::pooled(total)), first.size).times(first.weight))
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -134,9 +134,17 @@ impl Gram {
     pub fn multiply(&self, factor: f64, point: &Matrix, product: &mut Matrix) {
         let weight = factor * self.weight;
         match &*self.form {
-            Form::Packed(packed) => packed.multiply(weight, point, product),
+            Form::Packed(packed) => packed.multiply(None, weight, point, product),
             Form::Factor(samples) => samples.combine(weight, &samples.scores(point), product),
             Form::Sparse(rows) => product.set_sparse_product(weight, rows, point),
+        }
+    }
+
+    /// Like `multiply`, and maybe faster and less exact if `point` is near the last ones that `anchor` has seen.
+    pub fn multiply_near(&self, anchor: &mut Anchor, factor: f64, point: &Matrix, product: &mut Matrix) {
+        match &*self.form {
+            Form::Packed(packed) => packed.multiply(Some(anchor), factor * self.weight, point, product),
+            _ => self.multiply(factor, point, product),
         }
     }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::{
     data::shard::Shard,
-    linalg::{Matrix, Scratch, Symmetric},
+    linalg::{Anchor, Matrix, Scratch, Symmetric, TwoPrecisions},
     read::Samples,
 };
 
@@ -17,8 +17,10 @@ const BATCH: usize = 96;
 const LEAST_COMPACTED: usize = 64;
 
 pub struct Packed {
-    matrix: Symmetric,
+    matrix: TwoPrecisions,
     compaction: Option<Compaction>,
+    /// Whether it is the sum over all agents, whose products may take all threads.
+    is_pooled: bool,
 }
 
 struct Compaction {
@@ -42,8 +44,8 @@ fn shift(shard: &Shard, center: &[f64]) -> Matrix {
 }
 
 impl Packed {
-    pub fn whole(matrix: Symmetric) -> Self {
-        Self { matrix, compaction: None }
+    pub fn pooled(matrix: Symmetric) -> Self {
+        Self { matrix: TwoPrecisions::new(matrix), compaction: None, is_pooled: true }
     }
 
     pub fn of_shard(shard: &Shard) -> Self {
@@ -79,7 +81,7 @@ impl Packed {
             pack(shift(shard, center).column(0), term.column_mut(0));
             matrix.add_outer_products(sign, &term);
         }
-        Self { matrix, compaction }
+        Self { matrix: TwoPrecisions::new(matrix), compaction, is_pooled: false }
     }
 
     pub fn of_matrix(values: &Samples, scales: &[f64]) -> Self {
@@ -91,19 +93,24 @@ impl Packed {
             }
         }
         matrix.mirror();
-        Self::whole(matrix)
+        Self::pooled(matrix)
     }
 
     pub fn size(&self) -> usize {
-        self.matrix.size()
+        self.matrix.exact.size()
     }
 
-    pub fn multiply(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
-        let Some(compaction) = &self.compaction else { return self.matrix.multiply(weight, point, product) };
+    pub fn multiply(&self, anchor: Option<&mut Anchor>, weight: f64, point: &Matrix, product: &mut Matrix) {
+        let multiply = |point: &Matrix, product: &mut Matrix| match anchor {
+            Some(anchor) => self.matrix.multiply_near(anchor, weight, point, product),
+            None if self.is_pooled => self.matrix.exact.multiply_in_parallel(weight, point, product),
+            None => self.matrix.exact.multiply(weight, point, product),
+        };
+        let Some(compaction) = &self.compaction else { return multiply(point, product) };
         let [mut input, mut output] = [(); 2].map(|()| Scratch::new(self.size(), point.columns()));
         (0..point.columns())
             .for_each(|column| compaction.gather(point.column(column), input.column_mut(column)));
-        self.matrix.multiply(weight, &input, &mut output);
+        multiply(&input, &mut output);
         product.set_product(weight, &compaction.shift, &Scratch::inner(&compaction.shift, point));
         for column in 0..point.columns() {
             compaction.scatter(output.column(column), product.column_mut(column));
@@ -116,7 +123,7 @@ impl Packed {
             Some(compaction) => compaction.runs.iter().flat_map(Range::clone).collect(),
             None => (0..self.size()).collect(),
         };
-        self.matrix.for_each_column(|column, first_row, entries| {
+        self.matrix.exact.for_each_column(|column, first_row, entries| {
             let target = total.lower_column_mut(features[column]);
             for (feature, entry) in features[column..].iter().zip(&entries[column - first_row..]) {
                 target[feature - features[column]] += entry;

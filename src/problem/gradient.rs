@@ -1,0 +1,37 @@
+//! One agent's gradient along the path of its iterates.
+
+use std::sync::Mutex;
+
+use super::{Objective, Problem};
+use crate::{
+    data::Gram,
+    linalg::{Anchor, Matrix},
+};
+
+pub enum Gradient<'a> {
+    General(&'a dyn Objective),
+    /// −C_iX, which needs no value of f_i, and is cheaper near an earlier point.
+    Covariance(&'a Gram, Mutex<Anchor>),
+}
+
+impl Problem {
+    /// That of this rank's agent number `index`, for a new path.
+    pub(crate) fn gradient_of(&self, index: usize) -> Gradient<'_> {
+        match &self.covariances {
+            Some((grams, _)) => Gradient::Covariance(&grams[index], Mutex::default()),
+            None => Gradient::General(&*self.objectives()[index]),
+        }
+    }
+}
+
+impl Gradient<'_> {
+    pub fn at(&self, point: &Matrix, gradient: &mut Matrix) {
+        match self {
+            Self::General(objective) => _ = objective.evaluate(point, gradient),
+            Self::Covariance(gram, anchor) => match anchor.try_lock() {
+                Ok(mut anchor) => gram.multiply_near(&mut anchor, -1.0, point, gradient),
+                Err(_) => gram.multiply(-1.0, point, gradient),
+            },
+        }
+    }
+}
