@@ -1,27 +1,26 @@
 """Measures drprox against its yardsticks, and prints the ratios. `scripts/benchmark` builds what it needs.
 
-Name some of the parts `rounds`, `scaling`, `large` and `ranks` to run only those. Each time is the least
-of a few tries, and the tries of a ratio's two sides alternate.
+Name some of the parts `rounds`, `wide`, `scaling`, `large` and `ranks` to run only those. A try takes both
+sides of a ratio, one after the other, and each figure is the median of several tries, with their range.
 """
 
 import csv
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 DRPROX = str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/drprox")
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-TRIES = 3
-# In a round, per column of X: about 648² for each of 16 agents, and 784² for the metrics.
-MNIST_MULTIPLICATIONS = 10 * (16 * 648**2 + 784**2)
-MNIST_BYTES = 4 * (16 * 648 * 680 + 784 * 816)
+TRIES = 5
 Launch = Callable[[], "Cost"]
 
 
@@ -31,6 +30,9 @@ class Cost:
     megabytes: float
     """The peak of the largest process."""
     output: str
+
+    def numbers(self) -> list[float]:
+        return [float(word) for word in self.output.split()]
 
 
 def measure(command: list[str], threads: int = 2) -> Cost:
@@ -48,9 +50,38 @@ def measure(command: list[str], threads: int = 2) -> Cost:
     return Cost(time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6, output)
 
 
-def best(*launches: Launch) -> list[Cost]:
-    tries = [[launch() for launch in launches] for _ in range(TRIES)]
-    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*tries, strict=True)]
+def tries(*launches: Launch, count: int = TRIES) -> list[list[Cost]]:
+    """For each launch, its cost in each try."""
+    costs = [[launch() for launch in launches] for _ in range(count)]
+    return [list(of_launch) for of_launch in zip(*costs, strict=True)]
+
+
+def seconds(costs: list[Cost]) -> list[float]:
+    return [cost.seconds for cost in costs]
+
+
+def extra(longer: list[Cost], shorter: list[Cost], rounds: int = 1) -> list[float]:
+    """The seconds that the longer run took for each of its further rounds."""
+    return [(a.seconds - b.seconds) / rounds for a, b in zip(longer, shorter, strict=True)]
+
+
+def script(name: str, *arguments: str, threads: int = 2) -> Launch:
+    return lambda: measure([sys.executable, str(ROOT / "scripts" / name), *arguments], threads)
+
+
+def last_row() -> dict[str, str]:
+    with Path("out/summary.csv").open() as summary:
+        return next(csv.DictReader(summary))
+
+
+def on_its_clock(launch: Launch) -> Launch:
+    """With the algorithm's own seconds for a round in place of the whole run's."""
+
+    def timed() -> Cost:
+        cost, row = launch(), last_row()
+        return Cost(float(row["seconds"]) / int(row["round"]), cost.megabytes, cost.output)
+
+    return timed
 
 
 def drprox(config: str, *settings: str, threads: int = 2, ranks: int = 0, out: str = "out") -> Launch:
@@ -68,10 +99,8 @@ def paper(name: str, rounds: int, threads: int = 2, ranks: int = 0) -> Launch:
 
 def peer(name: str, rounds: int) -> Launch:
     def launch() -> Cost:
-        script = str(ROOT / "scripts/peer.py")
-        cost = measure(
-            [*MPIRUN, "-n", "2", sys.executable, script, f"{name}-{rounds}", "peer.csv"], threads=1
-        )
+        program = [sys.executable, str(ROOT / "scripts/peer.py")]
+        cost = measure([*MPIRUN, "-n", "2", *program, f"{name}-{rounds}", "peer.csv"], threads=1)
         measure([DRPROX, "compare", "peer.csv", f"{name}-{rounds}/traces/dr-proxgt.csv"])
         return Cost(float(cost.output), cost.megabytes, "")
 
@@ -82,55 +111,74 @@ def show(measured: str, figure: str, target: str = "", detail: str = "") -> None
     print(f"| {measured} | {figure} | {target} | {detail} |", flush=True)
 
 
-def compare(measured: str, ours: float, theirs: float, target: str, unit: str = "ms") -> None:
-    scale = 1e3 if unit == "ms" else 1
-    show(
-        measured, f"{ours / theirs:.2f} ×", target, f"{scale * ours:.3g} {unit} / {scale * theirs:.3g} {unit}"
-    )
+def digits(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:#.3g}" if value >= 1 else f"{value:#.2g}"
+
+
+def spread(values: Iterable[float], unit: str) -> str:
+    ordered = sorted(values)
+    return f"{digits(statistics.median(ordered))} {unit} ({digits(ordered[0])} to {digits(ordered[-1])})"
+
+
+def duration(times: list[float]) -> str:
+    median = statistics.median(times)
+    return f"{digits(median)} s" if median >= 1 else f"{digits(1e3 * median)} ms"
+
+
+def peak(costs: list[Cost]) -> str:
+    return f"{max(cost.megabytes for cost in costs):.0f} MB"
+
+
+def compare(measured: str, ours: list[float], theirs: list[float], target: str = "") -> None:
+    ratios = (a / b for a, b in zip(ours, theirs, strict=True))
+    show(measured, spread(ratios, "×"), target, f"{duration(ours)} / {duration(theirs)}")
+
+
+def yardsticks(numpy: list[Cost]) -> tuple[list[float], list[float]]:
+    """The seconds of NumPy's set-up, and of the bare gradient."""
+    return [cost.numbers()[0] for cost in numpy], [cost.numbers()[1] for cost in numpy]
 
 
 def rounds() -> None:
     """A round's time is that of a whole run less that of a run of 0 rounds, metrics and output included."""
     name = "mnist_ring"
     launches = [paper(name, count, threads) for threads in (1, 2) for count in (0, 1000)]
-    alone_start, alone, start, whole, theirs = best(*launches, peer(name, 1000))
-    numpy = [
-        measure([sys.executable, str(ROOT / "scripts/numpy_setup.py")]).output.split() for _ in range(TRIES)
-    ]
-    numpy_start, gradient = (min(map(float, times)) for times in zip(*numpy, strict=True))
-    ours = (whole.seconds - start.seconds) / 1000
-    compare("MNIST ring: a round / the bare gradient", ours, gradient, "at most 0.7")
-    compare("MNIST ring: the peer's round / ours", theirs.seconds, ours, "at least 5")
-    compare(
-        "MNIST ring: one thread / two", (alone.seconds - alone_start.seconds) / 1000, ours, "at least 1.7"
+    alone_start, alone, start, whole, theirs, numpy = tries(
+        *launches, peer(name, 1000), script("numpy_setup.py")
     )
-    compare("MNIST: a run of 0 rounds / NumPy's set-up", start.seconds, numpy_start, "at most 0.7", "s")
-    show("MNIST: peak memory", f"{whole.megabytes:.0f} MB", "at most 250")
-    show("MNIST ring: 1000 rounds, from launch to exit", f"{whole.seconds:.1f} s")
+    ours, (numpy_start, gradient) = extra(whole, start, 1000), yardsticks(numpy)
+    compare("MNIST ring: a round / the bare gradient", ours, gradient, "at most 0.33")
+    compare("MNIST ring: the peer's round / ours", seconds(theirs), ours, "at least 4.5")
+    compare("MNIST ring: one thread / two", extra(alone, alone_start, 1000), ours, "at least 1.7")
+    compare("MNIST: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 0.7")
+    show("MNIST: peak memory", peak(whole), "at most 250")
+    show("MNIST ring: 1000 rounds, from launch to exit", spread(seconds(whole), "s"))
     machine = ["cargo", "bench", "-q", "--manifest-path", str(ROOT / "Cargo.toml"), "--features", "mpi"]
-    peak, bandwidth = map(float, measure([*machine, "--bench", "machine"]).output.split())
-    show(
-        "A round's share of the FMA peak",
-        f"{MNIST_MULTIPLICATIONS / ours / peak:.0%}",
-        "",
-        f"{peak / 1e9:.0f} G/s",
-    )
-    show(
-        "A round's share of the bandwidth",
-        f"{MNIST_BYTES / ours / bandwidth:.0%}",
-        "",
-        f"{bandwidth / 1e9:.0f} GB/s",
-    )
+    arithmetic, bandwidth = measure([*machine, "--bench", "machine"]).numbers()
+    show("The machine", f"{arithmetic / 1e9:.0f} G multiply-adds a second, {bandwidth / 1e9:.0f} GB/s")
 
-    start, whole, theirs = best(
-        paper("mortality_er", 0), paper("mortality_er", 600), peer("mortality_er", 600)
+    name = "mortality_er"
+    start, whole, theirs = tries(paper(name, 0), paper(name, 600), peer(name, 600))
+    compare("Mortality: the peer's round / ours", seconds(theirs), extra(whole, start, 600), "at least 16")
+
+
+def wide() -> None:
+    """Sparse PCA of 200 samples, on one thread."""
+    Path("wide.toml").write_text(
+        """problem = { kind = "sparse-pca", components = 5, lambda = 0.01 }
+        data = { path = "wide.npy", scale = "spectral" }
+        network = { topology = "ring", agents = 8 }
+        algorithm = { kind = "dr-proxgt", tau = "auto" }
+        run = { record_every = 10 }"""
     )
-    compare(
-        "Mortality: the peer's round / ours",
-        theirs.seconds,
-        (whole.seconds - start.seconds) / 600,
-        "at least 15",
-    )
+    for features, count, repeats in [(40_000, 100, TRIES), (400_000, 100, 3)]:
+        script("numpy_wide.py", "wide.npy", str(features))()
+        runs = [drprox("wide.toml", f"run.rounds={rounds}", threads=1) for rounds in (0, count)]
+        start, whole, numpy = tries(*runs, script("numpy_wide.py", "wide.npy", threads=1), count=repeats)
+        size, (numpy_start, gradient) = f"200 × {features:,}", yardsticks(numpy)
+        compare(f"{size}: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 8")
+        compare(f"{size}: a round / the bare gradient", extra(whole, start, count), gradient, "at most 1.5")
+        show(f"{size}: peak memory", peak(whole))
 
 
 def synthetic(data: str, agents: int, count: int, *settings: str) -> Launch:
@@ -146,17 +194,21 @@ def synthetic(data: str, agents: int, count: int, *settings: str) -> Launch:
 
 def scaling() -> None:
     def tenfold(measured: str, launch: Callable[[int], Launch]) -> None:
-        small, large = best(launch(1), launch(10))
-        slower, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
-        figure = f"{slower:.1f} × the time, {larger:.1f} × the memory"
-        show(measured, figure, "at most 12", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB")
+        small, large = tries(launch(1), launch(10), count=3)
+        compare(f"{measured}: time", seconds(large), seconds(small), "at most 12")
+        growth = large[0].megabytes / small[0].megabytes
+        show(f"{measured}: memory", f"{growth:.1f} ×", "at most 12", f"{peak(large)} / {peak(small)}")
 
-    def agents(topology: str) -> Callable[[int], Launch]:
-        setting = f"network.topology={topology}"
-        return lambda times: synthetic(f"samples={20_000 * times},features=20", 1000 * times, 100, setting)
+    def agents(topology: str, times: int, count: int = 100, tau: str = "auto") -> Launch:
+        settings = [f"network.topology={topology}", f"algorithm.tau={tau}"]
+        return synthetic(f"samples={20_000 * times},features=20", 1000 * times, count, *settings)
 
-    tenfold("1,000 to 10,000 agents on a ring", agents("ring"))
-    tenfold("1,000 to 10,000 agents on a grid", agents("grid"))
+    for topology in ("ring", "grid"):
+        tenfold(f"1,000 to 10,000 agents on a {topology}", partial(agents, topology))
+        many = partial(agents, topology, 10)
+        given, start, whole = tries(many(0, tau="1"), many(0), many(200), count=3)
+        measured = f"10,000 agents on a {topology}: the automatic step / 200 rounds"
+        compare(measured, extra(start, given), extra(whole, start), "at most 1")
     tenfold(
         "50,000 to 500,000 samples",
         lambda times: synthetic(f"samples={50_000 * times},features=100", 16, 100),
@@ -165,31 +217,22 @@ def scaling() -> None:
 
 
 def large() -> None:
-    def once(measured: str, launch: Launch, target: str = "under 1000") -> None:
-        cost = launch()
-        with Path("out/summary.csv").open() as summary:
-            last = next(csv.DictReader(summary))
-        each = 1e3 * float(last["seconds"]) / int(last["round"])
-        show(
-            measured,
-            f"{cost.megabytes:.0f} MB",
-            target,
-            f"{each:.0f} ms a round, {cost.seconds:.1f} s in all",
-        )
+    def show_costs(measured: str, launch: Launch, target: str = "under 1000") -> None:
+        (costs,) = tries(on_its_clock(launch), count=3)
+        show(measured, peak(costs), target, spread((1e3 * cost.seconds for cost in costs), "ms") + " a round")
 
-    once("200 × 100,000, 8 agents, p = 5", synthetic("samples=200,features=100000,noise=0.01", 8, 50))
     for percent in (0.05, 0.1, 0.2):
         data = f"samples=100000,features=50000,density={percent / 100}"
-        once(
+        show_costs(
             f"100,000 × 50,000 at {percent}%, 8 agents, p = 5", synthetic(data, 8, 50, "problem.lambda=0.001")
         )
     mnist, alone = str(ROOT / "configs/mnist_ring.toml"), 'algorithm={kind="dr-proxgt",tau=10}'
-    once("MNIST ring, p = 50", drprox(mnist, alone, "problem.components=50", "run.rounds=100"), "")
+    show_costs("MNIST ring, p = 50", drprox(mnist, alone, "problem.components=50", "run.rounds=100"), "")
 
 
 def ranks() -> None:
-    threads, two = best(paper("mnist_ring", 1000), paper("mnist_ring", 1000, threads=1, ranks=2))
-    compare("MNIST ring: two ranks / two threads", two.seconds, threads.seconds, "at most 1.3", "s")
+    threads, two = tries(paper("mnist_ring", 1000), paper("mnist_ring", 1000, threads=1, ranks=2))
+    compare("MNIST ring: two ranks / two threads", seconds(two), seconds(threads), "at most 1.3")
     for count in (1, 2, 4, 8):
         cost = paper("mnist_ring", 10, threads=1, ranks=count)()
         show(f"MNIST: peak memory of a rank among {count}", f"{cost.megabytes:.0f} MB")
@@ -197,17 +240,15 @@ def ranks() -> None:
     for features in (8, 8000):
         data = f"data.synthetic={{samples=4,features={features}}}"
         settings = [data, 'algorithm={kind="dprgt"}', "network.agents=2", "run.record_every=1e9"]
-        seconds = []
-        for count, options in [(0, ["network.agents=1"]), (2, [])]:
-            config, budget = str(ROOT / "configs/pca.toml"), ["run.rounds=5000", "run.tolerance=0"]
-            drprox(config, *settings, *budget, *options, threads=1, ranks=count)()
-            with Path("out/summary.csv").open() as summary:
-                seconds.append(float(next(csv.DictReader(summary))["seconds"]) / 5000)
-        show(f"Swapping {64 * features} bytes between two ranks", f"{1e6 * (seconds[1] - seconds[0]):.1f} µs")
+        run = partial(drprox, str(ROOT / "configs/pca.toml"), *settings, "run.rounds=5000", "run.tolerance=0")
+        launches = [run("network.agents=1", threads=1), run(threads=1, ranks=2)]
+        alone, swapping = tries(*map(on_its_clock, launches), count=3)
+        times = (1e6 * each for each in extra(swapping, alone))
+        show(f"Swapping {64 * features} bytes between two ranks", spread(times, "µs"))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (rounds, scaling, large, ranks)}
+    parts = {part.__name__: part for part in (rounds, wide, scaling, large, ranks)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         paper("mortality_er", 0)()
