@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from scipy.io import loadmat
 from sklearn import datasets
 from sklearn.decomposition import SparsePCA
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 Array = NDArray[np.float64]
 ROOT = Path(__file__).parent.parent
@@ -30,7 +30,15 @@ def fit(table: Array, components: int, *flags: str) -> tuple[Array, float]:
     """drprox's loadings, and the seconds from its launch to its exit."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(f"{folder}/table.npy", table)
-        command = [DRPROX, "fit", "table.npy", f"--components={components}", "--threads=1", "--out=out", *flags]
+        command = [
+            DRPROX,
+            "fit",
+            "table.npy",
+            f"--components={components}",
+            "--threads=1",
+            "--out=out",
+            *flags,
+        ]
         began = time.perf_counter()
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
         seconds = time.perf_counter() - began
@@ -116,15 +124,22 @@ def recover_planted() -> None:
             random = np.random.default_rng([features, seed])
             components, size = 3 + seed % 2, 10 * (1 + seed)
             truth = np.zeros((features, components))
-            for column, rows in enumerate(random.permutation(features)[: components * size].reshape(components, size)):
+            for column, rows in enumerate(
+                random.permutation(features)[: components * size].reshape(components, size)
+            ):
                 truth[rows, column] = random.choice([-1, 1], size) * random.uniform(0.5, 1.5, size)
             codes = random.standard_normal((200, components)) * np.sqrt(np.linspace(25, 10, components))
-            table = codes @ (truth / np.linalg.norm(truth, axis=0)).T + random.standard_normal((200, features))
+            table = codes @ (truth / np.linalg.norm(truth, axis=0)).T + random.standard_normal(
+                (200, features)
+            )
             loadings, seconds = fit(table, components)
             matched = loadings[:, np.abs(loadings.T @ truth).argmax(axis=0)]
             hits = np.count_nonzero(matched * truth)
             scores.append(2 * hits / (np.count_nonzero(loadings) + np.count_nonzero(truth)))
-            print(f"{features} features, {components} × {size}: F1 {scores[-1]:.3f} in {seconds:.1f} s", flush=True)
+            print(
+                f"{features} features, {components} × {size}: F1 {scores[-1]:.3f} in {seconds:.1f} s",
+                flush=True,
+            )
     print(f"F1: median {np.median(scores):.3f}, least {min(scores):.3f}.")
 
 

@@ -1,0 +1,39 @@
+"""Decentralized optimization on manifolds, with DR-ProxGT and its rivals.
+
+`run` races algorithms, your own among them, and `SparsePCA` finds sparse components of one table or of many sites.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._core import VERSION as __version__  # noqa: F401
+    from ._estimator import SparsePCA
+    from ._method import Swarm
+    from ._problem import Problem
+    from ._results import Outcome, Results, RunWarning
+    from ._run import run
+else:
+    # Each name is loaded when it is first used: scikit-learn takes a second, and the command needs not even NumPy.
+    _HOMES = {
+        "Outcome": "_results",
+        "Problem": "_problem",
+        "Results": "_results",
+        "RunWarning": "_results",
+        "SparsePCA": "_estimator",
+        "Swarm": "_method",
+        "run": "_run",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("._core", __name__).VERSION
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__all__]
+
+
+__all__ = ["Outcome", "Problem", "Results", "RunWarning", "SparsePCA", "Swarm", "run"]

@@ -1,0 +1,49 @@
+"""Dicts as TOML, so that one parser checks every config."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def document(config: Mapping[str, Any]) -> str:
+    """With a line for each key, since an error quotes its line."""
+    plain: list[str] = []
+    tables: list[str] = []
+    for name, content in config.items():
+        if isinstance(content, Mapping):
+            tables += [f"[{_key(name)}]", *_entries(content)]
+        elif isinstance(content, list | tuple) and content and all(isinstance(t, Mapping) for t in content):
+            tables += [line for table in content for line in [f"[[{_key(name)}]]", *_entries(table)]]
+        else:
+            plain += _entries({name: content})
+    return "\n".join(plain + tables)
+
+
+def value(content: object) -> str:
+    match content:
+        case np.generic() | np.ndarray():
+            return value(content.tolist())
+        case bool():
+            return str(content).lower()
+        case int() | float():
+            return repr(content)
+        case str() | os.PathLike():
+            return json.dumps(os.fsdecode(content), ensure_ascii=False).replace("\x7f", r"\u007f")
+        case Mapping():
+            return f"{{ {', '.join(_entries(content))} }}"
+        case list() | tuple() | range():
+            return f"[{', '.join(map(value, content))}]"
+    raise ValueError(f"a config holds numbers, text, paths, lists and dicts, not {type(content).__name__}")
+
+
+def _entries(table: Mapping[Any, Any]) -> list[str]:
+    """A key that is None is left out."""
+    return [f"{_key(name)} = {value(content)}" for name, content in table.items() if content is not None]
+
+
+def _key(name: object) -> str:
+    return str(name) if re.fullmatch(r"[\w-]+", str(name), re.ASCII) else value(str(name))

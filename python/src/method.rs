@@ -1,0 +1,206 @@
+//! A method in Python. In each iteration it gets a [`Link`], over which it has the agents work.
+
+use std::sync::{
+    Arc,
+    mpsc::{self, Sender},
+};
+
+use drprox::{Agent, Matrix, Stack};
+use numpy::{IntoPyArray, PyArray3, PyReadonlyArray3, ndarray::Array3};
+use pyo3::{
+    exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError},
+    prelude::*,
+};
+
+use crate::{
+    arrays::{first_not_finite, stacked, unstacked},
+    desk::{Desk, abandon},
+};
+
+type Input<'py> = PyReadonlyArray3<'py, f64>;
+type Output<'py> = PyResult<Bound<'py, PyArray3<f64>>>;
+
+enum Request {
+    Work(Box<dyn FnOnce(&mut Stack) + Send>),
+    /// `None` if the method has ended.
+    Iterate(Option<Vec<Matrix>>),
+    Abandon,
+}
+
+/// One run of `advance(link, start)`, which gets the start in its first call only, and ends each with `link.report`.
+pub fn begin(
+    desk: Arc<Desk>,
+    advance: Arc<Py<PyAny>>,
+    points: &[Matrix],
+) -> impl FnMut(&mut Stack) -> Option<Vec<Matrix>> + use<> {
+    let mut start = Some(stacked(points.iter()));
+    let shape = [points.len(), points[0].rows(), points[0].columns()];
+    move |stack| {
+        let (requests, inbox) = mpsc::channel();
+        let link = Link { desk: Arc::clone(&desk), requests, shape, curvature: stack.curvature() };
+        let (advance, start) = (Arc::clone(&advance), start.take());
+        desk.post(move |py| link.iterate(py, &advance, start));
+        loop {
+            match inbox.recv() {
+                Ok(Request::Work(work)) => work(stack),
+                Ok(Request::Iterate(points)) => return points,
+                Ok(Request::Abandon) | Err(_) => abandon(),
+            }
+        }
+    }
+}
+
+#[pyclass(frozen, module = "drprox._core")]
+#[derive(Clone)]
+pub struct Link {
+    desk: Arc<Desk>,
+    requests: Sender<Request>,
+    /// d, n and p.
+    shape: [usize; 3],
+    #[pyo3(get)]
+    curvature: f64,
+}
+
+#[pymethods]
+impl Link {
+    /// Ends the iteration.
+    fn report(&self, points: Input) -> PyResult<()> {
+        _ = self.requests.send(Request::Iterate(Some(self.checked("the iterate", points)?)));
+        Ok(())
+    }
+
+    fn gradient<'py>(&self, py: Python<'py>, points: Input) -> Output<'py> {
+        let points = self.checked("X", points)?;
+        let gradients = self.ask(py, move |stack| {
+            let mut gradients: Vec<Matrix> = points.iter().map(Matrix::zeros_like).collect();
+            stack.each(&mut gradients, |index, agent, gradient| agent.gradient(&points[index], gradient));
+            stacked(gradients.iter())
+        });
+        Ok(gradients?.into_pyarray(py))
+    }
+
+    fn proximal_step<'py>(
+        &self,
+        py: Python<'py>,
+        points: Input,
+        gradients: Input,
+        taus: Vec<f64>,
+    ) -> Output<'py> {
+        let (points, gradients) = (self.checked("X", points)?, self.checked("G", gradients)?);
+        let steps =
+            self.ask(py, move |stack| stacked(stack.proximal_steps(points, &gradients, &taus).iter()));
+        Ok(steps?.into_pyarray(py))
+    }
+
+    fn project<'py>(&self, py: Python<'py>, points: Input) -> Output<'py> {
+        let mut points = self.checked("X", points)?;
+        let nearest = self.ask(py, move |stack| {
+            stack.each(&mut points, |_, agent, point| agent.manifold().project(point));
+            first_not_finite(&points)
+                .map_or_else(|| Ok(stacked(points.iter())), |([agent, ..], _)| Err(agent))
+        });
+        let refusal = |agent| {
+            let cause = "its columns are zero, dependent or huge. Has the method diverged?";
+            PyValueError::new_err(format!("X[{agent}] has no nearest point on the manifold: {cause}"))
+        };
+        Ok(nearest?.map_err(refusal)?.into_pyarray(py))
+    }
+
+    fn project_tangent<'py>(&self, py: Python<'py>, points: Input, vectors: Input) -> Output<'py> {
+        let points = self.checked("X", points)?;
+        self.change(py, self.checked("V", vectors)?, move |index, agent, vector| {
+            agent.manifold().project_tangent(&points[index], vector);
+        })
+    }
+
+    fn prox<'py>(&self, py: Python<'py>, points: Input, steps: Vec<f64>) -> Output<'py> {
+        let prox = move |index: usize, agent: &mut Agent, point: &mut Matrix| {
+            agent.regularizer().prox(steps[index], point)
+        };
+        self.change(py, self.checked("X", points)?, prox)
+    }
+
+    fn subgradient<'py>(&self, py: Python<'py>, points: Input) -> Output<'py> {
+        let points = self.checked("X", points)?;
+        self.change(py, points.iter().map(Matrix::zeros_like).collect(), move |index, agent, total| {
+            agent.regularizer().add_subgradient(&points[index], total);
+        })
+    }
+
+    /// Each part has a slice for each agent.
+    fn mix<'py>(
+        &self,
+        py: Python<'py>,
+        topic: usize,
+        rounds: usize,
+        parts: Vec<Input>,
+    ) -> PyResult<Vec<Bound<'py, PyArray3<f64>>>> {
+        let named = parts
+            .iter()
+            .zip(1..)
+            .map(|(part, number)| finite(&format!("array {number} of the message"), part));
+        let parts = named.collect::<PyResult<Vec<_>>>()?;
+        let mixed: Vec<_> = self.ask(py, move |stack| {
+            let mixed = stack.mix(topic, rounds, &parts);
+            (0..parts.len()).map(|part| stacked(mixed[part..].iter().step_by(parts.len()))).collect()
+        })?;
+        Ok(mixed.into_iter().map(|part| part.into_pyarray(py)).collect())
+    }
+}
+
+impl Link {
+    fn iterate(self, py: Python, advance: &Py<PyAny>, start: Option<Array3<f64>>) {
+        let start = start.map(|start| start.into_pyarray(py));
+        match self.desk.ensure_no_failure(py).and_then(|()| advance.call1(py, (self.clone(), start))) {
+            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => self.desk.interrupt(error),
+            Err(error) => {
+                self.desk.fail(error);
+                _ = self.requests.send(Request::Abandon);
+            }
+            Ok(_) => {}
+        }
+        // Only the first of these is read, so this counts if the method has reported nothing.
+        _ = self.requests.send(Request::Iterate(None));
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Stack) -> T + Send + 'static,
+    ) -> PyResult<T> {
+        let answer = self.desk.wait(py, |reply| {
+            _ = self.requests.send(Request::Work(Box::new(move |stack| reply.send(work(stack)))));
+        });
+        self.desk.ensure_no_failure(py)?;
+        answer.ok_or_else(|| PyRuntimeError::new_err("this swarm's run has ended"))
+    }
+
+    fn change<'py>(
+        &self,
+        py: Python<'py>,
+        mut matrices: Vec<Matrix>,
+        work: impl Fn(usize, &mut Agent, &mut Matrix) + Send + Sync + 'static,
+    ) -> Output<'py> {
+        let changed = self.ask(py, move |stack| {
+            stack.each(&mut matrices, work);
+            stacked(matrices.iter())
+        });
+        Ok(changed?.into_pyarray(py))
+    }
+
+    fn checked(&self, name: &str, array: Input) -> PyResult<Vec<Matrix>> {
+        let (found, wanted) = (array.as_array().dim(), self.shape.into());
+        if found != wanted {
+            return Err(PyValueError::new_err(format!("{name} has the shape {found:?}, not {wanted:?}")));
+        }
+        finite(name, &array)
+    }
+}
+
+fn finite(name: &str, array: &Input) -> PyResult<Vec<Matrix>> {
+    let matrices = unstacked(array.as_array())?;
+    match first_not_finite(&matrices) {
+        Some((place, value)) => Err(PyValueError::new_err(format!("{name} holds {value} at {place:?}"))),
+        None => Ok(matrices),
+    }
+}
