@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::observer::Observer;
+use super::observer::{Observer, Unobserved};
 use crate::engine::Row;
 
 pub struct Journal<'a> {
@@ -14,6 +14,15 @@ pub struct Journal<'a> {
 impl<'a> Journal<'a> {
     pub fn new(observer: &'a mut dyn Observer) -> Self {
         Self { observer, notices: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Keeps the warnings of `work` without passing them on.
+    pub fn silently<T>(&mut self, work: impl FnOnce(&mut Journal) -> T) -> T {
+        let mut nobody = Unobserved;
+        let mut silent = Journal::new(&mut nobody);
+        let result = work(&mut silent);
+        self.warnings.extend(silent.warnings);
+        result
     }
 
     /// For what concerns this call, and not the results.

@@ -89,6 +89,10 @@ impl Race {
             }
             let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
             outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+                // What there is to say of a twin was said when it ran.
+                true if twins.contains_key(&plan.label) => {
+                    journal.silently(|journal| conclude(setup, plan, restore(setup, finished), journal))
+                }
                 true => conclude(setup, plan, restore(setup, finished), journal),
                 false => run_one(setup, plan, &start, record.as_mut(), journal)?,
             });

@@ -1,13 +1,19 @@
 //! The search along one setting, which is the same for every algorithm.
 //!
-//! It scans by factors of 4, widens the range while its best value lies at an edge, and then halves the spacing
-//! around the best value. Places are octaves from the first value.
+//! It scans by factors of 4, explores the gaps and the edges that could hide a better value, and then halves the
+//! spacing around the best one. Places are octaves from the first value.
 
 use crate::{error::Result, report::table::merit::Merit};
 
 const STRIDE: f64 = 2.0;
 /// The range is widened no further than this.
 const FARTHEST: f64 = 60.0;
+/// A merit may be lower by this ratio an octave from where it is known.
+const HOPE: f64 = 1.35;
+/// A gap is explored if that hope beats the best by this ratio.
+const WORTHWHILE: f64 = 1.1;
+/// Exploring ends after this many trials without a gain.
+const PATIENCE: usize = 10;
 /// Rounds go with the inverse of a step, so a spacing of 4% settles them.
 const FINE: f64 = 1.0 / 16.0;
 /// A last residual is exponential in the step, and may need a spacing of 0.5%.
@@ -24,10 +30,11 @@ pub struct Span {
     pub is_whole: bool,
 }
 
-/// The best value. `trial` may cut short a run that can no longer be the best.
+/// The best value. `trial` may cut short a run that is far from the best.
 pub fn search(span: Span, trial: impl FnMut(f64) -> Result<Merit>) -> Result<f64> {
     let mut search = Search { span, trial, tried: Vec::new(), best: (0.0, Merit::Failed) };
     search.scan()?;
+    search.explore()?;
     search.refine()?;
     Ok(search.value(search.best.0))
 }
@@ -35,8 +42,8 @@ pub fn search(span: Span, trial: impl FnMut(f64) -> Result<Merit>) -> Result<f64
 struct Search<Trial> {
     span: Span,
     trial: Trial,
+    /// Places and their merits, from the lowest place up.
     tried: Vec<(f64, Merit)>,
-    /// Its place and its merit.
     best: (f64, Merit),
 }
 
@@ -51,22 +58,51 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
         for stride in strides {
             self.visit(STRIDE * f64::from(stride))?;
         }
-        self.widen(STRIDE * f64::from(low), -STRIDE)?;
-        self.widen(STRIDE * f64::from(high), STRIDE)
-    }
-
-    fn widen(&mut self, mut edge: f64, outwards: f64) -> Result<()> {
-        while edge.abs() < FARTHEST
-            && (self.best.1 == Merit::Failed || self.best.0 == edge && !self.is_level_at(edge - outwards)?)
-        {
-            edge += outwards;
-            self.visit(edge)?;
+        for (mut edge, outwards) in [(STRIDE * f64::from(low), -STRIDE), (STRIDE * f64::from(high), STRIDE)] {
+            while self.best.1 == Merit::Failed && edge.abs() < FARTHEST {
+                edge += outwards;
+                self.visit(edge)?;
+            }
         }
         Ok(())
     }
 
+    /// A run that stops early has a rugged merit, with more than one valley.
+    fn explore(&mut self) -> Result<()> {
+        let mut in_vain = 0;
+        while in_vain < PATIENCE
+            && let Some(place) = self.most_hopeful()
+        {
+            let before = self.best.1;
+            self.visit(place)?;
+            in_vain += usize::from(before.is_within(LEVEL, &self.best.1));
+        }
+        Ok(())
+    }
+
+    /// The middle of a gap, or a stride beyond an edge. Nothing is hoped of level ground.
+    fn most_hopeful(&self) -> Option<f64> {
+        let mut prospects = Vec::new();
+        for (index, pair) in self.tried.windows(2).enumerate() {
+            let [(low, below), (high, above)] = [pair[0], pair[1]];
+            if below.is_within(LEVEL, &above) && above.is_within(LEVEL, &below) {
+                continue;
+            }
+            prospects.extend((index == 0).then_some((low - STRIDE, below, STRIDE)));
+            prospects.extend((index + 2 == self.tried.len()).then_some((high + STRIDE, above, STRIDE)));
+            prospects.extend([below, above].map(|merit| (low.midpoint(high), merit, high - low)));
+        }
+        let hope = |(place, merit, width): (f64, Merit, f64)| {
+            Some((place, HOPE.powf(width) / merit.ratio_to(&self.best.1)?))
+        };
+        let hopes = prospects.into_iter().filter_map(hope);
+        let hopes = hopes.filter(|(place, hope)| *hope > WORTHWHILE && place.abs() <= FARTHEST);
+        hopes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
+    }
+
     fn refine(&mut self) -> Result<()> {
-        let mut spacing = STRIDE;
+        let beside = self.tried.windows(2).filter(|pair| pair.iter().any(|(place, _)| *place == self.best.0));
+        let mut spacing = beside.map(|pair| pair[1].0 - pair[0].0).fold(FINE, f64::max);
         while self.best.1 != Merit::Failed && !self.is_settled(spacing)? {
             spacing /= 2.0;
             let centre = self.best.0;
@@ -94,12 +130,14 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
 
     fn visit(&mut self, place: f64) -> Result<Merit> {
         let value = self.value(place);
-        if let Some((_, merit)) = self.tried.iter().find(|(known, _)| *known == value) {
-            return Ok(*merit);
-        }
-        // Nothing beats a start that is the answer.
-        let merit = if self.best.1 == Merit::Rounds(0) { self.best.1 } else { (self.trial)(value)? };
-        self.tried.push((value, merit));
+        let merit = match self.tried.iter().find(|(known, _)| self.value(*known) == value) {
+            Some((known, merit)) if *known == place => return Ok(*merit),
+            Some((_, merit)) => *merit,
+            // Nothing beats a start that is the answer.
+            None if self.best.1 == Merit::Rounds(0) => self.best.1,
+            None => (self.trial)(value)?,
+        };
+        self.tried.insert(self.tried.partition_point(|(known, _)| *known < place), (place, merit));
         if merit < self.best.1 {
             self.best = (place, merit);
         }
@@ -138,7 +176,7 @@ mod tests {
                 if step > cliff { Merit::Failed } else { Merit::Rounds((1e3 * cliff / step) as usize) }
             };
             let (step, trials) = found(1.0, 1.0, false, rounds);
-            assert!((0.95 * cliff..=cliff).contains(&step) && trials < 32, "{cliff}: {step} in {trials}");
+            assert!((0.95 * cliff..=cliff).contains(&step) && trials < 40, "{cliff}: {step} in {trials}");
         }
     }
 
@@ -148,6 +186,16 @@ mod tests {
             let residual = |step: f64| if step > cliff { 2.0 } else { (-18.0 * step / cliff).exp() };
             let (step, _) = found(cliff / 9.0, cliff / 9.0, false, |step| Merit::Residual(residual(step)));
             assert!(residual(step) < 1.15 * residual(cliff), "{cliff}: {step}");
+        }
+    }
+
+    #[test]
+    fn a_deeper_valley_beyond_a_ridge_is_found() {
+        let valley = |step: f64, bottom: f64, depth: f64| depth + 0.3 * (step / bottom).log2().abs();
+        for bottom in [9.0, 11.0, 14.0, 23.0] {
+            let residual = |step| valley(step, 2.0, 1.0).min(valley(step, bottom, 0.8));
+            let (step, _) = found(0.5, 2.0, false, |step| Merit::Residual(residual(step)));
+            assert!(residual(step) < 0.85, "{bottom}: {step}");
         }
     }
 

@@ -95,11 +95,11 @@ impl<'a> Tuner<'a> {
         Ok(merit)
     }
 
-    /// A trial ends once it can no longer win, and takes no metrics that its merit does not need.
+    /// A trial gets half as many rounds again as the best, and takes no metrics that its merit does not need.
     fn run_settings(&self) -> engine::Settings {
         let mut settings = self.setup.settings.run.clone();
         if let Merit::Rounds(rounds) = self.best() {
-            settings.rounds = Count(rounds);
+            settings.rounds = Count(settings.rounds.0.min(rounds + rounds / 2));
         }
         if settings.tolerance.is_none() {
             settings.record_every = Count(UNLIMITED);

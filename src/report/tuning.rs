@@ -22,7 +22,7 @@ pub struct Trial {
     /// One for each of the searched keys.
     pub values: Vec<f64>,
     pub status: Status,
-    /// Whether it was stopped at the round in which an earlier trial had converged.
+    /// Whether it was stopped because an earlier trial had long converged by then.
     pub is_cut_short: bool,
     pub last: Row,
     pub merit: Merit,

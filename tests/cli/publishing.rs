@@ -81,6 +81,15 @@ fn the_values_of_one_method_share_a_panel_or_make_an_axis() {
 }
 
 #[test]
+fn against_lambda_a_plot_shows_the_variance_and_the_non_zeros() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox sweep small.toml -a manpg --lambda 0.01..0.1:3 --out out; drprox plot out -x lambda");
+    let svg = sandbox.read("plot.svg");
+    assert!(["λ", "share of variance", "non-zero loadings"].iter().all(|text| texts(&svg).contains(text)));
+    sandbox.refuses("drprox sweep small.toml --lambda 0..1:5:log", &["--lambda 0..1:5:log", "above 0"]);
+}
+
+#[test]
 fn an_unchanged_algorithm_runs_once() {
     let sandbox = Sandbox::new();
     sandbox.run("drprox sweep small.toml --vary algorithm.drsm.step=1..2 --lambda 0.01,0.02 --out out");

@@ -85,6 +85,13 @@ impl Endings {
         Ok(())
     }
 
+    /// Whether the key sets how sparse some principal components are.
+    pub fn is_path(&self) -> bool {
+        let has_variance = |ending: &Ending| ending.number("share_of_variance").is_ok_and(f64::is_finite);
+        ["lambda", "nonzeros"].contains(&varied::last_name(&self.key))
+            && self.endings.iter().any(has_variance)
+    }
+
     pub fn titles(&self) -> Vec<&String> {
         distinct(self.endings.iter().map(|ending| &ending.title))
     }

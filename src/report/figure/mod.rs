@@ -19,6 +19,8 @@ use crate::{
 
 const USUAL: [&str; 3] = ["residual", "stationarity", "consensus_error"];
 const USUAL_ENDINGS: [&str; 3] = ["objective", "sparsity", "residual"];
+/// Against the weight of the penalty, what it costs and what it buys.
+const USUAL_PATH: [&str; 3] = ["share_of_variance", "nonzeros", "objective"];
 const ERRORS: [&str; 6] = ["residual", "stationarity", "consensus_error", "feasibility", "distance", GAP];
 const TRAFFIC: [&str; 2] = ["floats_sent", "bytes_sent"];
 /// Traffic gets a logarithmic axis if one curve ends this many times beyond another.
@@ -109,7 +111,8 @@ impl Layout {
         let (titles, methods) = (endings.titles(), endings.methods());
         self.ensure_known(methods.iter().copied(), titles.len())?;
         let mut panels = Vec::new();
-        for y in self.quantities(&USUAL_ENDINGS, titles.len()) {
+        let usual = if endings.is_path() { &USUAL_PATH } else { &USUAL_ENDINGS };
+        for y in self.quantities(usual, titles.len()) {
             for title in &titles {
                 let curve = |method: &&Method| endings.curve(title, method, y, self.optimum);
                 let curves = self.curves(&methods, |method| method, [&self.x, y], curve)?;
@@ -205,6 +208,7 @@ fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
     let label = match column {
         "round" => "communication rounds".into(),
         "bytes_sent" => "bytes sent over all links".into(),
+        "nonzeros" => "non-zero loadings".into(),
         GAP => "F − F*".into(),
         _ => column.replace('_', " "),
     };

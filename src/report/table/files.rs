@@ -11,6 +11,16 @@ pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega";
 const CAPITAL_GREEK: &str =
     r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
+const SYMBOLS: [(char, &str); 8] = [
+    ('−', "-"),
+    ('≤', r"\le"),
+    ('≥', r"\ge"),
+    ('≈', r"\approx"),
+    ('∞', r"\infty"),
+    ('√', r"\surd"),
+    ('∇', r"\nabla"),
+    ('ℓ', r"\ell"),
+];
 
 impl Table {
     /// The name and the content of each of [`FILES`].
@@ -96,8 +106,11 @@ fn latex_text(text: &str) -> String {
         '[' | '*' | '`' => format!("{{{letter}}}"),
         'α'..='ω' => greek(SMALL_GREEK, 'α', letter),
         'Α'..='Ω' => greek(CAPITAL_GREEK, 'Α', letter),
-        '−' => "$-$".into(),
-        _ => letter.into(),
+        '₀'..='₉' => format!("$_{}$", letter as usize - '₀' as usize),
+        _ => SYMBOLS
+            .iter()
+            .find(|(symbol, _)| *symbol == letter)
+            .map_or(letter.into(), |(_, name)| format!("${name}$")),
     };
     text.chars().map(escape).collect::<String>().replace("--", "-{}-{}")
 }

@@ -25,13 +25,19 @@ impl Merit {
         }
     }
 
-    /// Whether it is of the same sort as `other`, and at most `ratio` times as large.
-    pub fn is_within(&self, ratio: f64, other: &Self) -> bool {
+    /// Rounds and residuals have no ratio to each other.
+    pub fn ratio_to(&self, other: &Self) -> Option<f64> {
         match (*self, *other) {
-            (Self::Rounds(own), Self::Rounds(other)) => own as f64 <= ratio * other as f64,
-            (Self::Residual(own), Self::Residual(other)) => own <= ratio * other,
-            _ => false,
+            (Self::Failed, _) => None,
+            _ if self == other => Some(1.0),
+            (Self::Rounds(own), Self::Rounds(other)) => Some(own as f64 / other as f64),
+            (Self::Residual(own), Self::Residual(other)) => Some(own / other),
+            _ => None,
         }
+    }
+
+    pub fn is_within(&self, ratio: f64, other: &Self) -> bool {
+        self.ratio_to(other).is_some_and(|own| own <= ratio)
     }
 
     pub fn compare(&self, other: &Self) -> Ordering {

@@ -73,6 +73,8 @@ fn names_stay_text_in_every_format() {
     let mut table = Table::default();
     table.text("name", ["[1e5] τ--$x$&", "=1+1", "1e5"].map(String::from));
     assert!(table.latex().contains(r"{[}1e5] $\tau$-{}-{}\$x\$\&") && table.latex().contains("  1e5 "));
+    table.text("ℓ₁ ≤ 1", ["", "", ""].map(String::from));
+    assert!(table.latex().contains(r"$\ell$$_1$ $\le$ 1"));
     assert!(table.markdown().contains(r"\[1e5\] τ--\$x\$\&"));
-    assert!(table.files().next().unwrap().1.ends_with(b"'=1+1\n1e5\n"));
+    assert!(table.files().next().unwrap().1.ends_with(b"'=1+1,\n1e5,\n"));
 }
