@@ -1,6 +1,7 @@
 """Holds `drprox tune` against a fine sweep of one key, in merit and in processor time.
 
-Usage: scripts/python scripts/against_sweep.py DRPROX [WORD], from the repository. WORD picks the cases that hold it.
+Usage: scripts/python scripts/against_sweep.py DRPROX [WORD], from the repository.
+WORD picks the cases that hold it.
 """
 
 import csv
@@ -20,7 +21,6 @@ CASES = [
     *(("pca", "", kind, "step", STEPS) for kind in ["dprgt", "drgta", "drfgt", "dprgd", "drsgd", "destiny"]),
     ("pca", "", "dr-proxgt", "tau", STEPS),
     ("pca", "", "deepca", "consensus_steps", "1..20:20"),
-    ("pca", "", "dr-proxgt-lean", "local_steps", "1..20:20"),
     ("pca", RING, "dr-proxgt", "tau", STEPS),
     ("pca", RAW_DATA, "drsm", "step", "1e-5..1:120:log"),
     ("oblique", "", "dr-proxgt", "tau", STEPS),

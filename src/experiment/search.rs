@@ -82,20 +82,21 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
 
     /// The middle of a gap, or a stride beyond an edge. Nothing is hoped of level ground.
     fn most_hopeful(&self) -> Option<f64> {
-        let mut prospects = Vec::new();
+        let (mut gaps, mut edges) = (Vec::new(), Vec::new());
         for (index, pair) in self.tried.windows(2).enumerate() {
             let [(low, below), (high, above)] = [pair[0], pair[1]];
             if below.is_within(LEVEL, &above) && above.is_within(LEVEL, &below) {
                 continue;
             }
-            prospects.extend((index == 0).then_some((low - STRIDE, below, STRIDE)));
-            prospects.extend((index + 2 == self.tried.len()).then_some((high + STRIDE, above, STRIDE)));
-            prospects.extend([below, above].map(|merit| (low.midpoint(high), merit, high - low)));
+            edges.extend((index == 0).then_some((low - STRIDE, below, STRIDE)));
+            edges.extend((index + 2 == self.tried.len()).then_some((high + STRIDE, above, STRIDE)));
+            gaps.extend([below, above].map(|merit| (low.midpoint(high), merit, high - low)));
         }
         let hope = |(place, merit, width): (f64, Merit, f64)| {
             Some((place, HOPE.powf(width) / merit.ratio_to(&self.best.1)?))
         };
-        let hopes = prospects.into_iter().filter_map(hope);
+        // The last wins a tie, so a best value at an edge always widens the range.
+        let hopes = gaps.into_iter().chain(edges).filter_map(hope);
         let hopes = hopes.filter(|(place, hope)| *hope > WORTHWHILE && place.abs() <= FARTHEST);
         hopes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
     }
