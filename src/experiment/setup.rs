@@ -224,7 +224,12 @@ impl Setup {
     /// What is likely to go wrong, each with its remedy.
     pub fn warnings(&self, plans: &[Plan]) -> Vec<String> {
         let of_plans = plans.iter().flat_map(|Plan { label, warnings, .. }| {
-            warnings.iter().map(move |warning| format!("{label}: {warning}"))
+            let is_settled =
+                |warning: &str| self.tuning.as_ref().is_some_and(|tuning| tuning.answers(label, warning));
+            warnings
+                .iter()
+                .filter(move |warning| !is_settled(warning))
+                .map(move |warning| format!("{label}: {warning}"))
         });
         self.problem_warnings().chain(of_plans).collect()
     }

@@ -72,6 +72,12 @@ impl Tuning {
         let chosen = searches.iter().filter_map(choice).collect();
         Self { origin, chosen, sheet: bytes(searches), report: report(searches) }
     }
+
+    /// Whether a plan's `warning`, which begins with its key, doubts a value that trials have found to be the best.
+    pub fn answers(&self, label: &str, warning: &str) -> bool {
+        let key = warning.split(" = ").next().unwrap_or_default();
+        self.chosen.get(label).is_some_and(|values| values.contains_key(key))
+    }
 }
 
 /// With a column for each key that any algorithm had searched.

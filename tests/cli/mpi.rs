@@ -51,6 +51,11 @@ fn sweeps_link_failures_and_every_kind_of_data_work_on_ranks() {
 }
 
 #[test]
+fn ranks_tune_alike() {
+    assert_same_on_ranks(&Sandbox::new(), "tune small.toml -a dr-proxgt,drsm --set run.rounds=12", &[3]);
+}
+
+#[test]
 fn a_rank_needs_only_its_own_files() {
     let sandbox = Sandbox::new();
     sandbox.run(WRITE_SITES);

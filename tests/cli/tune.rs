@@ -72,6 +72,16 @@ fn an_unstable_eta_is_searched_too_and_other_keys_on_request() {
 }
 
 #[test]
+fn only_values_that_were_not_searched_are_doubted() {
+    let sandbox = Sandbox::new();
+    // The spectral start is the answer, so the step stays as configured.
+    let race = format!("{PCA} --algorithm dprgt --set algorithm.step=1e3 --set run.start=spectral");
+    let is_doubted = |command: String| sandbox.run(&command).stderr.contains("step = 1.000e3 is above");
+    assert!(is_doubted(format!("drprox tune {race} --search consensus_steps")));
+    assert!(!is_doubted(format!("drprox tune {race}")));
+}
+
+#[test]
 fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
     let sandbox = Sandbox::new();
     let tune = "drprox tune small.toml --algorithm drsm,dr-proxgt --set run.rounds=30 --resume";
