@@ -25,6 +25,11 @@ fn are_whole(numbers: &[f64]) -> bool {
     numbers.iter().all(|number| number.fract() == 0.0)
 }
 
+/// A gap, which is NaN, has none.
+fn has_fraction(numbers: &[f64]) -> bool {
+    numbers.iter().any(|number| number.fract().abs() > 0.0)
+}
+
 fn are_years(numbers: &[f64]) -> bool {
     are_whole(numbers) && numbers.iter().all(|number| (1700.0..=2200.0).contains(number))
 }
@@ -63,7 +68,7 @@ pub fn likeness(row: &[f64], below: &[Vec<f64>], is_nameless: bool, has_groups: 
     let are_codes = row.len() >= 4
         && are_whole(row)
         && steps(row).any(|step| step != 0.0)
-        && !below.iter().any(|row| are_whole(row));
+        && below.iter().all(|row| has_fraction(row));
     match is_nameless {
         true if is_axis => Likeness::Header,
         true if is_far => Likeness::Doubtful,
