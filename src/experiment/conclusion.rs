@@ -15,12 +15,12 @@ const SHALLOW: f64 = 1e-4;
 /// All ranks must make the call together.
 pub fn conclude(setup: &Setup, plan: &Plan, attempts: Attempts, observer: &mut dyn Observer) -> Outcome {
     let (Attempts { termination, rows, starts }, label) = (attempts, &plan.label);
-    let scale_advice = setup.doubts.scale_advice.as_deref();
+    let remedy = setup.doubts.scale_advice.as_deref().or_else(|| setup.settings.problem.as_ref()?.remedy());
     let fall = nearby_fall(setup, &termination);
     let shallow_fall = fall
         .filter(|fall| !setup.explains_variance() && *fall < SHALLOW * rows[rows.len() - 1].objective.abs());
     let concerns = [
-        engine::diagnose(&termination, &rows, &setup.settings.run, plan, scale_advice),
+        engine::diagnose(&termination, &rows, &setup.settings.run, plan, remedy),
         short_subproblems(termination.failed_solves),
         fall.filter(|_| shallow_fall.is_none()).map(saddle),
     ];

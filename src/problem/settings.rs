@@ -194,6 +194,13 @@ impl Settings {
         self.explains_variance() && self.manifold.constraints() == Constraints::All
     }
 
+    /// What to try if a run fails or crawls, where the problem itself is a likely cause.
+    pub fn remedy(&self) -> Option<&'static str> {
+        (self.kind == Kind::MatrixCompletion && self.ridge.0 == 0.0).then_some(
+            "On noisy data, set a `problem.ridge` such as 0.1; otherwise raise `run.rounds`, or try a smaller step",
+        )
+    }
+
     pub fn warning(&self) -> Option<&'static str> {
         let are_alike = !matches!(self.kind, Kind::Somnmf | Kind::MatrixCompletion) && self.coupling.0 == 0.0;
         (self.manifold == ManifoldKind::Oblique && self.components.0 > 1 && are_alike).then_some(

@@ -133,7 +133,7 @@ pub fn comparison(
             );
         }
     } else if let Some(planted) = planted {
-        let cosines = sound(&|outcome| recovery(planted, &outcome.solution));
+        let cosines = sound(&|outcome| recovery(planted, reported(outcome)));
         table.values("recovery", |cosine| format!("{cosine:.4}"), cosines);
     }
     [table::STATIONARITY, table::CONSENSUS, table::RESIDUAL]
@@ -146,6 +146,11 @@ pub fn comparison(
 fn zero_rows(solution: &Matrix) -> usize {
     let is_zero = |row: &usize| (0..solution.columns()).all(|column| solution[(*row, column)].abs() < ZERO);
     (0..solution.rows()).filter(is_zero).count()
+}
+
+/// Where F ignores a rotation, the solution's columns are arbitrary, and its loadings are not.
+fn reported(outcome: &Outcome) -> &Matrix {
+    outcome.components.as_ref().map_or(&outcome.solution, |components| &components.loadings)
 }
 
 /// The worst, over the planted columns, of the |cosine| to the nearest column of the solution.

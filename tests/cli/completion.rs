@@ -107,6 +107,25 @@ fn too_few_entries_are_pointed_out() {
 }
 
 #[test]
+fn whole_numbers_above_rows_with_gaps_are_no_second_header() {
+    let sandbox = with_table();
+    write_table(&sandbox, "gaps.csv", 0..60, |sample, feature| {
+        Some(value(sample, feature)).filter(|_| sample == 0 || sample % 12 != feature)
+    });
+    assert_eq!(sandbox.run("drprox check gaps.toml").stderr, "");
+}
+
+#[test]
+fn a_run_that_does_not_settle_is_pointed_to_the_ridge() {
+    let sandbox = with_table();
+    let warning = |ridge| {
+        sandbox.run(&format!("drprox run gaps.toml --set run.rounds=10 --set problem.ridge={ridge}")).stderr
+    };
+    assert_has(&warning(0.0), &["warning", "`problem.ridge`"]);
+    assert!(!warning(0.1).contains("`problem.ridge`"));
+}
+
+#[test]
 fn transform_fills_the_gaps_of_new_samples_with_the_entries_that_were_withheld() {
     let sandbox = with_table();
     write_table(&sandbox, "new.csv", 60..70, |sample, feature| {

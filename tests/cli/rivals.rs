@@ -1,6 +1,6 @@
 //! What is particular to DeEPCA, DRFGT and DRSGD.
 
-use crate::sandbox::{SMALL, Sandbox, assert_has, number};
+use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, number};
 
 const PCA: &str = "--set problem.kind=pca --set run.start.path=tests/expected/small_start.csv";
 
@@ -40,6 +40,14 @@ fn batches_follow_the_seed_and_not_the_threads_and_larger_ones_end_nearer() {
     let first = error("--threads 1");
     assert!(first == error("--threads 3") && first != error("--set seed=1"));
     assert!(error("--set algorithm.batch=9") < first);
+}
+
+#[test]
+fn methods_that_find_the_same_span_have_the_same_recovery() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox run configs/pca_rivals.toml --out out");
+    let table = sandbox.records("out/table.csv");
+    assert_near(number(&table[0], "recovery"), number(&table[1], "recovery"), 1e-6);
 }
 
 #[test]
