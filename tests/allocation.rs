@@ -16,7 +16,7 @@ fn allocations(kind: &str, rounds: usize) -> u64 {
 
 #[test]
 fn rounds_allocate_nothing() {
-    for kind in ["dr-proxgt", "dr-proxgt-fast", "drsm", "thanos", "manpg"] {
+    for kind in ["dr-proxgt", "dr-proxgt-fast", "dr-proxgt-lean", "drsm", "thanos", "manpg"] {
         // The slack is for the wording of the closing warnings.
         let [short, long] = [100, 900].map(|rounds| allocations(kind, rounds));
         assert!(long < short + 20, "{kind}: {long} against {short}");

@@ -52,7 +52,7 @@ fn measure(options: &Options, seed: u64, sweeps: bool) -> Measures {
 }
 
 /// An unfinished run is sound only if its objective falls from row to row over its whole second half.
-fn has_failed(outcome: &Outcome) -> bool {
+pub fn has_failed(outcome: &Outcome) -> bool {
     let rows = &outcome.rows[outcome.rows.len() / 2..];
     let (first, last) = (&rows[0], outcome.last());
     let rounding = 1e-13 * last.objective.abs();

@@ -1,12 +1,15 @@
 //! Rounds until converged at 1e-8, for the automatic steps and `dr-proxgt-fast`. See docs/fast-method.md.
+//! The parts that begin with `bytes` are those of docs/compression.md.
 //!
 //! ```text
-//! cargo bench --bench rounds -- [paper] [grid] [stability] [ablation] [seeds=FIRST..END] [KEY=VALUE]...
+//! cargo bench --bench rounds -- [paper] [grid] [stability] [ablation] [bytes] [bytes-grid] [bytes-time]
+//!                               [seeds=FIRST..END] [KEY=VALUE]...
 //! ```
 //!
 //! `stability` is the grid without its sweep of τ. A `KEY=VALUE` overrides every config, as `--set` does.
 
 mod ablation;
+mod bytes;
 mod cases;
 mod grid;
 
@@ -55,7 +58,12 @@ fn main() {
             "grid" => grid::report(&options, true),
             "stability" => grid::report(&options, false),
             "ablation" => ablation::report(&options),
-            _ => panic!("`{part}` is not one of paper, grid, stability and ablation"),
+            "bytes" => bytes::paper(&options),
+            "bytes-grid" => bytes::generated(&options),
+            "bytes-time" => bytes::time(&options),
+            _ => panic!(
+                "`{part}` is not one of paper, grid, stability, ablation, bytes, bytes-grid and bytes-time"
+            ),
         }
     }
 }

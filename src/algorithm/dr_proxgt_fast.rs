@@ -13,32 +13,17 @@
 //! a step for each column.
 //! docs/fast-method.md has the reasons and the measurements.
 
-use std::mem;
-
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{
-    brake::Brake,
-    chebyshev::{Chebyshev, Recurrence},
-    need::Need,
-    steps,
-    tracker::Tracker,
-};
+use super::parts::{chebyshev::Recurrence, momentum::Momentum, need::Need, pace::Pace, tracker::Tracker};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Plan, Swarm},
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
     subproblem::Solver,
 };
-
-/// The bound on τ L_max s/(1 − s): how strongly an agent's own gradient may act on what gossip leaves of it.
-const MOST_FEEDBACK: f64 = 0.6;
-/// Gossip gets another round until that bound allows this share of the full step.
-const LEAST_STEP_SHARE: f64 = 0.7;
-/// The momentum restarts when the step is less well aligned with the velocity than this.
-const LEAST_COSINE: f64 = 0.1;
 
 /// drprox's own variant of DR-ProxGT, which needs no settings.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -52,64 +37,36 @@ pub const NEEDS: &[Need] = &[];
 
 pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Plan {
     let algorithm = Fast::new(problem, network, bits);
-    let (tau, rounds) = (algorithm.tau, algorithm.gossip.rounds());
-    Plan::new(algorithm)
-        .with_solver(settings.subproblem)
-        .with_step(PlannedStep::new("tau", tau))
-        .with_step(PlannedStep::new("consensus_steps", rounds as f64))
+    let steps = algorithm.0.steps();
+    steps.into_iter().fold(Plan::new(algorithm).with_solver(settings.subproblem), Plan::with_step)
 }
 
-pub struct Fast {
-    tau: f64,
-    gossip: Chebyshev,
-}
+pub struct Fast(Pace);
 
 pub struct State {
     /// X_i.
     point: Matrix,
     pub(super) tracker: Tracker,
-    /// Z_i.
-    target: Matrix,
-    /// The iterations that the momentum has built up over.
-    age: f64,
-    brake: Brake,
+    momentum: Momentum,
     /// X_i and D_i on their way through gossip.
     message: [Recurrence; 2],
 }
 
 impl Fast {
     pub fn new(problem: &Problem, network: &Network, bits: Bits) -> Self {
-        let imbalance = problem.largest_curvature() / problem.curvature();
-        let gossip =
-            Chebyshev::new(network, bits, MOST_FEEDBACK / (MOST_FEEDBACK + LEAST_STEP_SHARE * imbalance));
-        let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
-        let bound = steps::spread(&problem.hessians()) * (feedback / MOST_FEEDBACK).max(1.0);
-        Self { tau: steps::step_of(problem, bound), gossip }
+        Self(Pace::new(problem, network, bits, problem.largest_curvature() / problem.curvature()))
     }
 
-    fn descend(&self, agent: &mut Agent, state: &mut State) {
-        let State { point, tracker, target, age, brake, message } = state;
+    fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
+        let Self(Pace { tau, gossip }) = self;
         let [mixed_point, mixed_tracker] = message.each_mut().map(|part| &mut part.current);
-        self.gossip.finish(mixed_point, point);
-        self.gossip.finish(mixed_tracker, &tracker.estimate);
+        gossip.finish(mixed_point, point);
+        gossip.finish(mixed_tracker, &tracker.estimate);
         agent.manifold().project(mixed_point);
-        let (mut step, mut velocity) = (Scratch::like(point), Scratch::like(point));
-        agent.graded_step(mixed_point, mixed_tracker, brake.share * self.tau, &mut step);
+        let mut step = Scratch::like(point);
+        agent.graded_step(mixed_point, mixed_tracker, momentum.brake.share * tau, &mut step);
         mixed_point.add_sum([(1.0, &step)]);
-        velocity.set_sum([(1.0, mixed_point), (-1.0, target)]);
-        let speed = velocity.norm();
-        mem::swap(target, mixed_point);
-
-        // The step counts from the agent's own X_i, so that an overshoot which gossip undoes restarts it too.
-        step.set_sum([(1.0, target), (-1.0, point)]);
-        let has_overshot = step.dot(&velocity) < LEAST_COSINE * step.norm() * speed;
-        *age = if has_overshot { 0.5 * *age } else { *age + 1.0 };
-        if brake.engages(target, speed) {
-            *age = 0.0;
-        }
-        let momentum = if has_overshot { 0.0 } else { *age / (*age + 3.0) };
-
-        point.set_sum([(1.0, target), (momentum, &velocity)]);
+        momentum.advance(point, mixed_point);
         agent.manifold().project(point);
         tracker.update(mixed_tracker, |gradient| agent.gradient(point, gradient));
         mixed_point.assign(point);
@@ -123,24 +80,17 @@ impl Algorithm for Fast {
     fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
         let tracker = Tracker::new(point, |gradient| agent.gradient(point, gradient));
         let message = [point, &tracker.estimate].map(Recurrence::new);
-        State {
-            point: point.clone(),
-            tracker,
-            target: point.clone(),
-            age: 0.0,
-            brake: Brake::new(point),
-            message,
-        }
+        State { point: point.clone(), tracker, momentum: Momentum::new(point), message }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {
-        for round in 0..self.gossip.rounds() {
+        for round in 0..self.0.gossip.rounds() {
             swarm.exchange(
                 1,
                 |state| state.message.each_ref().map(|part| &part.current),
                 |_, state, mixed| {
                     for (part, mixed) in state.message.iter_mut().zip(mixed) {
-                        self.gossip.advance(round, part, mixed);
+                        self.0.gossip.advance(round, part, mixed);
                     }
                 },
             );
@@ -153,6 +103,6 @@ impl Algorithm for Fast {
     }
 
     fn rounds_per_iteration(&self) -> usize {
-        self.gossip.rounds()
+        self.0.gossip.rounds()
     }
 }

@@ -49,7 +49,8 @@ macro_rules! algorithms {
             }
 
             /// Settles the steps, which can take seconds if they are automatic.
-            pub fn plan(&self, problem: &Problem, network: &Network, bits: Bits) -> Plan {
+            pub fn plan(&self, problem: &Problem, network: &Network, bits: Option<Bits>) -> Plan {
+                let bits = bits.unwrap_or_else(|| self.default_bits(problem));
                 let plan = match self {
                     $(Self::$kind(settings) => $file::plan(settings, problem, network, bits),)*
                 };
@@ -62,6 +63,7 @@ macro_rules! algorithms {
 algorithms! {
     DrProxgt in dr_proxgt,
     DrProxgtFast in dr_proxgt_fast,
+    DrProxgtLean in dr_proxgt_lean,
     Drsm in drsm,
     Thanos in thanos,
     Manpg in manpg,
@@ -75,11 +77,16 @@ algorithms! {
 }
 
 impl Settings {
-    /// What `bits` is unless the config says otherwise. A method that sends no messages has none.
-    pub fn default_bits(&self) -> Option<Bits> {
+    /// What `bits` is on ordinary data. A method that sends no messages has none.
+    pub fn usual_bits(&self) -> Option<Bits> {
         match self {
             Self::Manpg(_) => None,
+            Self::DrProxgtLean(_) => Some(dr_proxgt_lean::BITS),
             _ => Some(Bits::ALL),
         }
+    }
+
+    fn default_bits(&self, problem: &Problem) -> Bits {
+        if matches!(self, Self::DrProxgtLean(_)) { dr_proxgt_lean::default_bits(problem) } else { Bits::ALL }
     }
 }

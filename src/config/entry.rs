@@ -18,7 +18,8 @@ pub struct Entry {
     /// What figures call it, if not by its label.
     pub legend: Option<String>,
     pub settings: algorithm::Settings,
-    pub bits: Bits,
+    /// If the config gives them.
+    pub bits: Option<Bits>,
 }
 
 impl Serialize for Entry {
@@ -30,9 +31,7 @@ impl Serialize for Entry {
         table.extend(self.legend.as_deref().map(|legend| ("legend".into(), legend.into())));
         let by_kind = Table::try_from(&self.settings).map_err(S::Error::custom)?;
         table.extend(by_kind.get(&self.kind).and_then(Value::as_table).cloned().unwrap_or_default());
-        if self.settings.default_bits().is_some_and(|default| [default, self.bits] != [Bits::ALL; 2]) {
-            table.insert("bits".into(), self.bits.get().into());
-        }
+        table.extend(self.bits.map(|bits| ("bits".into(), bits.get().into())));
         table.serialize(serializer)
     }
 }

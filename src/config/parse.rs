@@ -8,7 +8,6 @@ use toml::{Table, Value};
 use super::{Document, Entry, Settings, default_seed, ensure_labels};
 use crate::{
     error::{Error, Result, suggestion},
-    network::Bits,
     problem::{self, Kind},
 };
 
@@ -141,15 +140,15 @@ impl Document {
         let is_overruled =
             |name: &str| self.overrules(&format!("{section}.kind"), &format!("{section}.{name}"));
         let bits_key = format!("{section}.bits");
-        let bits = match (table.remove("bits"), defaults.default_bits()) {
-            (Some(bits), Some(_)) => deserialize(&bits_key, bits, 0)?,
+        let bits = match (table.remove("bits"), defaults.usual_bits()) {
+            (Some(bits), Some(_)) => Some(deserialize(&bits_key, bits, 0)?),
             (Some(_), None) if !is_overruled("bits") => {
                 return Err(Error::setting(
                     bits_key,
                     format!("does not apply here: {kind} sends no messages"),
                 ));
             }
-            (_, default) => default.unwrap_or(Bits::ALL),
+            _ => None,
         };
         table.retain(|name, _| known[&kind].get(name).is_some() || !is_overruled(name));
         Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, legend, bits })

@@ -54,14 +54,11 @@ fn of_trace(
     let has_step = plan.steps.iter().any(|step| step.limit.is_some());
     let failed = |what: String| {
         let advice = scale_advice.unwrap_or(match has_step {
-            true if plan.bits != Bits::ALL => {
-                "Try more `bits`, or a smaller step; `drprox check` shows the stable range"
-            }
-            false if plan.bits != Bits::ALL => "Try more `bits`, or another start",
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
         });
-        Some(Concern::Failed(format!("{what}. {advice}")))
+        let noise = if plan.bits == Bits::ALL { "" } else { " Compression may be the cause: raise `bits`." };
+        Some(Concern::Failed(format!("{what}.{noise} {advice}")))
     };
     match status {
         Status::Diverged => {

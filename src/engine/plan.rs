@@ -64,7 +64,10 @@ impl Plan {
         Self { solver, ..self }
     }
 
-    pub fn with_bits(self, bits: Bits) -> Self {
+    /// Compression is shown among the steps.
+    pub fn with_bits(mut self, bits: Bits) -> Self {
+        self.steps.retain(|step| step.name != "bits");
+        self.steps.extend((bits != Bits::ALL).then(|| PlannedStep::new("bits", bits.get().into())));
         Self { bits, ..self }
     }
 

@@ -79,6 +79,11 @@ impl Agent<'_> {
         self.solver.solve_graded(self.geometry, point, gradient, tau, direction);
     }
 
+    /// Lets graded steps turn the iterate within its span, for a method whose agents agree by no other means.
+    pub(crate) fn allow_turns(&mut self) {
+        self.solver.turns = true;
+    }
+
     /// The manifold that the solution lies on.
     pub fn manifold(&self) -> &dyn Manifold {
         &*self.geometry.manifold
@@ -130,6 +135,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
         let members = objectives.enumerate().map(|(index, objective)| {
             let (solver, number) = (TangentSolver::new(solver), first + index);
+            let solver = if bits == Bits::ALL { solver } else { solver.for_bits(bits.get()) };
             let mut agent = Agent {
                 objective: &**objective,
                 gradient: problem.gradient_of(index),

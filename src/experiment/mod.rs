@@ -86,8 +86,9 @@ impl Experiment {
         match self.additions.plans.iter_mut().find(is_meant) {
             Some(plan) => {
                 let bits = change.parsed().try_into();
-                plan.bits =
+                let bits =
                     bits.map_err(|error| Error::input(format!("{}: {}", change.typed, error.message())))?;
+                *plan = plan.clone().with_bits(bits);
             }
             None => self.document.set([&change])?,
         }

@@ -1,21 +1,30 @@
 //! The wire format of a compressed matrix M: its difference R from an estimate that both ends hold, in b bits an entry.
 //!
-//! Each column of R is cut into blocks of 32 entries. With h = 2^(b−1),
+//! Each column of R is cut into blocks of 32 entries. With h = 2^(b−1) − 1, or 3/2 if b = 2,
 //!
 //! ```text
-//! e = ⌈4 log₂(max |block| / h)⌉    Δ = 2^(e/4)    k = clamp(⌊R/Δ⌋, −h, h − 1)    estimate += (k + ½) Δ
+//! e = ⌈4 log₂(max |block| / (h + ½))⌉    Δ = 2^(e/4)    k = clamp(round(R/Δ + h), 0, 2h)    estimate += (k − h) Δ
 //! ```
 //!
-//! A packet holds the largest e (`i16`), each block's distance below it (`u8`), and then the k + h, lowest bit first.
+//! Zero is a level, so an entry that stands still gets no fresh noise, which would throw it across the kinks of ℓ1.
+//! Two bits cannot spare a code for that: with three levels, the noise can keep DR-ProxGT oscillating.
+//!
+//! A packet holds the largest e (`i16`), each block's distance below it (`u8`), and then the k, lowest bit first.
 //! Only operations that IEEE 754 rounds exactly touch an estimate, so its copies agree on any processors.
+
+use pulp::Simd;
 
 use crate::linalg::{Matrix, arch};
 
 const BLOCK: usize = 32;
-/// The distance that marks a block with nothing to tell. Its estimate stays as it is, so that zeros stay exact.
+/// The distance that marks a block with nothing to tell.
 const SILENT: u8 = u8::MAX;
 /// A smaller difference is not told, as sums of matrices flush it.
 const NEGLIGIBLE: f64 = 1e-150;
+/// A larger one is told as this, so that every step is finite.
+const LARGEST: f64 = 1e300;
+/// Adding and subtracting it rounds to a whole number.
+const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 /// 2^(j/4). The powers of a library may differ between machines.
 const QUARTERS: [f64; 4] = [1.0, 1.189_207_115_002_721, std::f64::consts::SQRT_2, 1.681_792_830_507_429];
 
@@ -25,38 +34,51 @@ pub fn packet_length((rows, columns): (usize, usize), bits: u32) -> usize {
 }
 
 /// Moves `estimate` towards `message`. If there is a `packet`, appends what takes a copy of the estimate along.
-pub fn encode(message: &Matrix, estimate: &mut Matrix, bits: u32, packet: Option<&mut Vec<u8>>) {
-    arch().dispatch(
-        #[inline(always)]
-        || {
-            let exponents = exponents(message, estimate, bits);
-            let largest = exponents.iter().flatten().copied().max().unwrap_or(0);
-            let distance = |exponent: &Option<i16>| {
-                exponent.and_then(|exponent| u8::try_from(largest - exponent).ok()).unwrap_or(SILENT)
-            };
-            let mut writer = packet.map(|packet| {
-                packet.extend(largest.to_le_bytes().into_iter().chain(exponents.iter().map(distance)));
-                BitWriter { bytes: packet, waiting: 0, count: 0 }
-            });
-            let (mut distances, mut levels) = (exponents.iter().map(distance), [0.0; BLOCK]);
-            for column in 0..message.columns() {
-                let blocks =
-                    message.column(column).chunks(BLOCK).zip(estimate.column_mut(column).chunks_mut(BLOCK));
-                for ((message, estimate), distance) in blocks.zip(&mut distances) {
-                    let levels = &mut levels[..message.len()];
-                    if let Some(step) = step(largest, distance) {
-                        quantize(message, estimate, step, half_range(bits), levels);
-                    }
-                    if let Some(writer) = &mut writer {
-                        levels.iter().for_each(|level| writer.push((level + half_range(bits)) as u32, bits));
-                    }
-                }
+#[pulp::with_simd(encode = arch())]
+#[inline(always)]
+pub fn encode_with<S: Simd>(
+    simd: S,
+    message: &Matrix,
+    estimate: &mut Matrix,
+    bits: u32,
+    packet: Option<&mut Vec<u8>>,
+) {
+    let (rows, highest) = (message.rows(), highest_level(bits));
+    let height = (message.padded().len() / message.columns().max(1)).max(1);
+    let mut exponents = Vec::with_capacity(rows.div_ceil(BLOCK) * message.columns());
+    for (message, estimate) in message.padded().chunks(height).zip(estimate.padded().chunks(height)) {
+        for (message, estimate) in message.chunks(BLOCK).zip(estimate.chunks(BLOCK)) {
+            let most = largest_difference(simd, message, estimate);
+            let least_step = most.min(LARGEST) * (highest + 0.5).recip();
+            exponents.push(if most >= NEGLIGIBLE { Some(quarter_octaves(least_step)) } else { None });
+        }
+    }
+    let largest = exponents.iter().flatten().copied().max().unwrap_or(0);
+    let distance = |exponent: &Option<i16>| {
+        exponent.and_then(|exponent| u8::try_from(largest - exponent).ok()).unwrap_or(SILENT)
+    };
+    let mut writer = packet.map(|packet| {
+        packet.extend(largest.to_le_bytes().into_iter().chain(exponents.iter().map(distance)));
+        BitWriter { bytes: packet, waiting: 0, count: 0 }
+    });
+    let (mut distances, mut codes) = (exponents.iter().map(distance), [0.0; BLOCK]);
+    for (message, estimate) in message.padded().chunks(height).zip(estimate.padded_mut().chunks_mut(height)) {
+        for (block, (message, estimate)) in message.chunks(BLOCK).zip(estimate.chunks_mut(BLOCK)).enumerate()
+        {
+            match distances.next().and_then(|distance| step(largest, distance)) {
+                Some(step) => quantize(simd, message, estimate, step, highest, &mut codes),
+                None => codes.fill(0.0),
             }
-            if let Some(writer) = writer {
-                writer.finish();
+            if let Some(writer) = &mut writer {
+                codes.iter().take(rows - block * BLOCK).for_each(|code| writer.push(*code as u32, bits));
             }
-        },
-    );
+        }
+        // Where zero is no level, the padding has moved too.
+        estimate[rows..].fill(0.0);
+    }
+    if let Some(writer) = writer {
+        writer.finish();
+    }
 }
 
 /// Moves `estimate` as `encode` moved the sender's, and returns what follows its packet in `bytes`.
@@ -69,8 +91,8 @@ pub fn decode<'a>(bytes: &'a [u8], estimate: &mut Matrix, bits: u32) -> &'a [u8]
         for (block, distance) in estimate.column_mut(column).chunks_mut(BLOCK).zip(&mut distances) {
             let step = step(largest, *distance);
             for entry in block {
-                let level = f64::from(reader.take(bits)) - half_range(bits);
-                step.inspect(|step| *entry += (level + 0.5) * step);
+                let level = f64::from(reader.take(bits)) - highest_level(bits);
+                step.inspect(|step| *entry += level * step);
             }
         }
     }
@@ -79,27 +101,19 @@ pub fn decode<'a>(bytes: &'a [u8], estimate: &mut Matrix, bits: u32) -> &'a [u8]
 
 /// h.
 #[inline(always)]
-fn half_range(bits: u32) -> f64 {
-    f64::from(1_u32 << (bits - 1))
+fn highest_level(bits: u32) -> f64 {
+    if bits == 2 { 1.5 } else { f64::from((1_u32 << (bits - 1)) - 1) }
 }
 
-/// Each block's e, if it has anything to tell. A NaN tells nothing: its agent's own result shows it.
+/// A NaN does not count: its agent's own result shows it.
 #[inline(always)]
-fn exponents(message: &Matrix, estimate: &Matrix, bits: u32) -> Vec<Option<i16>> {
-    let height = (message.padded().len() / message.columns().max(1)).max(1);
-    let mut exponents = Vec::with_capacity(height.div_ceil(BLOCK) * message.columns());
-    let larger = |most: f64, size: f64| if size > most { size } else { most };
-    for (message, estimate) in message.padded().chunks(height).zip(estimate.padded().chunks(height)) {
-        for (message, estimate) in message.chunks(BLOCK).zip(estimate.chunks(BLOCK)) {
-            let mut lanes = [0.0; 4];
-            for (message, estimate) in message.as_chunks::<4>().0.iter().zip(estimate.as_chunks::<4>().0) {
-                lanes = [0, 1, 2, 3].map(|lane| larger(lanes[lane], (message[lane] - estimate[lane]).abs()));
-            }
-            let most = lanes.into_iter().fold(0.0, larger);
-            exponents.push((most >= NEGLIGIBLE).then(|| quarter_octaves(most) - 4 * (bits as i16 - 1)));
-        }
+fn largest_difference<S: Simd>(simd: S, message: &[f64], estimate: &[f64]) -> f64 {
+    let mut most = simd.splat_f64s(0.0);
+    for (message, estimate) in S::as_simd_f64s(message).0.iter().zip(S::as_simd_f64s(estimate).0) {
+        let size = simd.abs_f64s(simd.sub_f64s(*message, *estimate));
+        most = simd.select_f64s(simd.less_than_f64s(most, size), size, most);
     }
-    exponents
+    simd.reduce_max_f64s(most)
 }
 
 /// ⌈4 log₂ size⌉, read off the float's own bits.
@@ -107,7 +121,7 @@ fn exponents(message: &Matrix, estimate: &Matrix, bits: u32) -> Vec<Option<i16>>
 fn quarter_octaves(size: f64) -> i16 {
     let octaves = (size.to_bits() >> 52) as i16 - 1023;
     let mantissa = f64::from_bits(size.to_bits() << 12 >> 12 | 1.0_f64.to_bits());
-    4 * octaves + QUARTERS.iter().map(|quarter| i16::from(*quarter < mantissa)).sum::<i16>()
+    QUARTERS.iter().fold(4 * octaves, |count, quarter| count + i16::from(*quarter < mantissa))
 }
 
 /// Δ, unless the block is silent.
@@ -119,16 +133,28 @@ fn step(largest: i16, distance: u8) -> Option<f64> {
     })
 }
 
-/// Sets `levels` to the k of one block, and moves its estimate.
+/// Sets `codes` to the k of one block, and moves its estimate.
 #[inline(always)]
-fn quantize(message: &[f64], estimate: &mut [f64], step: f64, half_range: f64, levels: &mut [f64]) {
-    let (inverse, lowest, highest) = (step.recip(), -half_range, half_range - 1.0);
-    for ((message, estimate), level) in message.iter().zip(estimate).zip(levels) {
-        let floor = ((message - *estimate) * inverse).floor();
-        // Unlike `clamp`, this makes a level of a NaN too.
-        let raised = if floor > lowest { floor } else { lowest };
-        *level = if raised < highest { raised } else { highest };
-        *estimate += (*level + 0.5) * step;
+fn quantize<S: Simd>(
+    simd: S,
+    message: &[f64],
+    estimate: &mut [f64],
+    step: f64,
+    highest: f64,
+    codes: &mut [f64],
+) {
+    let (inverse, step, rounder) =
+        (simd.splat_f64s(step.recip()), simd.splat_f64s(step), simd.splat_f64s(ROUNDER));
+    let (first, middle, last) =
+        (simd.splat_f64s(0.0), simd.splat_f64s(highest), simd.splat_f64s(2.0 * highest));
+    let entries = S::as_simd_f64s(message).0.iter().zip(S::as_mut_simd_f64s(estimate).0);
+    for ((message, estimate), code) in entries.zip(S::as_mut_simd_f64s(codes).0) {
+        let place = simd.add_f64s(simd.mul_f64s(simd.sub_f64s(*message, *estimate), inverse), middle);
+        // In this order, even a NaN becomes a code.
+        let place = simd.select_f64s(simd.less_than_f64s(first, place), place, first);
+        let place = simd.select_f64s(simd.less_than_f64s(place, last), place, last);
+        *code = simd.sub_f64s(simd.add_f64s(place, rounder), rounder);
+        *estimate = simd.add_f64s(*estimate, simd.mul_f64s(simd.sub_f64s(*code, middle), step));
     }
 }
 

@@ -83,7 +83,7 @@ impl TangentSolver {
         };
         let covariance = grading.covariance(point, gradient);
         if !geometry.regularizer.ignores_rotation() {
-            let subproblem = Subproblem { geometry, point, gradient, tau, shares: None };
+            let subproblem = Subproblem { geometry, point, gradient, tau, shares: None, slack: 0.0 };
             return self.solve_columns(subproblem, grading, &grading.curvatures(&covariance), direction);
         }
         let (mut curvatures, rotation) = graded_eigenpairs(&covariance);
@@ -91,7 +91,8 @@ impl TangentSolver {
             .iter_mut()
             .for_each(|curvature| *curvature = curvature.clamp(grading.weakest, grading.strongest));
         let [point, gradient] = [point, gradient].map(|matrix| Scratch::product(matrix, &rotation));
-        let subproblem = Subproblem { geometry, point: &point, gradient: &gradient, tau, shares: None };
+        let subproblem =
+            Subproblem { geometry, point: &point, gradient: &gradient, tau, shares: None, slack: 0.0 };
         let mut turned = Scratch::like(direction);
         let square = self.solve_columns(subproblem, grading, &curvatures, &mut turned);
         direction.set_product(1.0, &turned, &rotation.transposed());
@@ -109,7 +110,7 @@ impl TangentSolver {
         let shares: Vec<f64> = curvatures.iter().map(|curvature| least / curvature).collect();
         let tau = subproblem.tau * grading.strongest / least;
         let subproblem = Subproblem { tau, shares: Some(&shares), ..subproblem };
-        if subproblem.geometry.regularizer.weight() == 0.0 {
+        if subproblem.geometry.regularizer.weight() == 0.0 && !self.turns {
             smooth_step(subproblem, direction);
         // The steps and the axes change from one solve to the next, so the last multiplier would mislead.
         } else if !Newton::default().solve(subproblem, Constraints::All, direction) {

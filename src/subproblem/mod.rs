@@ -23,6 +23,9 @@ use crate::{
     regularizer::{ProxDerivative, Regularizer},
 };
 
+/// A solve's own error, as a share of the noise in its inputs.
+const SLACK: f64 = 1.0 / 32.0;
+
 /// How the tangent subproblem is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -54,6 +57,8 @@ struct Subproblem<'a> {
     tau: f64,
     /// The share of τ that each column takes, if they differ.
     shares: Option<&'a [f64]>,
+    /// The share of S that may stay normal, beyond what rounding leaves.
+    slack: f64,
 }
 
 impl Subproblem<'_> {
@@ -90,11 +95,20 @@ pub struct TangentSolver {
     newton: screening::Screening,
     uzawa: uzawa::Uzawa,
     failures: u64,
+    slack: f64,
+    /// Whether a graded step may turn X within its span even if F is smooth, and so ignores that.
+    pub turns: bool,
 }
 
 impl TangentSolver {
     pub fn new(solver: Solver) -> Self {
         Self { solver, ..Self::default() }
+    }
+
+    /// For inputs that are known to so many bits only. Their noise scatters entries about the kinks of ℓ1, where
+    /// Newton's method would spend hundreds of steps on digits that mean nothing.
+    pub fn for_bits(self, bits: u32) -> Self {
+        Self { slack: SLACK * 0.5_f64.powi(bits as i32), ..self }
     }
 
     /// Sets `direction` to S(point, gradient, τ).
@@ -106,7 +120,7 @@ impl TangentSolver {
         tau: f64,
         direction: &mut Matrix,
     ) {
-        let subproblem = Subproblem { geometry, point, gradient, tau, shares: None };
+        let subproblem = Subproblem { geometry, point, gradient, tau, shares: None, slack: self.slack };
         if tau * geometry.regularizer.weight() == 0.0 {
             direction.set_sum([(-tau, gradient)]);
             return geometry.manifold.project_tangent(point, direction);

@@ -148,13 +148,15 @@ impl Newton {
     }
 
     fn minimize(&mut self, dual: &mut Dual) -> bool {
-        let Subproblem { geometry, point, tau, shares, .. } = dual.subproblem;
+        let Subproblem { geometry, point, tau, shares, slack, .. } = dual.subproblem;
         let threshold = tau * geometry.regularizer.weight();
         let mut step = Scratch::like(&self.multiplier);
         let mut caution = 1.0_f64;
         while dual.error_norm.is_finite() && dual.evaluations < MOST_EVALUATIONS {
             let error_before = dual.error_norm;
-            if error_before <= tolerance(dual.graded(&self.multiplier).norm(), point.columns()) {
+            if error_before <= tolerance(dual.graded(&self.multiplier).norm(), point.columns())
+                || (slack > 0.0 && error_before <= slack * dual.output.distance(point))
+            {
                 return true;
             }
             dual.least_error = dual.least_error.min(error_before);

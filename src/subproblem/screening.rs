@@ -123,6 +123,7 @@ mod tests {
                     gradient: &gradient,
                     tau: 0.5,
                     shares: None,
+                    slack: 0.0,
                 };
                 let [mut screened, mut whole] = [(); 2].map(|()| point.zeros_like());
                 assert!(screening.solve(subproblem, constraints, &mut screened));

@@ -3,10 +3,11 @@
 use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, number};
 
 /// Each kind, and the n × p matrices that it sends over an edge in a round.
-pub const ALL: [(&str, Option<f64>); 12] = [
+pub const ALL: [(&str, Option<f64>); 13] = [
     ("manpg", Some(0.0)),
     ("dr-proxgt", Some(2.0)),
     ("dr-proxgt-fast", Some(2.0)),
+    ("dr-proxgt-lean", Some(1.0)),
     ("drsm", Some(1.0)),
     ("thanos", Some(2.0)),
     ("destiny", Some(2.0)),
@@ -32,7 +33,7 @@ fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
         assert!(number(&last, "objective") < 3.0 * start, "{kind}");
         // An iteration of these takes several rounds here.
         let rounds = match kind {
-            "dr-proxgt-fast" => 198.0,
+            "dr-proxgt-fast" | "dr-proxgt-lean" => 198.0,
             "deepca" => 196.0,
             _ => 200.0,
         };
@@ -70,9 +71,9 @@ fn traces_are_identical_for_any_number_of_threads_and_order_of_algorithms() {
         data = { synthetic = { samples = 3000, features = 200 }, scale = 'spectral', split = 'shuffled' }
         network = { topology = 'erdos-renyi', agents = 60, link_failure = 0.1 }
         run = { rounds = 15 }";
-    let mut kinds = ["dr-proxgt", "dr-proxgt-fast", "drsm", "thanos", "manpg"];
+    let mut kinds = ["dr-proxgt", "dr-proxgt-fast", "dr-proxgt-lean", "drsm", "thanos", "manpg"];
     let traces = [1, 2, 5].map(|threads| {
-        kinds.rotate_left(2);
+        kinds.rotate_left(1);
         sandbox.write_race(base, &kinds);
         sandbox.summary_of("race.toml", &format!("--threads {threads}"));
         sandbox.files("out/traces")

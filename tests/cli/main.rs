@@ -3,6 +3,7 @@
 mod algorithms;
 mod answers;
 mod bad_input;
+mod bits;
 mod commands;
 mod completion;
 mod edge_cases;

@@ -2,6 +2,7 @@
 
 use crate::{
     algorithms::{ALL, SMOOTH},
+    bits,
     inputs::WRITE_SITES,
     sandbox::{SMALL, Sandbox, assert_has},
     sites::write_libsvm_sites,
@@ -33,6 +34,31 @@ fn every_algorithm_has_the_same_trace_on_any_number_of_ranks() {
     );
     sandbox.write_race(SMALL, &["dr-proxgt", "dr-proxgt-fast", "manpg"]);
     assert_same_on_ranks(&sandbox, "run race.toml --set network.topology=grid", &[1, 2, 3, 6]);
+}
+
+#[test]
+fn compressed_traces_are_the_same_on_ranks_even_if_packets_cross_late() {
+    let sandbox = Sandbox::new();
+    bits::write_race(&sandbox, 5);
+    let run = format!("run race.toml {SMOOTH} --set run.rounds=24");
+    assert_same_on_ranks(&sandbox, &run, &[2, 6]);
+    let failing = "--set network.topology=erdos-renyi --set network.link_failure=0.4";
+    assert_same_on_ranks(&sandbox, &format!("{run} {failing}"), &[4]);
+}
+
+/// Compression amplifies rounding, so this set-up has no sum over the agents.
+#[test]
+fn ranks_add_no_difference_to_a_long_compressed_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "long.toml",
+        "problem = { kind = 'sparse-pca', components = 3, lambda = 2 }
+        data = { synthetic = { samples = 300, features = 40 }, center = 'local' }
+        network = { topology = 'erdos-renyi', agents = 7, link_failure = 0.2 }
+        algorithm = { kind = 'dr-proxgt', tau = 0.002, bits = 3 }
+        run = { start = 'random', rounds = 300 }",
+    );
+    assert_same_on_ranks(&sandbox, "run long.toml", &[3]);
 }
 
 #[test]

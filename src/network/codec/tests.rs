@@ -33,7 +33,7 @@ proptest! {
                 (0..rows).step_by(32).map(|first| (first..rows.min(first + 32)).map(error).fold(0.0, f64::max)).collect()
             };
             for (after, before) in errors(&after).into_iter().zip(errors(&before)) {
-                prop_assert!(after <= 1.19 * before / 2_f64.powi(bits as i32));
+                prop_assert!(after <= 1.19 * before / (2_f64.powi(bits as i32) - 1.0));
             }
         }
     }
@@ -41,18 +41,19 @@ proptest! {
 
 #[test]
 fn a_packet_is_laid_out_as_documented() {
-    // The columns' largest entries are 4 and 1, so at h = 2 the steps are 2 and ½, and e is 4 and −4.
-    let message = Matrix::from_fn(3, 2, |row, column| [[4.0, -0.5, -3.0], [0.2, -1.0, 0.7]][column][row]);
+    // The columns' largest entries are 3.9 and 0.9, so at h = 3/2 the steps are 2 and ½, and e is 4 and −4.
+    let message = Matrix::from_fn(3, 2, |row, column| [[3.9, -0.5, -2.1], [0.2, -0.9, 0.7]][column][row]);
     let (mut estimate, mut packet) = (message.zeros_like(), Vec::new());
     encode(&message, &mut estimate, 2, Some(&mut packet));
     assert_eq!(packet, [4, 0, 0, 8, 0b10_00_01_11, 0b11_00]);
     assert_eq!(estimate.entries().collect::<Vec<_>>(), [3.0, -1.0, -3.0, 0.25, -0.75, 0.75]);
+    assert_eq!(estimate.padded().iter().filter(|entry| **entry != 0.0).count(), 6);
 }
 
 #[test]
-fn a_block_without_news_keeps_its_estimate_exactly() {
-    let message = Matrix::from_fn(70, 1, |row, _| if row < 32 { 1.0 } else { 0.0 });
-    assert!(sent(&message, &message.zeros_like(), 5).entries().skip(32).all(|entry| entry == 0.0));
+fn an_entry_without_news_keeps_its_estimate_exactly() {
+    let message = Matrix::from_fn(70, 1, |row, _| if row < 20 { 1.0 } else { 0.0 });
+    assert!(sent(&message, &message.zeros_like(), 5).entries().skip(20).all(|entry| entry == 0.0));
     assert_eq!(sent(&message, &message, 5).distance(&message), 0.0);
 }
 

@@ -1,0 +1,163 @@
+//! `dr-proxgt-lean`: drprox's own method for the fewest bytes. It is empirical, and has no proof.
+//!
+//! It sends one matrix M_i, which tracks the mean of ψ_i = κX_i − ∇f_i(X_i). With P for accelerated gossip,
+//!
+//! ```text
+//! from Y = X_i, J times:   Z_i⁺ = Y + S(Y, κY − (PM)_i, τ_i),   Y = Proj(Z_i⁺)
+//! X_i⁺ = Proj(Z_i⁺ + β_i (Z_i⁺ − Z_i))
+//! M_i⁺ = (PM)_i + ψ_i⁺ − ψ_i
+//! ```
+//!
+//! The X_i never travel: they agree because all descend on the same −⟨M, Y⟩ + r(Y). The momentum is that of
+//! `dr-proxgt-fast`. docs/compression.md has the reasons and the measurements.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::parts::{chebyshev::Recurrence, momentum::Momentum, need::Need, pace::Pace, tracker::Tracker};
+use crate::{
+    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    linalg::{Matrix, Scratch},
+    network::{Bits, Network},
+    problem::Problem,
+    setting::{Count, Step},
+    subproblem::{Grading, Solver},
+};
+
+pub const BITS: Bits = Bits::new(5).unwrap();
+/// κ/L with one local step, if no f_i curves up.
+const LEAST_SHIFT: f64 = 0.2;
+/// Even agents with equal data feed back on each other, through κX_i.
+const LEAST_IMBALANCE: f64 = 2.0;
+/// A weak component takes long steps, and the agents may differ far more in it than L_max/L says.
+const GRADED_MARGIN: f64 = 4.0;
+
+/// drprox's own method for the fewest bytes, which needs no settings.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(inline)]
+pub struct Settings {
+    /// J, the proximal steps between two gradients. They send nothing.
+    local_steps: Count<1, 1000>,
+    /// κ, the weight of the iterate in a message.
+    kappa: Step,
+    /// Gossip runs as if the agents differed so many times more than they do.
+    margin: Step,
+    subproblem: Solver,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { local_steps: Count(4), kappa: Step::Auto, margin: Step::Auto, subproblem: Solver::default() }
+    }
+}
+
+pub const NEEDS: &[Need] = &[];
+
+/// A weak component's long step magnifies the noise of compression by the ratio of the curvatures.
+pub fn default_bits(problem: &Problem) -> Bits {
+    let Some(grading) = problem.geometry.grading else { return BITS };
+    let more = (problem.curvature() / grading.weakest() / Grading::ORDINARY_RATIO).log2().ceil();
+    Bits::new(BITS.get().saturating_add(problem.world.agree(more as u32))).unwrap_or(Bits::ALL)
+}
+
+pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Plan {
+    let algorithm = Lean::new(settings, problem, network, bits);
+    let mut steps = algorithm.pace.steps();
+    steps.push(PlannedStep::new("kappa", algorithm.kappa));
+    steps.into_iter().fold(Plan::new(algorithm).with_solver(settings.subproblem), Plan::with_step)
+}
+
+pub struct Lean {
+    pace: Pace,
+    kappa: f64,
+    local_steps: usize,
+}
+
+pub struct State {
+    /// X_i.
+    point: Matrix,
+    /// M_i and ψ_i.
+    tracker: Tracker,
+    momentum: Momentum,
+    /// M_i on its way through gossip.
+    message: Recurrence,
+}
+
+impl Lean {
+    fn new(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Self {
+        let (curvature, grading) = (problem.curvature(), problem.geometry.grading);
+        // Local steps magnify what gossip leaves of the disagreement. By trial, this much more gossip outweighs that.
+        let gain = (settings.local_steps.0 as f64).cbrt();
+        let margin = settings.margin.or_else(|| grading.map_or(gain, |_| gain.max(GRADED_MARGIN)));
+        let imbalance = (margin * problem.largest_curvature() / curvature).max(LEAST_IMBALANCE);
+        // The local steps stay within what f allows if κ is above its upward curvature. The excess draws the X_i together.
+        let kappa = settings.kappa.or_else(|| match grading {
+            Some(grading) => LEAST_SHIFT / gain * grading.weakest(),
+            None => (LEAST_SHIFT / gain + problem.hessians().convexity().min(1.0)) * curvature,
+        });
+        Self {
+            pace: Pace::new(problem, network, bits, imbalance),
+            kappa,
+            local_steps: settings.local_steps.0,
+        }
+    }
+
+    /// Sets `term` to ψ_i.
+    fn set_own_term(&self, agent: &mut Agent, point: &Matrix, term: &mut Matrix) {
+        agent.gradient(point, term);
+        term.scale_and_add(-1.0, [(self.kappa, point)]);
+    }
+
+    fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
+        let mixed = &mut message.current;
+        self.pace.gossip.finish(mixed, &tracker.estimate);
+        // The brake takes away local steps first, and then shortens the last.
+        let length = momentum.brake.share * self.local_steps as f64;
+        let tau = self.pace.tau * length / length.ceil();
+        let [mut target, mut gradient, mut step] = [(); 3].map(|()| Scratch::like(point));
+        target.assign(point);
+        for local_step in 0..length.ceil() as usize {
+            if local_step > 0 {
+                agent.manifold().project(&mut target);
+            }
+            gradient.set_sum([(self.kappa, &target), (-1.0, mixed)]);
+            agent.graded_step(&target, &gradient, tau, &mut step);
+            target.add_sum([(1.0, &step)]);
+        }
+        momentum.advance(point, &mut target);
+        agent.manifold().project(point);
+        tracker.update(mixed, |term| self.set_own_term(agent, point, term));
+        mixed.assign(&tracker.estimate);
+    }
+}
+
+impl Algorithm for Lean {
+    type State = State;
+
+    fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
+        agent.allow_turns();
+        let tracker = Tracker::new(point, |term| self.set_own_term(agent, point, term));
+        let message = Recurrence::new(&tracker.estimate);
+        State { point: point.clone(), tracker, momentum: Momentum::new(point), message }
+    }
+
+    fn step(&self, swarm: &mut Swarm<State>) {
+        for round in 0..self.pace.gossip.rounds() {
+            swarm.exchange(
+                1,
+                |state| [&state.message.current],
+                |_, state, [mixed]| self.pace.gossip.advance(round, &mut state.message, mixed),
+            );
+        }
+        swarm.each(|agent, state| self.descend(agent, state));
+    }
+
+    fn point(state: &State) -> &Matrix {
+        &state.point
+    }
+
+    fn rounds_per_iteration(&self) -> usize {
+        self.pace.gossip.rounds()
+    }
+}

@@ -1,0 +1,41 @@
+//! Momentum that each agent restarts by itself: X⁺ = Z⁺ + β (Z⁺ − Z), where Z is the target of its step.
+
+use std::mem;
+
+use super::brake::Brake;
+use crate::linalg::{Matrix, Scratch};
+
+/// The momentum restarts when the step is less well aligned with the velocity than this.
+const LEAST_COSINE: f64 = 0.1;
+
+pub struct Momentum {
+    /// Z.
+    target: Matrix,
+    /// The iterations that the momentum has built up over.
+    age: f64,
+    pub brake: Brake,
+}
+
+impl Momentum {
+    pub fn new(point: &Matrix) -> Self {
+        Self { target: point.clone(), age: 0.0, brake: Brake::new(point) }
+    }
+
+    /// Moves `point` beyond `target`, which is Z⁺ and is left holding Z.
+    pub fn advance(&mut self, point: &mut Matrix, target: &mut Matrix) {
+        let (mut step, mut velocity) = (Scratch::like(point), Scratch::like(point));
+        velocity.set_sum([(1.0, target), (-1.0, &self.target)]);
+        let speed = velocity.norm();
+        mem::swap(&mut self.target, target);
+
+        // The step counts from the agent's own X, so that an overshoot which gossip undoes restarts it too.
+        step.set_sum([(1.0, &self.target), (-1.0, point)]);
+        let has_overshot = step.dot(&velocity) < LEAST_COSINE * step.norm() * speed;
+        self.age = if has_overshot { 0.5 * self.age } else { self.age + 1.0 };
+        if self.brake.engages(&self.target, speed) {
+            self.age = 0.0;
+        }
+        let weight = if has_overshot { 0.0 } else { self.age / (self.age + 3.0) };
+        point.set_sum([(1.0, &self.target), (weight, &velocity)]);
+    }
+}
