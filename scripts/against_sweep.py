@@ -24,7 +24,7 @@ CASES = [
     ("pca", RING, "dr-proxgt", "tau", STEPS),
     ("pca", RAW_DATA, "drsm", "step", "1e-5..1:120:log"),
     ("oblique", "", "dr-proxgt", "tau", STEPS),
-    ("dictionary_learning", "", "drgta", "step", "1e-5..1:120:log"),
+    ("dictionary_learning", "--set data.synthetic.samples=800", "drgta", "step", "1e-5..1:120:log"),
     ("compressed_modes", "", "dr-proxgt", "tau", "1e-3..1:120:log"),
     ("mortality_er", "", "dr-proxgt", "tau", STEPS),
     ("mortality_er", "", "drsm", "step", "0.3..300:120:log"),
