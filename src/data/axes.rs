@@ -2,7 +2,7 @@
 
 use super::pool::Pool;
 use crate::{
-    linalg::{Matrix, make_largest_positive},
+    linalg::{Matrix, make_largest_positive, without_last_bits},
     random::{self, Purpose},
 };
 
@@ -42,7 +42,7 @@ impl Axes {
 
     /// The least eigenvalue that is not zero.
     pub fn weakest(&self) -> f64 {
-        self.values[self.rank - 1]
+        without_last_bits(self.values[self.rank - 1])
     }
 
     /// The end of the axes that the solve which began at `first` has found.

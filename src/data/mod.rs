@@ -37,7 +37,7 @@ use standardize::{Standardized, feature_scales, standardize};
 
 use crate::{
     error::{Error, Result},
-    linalg::Symmetric,
+    linalg::{Symmetric, without_last_bits},
     read::{Options, Samples},
     runtime::{communicator::Communicator, limits::ensure_memory},
 };
@@ -142,7 +142,7 @@ impl Data {
             (Operators::of(shards, request.ground_truth, request.has_batches, vectors)?, squares)
         };
         let mut pool = Pool::new(&grams, world);
-        let (mut norm, mut trace) = (pool.norm(), squares.iter().sum());
+        let (mut norm, mut trace) = (without_last_bits(pool.norm()), squares.iter().sum());
         if scale == Scale::Spectral {
             [grams, tables] =
                 [grams, tables].map(|all| all.into_iter().map(|gram| gram.times(1.0 / norm)).collect());

@@ -34,8 +34,7 @@ impl Observed {
             "the observed entries",
         )?;
         let tables: Vec<SparseRows> = all.into_par_iter().map(|samples| without_gaps(&samples)).collect();
-        let mut counts = sums(&tables, |_, _| 1.0);
-        world.sum(&mut counts);
+        let counts = sums(&tables, world, |_, _| 1.0);
         let samples = world.total(tables.iter().map(|table| table.rows() as f64).sum());
         Ok(Self { tables, counts, samples, world })
     }
@@ -65,15 +64,13 @@ impl Observed {
     pub fn standardize(self, center: Center, scale: Scale) -> Result<Standardized> {
         let offsets = self.means(center);
         let Self { mut tables, counts, samples, world } = self;
-        let mut raw = sums(&tables, |_, value| value * value);
+        let raw = sums(&tables, world, |_, value| value * value);
         for (table, means) in tables.iter_mut().zip(&offsets) {
             for mut row in table.outer_iterator_mut() {
                 row.iter_mut().for_each(|(feature, value)| *value -= means[feature]);
             }
         }
-        let mut squares = sums(&tables, |_, value| value * value);
-        world.sum(&mut raw);
-        world.sum(&mut squares);
+        let mut squares = sums(&tables, world, |_, value| value * value);
         let constants =
             squares.iter_mut().zip(raw).filter(|(square, raw)| raw.is_finite() && **square <= CONSTANT * raw);
         constants.for_each(|(square, _)| *square = 0.0);
@@ -106,34 +103,32 @@ impl Observed {
 
     /// What each agent's features are centred on.
     fn means(&self, center: Center) -> Vec<Arc<Vec<f64>>> {
-        let mean =
-            |tables: &[SparseRows], counts: &[f64]| sums(tables, |feature, value| value / counts[feature]);
-        let mut common = vec![0.0; self.counts.len()];
-        match center {
+        let mean = |tables: &[SparseRows], world, counts: &[f64]| {
+            Arc::new(sums(tables, world, |feature, value| value / counts[feature]))
+        };
+        let common = match center {
             Center::Local => {
+                let alone = Communicator::SINGLE;
                 return self
                     .tables
                     .chunks(1)
-                    .map(|own| Arc::new(mean(own, &sums(own, |_, _| 1.0))))
+                    .map(|own| mean(own, alone, &sums(own, alone, |_, _| 1.0)))
                     .collect();
             }
-            Center::Global => {
-                common = mean(&self.tables, &self.counts);
-                self.world.sum(&mut common);
-            }
-            Center::None => {}
-        }
-        std::iter::repeat_n(Arc::new(common), self.tables.len()).collect()
+            Center::Global => mean(&self.tables, self.world, &self.counts),
+            Center::None => Arc::new(vec![0.0; self.counts.len()]),
+        };
+        vec![common; self.tables.len()]
     }
 }
 
 /// For each feature, the sum of `term(feature, value)` over its observed entries.
-fn sums(tables: &[SparseRows], term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
-    let mut totals = vec![0.0; tables[0].cols()];
-    for (feature, value) in tables.iter().flat_map(|table| table.indices().iter().zip(table.data())) {
-        totals[*feature as usize] += term(*feature as usize, *value);
-    }
-    totals
+fn sums(tables: &[SparseRows], world: Communicator, term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    world.sum_in_order(tables[0].cols(), |totals| {
+        for (feature, value) in tables.iter().flat_map(|table| table.indices().iter().zip(table.data())) {
+            totals[*feature as usize] += term(*feature as usize, *value);
+        }
+    })
 }
 
 fn without_gaps(samples: &Samples) -> SparseRows {

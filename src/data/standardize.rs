@@ -89,12 +89,11 @@ struct Squares {
 fn set_offsets(shards: &mut [Shard], center: Center, count: f64, world: Communicator) -> Squares {
     let features = shards[0].mean.len();
     let total = |shards: &[Shard], term: &dyn Fn(&Shard, usize) -> f64| {
-        let mut totals = vec![0.0; features];
-        for shard in shards {
-            totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
-        }
-        world.sum(&mut totals);
-        totals
+        world.sum_in_order(features, |totals| {
+            for shard in shards {
+                totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
+            }
+        })
     };
     let common = Arc::new(match center {
         Center::Global => total(shards, &|shard, feature| shard.count() / count * shard.mean[feature]),

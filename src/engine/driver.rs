@@ -9,10 +9,12 @@ use super::{
     metrics::{Meter, graded_residual},
     settings::graded_tolerance,
 };
-use crate::{error::Result, linalg::Matrix, problem::Problem, runtime::interrupt::Poll};
+use crate::{error::Result, linalg::Matrix, network::Bits, problem::Problem, runtime::interrupt::Poll};
 
 /// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
+/// Far above the rounding of a start, and far below the error of the first compressed message.
+const START_GRID: f64 = 1.0 / (1 << 28) as f64;
 
 pub struct Termination {
     pub status: Status,
@@ -30,7 +32,9 @@ pub fn drive(
     settings: &Settings,
     mut report: impl FnMut(usize, Option<&Row>) -> Result<()>,
 ) -> Result<Termination> {
-    let mut run = Run::launch(plan, instance, settings);
+    let rounded = (plan.bits != Bits::ALL).then(|| rounded_starts(instance));
+    let starts = rounded.as_deref().unwrap_or(instance.starts);
+    let mut run = Run::launch(plan, Instance { starts, ..instance }, settings);
     loop {
         let stop = run.stop_from_outside();
         let (row, status) = if stop.is_some() || run.is_row_due() {
@@ -45,6 +49,16 @@ pub fn drive(
             None => run.step(),
         }
     }
+}
+
+/// Compression amplifies the last digits of a start, which depend on how the ranks share a sum.
+fn rounded_starts(Instance { problem, starts, .. }: Instance) -> Vec<Matrix> {
+    let mut starts = starts.to_vec();
+    for start in &mut starts {
+        start.map(|entry| (entry / START_GRID).round() * START_GRID);
+        problem.geometry.manifold.project(start);
+    }
+    starts
 }
 
 struct Run<'a> {

@@ -35,5 +35,5 @@ pub use product::inner_products;
 pub use scratch::Scratch;
 pub use simd::{arch, instruction_set};
 pub use sparse::SparseRows;
-pub use sums::{sum_parts, sum_terms};
+pub use sums::{sum_parts, sum_terms, without_last_bits};
 pub use symmetric::Symmetric;

@@ -42,3 +42,9 @@ pub fn sum_terms(
         value
     })
 }
+
+/// `value` to 12 digits. The others depend on how the ranks share a sum, and compression would amplify them.
+pub fn without_last_bits(value: f64) -> f64 {
+    const UNIT: u64 = 1 << 12;
+    if value.is_normal() { f64::from_bits((value.to_bits() + UNIT / 2) / UNIT * UNIT) } else { value }
+}

@@ -86,6 +86,29 @@ impl Communicator {
         self.transport.inspect(|transport| transport.sum(values));
     }
 
+    /// What `add` makes of zeros as they pass from rank to rank. That takes longer than a sum, but rounds as one process does.
+    pub fn sum_in_order(self, length: usize, add: impl FnOnce(&mut [f64])) -> Vec<f64> {
+        let mut totals = vec![0.0; length];
+        let Some(transport) = self.transport else {
+            add(&mut totals);
+            return totals;
+        };
+        // A swap goes both ways, so one byte comes back.
+        if self.rank > 0 {
+            let mut parcel =
+                [Parcel { rank: self.rank - 1, outgoing: vec![0], incoming: vec![0; 8 * length] }];
+            transport.swap(&mut parcel);
+            bytemuck::cast_slice_mut(&mut totals).copy_from_slice(&parcel[0].incoming);
+        }
+        add(&mut totals);
+        if self.rank + 1 < self.size {
+            let outgoing = bytemuck::cast_slice(&totals).to_vec();
+            transport.swap(&mut [Parcel { rank: self.rank + 1, outgoing, incoming: vec![0] }]);
+        }
+        transport.broadcast(self.size - 1, bytemuck::cast_slice_mut(&mut totals));
+        totals
+    }
+
     pub fn max(self, values: &mut [f64]) {
         self.transport.inspect(|transport| transport.max(values));
     }

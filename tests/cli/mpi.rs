@@ -46,19 +46,21 @@ fn compressed_traces_are_the_same_on_ranks_even_if_packets_cross_late() {
     assert_same_on_ranks(&sandbox, &format!("{run} {failing}"), &[4]);
 }
 
-/// Compression amplifies rounding, so this set-up has no sum over the agents.
+/// Compression amplifies rounding, so any difference in the set-up shows after some tens of rounds.
 #[test]
 fn ranks_add_no_difference_to_a_long_compressed_run() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "long.toml",
-        "problem = { kind = 'sparse-pca', components = 3, lambda = 2 }
-        data = { synthetic = { samples = 300, features = 40 }, center = 'local' }
+        "problem = { kind = 'sparse-pca', components = 3, lambda = 0.01 }
+        data = { synthetic = { samples = 300, features = 40 }, scale = 'spectral' }
         network = { topology = 'erdos-renyi', agents = 7, link_failure = 0.2 }
-        algorithm = { kind = 'dr-proxgt', tau = 0.002, bits = 3 }
-        run = { start = 'random', rounds = 300 }",
+        algorithm = [{ kind = 'dr-proxgt', bits = 3 }, { kind = 'dr-proxgt-fast', bits = 5 }, { kind = 'dr-proxgt-lean' }]
+        run = { rounds = 300 }",
     );
     assert_same_on_ranks(&sandbox, "run long.toml", &[3]);
+    let mortality = "run configs/mortality_er.toml --set algorithm.dr-proxgt.bits=2 --algorithm dr-proxgt";
+    assert_same_on_ranks(&sandbox, &format!("{mortality} --set run.rounds=200"), &[2]);
 }
 
 #[test]
