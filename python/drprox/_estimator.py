@@ -1,5 +1,6 @@
 """`drprox.SparsePCA`."""
 
+import logging
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -87,7 +88,8 @@ class SparsePCA(_Transformer):
     def fit(self, X: Any, y: object = None) -> Self:
         """Finds the components of an array, a frame or a sparse matrix, or of a list or dict with one for each site."""
         results = Results(self._experiment(X).run(None, False, thread_count(self.threads)))
-        announce(results)
+        # A grid search would print each notice many times.
+        announce(results, logging.INFO)
         outcome = results["fit"]
         if outcome.status == "diverged":
             raise ValueError("the fit diverged, so it has no components")
@@ -157,6 +159,8 @@ class SparsePCA(_Transformer):
     def _settings(self) -> dict[str, object]:
         if self.alpha is not None and self.nonzeros is not None:
             raise ValueError("the sparsity is set by alpha or by nonzeros, not by both")
+        if self.n_components is None:
+            raise ValueError("n_components must be a whole number, not None")
         if self.penalty not in KINDS:
             raise ValueError(f'penalty must be "l1" or "l21", not {self.penalty!r}')
         if self.standardize not in (True, False):

@@ -82,9 +82,9 @@ class Results(Mapping[str, Outcome]):
         return self._report
 
 
-def announce(results: Results) -> None:
+def announce(results: Results, level_of_notices: int) -> None:
     """Its warnings point at the line that called its caller."""
     for notice in results.notices:
-        logging.getLogger("drprox").warning("note: %s", notice)
+        logging.getLogger("drprox").log(level_of_notices, "note: %s", notice)
     for warning in results.warnings:
         warnings.warn(warning, RunWarning, stacklevel=3)

@@ -1,5 +1,6 @@
 """`drprox.run`."""
 
+import logging
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from os import PathLike
@@ -46,18 +47,20 @@ def run(
     """
     experiment = _read(config)
     with ExitStack() as drivers:
-        for label, method in (algorithms or {}).items():
+        for label, method in _dict(algorithms, "algorithms").items():
             experiment.add_method(label, drivers.enter_context(closing(Driver(label, method))))
-        for key, value in (overrides or {}).items():
+        for key, value in _dict(overrides, "overrides").items():
             experiment.set(key, _config.value(value))
         if data is not None:
             _set_data(experiment, data)
         if network is not None:
             _set_graph(experiment, network)
-        if problem is not None:
+        if isinstance(problem, Problem):
             problem._pose(experiment)
+        elif problem is not None:
+            raise ValueError(f"problem must be a drprox.Problem, not {type(problem).__name__}")
         results = Results(experiment.run(out, force, thread_count(threads)))
-    announce(results)
+    announce(results, logging.WARNING)
     return results
 
 
@@ -67,6 +70,12 @@ def _read(config: object) -> _core.Experiment:
     if isinstance(config, str | PathLike):
         return _core.Experiment.from_file(config)
     raise ValueError(f"config must be a path or a dict, not {type(config).__name__}")
+
+
+def _dict(entries: object, name: str) -> Mapping[str, Any]:
+    if entries is None or isinstance(entries, Mapping) and all(isinstance(key, str) for key in entries):
+        return entries or {}
+    raise ValueError(f"{name} must be a dict whose keys are text")
 
 
 def _set_data(experiment: _core.Experiment, data: Any) -> None:

@@ -90,6 +90,7 @@ def test_a_copy_gives_the_same_scores_with_columns_in_any_order(frame):
     [
         (dict(alpha=1, nonzeros=4), "not by both"),
         (dict(n_components=10), r"more components \(10\)"),
+        (dict(n_components=None), "n_components"),
         (dict(alpha=-1), "lambda"),
         (dict(nonzeros=100), "nonzeros"),
         (dict(penalty="l2"), "penalty"),

@@ -125,6 +125,19 @@ def test_a_fault_comes_back_with_the_methods_traceback(fault, kind, message):
     assert race(proxgt(1.0))["mine"].status == "max-rounds"
 
 
+@pytest.mark.parametrize("bits", [64, 4])
+def test_a_message_may_change_its_shape(bits):
+    mixed = []
+
+    def method(swarm, X):
+        for width in range(1, 5):
+            yield X
+            mixed.append(swarm.mix(np.full((50, width), 3.0)))
+
+    race(method, algorithm__mine__bits=bits)
+    np.testing.assert_allclose(np.hstack(mixed), np.full((50, 10), 3.0), rtol=1e-2)
+
+
 @pytest.mark.parametrize("method", [lambda swarm, X: X, lambda swarm, X: iter([X]), "dr-proxgt"])
 def test_what_is_no_loop_is_refused(method):
     with pytest.raises(ValueError, match="`mine`"):

@@ -142,6 +142,8 @@ ONES = np.eye(8, 3)
         (dict(network=nx.Graph([(0, 1), (1, "1")])), "two nodes called `1`"),
         (dict(network=nx.path_graph(5)), "4 agents, but .* 5"),
         (dict(algorithms={"fast": proxgt(1)}), "is taken"),
+        (dict(algorithms=[proxgt(1)]), "algorithms must be a dict"),
+        (dict(problem=len), "must be a drprox.Problem"),
         (dict(threads=0), "threads must be"),
     ],
 )
