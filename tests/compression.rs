@@ -43,6 +43,19 @@ fn fast_and_lean(config: &str) -> Experiment {
 }
 
 #[test]
+fn mortality_takes_24_to_360_times_fewer_bytes_than_the_papers_method() {
+    let outcomes = converged(Experiment::from_file("configs/compression.toml").unwrap());
+    assert_same_objective(&outcomes);
+    let paper = outcomes[0].last();
+    assert_eq!(paper.bytes_sent, 8 * paper.floats_sent);
+    let edges = paper.floats_sent / (paper.round as u64 * 2 * 19 * 5);
+    for (outcome, most) in outcomes[1..].iter().zip([260_000, 52_000, 17_000]) {
+        assert!(outcome.last().bytes_sent <= most * edges, "{}", outcome.label);
+    }
+    assert!(outcomes[3].last().round <= 250);
+}
+
+#[test]
 fn the_lean_method_sends_a_fraction_of_the_bytes_on_generated_cases_even_if_links_fail() {
     // In the last three, local steps without the margin of gossip take thousands of rounds.
     for (seed, link_failure) in (0..16).map(|seed| (seed, 0.2)).chain([88, 173, 248].map(|seed| (seed, 0.0)))

@@ -6,7 +6,7 @@ use drprox::Outcome;
 
 use crate::{Options, PAPER_CASES, cases, cell, facts, grid::has_failed, paper_case, rounds_to_converge};
 
-const MOST_ROUNDS: usize = 50_000;
+const MOST_ROUNDS: usize = 20_000;
 const FAST: &str = "kind = 'dr-proxgt-fast'";
 const LEAN: &str = "kind = 'dr-proxgt-lean'";
 /// Each method's label, kind and further settings. The first is the reference.
@@ -45,7 +45,7 @@ pub fn paper(options: &Options) {
 
 /// The generated cases, as ratios to the uncompressed fast method.
 pub fn generated(options: &Options) {
-    let algorithms = methods() + &table("auto, 2 bits", "kind = 'dr-proxgt'", "bits = 2");
+    let algorithms = methods();
     let race = |seed| {
         let folder = tempfile::tempdir().unwrap();
         let case = cases::generate(seed, folder.path());
