@@ -57,8 +57,10 @@ fn mortality_takes_24_to_360_times_fewer_bytes_than_the_papers_method() {
 
 #[test]
 fn the_lean_method_sends_a_fraction_of_the_bytes_on_generated_cases_even_if_links_fail() {
+    // In 5000, four local steps from the start strand the agents apart.
     // In the last three, local steps without the margin of gossip take thousands of rounds.
-    for (seed, link_failure) in (0..16).map(|seed| (seed, 0.2)).chain([88, 173, 248].map(|seed| (seed, 0.0)))
+    for (seed, link_failure) in
+        (0..16).chain([5000]).map(|seed| (seed, 0.2)).chain([88, 173, 248].map(|seed| (seed, 0.0)))
     {
         let folder = tempfile::tempdir().unwrap();
         let case = cases::generate(seed, folder.path());

@@ -27,6 +27,9 @@ use crate::{
 pub const BITS: Bits = Bits::new(5).unwrap();
 /// κ/L with one local step, if no f_i curves up.
 const LEAST_SHIFT: f64 = 0.2;
+/// While the trackers disagree, a long move can strand an agent in a valley of its own. So a run begins with one local
+/// step, and gains one in so many iterations.
+const WARM_UP: f64 = 3.0;
 /// Even agents with equal data feed back on each other, through κX_i.
 const LEAST_IMBALANCE: f64 = 2.0;
 /// A weak component takes long steps, and the agents may differ far more in it than L_max/L says.
@@ -82,6 +85,7 @@ pub struct State {
     momentum: Momentum,
     /// M_i on its way through gossip.
     message: Recurrence,
+    iterations: f64,
 }
 
 impl Lean {
@@ -109,11 +113,13 @@ impl Lean {
         term.scale_and_add(-1.0, [(self.kappa, point)]);
     }
 
-    fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
+    fn descend(&self, agent: &mut Agent, state: &mut State) {
+        let State { point, tracker, momentum, message, iterations } = state;
         let mixed = &mut message.current;
         self.pace.gossip.finish(mixed, &tracker.estimate);
         // The brake takes away local steps first, and then shortens the last.
-        let length = momentum.brake.share * self.local_steps as f64;
+        let length = momentum.brake.share * (1.0 + *iterations / WARM_UP).min(self.local_steps as f64);
+        *iterations += 1.0;
         let tau = self.pace.tau * length / length.ceil();
         let [mut target, mut gradient, mut step] = [(); 3].map(|()| Scratch::like(point));
         target.assign(point);
@@ -139,7 +145,7 @@ impl Algorithm for Lean {
         agent.allow_turns();
         let tracker = Tracker::new(point, |term| self.set_own_term(agent, point, term));
         let message = Recurrence::new(&tracker.estimate);
-        State { point: point.clone(), tracker, momentum: Momentum::new(point), message }
+        State { point: point.clone(), tracker, momentum: Momentum::new(point), message, iterations: 0.0 }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {

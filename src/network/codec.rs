@@ -14,7 +14,7 @@
 
 use pulp::Simd;
 
-use crate::linalg::{Matrix, arch};
+use crate::linalg::{Matrix, Scratch, arch};
 
 const BLOCK: usize = 32;
 /// The distance that marks a block with nothing to tell.
@@ -45,18 +45,20 @@ pub fn encode_with<S: Simd>(
 ) {
     let (rows, highest) = (message.rows(), highest_level(bits));
     let height = (message.padded().len() / message.columns().max(1)).max(1);
-    let mut exponents = Vec::with_capacity(rows.div_ceil(BLOCK) * message.columns());
+    let mut exponents = Scratch::new(rows.div_ceil(BLOCK) * message.columns(), 1);
+    let (exponents, mut index) = (exponents.column_mut(0), 0);
     for (message, estimate) in message.padded().chunks(height).zip(estimate.padded().chunks(height)) {
         for (message, estimate) in message.chunks(BLOCK).zip(estimate.chunks(BLOCK)) {
             let most = largest_difference(simd, message, estimate);
             let least_step = most.min(LARGEST) * (highest + 0.5).recip();
-            exponents.push(if most >= NEGLIGIBLE { Some(quarter_octaves(least_step)) } else { None });
+            exponents[index] =
+                if most >= NEGLIGIBLE { quarter_octaves(least_step).into() } else { f64::NEG_INFINITY };
+            index += 1;
         }
     }
-    let largest = exponents.iter().flatten().copied().max().unwrap_or(0);
-    let distance = |exponent: &Option<i16>| {
-        exponent.and_then(|exponent| u8::try_from(largest - exponent).ok()).unwrap_or(SILENT)
-    };
+    // Both casts saturate, so a block with nothing to tell is `SILENT`.
+    let largest = exponents.iter().copied().fold(f64::NEG_INFINITY, f64::max) as i16;
+    let distance = |exponent: &f64| (f64::from(largest) - exponent) as u8;
     let mut writer = packet.map(|packet| {
         packet.extend(largest.to_le_bytes().into_iter().chain(exponents.iter().map(distance)));
         BitWriter { bytes: packet, waiting: 0, count: 0 }
