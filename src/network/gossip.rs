@@ -38,6 +38,8 @@ pub struct Gossip<'a> {
     channels: Vec<(usize, Channel)>,
     /// Without it, the ghosts' messages.
     received: Vec<Matrix>,
+    /// Of the last message's parts.
+    shapes: Vec<Shape>,
     mixed: Vec<Matrix>,
     spare: Vec<Matrix>,
     pub traffic: Traffic,
@@ -65,6 +67,7 @@ impl<'a> Gossip<'a> {
             bits,
             channels: Vec::new(),
             received: Vec::new(),
+            shapes: Vec::new(),
             mixed: Vec::new(),
             spare: Vec::new(),
             traffic: Traffic::default(),
@@ -80,13 +83,16 @@ impl<'a> Gossip<'a> {
         parts: usize,
         message: impl Fn(usize, usize) -> &'m Matrix + Sync,
     ) -> &mut [Matrix] {
-        let shapes: Vec<Shape> = (0..parts).map(|part| message(0, part).shape()).collect();
+        let mut shapes = mem::take(&mut self.shapes);
+        shapes.clear();
+        shapes.extend((0..parts).map(|part| message(0, part).shape()));
         self.round(topic, &shapes, &message);
         for _ in 1..rounds {
             let previous = mem::replace(&mut self.mixed, mem::take(&mut self.spare));
             self.round(topic, &shapes, &|agent, part| &previous[agent * parts + part]);
             self.spare = previous;
         }
+        self.shapes = shapes;
         &mut self.mixed[..self.rows.len() * parts]
     }
 
