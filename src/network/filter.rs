@@ -2,27 +2,33 @@
 
 use std::{f64::consts::PI, mem};
 
+use pulp::Simd;
 use rayon::prelude::*;
 
-use super::{Network, Spectrum, Weights};
-use crate::{linalg::Matrix, runtime::parallel};
+use super::{Network, Spectrum};
+use crate::{
+    linalg::{Matrix, arch},
+    runtime::parallel,
+};
 
 /// The degree grows as the inverse root of the gap, so a slower network is treated as one with this gap.
 const LEAST_GAP: f64 = 1e-3;
 /// How far rounding may grow before the mean is removed again.
 const MOST_GROWTH: f64 = 1e3;
 
-pub struct Filter<'a> {
-    weights: &'a Weights,
+pub struct Filter {
+    /// The columns and values of the entries of W − center, row after row, and where each row starts.
+    entries: Vec<(usize, f64)>,
+    starts: Vec<usize>,
     /// Of the interval that holds W's eigenvalues, apart from the 1 of agreement.
     center: f64,
     radius: f64,
     coefficients: Vec<f64>,
 }
 
-impl<'a> Filter<'a> {
+impl Filter {
     /// `gain` is positive and may grow without bound towards ±1. On a very slow network the filter overstates it.
-    pub fn new(network: &'a Network, gain: impl Fn(f64) -> f64) -> Self {
+    pub fn new(network: &Network, gain: impl Fn(f64) -> f64) -> Self {
         let Spectrum { sigma, second, smallest } = *network.spectrum();
         let (center, radius) = (second.midpoint(smallest), (0.5 * (second - smallest)).max(1e-6));
         let shrink = ((1.0 - LEAST_GAP) / sigma).min(1.0);
@@ -37,12 +43,15 @@ impl<'a> Filter<'a> {
             let sum: f64 = (0..=degree).map(|node| value(node) * cosine(node * order)).sum();
             makeup * halved_at_ends(order) * 2.0 * sum / degree as f64
         };
-        Self {
-            weights: &network.weights,
-            center,
-            radius,
-            coefficients: (0..=degree).map(coefficient).collect(),
+        let (mut entries, mut starts) = (Vec::new(), vec![0]);
+        for (agent, (diagonal, links)) in
+            network.weights.diagonal.iter().zip(&network.weights.links).enumerate()
+        {
+            entries.push((agent, diagonal - center));
+            entries.extend(links.iter().map(|link| (link.neighbour as usize, link.weight)));
+            starts.push(entries.len());
         }
+        Self { entries, starts, center, radius, coefficients: (0..=degree).map(coefficient).collect() }
     }
 
     /// Removes the mean of the columns, one for each agent, and applies gain(W) across them, by Clenshaw's recurrence.
@@ -72,27 +81,46 @@ impl<'a> Filter<'a> {
         (factor, current): (f64, &Matrix),
         previous: &mut Matrix,
     ) {
-        let [vectors, current] = [vectors, current].map(|matrix| matrix.padded().as_chunks::<8>().0);
-        let height = current.len() / self.weights.agents();
-        let chunk_size = parallel::chunk_size(64 * height);
-        let chunks = previous.padded_mut().as_chunks_mut::<8>().0.par_chunks_mut(chunk_size * height);
-        parallel::for_each(chunks.enumerate(), 1, |(chunk, lines)| {
-            for (agent, lines) in (chunk * chunk_size..).zip(lines.chunks_exact_mut(height)) {
-                let own = factor * (self.weights.diagonal[agent] - self.center);
-                for (index, line) in lines.iter_mut().enumerate() {
-                    let mut totals = line.map(|entry| -entry);
-                    let mut add = |weight: f64, entries: &[f64; 8]| {
-                        totals.iter_mut().zip(entries).for_each(|(total, entry)| *total += weight * entry);
-                    };
-                    add(coefficient, &vectors[agent * height + index]);
-                    add(own, &current[agent * height + index]);
-                    for link in &self.weights.links[agent] {
-                        add(factor * link.weight, &current[link.neighbour as usize * height + index]);
-                    }
-                    *line = totals;
-                }
-            }
+        let height = current.padded().len() / current.columns();
+        let chunk_size = parallel::chunk_size(8 * height);
+        let chunks = previous.padded_mut().par_chunks_mut(chunk_size * height);
+        parallel::for_each(chunks.enumerate(), 1, |(chunk, previous)| {
+            let (starts, own) =
+                (&self.starts[chunk * chunk_size..], &vectors.padded()[chunk * chunk_size * height..]);
+            recur_columns(
+                previous,
+                height,
+                (coefficient, own),
+                (factor, current.padded()),
+                (starts, &self.entries),
+            );
         });
+    }
+}
+
+/// The recurrence for some consecutive agents, at whose first `previous`, `own` and `starts` begin.
+#[pulp::with_simd(recur_columns = arch())]
+#[inline(always)]
+fn recur_columns_with<S: Simd>(
+    simd: S,
+    previous: &mut [f64],
+    height: usize,
+    (coefficient, own): (f64, &[f64]),
+    (factor, current): (f64, &[f64]),
+    (starts, entries): (&[usize], &[(usize, f64)]),
+) {
+    let (height, [own, current]) = (height / S::F64_LANES, [own, current].map(|all| S::as_simd_f64s(all).0));
+    let columns = S::as_mut_simd_f64s(previous).0.chunks_exact_mut(height).zip(own.chunks_exact(height));
+    let (coefficient, factor) = (simd.splat_f64s(coefficient), simd.splat_f64s(factor));
+    for ((column, own), ends) in columns.zip(starts.windows(2)) {
+        for (index, (total, own)) in column.iter_mut().zip(own).enumerate() {
+            let mut mixed = simd.splat_f64s(0.0);
+            for (agent, weight) in &entries[ends[0]..ends[1]] {
+                mixed = simd.mul_add_e_f64s(simd.splat_f64s(*weight), current[agent * height + index], mixed);
+            }
+            let rest = simd.sub_f64s(simd.mul_f64s(coefficient, *own), *total);
+            *total = simd.mul_add_e_f64s(factor, mixed, rest);
+        }
     }
 }
 
