@@ -6,6 +6,8 @@
 //! D_i⁺ = (WD)_i + ∇f_i(X_i⁺) − ∇f_i(X_i)
 //! ```
 
+use std::mem;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -97,7 +99,8 @@ impl Algorithm for ProxGt {
             self.rounds,
             |state| [&state.point, &state.tracker.estimate],
             |agent, State { point, tracker, direction }, [mixed_point, mixed_tracker]| {
-                point.set_sum([(1.0, mixed_point), (self.eta, direction)]);
+                mem::swap(point, mixed_point);
+                point.add_sum([(self.eta, direction)]);
                 agent.manifold().project(point);
                 tracker.update(mixed_tracker, |gradient| agent.gradient(point, gradient));
                 agent.proximal_step(point, &tracker.estimate, self.tau, direction);

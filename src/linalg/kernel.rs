@@ -98,6 +98,13 @@ impl Prefetch {
         Self { step: size_of_val(matrix.padded()).div_ceil(steps.max(1)).min(64), ..Self::none(matrix) }
     }
 
+    /// Covers a line of each column of `a`, a little below `row`. The processor foresees only a few columns itself.
+    #[inline(always)]
+    fn below(a: View, row: usize) -> Self {
+        let next = a.values.as_ptr().wrapping_add(row + 4 * LINE).cast();
+        Self { next, step: a.column_step * size_of::<f64>() }
+    }
+
     #[inline(always)]
     pub fn advance(&mut self) {
         #[cfg(target_arch = "x86_64")]
@@ -144,7 +151,7 @@ struct Target {
     stride: usize,
 }
 
-/// Sets the rows of `result` from `first_row` on to base + weight · AB.
+/// Sets the rows of `result` from `first_row` on to base + weight · AB. With nothing else to prefetch, it takes A.
 #[pulp::with_simd(combine = arch())]
 #[inline(always)]
 pub fn combine_with<S: Simd>(
@@ -174,14 +181,19 @@ pub fn combine_with<S: Simd>(
             let target = Target { first: first.wrapping_add(offset), stride };
             let base = base.map(|base| base.wrapping_add(offset));
             let (height, width) = (tallest.min(vectors - vector), b.columns - column);
+            let is_idle = prefetch.step == 0;
+            let mut ahead = if is_idle { Prefetch::below(a, vector * S::F64_LANES) } else { *prefetch };
             // SAFETY: the assertions above put every tile inside A, B, the base and the result.
             unsafe {
                 tile!(
                     combine_tile,
                     height,
                     width,
-                    (simd, target, base, weight, (a, vector), (b, column), prefetch)
+                    (simd, target, base, weight, (a, vector), (b, column), &mut ahead)
                 )
+            }
+            if !is_idle {
+                *prefetch = ahead;
             }
         }
     }

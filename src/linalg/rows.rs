@@ -4,6 +4,14 @@ use pulp::Simd;
 
 use super::{Matrix, Scratch, simd::arch};
 
+/// Entries up to the first size are lost in the rounding of a column that has one of the second.
+const LOST: f64 = 1e-20;
+const LEAST_LARGEST: f64 = 1e-3;
+/// What an entry costs if it is picked out, in entries of a dense product.
+const PICKING_COST: usize = 64;
+/// The entries that are tested at once.
+const GROUP: usize = 32;
+
 impl Matrix {
     /// Sets this column to the 2-norms of the rows of `matrix`.
     pub(crate) fn set_row_norms(&mut self, matrix: &Self) {
@@ -19,21 +27,15 @@ impl Matrix {
         fold_rows(self.padded_mut(), matrix.padded(), larger, |most| most);
     }
 
-    /// Lists the rows in which this column is NaN or above `bound`, and returns whether there are at most `most`.
-    pub(crate) fn find_rows_above(&self, bound: f64, most: usize, rows: &mut Vec<usize>) -> bool {
-        let is_low = |entry: &f64| *entry <= bound;
-        rows.clear();
-        for (index, entries) in self.column(0).chunks(32).enumerate() {
-            if !entries.iter().fold(true, |all, entry| all & is_low(entry)) {
-                rows.extend(
-                    (32 * index..).zip(entries).filter(|(_, entry)| !is_low(entry)).map(|(row, _)| row),
-                );
-            }
-            if rows.len() > most {
-                return false;
-            }
-        }
-        true
+    /// The rows in which `column` is NaN or of a magnitude above `bound`.
+    pub(crate) fn rows_above(&self, column: usize, bound: f64) -> impl Iterator<Item = usize> {
+        let (entries, mut next) = (self.column(column), 0);
+        std::iter::from_fn(move || {
+            let is_next = entries.get(next)?.abs() > bound;
+            let row = if is_next { next } else { next + first_above(&entries[next..], bound)? };
+            next = row + 1;
+            Some(row)
+        })
     }
 
     /// Copies the rows of `part` to these `rows`.
@@ -55,6 +57,41 @@ impl Scratch {
         }
         part
     }
+
+    /// AᵀB from the few entries of B that rounding would not lose, or `None` as soon as they seem many.
+    pub fn inner_with_few(a: &Matrix, b: &Matrix) -> Option<Self> {
+        let mut inner = Self::new(a.columns(), b.columns());
+        inner.fill(0.0);
+        for column in 0..b.columns() {
+            let (totals, mut largest) = (inner.column_mut(column), 0.0_f64);
+            for (count, row) in b.rows_above(column, LOST).enumerate() {
+                // A head start, for columns whose entries lie together.
+                if count * PICKING_COST > row + b.rows() / 8 {
+                    return None;
+                }
+                let (factor, entries) = (b[(row, column)], a.padded()[row..].iter().step_by(a.stride()));
+                totals.iter_mut().zip(entries).for_each(|(total, entry)| *total += factor * entry);
+                largest = largest.max(factor.abs());
+            }
+            if largest < LEAST_LARGEST {
+                return None;
+            }
+        }
+        Some(inner)
+    }
+}
+
+#[pulp::with_simd(first_above = arch())]
+#[inline(always)]
+fn first_above_with<S: Simd>(_simd: S, entries: &[f64], bound: f64) -> Option<usize> {
+    let (is_low, mut start) = (|entry: &f64| entry.abs() <= bound, 0);
+    for group in entries.as_chunks::<GROUP>().0 {
+        if !group.iter().fold(true, |all, entry| all & is_low(entry)) {
+            break;
+        }
+        start += GROUP;
+    }
+    entries[start..].iter().position(|entry| !is_low(entry)).map(|place| start + place)
 }
 
 /// Folds each row from zero, a few rows at a time, which the compiler keeps in vectors.
@@ -85,7 +122,7 @@ fn fold_rows_with<S: Simd, F: Fn(f64, f64) -> f64, G: Fn(f64) -> f64>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::testing::{AWKWARD_SIZES, assert_near, random_matrix};
+    use crate::linalg::testing::{AWKWARD_SIZES, assert_near, plain_product, random_matrix, transposed};
 
     #[test]
     fn row_norms_match_the_plain_loop() {
@@ -103,11 +140,21 @@ mod tests {
 
     #[test]
     fn a_row_with_nan_is_never_passed_over() {
-        let (mut matrix, mut maxima, mut rows) = (Matrix::zeros(70, 3), Matrix::zeros(70, 1), Vec::new());
+        let (mut matrix, mut maxima) = (Matrix::zeros(70, 3), Matrix::zeros(70, 1));
         (matrix[(3, 2)], matrix[(40, 1)], matrix[(41, 0)], matrix[(69, 0)]) = (-2.0, f64::NAN, 1.0, 1.5);
         maxima.set_row_maxima(&matrix);
-        assert!(maxima.find_rows_above(1.0, 3, &mut rows));
-        assert_eq!(rows, [3, 40, 69]);
-        assert!(!maxima.find_rows_above(1.0, 2, &mut rows));
+        assert_eq!(Vec::from_iter(maxima.rows_above(0, 1.0)), [3, 40, 69]);
+    }
+
+    #[test]
+    fn few_entries_give_the_plain_product_and_many_or_only_tiny_ones_give_none() {
+        let (a, dense) = (random_matrix(2051, 7, 1), random_matrix(2051, 3, 2));
+        let mut b = Matrix::from_fn(2051, 3, |row, column| {
+            dense[(row, column)] * if (row + column) % 205 == 0 { 1.0 } else { 1e-22 }
+        });
+        assert_near(&Scratch::inner_with_few(&a, &b).unwrap(), &plain_product(&transposed(&a), &b), 1e-14);
+        assert!(Scratch::inner_with_few(&a, &dense).is_none());
+        b.scale_columns(&[1.0, 1e-19, 1.0]);
+        assert!(Scratch::inner_with_few(&a, &b).is_none());
     }
 }

@@ -10,6 +10,7 @@ use super::{Subproblem, newton::Newton};
 use crate::{
     linalg::{Matrix, Scratch},
     manifold::Constraints,
+    regularizer::Regularizer,
 };
 
 /// With fewer rows, moving them about costs more than leaving some out saves.
@@ -39,7 +40,7 @@ impl Screening {
         }
         let first = Scratch::copy(self.newton.multiplier(subproblem, constraints));
         let mut radius = RADIUS * (1.0 + first.norm());
-        while find_live_rows(subproblem, &first, radius, direction, &mut self.found) {
+        while find_live_rows(subproblem, &first, radius, &mut self.found) {
             self.newton.move_rows(&self.live, &self.found);
             mem::swap(&mut self.live, &mut self.found);
             let [live_point, live_gradient] = [point, gradient].map(|all| Scratch::rows_of(all, &self.live));
@@ -66,20 +67,38 @@ fn find_live_rows(
     Subproblem { geometry, point, gradient, tau, .. }: Subproblem,
     multiplier: &Matrix,
     radius: f64,
-    inputs: &mut Matrix,
     rows: &mut Vec<usize>,
 ) -> bool {
-    // The inputs are taken in units of −τ, which spares a pass.
+    // The inputs are taken in units of −τ.
     let mut factor = Scratch::copy(multiplier);
     factor.add_to_diagonal(1.0);
     factor.scale(-1.0 / tau);
-    inputs.set_sum_with_product(gradient, point, &factor);
+    let (regularizer, reach) = (geometry.regularizer, radius / tau);
+    // The triangle inequality settles most rows without a product.
+    let rough = row_bounds(regularizer, gradient, factor.norm() + reach, point);
+    rows.clear();
+    rows.extend(rough.rows_above(0, regularizer.weight()));
+    if rows.len() < point.columns() {
+        return false;
+    }
+    let [own, mut inputs] = [point, gradient].map(|all| Scratch::rows_of(all, rows));
+    inputs.add_product(1.0, &own, &factor);
+    let (bounds, mut count) = (row_bounds(regularizer, &inputs, reach, &own), 0);
+    for place in bounds.rows_above(0, regularizer.weight()) {
+        rows[count] = rows[place];
+        count += 1;
+    }
+    rows.truncate(count);
+    (point.columns()..=point.rows() / 2).contains(&count)
+}
+
+/// For each row, the dual norm of the input plus `reach` times the length of the point.
+fn row_bounds(regularizer: Regularizer, inputs: &Matrix, reach: f64, point: &Matrix) -> Scratch {
     let [mut bounds, mut lengths] = [(); 2].map(|()| Scratch::new(point.rows(), 1));
-    geometry.regularizer.dual_row_norms(inputs, &mut bounds);
+    regularizer.dual_row_norms(inputs, &mut bounds);
     lengths.set_row_norms(point);
-    bounds.add_sum([(radius / tau, &lengths)]);
-    bounds.find_rows_above(geometry.regularizer.weight(), point.rows() / 2, rows)
-        && rows.len() >= point.columns()
+    bounds.add_sum([(reach, &lengths)]);
+    bounds
 }
 
 #[cfg(test)]
@@ -88,7 +107,6 @@ mod tests {
     use crate::{
         linalg::testing::{assert_near, random_matrix},
         manifold::ManifoldKind,
-        regularizer::Regularizer,
         subproblem::Geometry,
     };
 

@@ -1,5 +1,6 @@
 //! The prepared samples A themselves, for products Aᵀ(AX).
 
+use super::LEAST_WIDE;
 use crate::{
     data::shard::Shard,
     linalg::{Matrix, Scratch, SparseRows},
@@ -65,7 +66,10 @@ impl Factor {
     /// AX.
     pub fn scores(&self, point: &Matrix) -> Scratch {
         match self {
-            Self::Dense(transposed) => Scratch::inner(transposed, point),
+            Self::Dense(transposed) => (point.rows() >= LEAST_WIDE)
+                .then(|| Scratch::inner_with_few(transposed, point))
+                .flatten()
+                .unwrap_or_else(|| Scratch::inner(transposed, point)),
             Self::Sparse { rows, offset } => {
                 let mut scores = Scratch::new(rows.rows(), point.columns());
                 scores.set_sparse_product(1.0, rows, point);
