@@ -171,14 +171,18 @@ def wide() -> None:
         algorithm = { kind = "dr-proxgt", tau = "auto" }
         run = { record_every = 10 }"""
     )
-    for features, count, repeats in [(40_000, 100, TRIES), (400_000, 100, 3)]:
+    for features, counts, repeats in [(40_000, (0, 100, 300), TRIES), (400_000, (0, 100), 3)]:
         script("numpy_wide.py", "wide.npy", str(features))()
-        runs = [drprox("wide.toml", f"run.rounds={rounds}", threads=1) for rounds in (0, count)]
-        start, whole, numpy = tries(*runs, script("numpy_wide.py", "wide.npy", threads=1), count=repeats)
+        runs = [drprox("wide.toml", f"run.rounds={rounds}", threads=1) for rounds in counts]
+        start, first, *later, numpy = tries(
+            *runs, script("numpy_wide.py", "wide.npy", threads=1), count=repeats
+        )
         size, (numpy_start, gradient) = f"200 × {features:,}", yardsticks(numpy)
         compare(f"{size}: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 8")
-        compare(f"{size}: a round / the bare gradient", extra(whole, start, count), gradient, "at most 1.5")
-        show(f"{size}: peak memory", peak(whole))
+        compare(f"{size}: a round / the bare gradient", extra(first, start, 100), gradient, "at most 1.5")
+        for longer in later:
+            compare(f"{size}: the same after round 100", extra(longer, first, 200), gradient)
+        show(f"{size}: peak memory", peak(first))
 
 
 def synthetic(data: str, agents: int, count: int, *settings: str) -> Launch:
