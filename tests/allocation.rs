@@ -2,9 +2,11 @@
 
 use drprox::Experiment;
 
-fn allocations(kind: &str, rounds: usize) -> u64 {
+const CISE: &str = "kind = 'cise', lambda = 0.02";
+
+fn allocations(problem: &str, kind: &str, rounds: usize) -> u64 {
     let config = format!(
-        "problem = {{ kind = 'cise', components = 3, lambda = 0.02 }}
+        "problem = {{ {problem}, components = 3 }}
          data = {{ synthetic = {{ samples = 400, features = 40 }}, scale = 'spectral' }}
          network = {{ topology = 'grid', agents = 6, link_failure = 0.1 }}
          algorithm = {{ kind = '{kind}' }}
@@ -16,9 +18,14 @@ fn allocations(kind: &str, rounds: usize) -> u64 {
 
 #[test]
 fn rounds_allocate_nothing() {
-    for kind in ["dr-proxgt", "dr-proxgt-fast", "dr-proxgt-lean", "drsm", "thanos", "manpg"] {
+    let nonsmooth =
+        ["dr-proxgt", "dr-proxgt-fast", "dr-proxgt-lean", "drsm", "thanos", "manpg"].map(|kind| (CISE, kind));
+    let smooth = ["deepca", "drfgt", "drsgd"].map(|kind| ("kind = 'pca'", kind));
+    let others = ["kind = 'somnmf', lambda = 0.02", "kind = 'matrix-completion'"]
+        .map(|problem| (problem, "dr-proxgt"));
+    for (problem, kind) in [&nonsmooth[..], &smooth, &others].concat() {
         // The slack is for the wording of the closing warnings.
-        let [short, long] = [100, 900].map(|rounds| allocations(kind, rounds));
-        assert!(long < short + 20, "{kind}: {long} against {short}");
+        let [short, long] = [100, 900].map(|rounds| allocations(problem, kind, rounds));
+        assert!(long < short + 20, "{problem}, {kind}: {long} against {short}");
     }
 }

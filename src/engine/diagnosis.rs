@@ -21,22 +21,22 @@ pub enum Concern {
     Unfinished(String),
 }
 
-/// `scale_advice` is what to do about features of very different scales, if the data has such.
+/// `remedy` replaces the usual advice, where the data or the problem is the likely cause.
 pub fn diagnose(
     termination: &Termination,
     rows: &[Row],
     settings: &Settings,
     plan: &Plan,
-    scale_advice: Option<&str>,
+    remedy: Option<&str>,
 ) -> Option<Concern> {
     let (status, tolerance) = (termination.status, settings.tolerance.map(|tolerance| tolerance.0));
-    let concern = of_trace(status, rows, settings, plan, scale_advice);
+    let concern = of_trace(status, rows, settings, plan, remedy);
     let is_weak =
         |residual: &f64| status == Status::MaxRounds && *residual > tolerance.map_or(FAR, graded_tolerance);
     let has_run = rows.last()?.iteration > 0;
     concern.or_else(|| {
         let residual = termination.graded_residual.filter(is_weak).filter(|_| has_run)?;
-        let advice = scale_advice.unwrap_or("Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start");
+        let advice = remedy.unwrap_or("Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start");
         Some(Concern::Unfinished(format!(
             "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}. {advice}"
         )))
@@ -48,12 +48,12 @@ fn of_trace(
     rows: &[Row],
     settings: &Settings,
     plan: &Plan,
-    scale_advice: Option<&str>,
+    remedy: Option<&str>,
 ) -> Option<Concern> {
     let (first, last) = (rows.first()?, rows.last()?);
     let has_step = plan.steps.iter().any(|step| step.limit.is_some());
     let failed = |what: String| {
-        let advice = scale_advice.unwrap_or(match has_step {
+        let advice = remedy.unwrap_or(match has_step {
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
         });
@@ -94,7 +94,7 @@ fn of_trace(
                 if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
             let other = if has_step { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
             let usual = format!("Raise `run.rounds`{other}");
-            format!("{state} ({ending}). {}", scale_advice.unwrap_or(&usual))
+            format!("{state} ({ending}). {}", remedy.unwrap_or(&usual))
         }
     };
     Some(Concern::Unfinished(message))

@@ -134,7 +134,7 @@ pub fn reproduce(
     let mut results = Results(Vec::new());
     for (part, setup) in parts.into_iter().zip(&setups) {
         observer.enter(&part.folder());
-        let outcomes = Race::run(setup, None, observer)?.outcomes;
+        let outcomes = Race::run(setup, None, &mut FixedRounds(observer))?.outcomes;
         for Outcome { label, rows, .. } in &outcomes {
             let thinned = rows.iter().step_by(THINNING).map(trace::cells);
             folder.write(&part.trace_name(label), sheet::bytes(Row::COLUMNS, thinned))?;
@@ -151,6 +151,27 @@ pub fn reproduce(
     outputs.into_iter().zip(contents).try_for_each(|(name, content)| folder.write(name, content))?;
     folder.supersede()?;
     Ok(Some((results.report(), folder.path)))
+}
+
+/// The paper prescribes the rounds, so nobody is told to raise them.
+struct FixedRounds<'a>(&'a mut dyn Observer);
+
+impl Observer for FixedRounds<'_> {
+    fn begin(&mut self, label: &str, rounds: usize) {
+        self.0.begin(label, rounds);
+    }
+
+    fn advance(&mut self, round: usize, row: Option<&Row>) {
+        self.0.advance(round, row);
+    }
+
+    fn note(&mut self, message: &str) {
+        self.0.note(message);
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.0.warn(message);
+    }
 }
 
 struct Results(Vec<(Part, Vec<Outcome>)>);
