@@ -13,6 +13,7 @@ from pathlib import Path
 
 # Three decades, in steps of 6%.
 STEPS = "0.03..30:120:log"
+LONG_STEPS = "0.3..300:120:log"
 RAW_DATA = "--set data.scale=none"
 RING = "--set network.topology=ring --set network.agents=16 --set run.rounds=3000"
 
@@ -24,11 +25,11 @@ CASES = [
     ("pca", RING, "dr-proxgt", "tau", STEPS),
     ("pca", RAW_DATA, "drsm", "step", "1e-5..1:120:log"),
     ("oblique", "", "dr-proxgt", "tau", STEPS),
-    ("dictionary_learning", "--set data.synthetic.samples=800", "drgta", "step", "1e-5..1:120:log"),
+    ("dictionary_learning", "--set data.synthetic.samples=800", "drgta", "step", LONG_STEPS),
     ("compressed_modes", "", "dr-proxgt", "tau", "1e-3..1:120:log"),
     ("mortality_er", "", "dr-proxgt", "tau", STEPS),
-    ("mortality_er", "", "drsm", "step", "0.3..300:120:log"),
-    ("mortality_er", "", "thanos", "smoothing", "0.3..300:120:log"),
+    ("mortality_er", "", "drsm", "step", LONG_STEPS),
+    ("mortality_er", "", "thanos", "smoothing", LONG_STEPS),
 ]
 
 
