@@ -163,7 +163,7 @@ def total(values: Array) -> Array:
 
 def main(results: Path, trace: Path) -> None:
     config = tomllib.loads((results / "config.toml").read_text())
-    entries = np.loadtxt(results / "weights.csv", delimiter=",", skiprows=1)
+    entries = np.loadtxt(results / "weights.csv", delimiter=",", skiprows=1, usecols=range(3))
     agents = int(entries[:, 0].max()) + 1
     weights = np.zeros((agents, agents))
     weights[entries[:, 0].astype(int), entries[:, 1].astype(int)] = entries[:, 2]
