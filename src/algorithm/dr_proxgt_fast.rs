@@ -58,7 +58,7 @@ impl Fast {
     }
 
     fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
-        let Self(Pace { tau, gossip }) = self;
+        let Self(Pace { tau, gossip, .. }) = self;
         let [mixed_point, mixed_tracker] = message.each_mut().map(|part| &mut part.current);
         gossip.finish(mixed_point, point);
         gossip.finish(mixed_tracker, &tracker.estimate);
@@ -80,7 +80,7 @@ impl Algorithm for Fast {
     fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
         let tracker = Tracker::new(point, |gradient| agent.gradient(point, gradient));
         let message = [point, &tracker.estimate].map(Recurrence::new);
-        State { point: point.clone(), tracker, momentum: Momentum::new(point), message }
+        State { point: point.clone(), tracker, momentum: Momentum::new(point, self.0.bits), message }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {

@@ -145,7 +145,13 @@ impl Algorithm for Lean {
         agent.allow_turns();
         let tracker = Tracker::new(point, |term| self.set_own_term(agent, point, term));
         let message = Recurrence::new(&tracker.estimate);
-        State { point: point.clone(), tracker, momentum: Momentum::new(point), message, iterations: 0.0 }
+        State {
+            point: point.clone(),
+            tracker,
+            momentum: Momentum::new(point, self.pace.bits),
+            message,
+            iterations: 0.0,
+        }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {

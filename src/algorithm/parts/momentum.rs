@@ -3,22 +3,29 @@
 use std::mem;
 
 use super::brake::Brake;
-use crate::linalg::{Matrix, Scratch};
+use crate::{
+    linalg::{Matrix, Scratch},
+    network::Bits,
+};
 
 /// The momentum restarts when the step is less well aligned with the velocity than this.
 const LEAST_COSINE: f64 = 0.1;
+/// The same under compression, where earlier restarts save rounds in trials.
+const LEAST_NOISY_COSINE: f64 = 0.25;
 
 pub struct Momentum {
     /// Z.
     target: Matrix,
     /// The iterations that the momentum has built up over.
     age: f64,
+    least_cosine: f64,
     pub brake: Brake,
 }
 
 impl Momentum {
-    pub fn new(point: &Matrix) -> Self {
-        Self { target: point.clone(), age: 0.0, brake: Brake::new(point) }
+    pub fn new(point: &Matrix, bits: Bits) -> Self {
+        let least_cosine = if bits == Bits::ALL { LEAST_COSINE } else { LEAST_NOISY_COSINE };
+        Self { target: point.clone(), age: 0.0, least_cosine, brake: Brake::new(point) }
     }
 
     /// Moves `point` beyond `target`, which is Z⁺ and is left holding Z.
@@ -30,7 +37,7 @@ impl Momentum {
 
         // The step counts from the agent's own X, so that an overshoot which gossip undoes restarts it too.
         step.set_sum([(1.0, &self.target), (-1.0, point)]);
-        let has_overshot = step.dot(&velocity) < LEAST_COSINE * step.norm() * speed;
+        let has_overshot = step.dot(&velocity) < self.least_cosine * step.norm() * speed;
         self.age = if has_overshot { 0.5 * self.age } else { self.age + 1.0 };
         if self.brake.engages(&self.target, speed) {
             self.age = 0.0;

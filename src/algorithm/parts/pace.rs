@@ -15,6 +15,7 @@ const LEAST_STEP_SHARE: f64 = 0.7;
 pub struct Pace {
     pub tau: f64,
     pub gossip: Chebyshev,
+    pub bits: Bits,
 }
 
 impl Pace {
@@ -24,7 +25,7 @@ impl Pace {
             Chebyshev::new(network, bits, MOST_FEEDBACK / (MOST_FEEDBACK + LEAST_STEP_SHARE * imbalance));
         let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
         let bound = steps::spread(&problem.hessians()) * (feedback / MOST_FEEDBACK).max(1.0);
-        Self { tau: steps::step_of(problem, bound), gossip }
+        Self { tau: steps::step_of(problem, bound), gossip, bits }
     }
 
     /// What a plan shows of it.
