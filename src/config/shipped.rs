@@ -10,7 +10,7 @@ macro_rules! configs {
 }
 
 /// Each one's name and text.
-pub const CONFIGS: [(&str, &str); 15] = configs![
+pub const CONFIGS: [(&str, &str); 16] = configs![
     "mortality_er",
     "mnist_ring",
     "mnist_grid",
@@ -18,6 +18,7 @@ pub const CONFIGS: [(&str, &str); 15] = configs![
     "somnmf_ring",
     "somnmf_grid",
     "somnmf_er",
+    "compression",
     "oscillation",
     "pca",
     "pca_rivals",
