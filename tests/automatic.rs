@@ -19,7 +19,7 @@ const SYNTHETIC: &str = "
     run = { tolerance = 1e-8, start = 'random' }";
 const BOTH: [&str; 2] = ["dr-proxgt", "dr-proxgt-fast"];
 
-/// The rounds that each of `kinds` takes. All must converge, without a warning.
+/// The rounds that each of `kinds` takes. All must converge, with no warning but that about an indefinite matrix.
 #[track_caller]
 fn rounds<const KINDS: usize>(
     config: &str,
@@ -33,8 +33,12 @@ fn rounds<const KINDS: usize>(
     }
     let outcomes = experiment.run().unwrap();
     for Outcome { label, status, warnings, .. } in &outcomes {
+        let is_expected = match &warnings[..] {
+            [warning] if config.contains("indefinite.csv") => warning.contains("negative eigenvalue"),
+            others => others.is_empty(),
+        };
         assert!(
-            *status == Status::Converged && warnings.is_empty(),
+            *status == Status::Converged && is_expected,
             "{label}, {overrides:?}: {warnings:?}\n{config}"
         );
     }

@@ -28,7 +28,9 @@ fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
     let start = number(&sandbox.records("out/traces/manpg.csv")[0], "objective");
     for ((kind, matrices), last) in ALL.into_iter().zip(summary) {
         let trace = sandbox.records(&format!("out/traces/{kind}.csv"));
-        assert_near(number(&trace[0], "objective"), start, 1e-15);
+        // A compressed run rounds its start to multiples of 2⁻²⁸.
+        let tolerance = if kind == "dr-proxgt-lean" { 1e-8 } else { 1e-15 };
+        assert_near(number(&trace[0], "objective"), start, tolerance);
         // The start's value is about a quarter of the optimum.
         assert!(number(&last, "objective") < 3.0 * start, "{kind}");
         // An iteration of these takes several rounds here.
