@@ -156,7 +156,7 @@ fn existing(path: &Path) -> Result<&Path> {
 pub fn mnist_advice(path: &Path) -> String {
     let quoted = path.to_string_lossy().replace('\'', r"'\''");
     format!(
-        "It is MNIST's training images. Copy it from data/mnist in drprox's repository, or download it:\n  \
+        "It is MNIST's training images: copy it from data/mnist in drprox's repository, or download it:\n  \
          curl --fail --create-dirs --output '{quoted}' {MNIST_MIRROR}/{MNIST_FILE}"
     )
 }
