@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
     settings::{Center, Settings},
-    shard::Shard,
+    shard::{Shard, overall_means},
     sites::Sites,
 };
 use crate::{read::Missing, runtime::communicator::Communicator};
@@ -47,12 +47,4 @@ impl Preparation {
     pub fn means_of(&self, site: Option<&str>) -> Option<&Vec<f64>> {
         self.means.as_ref().or_else(|| self.site_means.get(site?))
     }
-}
-
-fn overall_means(shards: &[Shard], world: Communicator) -> Vec<f64> {
-    let count = world.total(shards.iter().map(Shard::count).sum());
-    let mean = |feature: usize| shards.iter().map(|shard| shard.count() / count * shard.mean[feature]).sum();
-    let mut means: Vec<f64> = (0..shards[0].mean.len()).map(mean).collect();
-    world.sum(&mut means);
-    means
 }

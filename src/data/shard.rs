@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::read::Samples;
+use crate::{read::Samples, runtime::communicator::Communicator};
 
 /// One agent's samples. Prepared, a sample is (raw − offset) · scales.
 #[derive(Clone)]
@@ -83,6 +83,21 @@ impl Shard {
             *value = (*value - center) * scale;
         }
     }
+}
+
+/// For each feature, the sum of `term(shard, feature)` over the shards of all ranks.
+pub fn totals(shards: &[Shard], world: Communicator, term: impl Fn(&Shard, usize) -> f64) -> Vec<f64> {
+    world.sum_in_order(shards[0].mean.len(), |totals| {
+        for shard in shards {
+            totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
+        }
+    })
+}
+
+/// Each feature's mean over the samples of all ranks.
+pub fn overall_means(shards: &[Shard], world: Communicator) -> Vec<f64> {
+    let count = world.total(shards.iter().map(Shard::count).sum());
+    totals(shards, world, |shard, feature| shard.count() / count * shard.mean[feature])
 }
 
 /// Each feature's mean, and its sum of squares about that.

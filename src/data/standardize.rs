@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{
     settings::{Center, Scale},
-    shard::Shard,
+    shard::{Shard, overall_means, totals},
     vanishing::{Loss, Variations},
 };
 use crate::{
@@ -41,7 +41,7 @@ pub fn standardize(
 ) -> Result<Standardized> {
     let mut shards: Vec<Shard> = all.into_par_iter().map(Shard::new).collect();
     let count = world.total(shards.iter().map(Shard::count).sum());
-    let Squares { raw, mut centred } = set_offsets(&mut shards, center, count, world);
+    let Squares { raw, mut centred } = set_offsets(&mut shards, center, world);
     if raw.iter().any(|square| !square.is_finite()) {
         return Err(out_of_range(f64::INFINITY));
     }
@@ -56,7 +56,7 @@ pub fn standardize(
     let has_bytes = shards.iter().any(|shard| matches!(shard.samples, Samples::Bytes(_)));
     if world.any(is_far.contains(&true)) && !world.any(has_bytes) {
         shards = shards.into_par_iter().map(|shard| shard.shifted(&is_far)).collect();
-        Squares { raw: shifted, centred } = set_offsets(&mut shards, center, count, world);
+        Squares { raw: shifted, centred } = set_offsets(&mut shards, center, world);
     }
     for ((centred, shifted), raw) in centred.iter_mut().zip(shifted).zip(&raw) {
         // Scaled to unit length, the last bit of a constant would become a feature.
@@ -86,25 +86,17 @@ struct Squares {
     centred: Vec<f64>,
 }
 
-fn set_offsets(shards: &mut [Shard], center: Center, count: f64, world: Communicator) -> Squares {
-    let features = shards[0].mean.len();
-    let total = |shards: &[Shard], term: &dyn Fn(&Shard, usize) -> f64| {
-        world.sum_in_order(features, |totals| {
-            for shard in shards {
-                totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
-            }
-        })
-    };
+fn set_offsets(shards: &mut [Shard], center: Center, world: Communicator) -> Squares {
     let common = Arc::new(match center {
-        Center::Global => total(shards, &|shard, feature| shard.count() / count * shard.mean[feature]),
-        _ => vec![0.0; features],
+        Center::Global => overall_means(shards, world),
+        _ => vec![0.0; shards[0].mean.len()],
     });
     for shard in &mut *shards {
         shard.offset = Arc::clone(if center == Center::Local { &shard.mean } else { &common });
     }
     Squares {
-        raw: total(shards, &|shard, feature| shard.squares_about(0.0, feature)),
-        centred: total(shards, &|shard, feature| shard.squares_about(shard.offset[feature], feature)),
+        raw: totals(shards, world, |shard, feature| shard.squares_about(0.0, feature)),
+        centred: totals(shards, world, |shard, feature| shard.squares_about(shard.offset[feature], feature)),
     }
 }
 
