@@ -26,6 +26,7 @@
 mod algorithm;
 mod analysis;
 mod cli;
+mod collective;
 mod config;
 mod data;
 mod engine;
@@ -40,9 +41,10 @@ mod random;
 mod read;
 mod regularizer;
 mod report;
+mod results;
 mod runtime;
-mod setting;
 mod subproblem;
+mod value;
 
 /// Only for the `drprox` command; no part of the API.
 #[doc(hidden)]
@@ -55,5 +57,5 @@ pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};
 pub use read::Dataset;
 pub use regularizer::Regularizer;
-pub use report::outcome::Outcome;
+pub use results::outcome::Outcome;
 pub use runtime::interrupt;

@@ -1,11 +1,11 @@
 //! The `drprox` program, with what a library must not do to its process.
 
 #[allow(unsafe_code)]
-#[path = "linalg/allocator.rs"]
+#[path = "runtime/allocator.rs"]
 mod allocator;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code)]
-#[path = "linalg/loading.rs"]
+#[path = "runtime/loading.rs"]
 mod loading;
 
 #[global_allocator]

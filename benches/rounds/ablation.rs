@@ -1,16 +1,16 @@
 //! `dr-proxgt-fast` with one part taken out at a time. The variants are written against the public API, for
-//! reliable links, and keep the method's own τ and K. They have no brake, so `Brake` repeats the product's rounds
+//! reliable links, and keep the method's own τ and K. They have no brake, so `StepSafeguard` repeats the product's rounds
 //! wherever that never engages.
 
 use drprox::{Agent, Algorithm, Matrix, Outcome, Swarm};
 
 use crate::{FAST, Options, PAPER_CASES, cases, cell, facts, paper_case, rounds_to_converge};
 
-const MOST_ROUNDS: usize = 4000;
+const MAX_ROUNDS: usize = 4000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Without {
-    Brake,
+    StepSafeguard,
     Momentum,
     Restarts,
     /// A restart sets the age to 0.
@@ -27,7 +27,7 @@ enum Without {
 
 const VARIANTS: [Without; 8] = {
     use Without::*;
-    [Brake, Momentum, Restarts, KeptAge, GossipInTest, Chebyshev, Shift, MixingFirst]
+    [StepSafeguard, Momentum, Restarts, KeptAge, GossipInTest, Chebyshev, Shift, MixingFirst]
 };
 
 pub fn report(options: &Options) {
@@ -41,7 +41,7 @@ pub fn report(options: &Options) {
     println!("| without | {} | grid: geometric mean | grid: unfinished |", PAPER_CASES.join(" | "));
     for index in 0..=VARIANTS.len() {
         let cells: Vec<_> = paper.iter().map(|outcomes| cell(&outcomes[index])).collect();
-        let logarithms = rounds.iter().map(|case| (case[index].unwrap_or(MOST_ROUNDS) as f64).ln());
+        let logarithms = rounds.iter().map(|case| (case[index].unwrap_or(MAX_ROUNDS) as f64).ln());
         let mean = (logarithms.sum::<f64>() / rounds.len() as f64).exp();
         let unfinished = rounds.iter().filter(|case| case[index].is_none()).count();
         println!("| {} | {} | {mean:.0} | {unfinished} |", paper[0][index].label, cells.join(" | "));
@@ -53,7 +53,7 @@ fn race(options: &Options, config: &str) -> Vec<Outcome> {
     let config = format!("{config}{FAST}");
     let facts = facts(options.experiment(&config, 1));
     let number = |pointer| facts.pointer(pointer).unwrap().as_f64().unwrap();
-    let mut experiment = options.experiment(&config, MOST_ROUNDS);
+    let mut experiment = options.experiment(&config, MAX_ROUNDS);
     for without in VARIANTS {
         // Lazy weights have no negative eigenvalue, so λ₂ = σ.
         let (slow, fast) = (1.0 - number("/sigma"), 1.0 - number("/lambda_min"));

@@ -6,7 +6,7 @@ use drprox::Outcome;
 
 use crate::{Options, PAPER_CASES, cases, cell, facts, grid::has_failed, paper_case, rounds_to_converge};
 
-const MOST_ROUNDS: usize = 20_000;
+const MAX_ROUNDS: usize = 20_000;
 const FAST: &str = "kind = 'dr-proxgt-fast'";
 const LEAN: &str = "kind = 'dr-proxgt-lean'";
 /// Each method's label, kind and further settings. The first is the reference.
@@ -35,7 +35,7 @@ pub fn paper(options: &Options) {
         let config = format!("{config}{configured}{configured}label = '2 bits'\nbits = 2\n{}", methods());
         let edges = 2.0 * facts(options.experiment(&config, 1))["edges"].as_f64().unwrap();
         println!("\n| `{name}` | rounds | kB | objective |\n| --- | --- | --- | --- |");
-        for outcome in options.experiment(&config, MOST_ROUNDS).run().unwrap() {
+        for outcome in options.experiment(&config, MAX_ROUNDS).run().unwrap() {
             let (kilobytes, objective) =
                 (outcome.last().bytes_sent as f64 / edges / 1e3, outcome.last().objective);
             println!("| {} | {} | {kilobytes:.1} | {objective:.9} |", outcome.label, cell(&outcome));
@@ -49,7 +49,7 @@ pub fn generated(options: &Options) {
     let race = |seed| {
         let folder = tempfile::tempdir().unwrap();
         let case = cases::generate(seed, folder.path());
-        let experiment = options.experiment(&format!("{}{algorithms}", case.config), MOST_ROUNDS);
+        let experiment = options.experiment(&format!("{}{algorithms}", case.config), MAX_ROUNDS);
         let outcomes = experiment.run().unwrap();
         println!("{:<62} {}", case.name, outcomes.iter().map(cell).collect::<Vec<_>>().join(", "));
         outcomes.iter().map(|outcome| Measures::of(outcome, &outcomes[0])).collect()

@@ -4,7 +4,7 @@ use drprox::Outcome;
 
 use crate::{AUTO, FAST, Options, cases, cell, facts, rounds_to_converge};
 
-const MOST_ROUNDS: usize = 50_000;
+const MAX_ROUNDS: usize = 50_000;
 /// The sweep's steps are this far apart.
 const RATIO: f64 = 1.25;
 /// It leaves a direction after so many steps in a row that do no better.
@@ -39,7 +39,7 @@ pub fn report(options: &Options, sweeps: bool) {
 fn measure(options: &Options, seed: u64, sweeps: bool) -> Measures {
     let folder = tempfile::tempdir().unwrap();
     let case = cases::generate(seed, folder.path());
-    let outcomes = options.experiment(&format!("{}{AUTO}{FAST}", case.config), MOST_ROUNDS).run().unwrap();
+    let outcomes = options.experiment(&format!("{}{AUTO}{FAST}", case.config), MAX_ROUNDS).run().unwrap();
     let failures = [0, 1].map(|index| has_failed(&outcomes[index]));
     let rounds = [0, 1]
         .map(|index| rounds_to_converge(&outcomes[index]).map_or(f64::INFINITY, |rounds| rounds as f64));

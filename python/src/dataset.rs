@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays,
-    desk::{Desk, exception},
+    desk::{CallingThread, exception},
 };
 
 #[pyclass(frozen, module = "drprox._core")]
@@ -59,8 +59,8 @@ impl Dataset {
         features: Option<Vec<String>>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let (data, loadings) = (self.0.clone(), arrays::matrix(loadings.as_array()));
-        let scores =
-            Desk::new().work(py, 1, move || Scaling { means, factors }.scores(loadings, features, &data))?;
+        let scores = CallingThread::new()
+            .work(py, 1, move || Scaling { means, factors }.scores(loadings, features, &data))?;
         Ok(arrays::array(&scores).into_pyarray(py))
     }
 }

@@ -23,7 +23,7 @@ const TIME_BETWEEN_SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
 type Job = Box<dyn FnOnce(Python) + Send>;
 
-pub struct Desk {
+pub struct CallingThread {
     post: Sender<Job>,
     jobs: Mutex<Receiver<Job>>,
     /// The first exception from a signal or from the user's code. It is raised once Rust has stopped.
@@ -35,12 +35,12 @@ pub struct Desk {
 pub struct Reply<T> {
     // Dropped in this order, so that the bell rings when there is an answer or can be none.
     answer: Sender<T>,
-    _bell: Bell,
+    _bell: Waker,
 }
 
-struct Bell(Sender<Job>);
+struct Waker(Sender<Job>);
 
-impl Desk {
+impl CallingThread {
     pub fn new() -> Self {
         let (post, jobs) = mpsc::channel();
         Self { post, jobs: jobs.into(), failure: OnceLock::new(), has_interrupted: false.into() }
@@ -69,7 +69,7 @@ impl Desk {
     /// Serves until the reply that `ask` hands out is sent or dropped.
     pub fn wait<T>(&self, py: Python, ask: impl FnOnce(Reply<T>)) -> Option<T> {
         let (answer, answers) = mpsc::channel();
-        ask(Reply { answer, _bell: Bell(self.post.clone()) });
+        ask(Reply { answer, _bell: Waker(self.post.clone()) });
         loop {
             match answers.try_recv() {
                 Err(TryRecvError::Empty) => self.serve_one(py),
@@ -117,7 +117,7 @@ impl<T> Reply<T> {
     }
 }
 
-impl Drop for Bell {
+impl Drop for Waker {
     fn drop(&mut self) {
         _ = self.0.send(Box::new(|_| {}));
     }

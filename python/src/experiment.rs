@@ -10,7 +10,7 @@ use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
 
 use crate::{
     dataset::Dataset,
-    desk::{Desk, exception},
+    desk::{CallingThread, exception},
     method,
     objective::Objective,
     results,
@@ -22,7 +22,7 @@ type Built = Result<drprox::Experiment, Error>;
 pub struct Experiment {
     /// `None` after its run, or after an error.
     inner: Mutex<Option<drprox::Experiment>>,
-    desk: Arc<Desk>,
+    desk: Arc<CallingThread>,
 }
 
 #[pymethods]
@@ -114,7 +114,7 @@ impl Experiment {
 
 impl Experiment {
     fn new(built: Built) -> PyResult<Self> {
-        Ok(Self { inner: Some(built.map_err(exception)?).into(), desk: Arc::new(Desk::new()) })
+        Ok(Self { inner: Some(built.map_err(exception)?).into(), desk: Arc::new(CallingThread::new()) })
     }
 
     fn take(&self) -> PyResult<drprox::Experiment> {

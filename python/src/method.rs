@@ -14,7 +14,7 @@ use pyo3::{
 
 use crate::{
     arrays::{first_not_finite, stacked, unstacked},
-    desk::{Desk, abandon},
+    desk::{CallingThread, abandon},
 };
 
 type Input<'py> = PyReadonlyArray3<'py, f64>;
@@ -29,7 +29,7 @@ enum Request {
 
 /// One run of `advance(link, start)`, which gets the start in its first call only, and ends each with `link.report`.
 pub fn begin(
-    desk: Arc<Desk>,
+    desk: Arc<CallingThread>,
     advance: Arc<Py<PyAny>>,
     points: &[Matrix],
 ) -> impl FnMut(&mut Stack) -> Option<Vec<Matrix>> + use<> {
@@ -53,7 +53,7 @@ pub fn begin(
 #[pyclass(frozen, module = "drprox._core")]
 #[derive(Clone)]
 pub struct Link {
-    desk: Arc<Desk>,
+    desk: Arc<CallingThread>,
     requests: Sender<Request>,
     /// d, n and p.
     shape: [usize; 3],

@@ -8,12 +8,12 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays,
-    desk::{Desk, abandon},
+    desk::{CallingThread, abandon},
 };
 
 #[derive(Clone)]
 pub struct Objective {
-    pub desk: Arc<Desk>,
+    pub desk: Arc<CallingThread>,
     /// From the agent's number and a point to the value and the gradient, which it has checked.
     pub function: Arc<Py<PyAny>>,
     pub agent: usize,

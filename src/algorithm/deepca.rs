@@ -20,7 +20,7 @@ use crate::{
     network::{Bits, Network},
     problem::Problem,
     runtime::limits,
-    setting::ConsensusSteps,
+    value::ConsensusSteps,
 };
 
 /// DeEPCA, a power iteration for PCA, which has no step.

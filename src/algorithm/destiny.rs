@@ -12,7 +12,7 @@ use crate::{
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
-    setting::{ConsensusSteps, NonNegative, Positive},
+    value::{ConsensusSteps, NonNegative, Positive},
 };
 
 /// DESTINY, a penalty method for smooth problems.

@@ -17,8 +17,8 @@ use crate::{
     linalg::Matrix,
     network::{Bits, Network},
     problem::Problem,
-    setting::{ConsensusSteps, Positive, Step},
     subproblem::Solver,
+    value::{ConsensusSteps, Positive, Step},
 };
 
 /// DR-ProxGT, the paper's method.

@@ -16,7 +16,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{chebyshev::Recurrence, momentum::Momentum, need::Need, pace::Pace, tracker::Tracker};
+use super::parts::{
+    chebyshev::Recurrence, momentum::Momentum, need::Need, schedule::StepSchedule, tracker::Tracker,
+};
 use crate::{
     engine::{Agent, Algorithm, Plan, Swarm},
     linalg::{Matrix, Scratch},
@@ -41,7 +43,7 @@ pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bit
     steps.into_iter().fold(Plan::new(algorithm).with_solver(settings.subproblem), Plan::with_step)
 }
 
-pub struct Fast(Pace);
+pub struct Fast(StepSchedule);
 
 pub struct State {
     /// X_i.
@@ -54,17 +56,17 @@ pub struct State {
 
 impl Fast {
     pub fn new(problem: &Problem, network: &Network, bits: Bits) -> Self {
-        Self(Pace::new(problem, network, bits, problem.largest_curvature() / problem.curvature()))
+        Self(StepSchedule::new(problem, network, bits, problem.largest_curvature() / problem.curvature()))
     }
 
     fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
-        let Self(Pace { tau, gossip, .. }) = self;
+        let Self(StepSchedule { tau, gossip, .. }) = self;
         let [mixed_point, mixed_tracker] = message.each_mut().map(|part| &mut part.current);
         gossip.finish(mixed_point, point);
         gossip.finish(mixed_tracker, &tracker.estimate);
         agent.manifold().project(mixed_point);
         let mut step = Scratch::like(point);
-        agent.graded_step(mixed_point, mixed_tracker, momentum.brake.share * tau, &mut step);
+        agent.preconditioned_step(mixed_point, mixed_tracker, momentum.brake.share * tau, &mut step);
         mixed_point.add_sum([(1.0, &step)]);
         momentum.advance(point, mixed_point);
         agent.manifold().project(point);

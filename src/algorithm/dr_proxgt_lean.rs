@@ -14,24 +14,26 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{chebyshev::Recurrence, momentum::Momentum, need::Need, pace::Pace, tracker::Tracker};
+use super::parts::{
+    chebyshev::Recurrence, momentum::Momentum, need::Need, schedule::StepSchedule, tracker::Tracker,
+};
 use crate::{
     engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
-    setting::{Count, Step},
-    subproblem::{Grading, Solver},
+    subproblem::{ColumnSteps, Solver},
+    value::{Count, Step},
 };
 
 pub const BITS: Bits = Bits::new(5).unwrap();
 /// κ/L with one local step, if no f_i curves up.
-const LEAST_SHIFT: f64 = 0.2;
+const MIN_SHIFT: f64 = 0.2;
 /// While the trackers disagree, a long move can strand an agent in a valley of its own. So a run begins with one local
 /// step, and gains one in so many iterations.
 const WARM_UP: f64 = 3.0;
 /// Even agents with equal data feed back on each other, through κX_i.
-const LEAST_IMBALANCE: f64 = 2.0;
+const MIN_IMBALANCE: f64 = 2.0;
 /// A weak component takes long steps, and the agents may differ far more in it than L_max/L says.
 const GRADED_MARGIN: f64 = 4.0;
 
@@ -59,8 +61,8 @@ pub const NEEDS: &[Need] = &[];
 
 /// A weak component's long step magnifies the noise of compression by the ratio of the curvatures.
 pub fn default_bits(problem: &Problem) -> Bits {
-    let Some(grading) = problem.geometry.grading else { return BITS };
-    let more = (problem.curvature() / grading.weakest() / Grading::ORDINARY_RATIO).log2().ceil();
+    let Some(column_steps) = problem.geometry.column_steps else { return BITS };
+    let more = (problem.curvature() / column_steps.weakest() / ColumnSteps::ORDINARY_RATIO).log2().ceil();
     Bits::new(BITS.get().saturating_add(problem.world.agree(more as u32))).unwrap_or(Bits::ALL)
 }
 
@@ -72,7 +74,7 @@ pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bit
 }
 
 pub struct Lean {
-    pace: Pace,
+    pace: StepSchedule,
     kappa: f64,
     local_steps: usize,
 }
@@ -90,18 +92,18 @@ pub struct State {
 
 impl Lean {
     fn new(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Self {
-        let (curvature, grading) = (problem.curvature(), problem.geometry.grading);
+        let (curvature, column_steps) = (problem.curvature(), problem.geometry.column_steps);
         // Local steps magnify what gossip leaves of the disagreement. By trial, this much more gossip outweighs that.
         let gain = (settings.local_steps.0 as f64).cbrt();
-        let margin = settings.margin.or_else(|| grading.map_or(gain, |_| gain.max(GRADED_MARGIN)));
-        let imbalance = (margin * problem.largest_curvature() / curvature).max(LEAST_IMBALANCE);
+        let margin = settings.margin.or_else(|| column_steps.map_or(gain, |_| gain.max(GRADED_MARGIN)));
+        let imbalance = (margin * problem.largest_curvature() / curvature).max(MIN_IMBALANCE);
         // The local steps stay within what f allows if κ is above its upward curvature. The excess draws the X_i together.
-        let kappa = settings.kappa.or_else(|| match grading {
-            Some(grading) => LEAST_SHIFT / gain * grading.weakest(),
-            None => (LEAST_SHIFT / gain + problem.hessians().convexity().min(1.0)) * curvature,
+        let kappa = settings.kappa.or_else(|| match column_steps {
+            Some(column_steps) => MIN_SHIFT / gain * column_steps.weakest(),
+            None => (MIN_SHIFT / gain + problem.hessians().convexity().min(1.0)) * curvature,
         });
         Self {
-            pace: Pace::new(problem, network, bits, imbalance),
+            pace: StepSchedule::new(problem, network, bits, imbalance),
             kappa,
             local_steps: settings.local_steps.0,
         }
@@ -128,7 +130,7 @@ impl Lean {
                 agent.manifold().project(&mut target);
             }
             gradient.set_sum([(self.kappa, &target), (-1.0, mixed)]);
-            agent.graded_step(&target, &gradient, tau, &mut step);
+            agent.preconditioned_step(&target, &gradient, tau, &mut step);
             target.add_sum([(1.0, &step)]);
         }
         momentum.advance(point, &mut target);

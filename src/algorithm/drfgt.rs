@@ -21,11 +21,11 @@ use crate::{
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
-    setting::{ConsensusSteps, Positive, Step},
+    value::{ConsensusSteps, Positive, Step},
 };
 
 /// Where the penalty alone is at the edge of stability, the automatic step is still this share of DRGTA's.
-const LEAST_SHARE: f64 = 0.05;
+const MIN_SHARE: f64 = 0.05;
 
 /// DRFGT, gradient tracking without a projection, for smooth problems.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -52,7 +52,7 @@ pub const NEEDS: &[Need] = &[Need::Smooth, Need::Stiefel];
 pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
     let (penalty, rounds) = (settings.penalty.0, settings.consensus_steps.get());
     let largest_penalty = (1.0 + network.spectrum().smallest_of_power(rounds)).powi(2) / 4.0;
-    let share = (0.5 * (1.0 - penalty / largest_penalty)).max(LEAST_SHARE);
+    let share = (0.5 * (1.0 - penalty / largest_penalty)).max(MIN_SHARE);
     let step = PlannedStep::or_automatic("step", settings.step, problem, network, move |problem, network| {
         share * steps::smooth_step(problem, network, rounds)
     });

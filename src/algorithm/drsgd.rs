@@ -16,7 +16,7 @@ use crate::{
     network::{Bits, Network},
     problem::Problem,
     random::{Purpose, Stream},
-    setting::{ConsensusSteps, Count, Positive, UNLIMITED},
+    value::{ConsensusSteps, Count, Positive, UNLIMITED},
 };
 
 /// DRSGD, gradient descent with mini-batches, for smooth problems.

@@ -13,7 +13,7 @@ use crate::{
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
-    setting::{ConsensusSteps, Positive},
+    value::{ConsensusSteps, Positive},
 };
 
 /// DRSM, a subgradient method.

@@ -19,7 +19,7 @@ use crate::{
     subproblem::{Solver, TangentSolver},
 };
 
-const MOST_HALVINGS: i32 = 30;
+const MAX_HALVINGS: i32 = 30;
 
 /// ManPG, the centralised reference.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -60,12 +60,12 @@ impl Process for ManPg<'_> {
             (self.problem, 1.0 / self.problem.curvature(), self.problem.agents as f64);
         let (origin, mut direction) = (Scratch::copy(&self.point), Scratch::like(&self.point));
         let square =
-            self.solver.solve_graded(&problem.geometry, &origin, &self.gradient, tau, &mut direction);
+            self.solver.solve_preconditioned(&problem.geometry, &origin, &self.gradient, tau, &mut direction);
         let promised_fall = agents * square / (2.0 * tau);
         // F is a sum of terms of about this size, and the subproblem is solved to 1e-12.
         let rounding = 1e-11 * (self.value.abs() + agents * problem.curvature());
         let ceiling = self.value + rounding;
-        for length in (0..MOST_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
+        for length in (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
             self.point.set_sum([(1.0, &origin), (length, &direction)]);
             problem.geometry.manifold.project(&mut self.point);
             self.value = problem.evaluate(&self.point, &mut self.gradient);

@@ -7,12 +7,12 @@ use super::{
     *,
 };
 use crate::{
+    collective::communicator::Communicator,
     data::{Data, Request},
     engine::{Algorithm, Instance, Swarm},
     linalg::testing::{random_matrix, seeded_cases},
     network::Bits,
     problem,
-    runtime::communicator::Communicator,
     subproblem::Solver,
 };
 

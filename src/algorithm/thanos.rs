@@ -17,7 +17,7 @@ use crate::{
     linalg::{Matrix, Scratch},
     network::{Bits, Network},
     problem::Problem,
-    setting::{ConsensusSteps, NonNegative, Positive},
+    value::{ConsensusSteps, NonNegative, Positive},
 };
 
 /// THANOS, a penalty method that smooths the nonsmooth term.

@@ -30,14 +30,22 @@ impl<'a> Descent<'a> {
 
     /// The inverse of the longest step that a column takes.
     pub fn weakest_curvature(&self) -> f64 {
-        self.problem.geometry.grading.map_or(self.problem.curvature(), |grading| grading.weakest())
+        self.problem
+            .geometry
+            .column_steps
+            .map_or(self.problem.curvature(), |column_steps| column_steps.weakest())
     }
 
     /// Sets the direction, and returns a bound on the slope of F.
     pub fn slope(&mut self) -> f64 {
         let Self { problem, solver, point, gradient, direction, .. } = self;
-        let square =
-            solver.solve_graded(&problem.geometry, point, gradient, 1.0 / problem.curvature(), direction);
+        let square = solver.solve_preconditioned(
+            &problem.geometry,
+            point,
+            gradient,
+            1.0 / problem.curvature(),
+            direction,
+        );
         self.total_curvature() * square.sqrt()
     }
 

@@ -2,26 +2,21 @@
 //!
 //! All of it sums over all agents, off the clock, so all ranks must make each call together.
 
-mod choice;
 mod completion;
-mod components;
 mod descent;
-mod doubts;
-mod exchange;
-mod loadings;
-mod order;
-mod path;
-mod probe;
-mod pulls;
-mod refit;
+mod pca;
+mod saddle;
 mod scores;
-mod support;
 
-pub use choice::{Choice, ensure_choosable};
 pub use completion::Completion;
-pub use components::{Component, Components};
-pub use doubts::Doubts;
-pub use loadings::{loadings, reported_loadings};
-pub use path::{PathPoint, useful_lambdas};
-pub use probe::nearby_fall;
+pub use pca::{
+    components::{Component, Components},
+    data_warnings::DataWarnings,
+    loadings::{loadings, reported_loadings},
+    select::{
+        lambda::{SelectedLambda, ensure_choosable},
+        path::{PathPoint, useful_lambdas},
+    },
+};
+pub use saddle::saddle_decrease;
 pub use scores::scores;

@@ -4,10 +4,10 @@ use clap::Args;
 
 use super::{Exit, console::Console, flags::Overrides, launch::take_share, print};
 use crate::{
+    collective::communicator::Communicator,
     config::Document,
     error::Result,
     experiment::{Experiment, check},
-    runtime::communicator::Communicator,
 };
 
 /// Show what a config reads, its network and its steps, without running it

@@ -8,7 +8,7 @@ use super::launch::{Backend, Execution};
 use crate::{
     config::{Document, Override, split_values},
     error::Result,
-    report::folder::Destination,
+    results::folder::Destination,
 };
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ use crate::{
     config::{fit_advice, shipped},
     data::{MORTALITY, MORTALITY_CREDIT},
     error::{Error, Result},
-    report::folder::write_whole,
+    results::folder::write_whole,
 };
 
 /// Write commented configs and the mortality table, ready to run

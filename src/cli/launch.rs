@@ -6,13 +6,10 @@ use clap::{Args, ValueEnum, builder::RangedU64ValueParser};
 
 use super::{Exit, console::Console, resume, signals};
 use crate::{
+    collective::{communicator::Communicator, launcher, launcher::Share},
     error::{Error, Result},
     experiment::{Observer, Unobserved},
-    runtime::{
-        communicator::Communicator,
-        launcher::{self, Share},
-        limits,
-    },
+    runtime::limits,
 };
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]

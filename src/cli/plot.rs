@@ -13,10 +13,11 @@ use crate::{
     plot::{Limits, Page, Picture, Size},
     read::Features,
     report::{
-        figure::{self, Endings, Layout, Method},
-        folder::{self, RUN_MANIFEST},
+        figure,
+        figure::{FinalValues, Layout, Method},
         solution,
     },
+    results::{folder, folder::RUN_MANIFEST},
 };
 
 /// Draw saved results as SVG, PNG or PDF
@@ -122,7 +123,7 @@ impl Command {
     fn chart(&self) -> Result<Picture> {
         let x = &self.curves.x;
         if figure::find_key(&figure::varied_keys(&self.folders[0]), x)?.is_some() {
-            let mut endings = Endings::default();
+            let mut endings = FinalValues::default();
             self.folders.iter().try_for_each(|path| endings.read(path, x, &self.prefix(path)))?;
             return self.layout(endings.methods())?.draw_endings(&endings);
         }

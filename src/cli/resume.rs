@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::console::{self, say};
-use crate::report::folder::{self, Destination};
+use crate::results::{folder, folder::Destination};
 
 /// The folders that `--resume` could go on with, the latest last: `--out`, or else those under `results/`.
 pub fn candidates(destination: &Destination, manifest: &str) -> Vec<PathBuf> {

@@ -10,8 +10,8 @@ use super::{
 use crate::{
     config::{Document, Settings},
     error::Result,
-    experiment::{Earlier, Experiment, Race, Setup},
-    report::folder::{Destination, RUN_MANIFEST},
+    experiment::{Experiment, Race, SavedRun, Setup},
+    results::folder::{Destination, RUN_MANIFEST},
 };
 
 /// Run the algorithms of a config and compare them
@@ -63,6 +63,6 @@ pub fn close(setup: &Setup, race: &Race) -> Result<Exit> {
 
 fn resumed(destination: Destination, settings: &Settings) -> Destination {
     let runs = resume::candidates(&destination, RUN_MANIFEST);
-    let same = runs.iter().rfind(|run| Earlier::has_settings(run, settings));
+    let same = runs.iter().rfind(|run| SavedRun::has_settings(run, settings));
     same.or(runs.last()).cloned().map_or(destination, Destination::Resuming)
 }

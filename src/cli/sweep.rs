@@ -12,9 +12,10 @@ use crate::{
     config::{Document, shipped},
     error::{Error, Result},
     experiment::{Sweep, Variation, paper},
-    report::{
-        folder::{self, Destination, SWEEP_MANIFEST},
-        table,
+    report::table,
+    results::{
+        folder,
+        folder::{Destination, SWEEP_MANIFEST},
     },
     runtime::limits,
 };

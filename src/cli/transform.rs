@@ -6,7 +6,7 @@ use super::{Exit, console::Console, print};
 use crate::{
     error::{Error, Result},
     experiment::transform,
-    report::folder::write_whole,
+    results::folder::write_whole,
 };
 
 /// Write the scores of a file's samples, by the components in a results folder

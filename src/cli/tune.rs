@@ -11,7 +11,7 @@ use crate::{
     config::Document,
     error::Result,
     experiment::{Experiment, tune},
-    report::folder::{Destination, RUN_MANIFEST},
+    results::folder::{Destination, RUN_MANIFEST},
 };
 
 /// Search each algorithm's best steps, and race those

@@ -10,18 +10,17 @@ mod schema;
 mod selection;
 pub mod shipped;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
 pub use document::{Document, fit_advice};
 pub use entry::{Entry, ensure_labels};
 pub use overrides::{Override, split_values};
 pub use parse::missing_table;
 pub use schema::schema;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::{
     data, engine, network, problem,
-    setting::{Count, Exclusion, Exclusions, UNLIMITED, Weight},
+    value::{Count, Exclusion, Exclusions, UNLIMITED, Weight},
 };
 
 /// An experiment for drprox.

@@ -6,8 +6,8 @@ use toml::{Table, Value};
 
 use super::{Settings, parse::remove};
 use crate::{
+    collective::facts::Facts,
     error::{Error, Result},
-    runtime::facts::Facts,
 };
 
 impl Settings {

@@ -40,8 +40,8 @@ pub fn document(name: &str) -> Result<Document> {
 /// What `drprox fit` runs on so many files, before its flags.
 pub fn fit(files: usize) -> Result<Document> {
     /// A complete graph on more would have too many edges.
-    const MOST_FULLY_LINKED: usize = 64;
-    let topology = if files <= MOST_FULLY_LINKED { "complete" } else { "grid" };
+    const MAX_FULLY_LINKED: usize = 64;
+    let topology = if files <= MAX_FULLY_LINKED { "complete" } else { "grid" };
     let text = format!(
         "[problem]\nkind = 'sparse-pca'\ncomponents = 2\nlambda = 'auto'\nrefit = true\n\
          [network]\ntopology = '{topology}'\n\

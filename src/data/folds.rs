@@ -6,14 +6,16 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::{
-    gram::{Choice, Gram},
+    gram::{Gram, GramForm},
     pool::Pool,
     shard::Shard,
 };
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
-    random::{self, Purpose},
-    runtime::{communicator::Communicator, limits::ensure_memory},
+    random,
+    random::Purpose,
+    runtime::limits::ensure_memory,
 };
 
 const FOLDS: usize = 5;
@@ -40,12 +42,14 @@ pub(super) fn folds(shards: &[Shard], sizes: &[usize], seed: u64, world: Communi
         );
         return Err(Error::setting("problem.lambda", message));
     }
-    let bytes: f64 =
-        shards.iter().map(|shard| Choice::of(shard, false).bytes(shard) + shard.samples.bytes() as f64).sum();
+    let bytes: f64 = shards
+        .iter()
+        .map(|shard| GramForm::of(shard, false).bytes(shard) + shard.samples.bytes() as f64)
+        .sum();
     ensure_memory(FOLDS as f64 * bytes, "the folds of cross-validation")?;
     let earlier_samples: Vec<usize> =
         sizes.iter().scan(0, |total, size| Some(std::mem::replace(total, *total + size))).collect();
-    let parts: Vec<_> = (shards.par_iter().zip(world.share(sizes.len())))
+    let parts: Vec<_> = (shards.par_iter().zip(world.local_agents(sizes.len())))
         .map(|(shard, agent)| {
             deal(shard, earlier_samples[agent], random::numbered_stream(seed, Purpose::Folds, agent))
         })
@@ -93,6 +97,6 @@ fn nothing_of(shard: &Shard) -> Gram {
 }
 
 fn operator(shard: Shard) -> Gram {
-    let choice = Choice::of(&shard, false);
+    let choice = GramForm::of(&shard, false);
     Gram::of_shard(shard, choice)
 }

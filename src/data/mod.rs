@@ -36,10 +36,11 @@ pub use split::missing_agent_count;
 use standardize::{Standardized, feature_scales, standardize};
 
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
     linalg::{Symmetric, without_last_bits},
     read::{Options, Samples},
-    runtime::{communicator::Communicator, limits::ensure_memory},
+    runtime::limits::ensure_memory,
 };
 
 /// All that prepared data depends on. Experiments with equal requests share it.
@@ -242,5 +243,5 @@ fn share_matrix(
     let squares = diagonal.iter().zip(&scales).map(|(entry, scale)| entry * scale * scale).collect();
     let bytes = Symmetric::bytes(size).min(matrix.bytes() as f64);
     let share = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
-    Ok((vec![share; world.share(agents).len()], squares, bytes))
+    Ok((vec![share; world.local_agents(agents).len()], squares, bytes))
 }

@@ -10,9 +10,10 @@ use super::{
     standardize::{Standardized, feature_scales},
 };
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
     read::{Features, Samples, SparseRows, quoted},
-    runtime::{communicator::Communicator, limits::ensure_memory},
+    runtime::limits::ensure_memory,
 };
 
 /// A feature that centring shrinks below this share of its squares is constant.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{
-    gram::{Choice, Gram},
+    gram::{Gram, GramForm},
     ground_truth::GroundTruth,
     shard::Shard,
 };
@@ -26,10 +26,10 @@ impl Operators {
     ) -> Result<Self> {
         let choices = |shard: &Shard| {
             let choice = match ground_truth {
-                Some(GroundTruth::LowRank(_)) => Choice::Sparse,
-                _ => Choice::of(shard, ground_truth.is_some_and(GroundTruth::needs_samples)),
+                Some(GroundTruth::LowRank(_)) => GramForm::Sparse,
+                _ => GramForm::of(shard, ground_truth.is_some_and(GroundTruth::needs_samples)),
             };
-            (choice, (has_batches && choice == Choice::Packed).then(|| Choice::of(shard, true)))
+            (choice, (has_batches && choice == GramForm::Packed).then(|| GramForm::of(shard, true)))
         };
         let bytes_of = |shard: &Shard| {
             let (choice, beside) = choices(shard);

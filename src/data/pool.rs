@@ -7,10 +7,9 @@ use std::sync::{
 
 use super::gram::{Gram, Span};
 use crate::{
-    linalg::{
-        Matrix, Scratch, extreme_eigenvalues, lead, leading_eigenvectors, probe, spectral_radius, sum_terms,
-    },
-    runtime::{communicator::Communicator, parallel},
+    collective::{communicator::Communicator, solve_on_root},
+    linalg::{Matrix, Scratch, extreme_eigenvalues, leading_eigenvectors, probe, spectral_radius, sum_terms},
+    runtime::parallel,
 };
 
 #[derive(Clone)]
@@ -66,7 +65,8 @@ impl Pool {
             return span.norm(&self.terms);
         }
         let size = self.terms[0].size();
-        let mut norm = [self.lead(|apply| spectral_radius((size, 1), 1e-14, apply)).unwrap_or_default()];
+        let mut norm =
+            [self.solve_on_root(|apply| spectral_radius((size, 1), 1e-14, apply)).unwrap_or_default()];
         self.world.broadcast(&mut norm);
         norm[0]
     }
@@ -75,7 +75,8 @@ impl Pool {
     pub fn extreme_eigenvalues(&self, transform: &dyn Fn(&mut Matrix)) -> (f64, f64) {
         let shape = (self.terms[0].size(), 1);
         self.world.agree(
-            self.lead(|apply| extreme_eigenvalues(shape, between(transform, apply))).unwrap_or_default(),
+            self.solve_on_root(|apply| extreme_eigenvalues(shape, between(transform, apply)))
+                .unwrap_or_default(),
         )
     }
 
@@ -94,7 +95,7 @@ impl Pool {
 
     fn refine(&self, guess: Matrix, transform: &dyn Fn(&mut Matrix)) -> (Matrix, bool) {
         let (size, count) = guess.shape();
-        let found = self.lead(|apply| leading_eigenvectors(guess, between(transform, apply)));
+        let found = self.solve_on_root(|apply| leading_eigenvectors(guess, between(transform, apply)));
         let (mut vectors, settled) = found.unwrap_or_else(|| (Matrix::zeros(size, count), false));
         self.world.broadcast(vectors.padded_mut());
         (vectors, self.world.agree(settled))
@@ -115,8 +116,11 @@ impl Pool {
     }
 
     /// Runs `solve` on the root, with a function that multiplies by Σ C_i, while the other ranks serve it.
-    pub fn lead<T>(&self, solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T) -> Option<T> {
-        lead(self.world, self.terms[0].size(), |block, product| self.multiply(block, product), solve)
+    pub fn solve_on_root<T>(
+        &self,
+        solve: impl FnOnce(&mut dyn FnMut(&Matrix, &mut Matrix)) -> T,
+    ) -> Option<T> {
+        solve_on_root(self.world, self.terms[0].size(), |block, product| self.multiply(block, product), solve)
     }
 }
 

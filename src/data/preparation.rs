@@ -7,7 +7,7 @@ use super::{
     shard::{Shard, overall_means},
     sites::Sites,
 };
-use crate::{read::Missing, runtime::communicator::Communicator};
+use crate::{collective::communicator::Communicator, read::Missing};
 
 /// A prepared sample is (raw − means) · scales.
 #[derive(Clone, Default)]
@@ -34,7 +34,7 @@ impl Preparation {
         let names = sites
             .filter(|_| is_local)
             .into_iter()
-            .flat_map(|sites| &sites.names[world.share(sites.names.len())]);
+            .flat_map(|sites| &sites.names[world.local_agents(sites.names.len())]);
         Self {
             means: (!is_local).then(|| offsets[0].to_vec()),
             site_means: names.zip(offsets).map(|(name, means)| (name.clone(), means.to_vec())).collect(),

@@ -12,7 +12,7 @@ use super::synthetic::Synthetic;
 use crate::{
     error::{Error, Result},
     read::{Dataset, Filter, Format, Missing, Options, Pivot, TextOptions},
-    setting::{Exclusions, Positive},
+    value::{Exclusions, Positive},
 };
 
 /// Where the samples come from, and how they are prepared.

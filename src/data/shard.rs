@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{read::Samples, runtime::communicator::Communicator};
+use crate::{collective::communicator::Communicator, read::Samples};
 
 /// One agent's samples. Prepared, a sample is (raw − offset) · scales.
 #[derive(Clone)]

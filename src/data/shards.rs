@@ -16,13 +16,12 @@ use super::{
     split::{missing_agent_count, split},
 };
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
     linalg::Matrix,
-    read::{self, Features, Samples, Source, Table, spelling::lookalikes},
-    runtime::{
-        communicator::Communicator,
-        limits::{self, ensure_memory},
-    },
+    read,
+    read::{Features, Samples, Source, Table, spelling::lookalikes},
+    runtime::{limits, limits::ensure_memory},
 };
 
 pub const MORTALITY: &str = include_str!("../../data/mortality/europe_wpp_decadal.csv");
@@ -111,7 +110,10 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     world.ensure_work_for_all(rows.len())?;
     ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / world.size as f64), "splitting the samples")?;
     provenance.sizes = rows.iter().map(Vec::len).collect();
-    Ok((rows[world.share(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(), provenance))
+    Ok((
+        rows[world.local_agents(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(),
+        provenance,
+    ))
 }
 
 /// This rank's tables once more, with their text columns, each with what its samples' site is called.
@@ -204,7 +206,7 @@ fn load_files(
     if paths.is_empty() || paths.len() > limits::AGENTS {
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
-    let files = paths[world.share(paths.len())].to_vec();
+    let files = paths[world.local_agents(paths.len())].to_vec();
     files.iter().try_for_each(|path| existing(path).map(drop))?;
     let sources: Vec<Source> = paths.iter().map(|path| Source::File(path)).collect();
     let (shards, provenance) = load_each(&sources, Sites::of_files(paths, kind), request, world)?;
@@ -219,7 +221,7 @@ fn load_each(
     world: Communicator,
 ) -> Result<(Vec<Samples>, Provenance)> {
     world.ensure_work_for_all(sources.len())?;
-    let (own, first) = (&sources[world.share(sources.len())], sources[0].path().display());
+    let (own, first) = (&sources[world.local_agents(sources.len())], sources[0].path().display());
     let tables = read::read_several(own, &request.reading(), |indices| world.concatenate(indices))?;
     let origin = if request.settings.in_memory.is_some() { "the first site" } else { "the first file" };
     let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));

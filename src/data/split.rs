@@ -7,14 +7,16 @@ use rand_distr::Gamma;
 
 use super::settings::{Settings, Split};
 use crate::{
+    collective::communicator::even_part,
     error::{Error, Result},
-    random::{self, Purpose, Stream},
+    random,
+    random::{Purpose, Stream},
     read::spelling::normalized,
-    runtime::{communicator::even_part, limits},
+    runtime::limits,
 };
 
 /// A Dirichlet split draws a share for each label and agent.
-const MOST_SHARES: usize = 100_000_000;
+const MAX_SHARES: usize = 100_000_000;
 
 /// The rows of each agent. `keys` holds each sample's value in the column that decides the split.
 pub fn split(
@@ -77,7 +79,7 @@ fn dirichlet(
     concentration: f64,
     stream: &mut Stream,
 ) -> Result<Vec<Vec<usize>>> {
-    if labels.len() * agents > MOST_SHARES {
+    if labels.len() * agents > MAX_SHARES {
         return Err(Error::setting(
             "data.split_by",
             format!("has {} values, too many for labels", labels.len()),

@@ -10,9 +10,9 @@ use super::{
     vanishing::{Loss, Variations},
 };
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
     read::Samples,
-    runtime::communicator::Communicator,
 };
 
 /// A feature that centring shrinks below this share of its norm is constant.

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::{settings::Center, shard::Shard};
 use crate::{
+    collective::communicator::Communicator,
     read::{Features, quoted},
-    runtime::communicator::Communicator,
 };
 
 const SHOWN_NAMES: usize = 8;

@@ -2,7 +2,7 @@
 //!
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
-use super::{Plan, Row, Settings, Status, Termination, settings::graded_tolerance};
+use super::{Plan, Row, Settings, Status, Termination, settings::preconditioned_tolerance};
 use crate::network::Bits;
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
@@ -10,8 +10,8 @@ const FAR: f64 = 1e-4;
 /// An error below this is rounding, which neither falls nor means anything.
 const ROUNDING: f64 = 1e-10;
 /// Fewer rows, or fewer iterations, show no trend.
-const LEAST_ROWS: usize = 8;
-const LEAST_ITERATIONS: usize = 100;
+const MIN_ROWS: usize = 8;
+const MIN_ITERATIONS: usize = 100;
 
 #[derive(Clone, Debug)]
 pub enum Concern {
@@ -31,11 +31,12 @@ pub fn diagnose(
 ) -> Option<Concern> {
     let (status, tolerance) = (termination.status, settings.tolerance.map(|tolerance| tolerance.0));
     let concern = of_trace(status, rows, settings, plan, remedy);
-    let is_weak =
-        |residual: &f64| status == Status::MaxRounds && *residual > tolerance.map_or(FAR, graded_tolerance);
+    let is_weak = |residual: &f64| {
+        status == Status::MaxRounds && *residual > tolerance.map_or(FAR, preconditioned_tolerance)
+    };
     let has_run = rows.last()?.iteration > 0;
     concern.or_else(|| {
-        let residual = termination.graded_residual.filter(is_weak).filter(|_| has_run)?;
+        let residual = termination.preconditioned_residual.filter(is_weak).filter(|_| has_run)?;
         let advice = remedy.unwrap_or("Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start");
         Some(Concern::Unfinished(format!(
             "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}. {advice}"
@@ -103,7 +104,7 @@ fn of_trace(
 /// Whether the last quarter of a run did no better than the quarter before. Near a saddle the residual
 /// may rise for a while, but then the objective falls.
 fn is_stuck(rows: &[Row]) -> bool {
-    if rows.len() < LEAST_ROWS || rows[rows.len() - 1].iteration < LEAST_ITERATIONS {
+    if rows.len() < MIN_ROWS || rows[rows.len() - 1].iteration < MIN_ITERATIONS {
         return false;
     }
     let (before, after) = rows[rows.len() / 2..].split_at(rows.len() / 4);

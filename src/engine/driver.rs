@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Instance, Plan, Process, Row, Settings, Status,
-    metrics::{Meter, graded_residual},
-    settings::graded_tolerance,
+    metrics::{Meter, preconditioned_residual},
+    settings::preconditioned_tolerance,
 };
-use crate::{error::Result, linalg::Matrix, network::Bits, problem::Problem, runtime::interrupt::Poll};
+use crate::{collective::Poll, error::Result, linalg::Matrix, network::Bits, problem::Problem};
 
 /// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
@@ -22,7 +22,7 @@ pub struct Termination {
     pub solution: Matrix,
     pub failed_solves: u64,
     /// The last residual with each component on its own scale, where that differs much from L.
-    pub graded_residual: Option<f64>,
+    pub preconditioned_residual: Option<f64>,
 }
 
 /// Runs `plan` to its end. After each iteration `report` gets the round, and the row if one is recorded.
@@ -147,8 +147,9 @@ impl<'a> Run<'a> {
 
     /// Whether the last row is within the tolerance on each component's own scale too.
     fn has_weakest_converged(&self) -> bool {
-        let tolerance = self.settings.tolerance.map_or(0.0, |tolerance| graded_tolerance(tolerance.0));
-        graded_residual(self.problem, &self.meter.mean)
+        let tolerance =
+            self.settings.tolerance.map_or(0.0, |tolerance| preconditioned_tolerance(tolerance.0));
+        preconditioned_residual(self.problem, &self.meter.mean)
             .is_none_or(|residual| self.problem.world.agree(residual <= tolerance))
     }
 
@@ -160,10 +161,10 @@ impl<'a> Run<'a> {
 
     fn finish(self, status: Status) -> Termination {
         let of_agents = self.problem.world.total(self.process.failed_solves() as f64) as u64;
-        let graded_residual = graded_residual(self.problem, &self.solution);
+        let preconditioned_residual = preconditioned_residual(self.problem, &self.solution);
         Termination {
             status,
-            graded_residual,
+            preconditioned_residual,
             solution: self.solution,
             failed_solves: of_agents + self.meter.failed_solves(),
         }

@@ -100,11 +100,11 @@ impl<'a> Meter<'a> {
 }
 
 /// The residual at `point` with each component on its own scale, if that differs much from L. It sums over all agents.
-pub fn graded_residual(problem: &Problem, point: &Matrix) -> Option<f64> {
-    let (geometry, grading) = (&problem.geometry, problem.geometry.grading?);
+pub fn preconditioned_residual(problem: &Problem, point: &Matrix) -> Option<f64> {
+    let (geometry, column_steps) = (&problem.geometry, problem.geometry.column_steps?);
     let [mut gradient, mut direction] = [(); 2].map(|()| Scratch::like(point));
     problem.evaluate(point, &mut gradient);
-    TangentSolver::default().solve_graded(
+    TangentSolver::default().solve_preconditioned(
         geometry,
         point,
         &gradient,
@@ -112,7 +112,7 @@ pub fn graded_residual(problem: &Problem, point: &Matrix) -> Option<f64> {
         &mut direction,
     );
     // A step that rounds to zero proves no more than one of the size of rounding.
-    Some((direction.norm() + 4.0 * f64::EPSILON) * grading.conditioning(geometry, point, &gradient))
+    Some((direction.norm() + 4.0 * f64::EPSILON) * column_steps.conditioning(geometry, point, &gradient))
 }
 
 impl MeanGauge {

@@ -16,7 +16,7 @@ pub use diagnosis::{Concern, diagnose};
 pub use driver::{Termination, drive};
 pub use history::{History, PLOTTED};
 pub use instance::Instance;
-pub use metrics::{ZERO, graded_residual};
+pub use metrics::{ZERO, preconditioned_residual};
 pub use plan::{Plan, PlannedStep};
 pub use process::Process;
 pub use row::{Row, Status};

@@ -10,8 +10,8 @@ use super::{
 use crate::{
     network::{Bits, Network},
     problem::Problem,
-    setting::Step,
     subproblem::Solver,
+    value::Step,
 };
 
 type Launch = dyn for<'a> Fn(Instance<'a>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync;

@@ -6,11 +6,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    setting::{Count, NonNegative, Step, UNLIMITED},
-    subproblem::Grading,
+    subproblem::ColumnSteps,
+    value::{Count, NonNegative, Step, UNLIMITED},
 };
 
-const MOST_STARTS: usize = 100_000;
+const MAX_STARTS: usize = 100_000;
 
 /// When to stop, what to record and where to start.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -27,7 +27,7 @@ pub struct Settings {
     pub start: Start,
     /// The first start is as configured and the others are random. The lowest objective is kept.
     #[serde(skip_serializing_if = "is_one")]
-    pub starts: Count<1, MOST_STARTS>,
+    pub starts: Count<1, MAX_STARTS>,
     /// The step of the stationarity measure, for algorithms without their own. "auto" is 1/L.
     pub metric_tau: Step,
     /// Whether to write the samples' scores, and to draw them and the loadings.
@@ -50,14 +50,14 @@ impl Default for Settings {
     }
 }
 
-fn is_one(starts: &Count<1, MOST_STARTS>) -> bool {
+fn is_one(starts: &Count<1, MAX_STARTS>) -> bool {
     starts.0 == 1
 }
 
 /// What each component must reach on its own scale. On ordinary data, `tolerance` itself implies the first bound.
 /// The second keeps a component's variance, whose error is the square of its direction's, within `tolerance`.
-pub(super) fn graded_tolerance(tolerance: f64) -> f64 {
-    (Grading::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
+pub(super) fn preconditioned_tolerance(tolerance: f64) -> f64 {
+    (ColumnSteps::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
 }
 
 /// The point that every agent starts from.

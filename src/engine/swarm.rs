@@ -69,14 +69,14 @@ impl Agent<'_> {
     }
 
     /// The same, with a longer step for each weak column where the components differ by orders of magnitude.
-    pub(crate) fn graded_step(
+    pub(crate) fn preconditioned_step(
         &mut self,
         point: &Matrix,
         gradient: &Matrix,
         tau: f64,
         direction: &mut Matrix,
     ) {
-        self.solver.solve_graded(self.geometry, point, gradient, tau, direction);
+        self.solver.solve_preconditioned(self.geometry, point, gradient, tau, direction);
     }
 
     /// Lets graded steps turn the iterate within its span, for a method whose agents agree by no other means.
@@ -131,7 +131,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let Instance { problem, network, starts } = instance;
         let (geometry, curvature, chunk_size) =
             (&problem.geometry, problem.curvature(), problem.chunk_size());
-        let first = problem.world.share(problem.agents).start;
+        let first = problem.world.local_agents(problem.agents).start;
         let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
         let members = objectives.enumerate().map(|(index, objective)| {
             let (solver, number) = (TangentSolver::new(solver), first + index);

@@ -1,6 +1,9 @@
 //! An experiment's description, without running it.
 
-use super::{observer::Observer, setup::Setup, start};
+use super::{
+    observer::Observer,
+    setup::{Setup, start},
+};
 use crate::{
     engine::{Start, StartRule},
     error::Result,

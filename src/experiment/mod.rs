@@ -1,56 +1,39 @@
 //! From settings to runs and sweeps.
 
-mod answers;
-mod attempts;
-mod cache;
-mod cells;
 mod check;
-mod conclusion;
-mod earlier;
 mod in_memory;
 mod journal;
-mod manifest;
-mod memory;
 mod model;
 mod observer;
-mod opening;
 pub mod paper;
-mod placement;
-mod race;
-mod range;
-mod record;
 mod results;
-mod search;
+mod run;
+mod save;
 mod setup;
-mod start;
-mod start_file;
 mod sweep;
 mod transform;
 pub mod tune;
-mod tuner;
 
 use std::path::Path;
 
-use cache::Cache;
-pub use cells::Variation;
 pub use check::check;
-pub use earlier::Earlier;
 pub use observer::{Observer, Unobserved};
-pub use race::Race;
 pub use results::{Results, Scaling};
-use setup::Additions;
+pub use run::race::Race;
+pub use save::saved_run::SavedRun;
 pub use setup::Setup;
-pub use sweep::Sweep;
+use setup::{Additions, cache::Cache};
+pub use sweep::{Sweep, cells::Variation};
 pub use transform::transform;
 
 use crate::{
+    collective::communicator::Communicator,
     config::{Document, Override},
     engine::{Algorithm, Plan, Stack, stacked_plan},
     error::{Error, Result},
     linalg::Matrix,
     problem::Problem,
-    report::outcome::Outcome,
-    runtime::communicator::Communicator,
+    results::outcome::Outcome,
 };
 
 /// A config, with any algorithms or problem of your own. It runs on rayon's threads and prints nothing.

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::{Experiment, journal::Journal, model::Model, observer::Unobserved, race::Race};
+use super::{Experiment, journal::Journal, model::Model, observer::Unobserved, run::race::Race};
 use crate::{
+    collective::communicator::Communicator,
     data::Preparation,
     error::{Error, Result},
     linalg::Matrix,
-    read::{self, Dataset, Options, Source},
-    report::{folder::Destination, outcome::Outcome},
-    runtime::communicator::Communicator,
+    read,
+    read::{Dataset, Options, Source},
+    results::{folder::Destination, outcome::Outcome},
 };
 
 /// What `drprox run` would print and save.

@@ -2,21 +2,25 @@
 
 use std::path::Path;
 
-use super::{Experiment, earlier::CONFIG, model::Model, observer::Observer};
-use crate::problem::Kind;
+use super::{Experiment, model::Model, observer::Observer, save::saved_run::CONFIG};
 use crate::{
-    analysis::{self, Completion},
+    analysis,
+    analysis::Completion,
+    collective::communicator::Communicator,
     config::Document,
-    data::{self, Preparation},
+    data,
+    data::Preparation,
     engine::Status,
     error::{Error, Result, suggestion},
-    read::{self, Features, Options, Source, Table},
-    report::{
-        components,
-        folder::{self, RUN_MANIFEST, SUMMARY},
-        preparation, scores, solution, summary,
+    problem::Kind,
+    read,
+    read::{Features, Options, Source, Table},
+    report::{components, scores, solution},
+    results::{
+        folder,
+        folder::{RUN_MANIFEST, SUMMARY},
+        preparation, summary,
     },
-    runtime::communicator::Communicator,
 };
 
 /// The scores of the samples in `file` as CSV, by the components of `label` or else of the lowest objective.

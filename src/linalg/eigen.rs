@@ -8,7 +8,7 @@ use crate::runtime::stage;
 /// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;
 const ZERO_ROW: f64 = 1e-11;
-const MOST_STEPS: usize = 400;
+const MAX_STEPS: usize = 400;
 
 /// As many leading eigenvectors as the guess `vectors` has, each with its largest entry positive, and whether
 /// they settled.
@@ -21,8 +21,8 @@ pub fn leading_eigenvectors(
     let mut directions = vectors.clone();
     let (mut basis, mut image) = (Matrix::zeros(size, 0), Matrix::zeros(size, 0));
     let mut settled = false;
-    for _ in 0..MOST_STEPS {
-        stage::checkpoint();
+    for _ in 0..MAX_STEPS {
+        stage::cancellation_point();
         let known = basis.columns();
         (0..count).for_each(|column| extend(&mut basis, directions.copy_of_columns(column..column + 1)));
         settled = basis.columns() == known;

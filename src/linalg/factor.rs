@@ -6,7 +6,7 @@ use super::{Matrix, simd::arch};
 
 /// Overwrites the lower triangle of a positive definite matrix with LD, with 1/D on the diagonal.
 /// A pivot that rounding left below `least_pivot` is raised to it.
-#[pulp::with_simd(factorize = arch())]
+#[pulp::with_simd(ldlt = arch())]
 #[inline(always)]
 pub fn factorize_with<S: Simd>(simd: S, matrix: &mut Matrix, least_pivot: f64) {
     let (size, stride) = (matrix.rows(), matrix.stride());
@@ -26,8 +26,8 @@ pub fn factorize_with<S: Simd>(simd: S, matrix: &mut Matrix, least_pivot: f64) {
     }
 }
 
-/// Replaces `values` with the solution of the system that `factorize` worked on.
-pub fn solve_factorized(factor: &Matrix, values: &mut [f64]) {
+/// Replaces `values` with the solution of the system that `ldlt` worked on.
+pub fn solve_ldlt(factor: &Matrix, values: &mut [f64]) {
     for step in 0..values.len() {
         let column = factor.column(step);
         let multiple = values[step] * column[step];
@@ -53,8 +53,8 @@ mod tests {
             let mut matrix = plain_product(&root, &transposed(&root));
             let solution = random_matrix(size, 1, 2);
             let mut values = plain_product(&matrix, &solution);
-            factorize(&mut matrix, 0.0);
-            solve_factorized(&matrix, values.column_mut(0));
+            ldlt(&mut matrix, 0.0);
+            solve_ldlt(&matrix, values.column_mut(0));
             assert_near(&values, &solution, 1e-10);
         }
     }

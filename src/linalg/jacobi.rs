@@ -7,10 +7,10 @@ use super::{Matrix, lapack::eigenpairs};
 
 /// Beyond this size the sweeps take too long, and LAPACK stands in.
 const LARGEST_SIZE: usize = 100;
-const MOST_SWEEPS: usize = 40;
+const MAX_SWEEPS: usize = 40;
 
 /// The eigenvalues, largest first, and the eigenvectors. A matrix that is not finite gives values that are not.
-pub fn graded_eigenpairs(matrix: &Matrix) -> (Vec<f64>, Matrix) {
+pub fn jacobi_eigenpairs(matrix: &Matrix) -> (Vec<f64>, Matrix) {
     let size = matrix.rows();
     if size > LARGEST_SIZE
         && let Some(pairs) = eigenpairs(matrix)
@@ -19,7 +19,7 @@ pub fn graded_eigenpairs(matrix: &Matrix) -> (Vec<f64>, Matrix) {
     }
     let (mut matrix, mut vectors) =
         (matrix.clone(), Matrix::from_fn(size, size, |row, column| f64::from(row == column)));
-    for _ in 0..MOST_SWEEPS {
+    for _ in 0..MAX_SWEEPS {
         let pairs = (0..size).flat_map(|b| (0..b).map(move |a| (a, b)));
         if pairs.filter(|(a, b)| annihilate(&mut matrix, &mut vectors, *a, *b)).count() == 0 {
             break;
@@ -69,7 +69,7 @@ mod tests {
         for size in [1, 2, 7, 20] {
             let mut matrix = random_matrix(size, size, 1);
             matrix.symmetrize();
-            let (values, vectors) = graded_eigenpairs(&matrix);
+            let (values, vectors) = jacobi_eigenpairs(&matrix);
             let scaled = Matrix::from_fn(size, size, |row, column| vectors[(row, column)] * values[column]);
             assert_near(&plain_product(&matrix, &vectors), &scaled, 1e-13);
             assert!(Scratch::gram_defect(&vectors).norm() < 1e-13 && values.is_sorted_by(|a, b| a >= b));
@@ -79,7 +79,7 @@ mod tests {
     #[test]
     fn a_small_eigenvalue_beside_a_huge_one_keeps_its_digits() {
         let entries = [[1.0, 0.6e12], [0.6e12, 1e24]];
-        let (values, _) = graded_eigenpairs(&Matrix::from_fn(2, 2, |row, column| entries[row][column]));
+        let (values, _) = jacobi_eigenpairs(&Matrix::from_fn(2, 2, |row, column| entries[row][column]));
         // The determinant divided by the other eigenvalue.
         assert!((values[1] - 0.64).abs() < 1e-14);
     }

@@ -2,15 +2,12 @@
 
 use std::mem;
 
-use super::{Matrix, lead::lead};
-use crate::{
-    random::{self, Purpose},
-    runtime::{communicator::Communicator, stage},
-};
+use super::Matrix;
+use crate::{random, random::Purpose, runtime::stage};
 
 /// The steps before the first look at the estimates.
 const FIRST_STEPS: usize = 16;
-const MOST_STEPS: usize = 50_000;
+const MAX_STEPS: usize = 50_000;
 
 /// The first vectors of an eigenvalue solver. Further columns leave the earlier ones as they are.
 pub fn probe(shape: (usize, usize)) -> Matrix {
@@ -35,19 +32,10 @@ pub fn spectral_radius(
     }))
 }
 
-/// Both ends to a few per cent, or to a few hundredths where they are below 1. All ranks `apply` the operator together.
-pub fn rough_extremes(
-    world: Communicator,
-    start: Matrix,
-    apply: impl FnMut(&Matrix, &mut Matrix),
-) -> (f64, f64) {
+/// The smallest and the largest eigenvalue to a few per cent, or to a few hundredths where they are below 1.
+pub fn rough_extreme_eigenvalues(start: Matrix, apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
     let is_near = |before: f64, now: f64| (now - before).abs() <= 0.01 * now.abs().max(1.0);
-    let found = lead(world, start.rows(), apply, |apply| {
-        lanczos(start, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
-    });
-    let mut ends: [f64; 2] = found.unwrap_or_default().into();
-    world.broadcast(&mut ends);
-    ends.into()
+    lanczos(start, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
 }
 
 fn radius((smallest, largest): (f64, f64)) -> f64 {
@@ -63,8 +51,8 @@ fn lanczos(
     let (mut previous, mut next) = (current.zeros_like(), current.zeros_like());
     let mut tridiagonal = Tridiagonal::default();
     let (mut coupling, mut estimate, mut next_look) = (0.0, (0.0, 0.0), FIRST_STEPS);
-    for step in 1..=MOST_STEPS {
-        stage::checkpoint();
+    for step in 1..=MAX_STEPS {
+        stage::cancellation_point();
         apply(&current, &mut next);
         let diagonal = next.dot(&current);
         next.add_sum([(-diagonal, &current), (-coupling, &previous)]);

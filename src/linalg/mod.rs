@@ -1,6 +1,5 @@
 //! Matrices, their SIMD kernels and the eigenvalue solvers.
 
-mod anchor;
 mod eigen;
 mod elementwise;
 mod factor;
@@ -10,8 +9,8 @@ mod kernel;
 mod lanczos;
 #[allow(unsafe_code)]
 mod lapack;
-mod lead;
 mod matrix;
+mod mixed_precision;
 mod product;
 mod rows;
 mod scratch;
@@ -23,14 +22,13 @@ mod symmetric;
 #[cfg(test)]
 pub mod testing;
 
-pub use anchor::{Anchor, TwoPrecisions};
 pub use eigen::{leading_eigenvectors, make_largest_positive};
-pub use factor::{factorize, solve_factorized};
-pub use jacobi::graded_eigenpairs;
-pub use lanczos::{extreme_eigenvalues, probe, rough_extremes, spectral_radius};
+pub use factor::{ldlt, solve_ldlt};
+pub use jacobi::jacobi_eigenpairs;
+pub use lanczos::{extreme_eigenvalues, probe, rough_extreme_eigenvalues, spectral_radius};
 pub use lapack::{eigenpairs, reserve_workspace};
-pub use lead::lead;
 pub use matrix::Matrix;
+pub use mixed_precision::{MixedPrecision, ReferencePoint};
 pub use product::inner_products;
 pub use scratch::Scratch;
 pub use simd::{arch, instruction_set};

@@ -6,7 +6,7 @@ use super::{Matrix, Scratch, simd::arch};
 
 /// Entries up to the first size are lost in the rounding of a column that has one of the second.
 const LOST: f64 = 1e-20;
-const LEAST_LARGEST: f64 = 1e-3;
+const MIN_LARGEST: f64 = 1e-3;
 /// What an entry costs if it is picked out, in entries of a dense product.
 const PICKING_COST: usize = 64;
 /// The entries that are tested at once.
@@ -73,7 +73,7 @@ impl Scratch {
                 totals.iter_mut().zip(entries).for_each(|(total, entry)| *total += factor * entry);
                 largest = largest.max(factor.abs());
             }
-            if largest < LEAST_LARGEST {
+            if largest < MIN_LARGEST {
                 return None;
             }
         }

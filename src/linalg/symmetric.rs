@@ -19,7 +19,7 @@ pub const PANEL_WIDTH: usize = 32;
 
 /// The threads that one product can keep busy, and the least size at which that pays.
 const SHARES: usize = 4;
-const LEAST_SHARED: usize = 256;
+const MIN_SHARED: usize = 256;
 
 pub struct Symmetric {
     size: usize,
@@ -117,7 +117,7 @@ impl Symmetric {
 
     /// The same on several threads, for a matrix that has them to itself.
     pub fn multiply_in_parallel(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
-        let shares = if self.size < LEAST_SHARED { 1 } else { SHARES };
+        let shares = if self.size < MIN_SHARED { 1 } else { SHARES };
         sum_terms(product, shares, 1, |share, part| {
             self.multiply_share((share, shares), weight, point, part);
             0.0

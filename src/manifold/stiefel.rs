@@ -6,7 +6,7 @@ use crate::linalg::{Matrix, Scratch};
 pub struct Stiefel;
 
 /// A pass at least doubles a small singular value. One still small after this many is zero up to rounding.
-const MOST_PASSES: usize = 44;
+const MAX_PASSES: usize = 44;
 /// Below this ‖YᵀY − I‖, the series' first omitted term is lost in rounding.
 const LAST_DEFECT: f64 = 1e-4;
 
@@ -14,7 +14,7 @@ impl Manifold for Stiefel {
     /// The polar factor Y(YᵀY)^(−1/2). With E = YᵀY − I, a pass multiplies Y by the series of (I + E)^(−1/2)
     /// up to E³. Iterates are close to the manifold, so one pass or two is the rule.
     fn project(&self, point: &mut Matrix) {
-        for pass in 0..MOST_PASSES {
+        for pass in 0..MAX_PASSES {
             let mut defect = Scratch::gram_defect(point);
             if pass == 0 && defect.norm() > 0.5 {
                 // The passes converge from singular values of at most 1.

@@ -6,7 +6,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 use toml::Value;
 
-use crate::setting::Count;
+use crate::value::Count;
 
 /// The bits that a message spends on one entry.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

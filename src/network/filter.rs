@@ -12,9 +12,9 @@ use crate::{
 };
 
 /// The degree grows as the inverse root of the gap, so a slower network is treated as one with this gap.
-const LEAST_GAP: f64 = 1e-3;
+const MIN_GAP: f64 = 1e-3;
 /// How far rounding may grow before the mean is removed again.
-const MOST_GROWTH: f64 = 1e3;
+const MAX_GROWTH: f64 = 1e3;
 
 pub struct Filter {
     /// The columns and values of the entries of W − center, row after row, and where each row starts.
@@ -31,7 +31,7 @@ impl Filter {
     pub fn new(network: &Network, gain: impl Fn(f64) -> f64) -> Self {
         let Spectrum { sigma, second, smallest } = *network.spectrum();
         let (center, radius) = (second.midpoint(smallest), (0.5 * (second - smallest)).max(1e-6));
-        let shrink = ((1.0 - LEAST_GAP) / sigma).min(1.0);
+        let shrink = ((1.0 - MIN_GAP) / sigma).min(1.0);
         let lost = |value: f64| gain(value) / gain(shrink * value);
         let makeup = lost(second).max(lost(smallest));
 
@@ -65,7 +65,7 @@ impl Filter {
             self.recur((*coefficient, vectors), (factor, &current), &mut previous);
             mem::swap(&mut current, &mut previous);
             growth *= outside.acosh().exp();
-            if growth > MOST_GROWTH {
+            if growth > MAX_GROWTH {
                 remove_mean(&mut current);
                 remove_mean(&mut previous);
                 growth = 1.0;

@@ -14,9 +14,7 @@ use super::{
     weights::Link,
 };
 use crate::{
-    linalg::Matrix,
-    random::{self, Purpose},
-    runtime::{communicator::Communicator, parallel},
+    collective::communicator::Communicator, linalg::Matrix, random, random::Purpose, runtime::parallel,
 };
 
 /// The communication so far, over the whole network.
@@ -48,7 +46,7 @@ pub struct Gossip<'a> {
 impl<'a> Gossip<'a> {
     pub fn new(network: &'a Network, world: Communicator, bits: Bits) -> Self {
         let weights = &network.weights;
-        let (own, halo) = (world.share(weights.agents()), Halo::new(weights, world));
+        let (own, halo) = (world.local_agents(weights.agents()), Halo::new(weights, world));
         let renumbered = |link: &Link| {
             let place = match halo.ghosts.binary_search(&(link.neighbour as usize)) {
                 Ok(ghost) => own.len() + ghost,

@@ -11,9 +11,9 @@ use crate::{
 
 pub type Graph = UnGraph<(), ()>;
 
-const MOST_DRAWS: usize = 1000;
+const MAX_DRAWS: usize = 1000;
 /// Large graphs get fewer draws, so that a hopeless probability is refused promptly.
-const MOST_DRAWN_ITEMS: f64 = 2e7;
+const MAX_DRAWN_ITEMS: f64 = 2e7;
 /// In the graph, the weights and the gossip together.
 pub const BYTES_PER_EDGE: f64 = 100.0;
 
@@ -63,7 +63,7 @@ fn erdos_renyi(agents: usize, probability: f64, seed: u64) -> Result<Graph> {
         return Err(Error::setting("network.agents", message));
     }
     ensure_memory(BYTES_PER_EDGE * expected, "the network")?;
-    let draws = ((MOST_DRAWN_ITEMS / (expected + agents as f64)) as usize).clamp(3, MOST_DRAWS);
+    let draws = ((MAX_DRAWN_ITEMS / (expected + agents as f64)) as usize).clamp(3, MAX_DRAWS);
     let mut stream = random::stream(seed, Purpose::Graph);
     // Pair number b(b − 1)/2 + a joins a < b.
     let pair = |number: usize| {

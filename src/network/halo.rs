@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::weights::Weights;
 use crate::{
+    collective::communicator::{Communicator, Parcel},
     linalg::Matrix,
-    runtime::communicator::{Communicator, Parcel},
 };
 
 /// Rows and columns.
@@ -39,7 +39,7 @@ pub struct Halo {
 
 impl Halo {
     pub fn new(weights: &Weights, world: Communicator) -> Self {
-        let own = world.share(weights.agents());
+        let own = world.local_agents(weights.agents());
         let [mut ours, mut theirs] = [(); 2].map(|()| BTreeMap::<(usize, usize), Vec<u32>>::new());
         for agent in own.clone() {
             for link in weights.links[agent].iter().filter(|link| !own.contains(&(link.neighbour as usize))) {

@@ -24,9 +24,9 @@ pub use spectrum::Spectrum;
 pub use weights::Weights;
 
 use crate::{
+    collective::communicator::Communicator,
     error::{Error, Result},
     read::graph::{Graph, read_graph, read_mixing_matrix},
-    runtime::communicator::Communicator,
 };
 
 pub struct Network {

@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     read::graph::Graph,
     runtime::limits,
-    setting::{Count, Exclusions, Fraction},
+    value::{Count, Exclusions, Fraction},
 };
 
 /// Who talks to whom.

@@ -2,11 +2,11 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
+    collective::communicator::Communicator,
     linalg::{
         Matrix, eigenpairs,
         testing::{assert_near, plain_product, random_matrix, seeded_cases, transposed},
     },
-    runtime::communicator::Communicator,
 };
 
 const TOPOLOGIES: [&str; 6] = ["ring", "grid", "erdos-renyi", "complete", "star", "path"];

@@ -13,7 +13,7 @@ const TICK: f64 = 4.5;
 const MINOR_TICK: f64 = 2.5;
 /// The space between a label and what it labels.
 const GAP: f64 = 4.0;
-const MOST_NOTES: usize = 3;
+const MAX_NOTES: usize = 3;
 
 /// A panel that is measured and ready to draw.
 pub struct Axes<'a> {
@@ -81,8 +81,8 @@ fn notes(series: &[Series], ceiling: f64, width: f64) -> Vec<String> {
         Some(if label.is_empty() { remark.to_owned() } else { format!("{label}: {remark}") })
     };
     let mut notes: Vec<_> = series.iter().filter_map(note).collect();
-    if notes.len() > MOST_NOTES {
-        let rest = notes.drain(MOST_NOTES - 1..).count();
+    if notes.len() > MAX_NOTES {
+        let rest = notes.drain(MAX_NOTES - 1..).count();
         notes.push(format!("and {rest} more not fully shown"));
     }
     notes

@@ -14,7 +14,7 @@ const SAMPLE: f64 = 44.0;
 const INDENT: f64 = SAMPLE + 7.0;
 const GUTTER: f64 = 22.0;
 /// Nobody can match more curves than this to their labels.
-const MOST_ENTRIES: usize = 60;
+const MAX_ENTRIES: usize = 60;
 
 /// The distinct labels of a chart, in order of first appearance.
 pub struct Legend<'a> {
@@ -38,7 +38,7 @@ impl<'a> Legend<'a> {
     pub fn draw(&self, canvas: &mut Canvas, mut top: f64, right: f64) -> f64 {
         let room = right - MARGIN;
         let font = if self.labels.len() > 6 { SMALL } else { NORMAL };
-        let entries: Vec<_> = (self.labels.iter().take(MOST_ENTRIES))
+        let entries: Vec<_> = (self.labels.iter().take(MAX_ENTRIES))
             .map(|label| (self.style(label), font.wrap(label, room - INDENT)))
             .filter(|(_, lines)| !lines.is_empty())
             .collect();
@@ -58,8 +58,8 @@ impl<'a> Legend<'a> {
             }
             top += largest(row.iter().map(|(_, lines)| lines.len() as f64)) * font.line_height() + 1.0;
         }
-        if self.labels.len() > MOST_ENTRIES {
-            let rest = format!("and {} more", self.labels.len() - MOST_ENTRIES);
+        if self.labels.len() > MAX_ENTRIES {
+            let rest = format!("and {} more", self.labels.len() - MAX_ENTRIES);
             canvas.paragraph((MARGIN + room / 2.0, top), Anchor::Middle, font, &[rest]);
             top += font.line_height();
         }

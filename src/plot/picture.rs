@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 const ZOOM: f32 = 2.0;
 const PRINT_ZOOM: f32 = 300.0 / 96.0;
 /// A figure of hundreds of panels gets a lower resolution rather than gigabytes of memory.
-const MOST_PIXELS: f32 = 50e6;
+const MAX_PIXELS: f32 = 50e6;
 
 /// A finished plot.
 #[derive(Clone, Debug)]
@@ -85,7 +85,7 @@ impl Picture {
     pub(super) fn render(&self) -> Result<Pixmap> {
         let tree = self.tree()?;
         let (width, height) = (tree.size().width(), tree.size().height());
-        let zoom = self.size.map_or(ZOOM, |_| PRINT_ZOOM).min((MOST_PIXELS / (width * height)).sqrt());
+        let zoom = self.size.map_or(ZOOM, |_| PRINT_ZOOM).min((MAX_PIXELS / (width * height)).sqrt());
         let mut pixmap = Pixmap::new((zoom * width).round() as u32, (zoom * height).round() as u32)
             .ok_or_else(|| failure("it has too many panels"))?;
         pixmap.fill(Color::WHITE);

@@ -8,7 +8,7 @@ const LEAP: f64 = 1e4;
 /// A curve that grows this many times beyond both 1 and its start has diverged.
 const RUNAWAY: f64 = 1e12;
 /// More than any panel has pixel columns.
-const MOST_GROUPS: usize = 600;
+const MAX_GROUPS: usize = 600;
 
 /// The part of a curve that its panel's axes can show.
 pub struct Series<'a> {
@@ -86,11 +86,7 @@ pub fn ceiling(series: &[&Series]) -> f64 {
 /// Neighbours in the same pixel column or, if the line keeps turning back, equal shares of it.
 fn groups<T>(rows: &[T], x: impl Fn(&T) -> f64) -> Vec<&[T]> {
     let columns: Vec<_> = rows.chunk_by(|a, b| x(a) as i64 == x(b) as i64).collect();
-    if columns.len() <= MOST_GROUPS {
-        columns
-    } else {
-        rows.chunks(rows.len().div_ceil(MOST_GROUPS)).collect()
-    }
+    if columns.len() <= MAX_GROUPS { columns } else { rows.chunks(rows.len().div_ceil(MAX_GROUPS)).collect() }
 }
 
 /// A line in pixels, cut down to its ends and each column's extremes, so that an oscillation stays visible.

@@ -7,13 +7,13 @@ use super::{
     text::{LARGE, NORMAL, SMALL, largest, with_minus},
 };
 
-const MOST_ROWS: usize = 40;
-const MOST_COMPONENTS: usize = 50;
+const MAX_ROWS: usize = 40;
+const MAX_COMPONENTS: usize = 50;
 /// Up to this many components, cells are wide enough to hold their values.
-const MOST_WITH_VALUES: usize = 12;
+const MAX_WITH_VALUES: usize = 12;
 const WIDEST_NAME: f64 = 240.0;
 /// The number of pixels in all images together above which they are reduced.
-const MOST_PIXELS: usize = 64_000;
+const MAX_PIXELS: usize = 64_000;
 /// The least width of the title and caption, so that a narrow plot does not squeeze them.
 const NARROWEST_TEXT: f64 = 380.0;
 const GAP: f64 = 8.0;
@@ -29,8 +29,8 @@ pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
     };
     let names: Vec<_> = rows.iter().map(name).collect();
 
-    let count = columns.len().min(MOST_COMPONENTS);
-    let with_values = count <= MOST_WITH_VALUES;
+    let count = columns.len().min(MAX_COMPONENTS);
+    let with_values = count <= MAX_WITH_VALUES;
     let (width, height) = if with_values { (66.0, 21.0) } else { (17.0, 17.0) };
     let left = (MARGIN + largest(names.iter().map(|name| SMALL.width(name))) + GAP).ceil();
     let mut sheet = Sheet::new(title, columns, left + count as f64 * width);
@@ -70,12 +70,12 @@ pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
 /// A solution as one image for each component, when its features are the pixels of a `(height, width)` image,
 /// row by row.
 pub fn images(title: &str, (height, width): (usize, usize), columns: &[&[f64]]) -> Picture {
-    let count = columns.len().min(MOST_COMPONENTS);
+    let count = columns.len().min(MAX_COMPONENTS);
     let per_row = count.div_ceil(count.div_ceil(if count > 20 { 10 } else { 5 }).max(1)).max(1);
     let longest = if count > 20 { 84.0 } else { 140.0 };
     let side = |pixels: usize| (longest * pixels as f64 / height.max(width).max(1) as f64).round().max(14.0);
     let pitch: Point = (side(width).max(32.0) + GAP, side(height) + NORMAL.line_height() + GAP);
-    let block = ((height * width * count) as f64 / MOST_PIXELS as f64).sqrt().ceil().max(1.0) as usize;
+    let block = ((height * width * count) as f64 / MAX_PIXELS as f64).sqrt().ceil().max(1.0) as usize;
 
     let mut sheet = Sheet::new(title, columns, MARGIN + per_row as f64 * pitch.0);
     let grid = Area {
@@ -127,8 +127,8 @@ impl Sheet {
     fn finish(mut self, cells: Area, caption: Option<String>) -> Picture {
         let (right, bottom) =
             self.shades.draw_bar(&mut self.canvas, (cells.right() + 2.0 * GAP, cells.top), cells.height);
-        let cut = (self.components > MOST_COMPONENTS)
-            .then(|| format!("The first {MOST_COMPONENTS} of {} components.", self.components));
+        let cut = (self.components > MAX_COMPONENTS)
+            .then(|| format!("The first {MAX_COMPONENTS} of {} components.", self.components));
         let caption = SMALL.wrap(&Vec::from_iter(caption.into_iter().chain(cut)).join(" "), self.text_width);
         let top = bottom.max(cells.bottom()) + if caption.is_empty() { 0.0 } else { GAP };
         self.canvas.paragraph((MARGIN + self.text_width / 2.0, top), Anchor::Middle, SMALL, &caption);
@@ -155,16 +155,16 @@ fn loading(value: f64) -> String {
 /// The rows to show, in their own order, and a caption if they are not all.
 fn strongest_rows(columns: &[&[f64]], features: usize) -> (Vec<usize>, Option<String>) {
     let mut rows = Vec::from_iter(0..features);
-    if features <= MOST_ROWS {
+    if features <= MAX_ROWS {
         return (rows, None);
     }
     let squares: Vec<f64> =
         rows.iter().map(|&row| columns.iter().map(|column| column[row].powi(2)).sum()).collect();
     let zeros = rows.iter().filter(|&&row| columns.iter().all(|column| column[row] == 0.0)).count();
-    rows.select_nth_unstable_by(MOST_ROWS, |&a, &b| squares[b].total_cmp(&squares[a]).then(a.cmp(&b)));
-    rows.truncate(MOST_ROWS);
+    rows.select_nth_unstable_by(MAX_ROWS, |&a, &b| squares[b].total_cmp(&squares[a]).then(a.cmp(&b)));
+    rows.truncate(MAX_ROWS);
     rows.sort_unstable();
-    let caption = format!("The {MOST_ROWS} rows of largest norm, out of {features} ({zeros} are zero).");
+    let caption = format!("The {MAX_ROWS} rows of largest norm, out of {features} ({zeros} are zero).");
     (rows, Some(caption))
 }
 

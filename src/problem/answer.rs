@@ -3,7 +3,7 @@
 use super::settings::Settings;
 use crate::{
     data::{Data, GroundTruth},
-    linalg::{Matrix, Scratch, graded_eigenpairs},
+    linalg::{Matrix, Scratch, jacobi_eigenpairs},
     manifold::{Manifold, Stiefel},
 };
 
@@ -55,7 +55,7 @@ fn after_rotation(point: &Matrix, answer: &Matrix) -> f64 {
     }
     // A singular XᵀX* has no polar factor. But the distance is then large, so this sum loses no digits.
     let cosines = Scratch::inner(point, answer);
-    let (squares, _) = graded_eigenpairs(&Scratch::inner(&cosines, &cosines));
+    let (squares, _) = jacobi_eigenpairs(&Scratch::inner(&cosines, &cosines));
     let overlap: f64 = squares.iter().map(|square| square.max(0.0).sqrt()).sum();
     (point.dot(point) + answer.dot(answer) - 2.0 * overlap).sqrt()
 }

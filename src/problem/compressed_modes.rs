@@ -8,11 +8,11 @@ use super::{
     quadratic,
 };
 use crate::{
+    collective::communicator::Communicator,
     data::{Gram, GroundTruth},
     linalg::Matrix,
     read::Samples,
     regularizer::Regularizer,
-    runtime::communicator::Communicator,
 };
 
 /// The length of the periodic interval.
@@ -39,7 +39,7 @@ fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
     let weight = (points as f64 / LENGTH).powi(2) / agents as f64;
     let share = Gram::of_matrix(Samples::Sparse(difference.to_csr()), &vec![1.0; points]).times(weight);
     let norm = 2.0 - 2.0 * (2.0 * PI * (points / 2) as f64 / points as f64).cos();
-    let held = world.share(agents).len();
+    let held = world.local_agents(agents).len();
     quadratic::terms(&vec![share.clone(); held], &[share.times(held as f64)], weight * norm)
 }
 

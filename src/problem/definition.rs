@@ -2,11 +2,11 @@
 
 use super::Terms;
 use crate::{
+    collective::communicator::Communicator,
     data::{Data, GroundTruth},
     error::Result,
     linalg::Matrix,
     regularizer::Regularizer,
-    runtime::communicator::Communicator,
 };
 
 pub struct Definition {

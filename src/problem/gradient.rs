@@ -5,13 +5,13 @@ use std::sync::Mutex;
 use super::{Objective, Problem};
 use crate::{
     data::Gram,
-    linalg::{Anchor, Matrix},
+    linalg::{Matrix, ReferencePoint},
 };
 
 pub enum Gradient<'a> {
     General(&'a dyn Objective),
     /// −C_iX, which needs no value of f_i, and is cheaper near an earlier point.
-    Covariance(&'a Gram, Mutex<Anchor>),
+    Covariance(&'a Gram, Mutex<ReferencePoint>),
 }
 
 impl Problem {

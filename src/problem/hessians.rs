@@ -7,8 +7,10 @@ use rayon::prelude::*;
 
 use super::{Objective, Problem, quadratic};
 use crate::{
-    linalg::{Matrix, Scratch, probe, rough_extremes},
-    random::{self, Purpose},
+    collective::rough_extremes,
+    linalg::{Matrix, Scratch, probe},
+    random,
+    random::Purpose,
 };
 
 /// The length of a finite difference.
@@ -19,12 +21,12 @@ const PEERS: usize = 7;
 /// Its matrices hold one column for each agent, on every rank. All ranks must make each call together.
 pub struct Hessians<'a> {
     problem: &'a Problem,
-    survey: &'a Survey,
+    survey: &'a HessianBounds,
 }
 
 /// What is measured of the Hessians once for each problem.
 #[derive(Clone)]
-pub(super) struct Survey {
+pub(super) struct HessianBounds {
     /// The f_i of this rank's agents, and the first vectors of a search, in the space where the Hessians act.
     objectives: Vec<Arc<dyn Objective>>,
     probe: Matrix,
@@ -36,7 +38,7 @@ pub(super) struct Survey {
     convexity: f64,
 }
 
-impl Survey {
+impl HessianBounds {
     fn of(problem: &Problem) -> Self {
         let mut point = Matrix::gaussian(problem.shape, &mut random::numbered_stream(0, Purpose::Probe, 1));
         problem.geometry.manifold.project(&mut point);
@@ -61,7 +63,7 @@ impl Survey {
 impl Problem {
     /// All ranks must make the first call together.
     pub(crate) fn hessians(&self) -> Hessians<'_> {
-        Hessians { problem: self, survey: self.survey.get_or_init(|| Survey::of(self)) }
+        Hessians { problem: self, survey: self.survey.get_or_init(|| HessianBounds::of(self)) }
     }
 }
 
@@ -104,7 +106,7 @@ impl Hessians<'_> {
     fn combine(&self, terms: &[(usize, f64)], vectors: &Matrix, products: &mut Matrix) {
         let Problem { agents, world, .. } = *self.problem;
         let served = |agent: usize, term: usize| (agent + terms[term].0) % agents;
-        let images: Vec<_> = (self.survey.objectives.par_iter().zip(world.share(agents)))
+        let images: Vec<_> = (self.survey.objectives.par_iter().zip(world.local_agents(agents)))
             .with_min_len(self.problem.chunk_size())
             .map(|(objective, agent)| {
                 let mut own = Scratch::new(vectors.rows(), terms.len());

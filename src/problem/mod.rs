@@ -22,23 +22,23 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
 use answer::Answer;
 use definition::{Parameters, Source};
 pub use gradient::Gradient;
 pub use hessians::Hessians;
+use rayon::prelude::*;
 pub use regression::Regression;
 pub use settings::{Kind, Settings};
 
 use crate::{
+    collective::communicator::Communicator,
     data::{Data, Gram, Pool},
     error::{Error, Result},
     linalg::{Matrix, Scratch, sum_terms},
     manifold::Manifold,
     regularizer::Regularizer,
-    runtime::{communicator::Communicator, parallel},
-    subproblem::{Geometry, Grading},
+    runtime::parallel,
+    subproblem::{ColumnSteps, Geometry},
 };
 
 /// One agent's smooth function f_i.
@@ -92,7 +92,7 @@ pub struct Problem {
     /// This rank's C_i and their pool, if each gradient is just −C_iX.
     covariances: Option<(Vec<Gram>, Pool)>,
     curvatures: OnceLock<Vec<f64>>,
-    survey: OnceLock<hessians::Survey>,
+    survey: OnceLock<hessians::HessianBounds>,
 }
 
 impl Problem {
@@ -116,7 +116,7 @@ impl Problem {
         let geometry = Geometry {
             manifold: Box::new(manifold),
             constraints: None,
-            grading: None,
+            column_steps: None,
             regularizer: regularizer.shared_by(agents),
         };
         let terms = Terms {
@@ -182,8 +182,8 @@ impl Problem {
             manifold: settings.manifold.manifold(),
             constraints: Some(settings.manifold.constraints()),
             regularizer: regularizer.shared_by(agents),
-            grading: data.zip(weakest).and_then(|(data, weakest)| {
-                Grading::if_needed(
+            column_steps: data.zip(weakest).and_then(|(data, weakest)| {
+                ColumnSteps::if_needed(
                     data.norm / agents as f64,
                     (weakest + regularizer.weight()) / agents as f64,
                 )

@@ -1,9 +1,9 @@
 //! The coefficients v of a sample a with gaps: they minimize ‖(Xv − a)_Ω‖² + ridge ‖v‖² over its observed entries Ω.
 
-use crate::linalg::{Matrix, Scratch, factorize, solve_factorized};
+use crate::linalg::{Matrix, Scratch, ldlt, solve_ldlt};
 
 /// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
-const LEAST_PIVOT: f64 = 1e-14;
+const MIN_PIVOT: f64 = 1e-14;
 
 pub struct Regression {
     /// Xᵀ, where each row of X lies in one place.
@@ -35,8 +35,8 @@ impl Regression {
             (0..row.len()).for_each(|column| add(self.system.column_mut(column), row[column], row));
         }
         self.system.add_to_diagonal(self.ridge);
-        factorize(&mut self.system, LEAST_PIVOT);
-        solve_factorized(&self.system, coefficients);
+        ldlt(&mut self.system, MIN_PIVOT);
+        solve_ldlt(&self.system, coefficients);
     }
 
     /// One entry of Xv.

@@ -14,7 +14,7 @@ use crate::{
     manifold::{Constraints, ManifoldKind},
     regularizer::Regularizer,
     runtime::limits,
-    setting::{Count, Exclusions, NonNegative, UNLIMITED, Weight},
+    value::{Count, Exclusions, NonNegative, UNLIMITED, Weight},
 };
 
 /// What is minimized.

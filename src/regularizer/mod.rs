@@ -17,9 +17,9 @@ trait Norm: Send + Sync {
     /// The derivative of the prox at an input for which it returned `output`.
     fn prox_derivative(&self, threshold: f64, output: &Matrix) -> ProxDerivative;
     /// The prox in which column k has the step `shares[k]`: it minimizes threshold · R(Z) + Σ ‖z_k − point_k‖²/(2 share_k).
-    fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix);
+    fn column_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix);
     /// The derivative of that, times diag(`shares`) from the right, which makes it symmetric.
-    fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
+    fn column_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
     /// Sets the column `norms` to the least threshold at which the prox sets each row of `point` to zero.
     fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix);
     /// Whether R(XQ) = R(X) for every orthogonal Q.
@@ -83,17 +83,17 @@ impl Regularizer {
     }
 
     /// The prox in which column k has the step `step · shares[k]`.
-    pub(crate) fn graded_prox(&self, step: f64, shares: &[f64], point: &mut Matrix) {
-        self.norm.graded_prox(step * self.weight, shares, point);
+    pub(crate) fn column_prox(&self, step: f64, shares: &[f64], point: &mut Matrix) {
+        self.norm.column_prox(step * self.weight, shares, point);
     }
 
-    pub(crate) fn graded_prox_derivative(
+    pub(crate) fn column_prox_derivative(
         &self,
         step: f64,
         shares: &[f64],
         output: &Matrix,
     ) -> ProxDerivative {
-        self.norm.graded_prox_derivative(step * self.weight, shares, output)
+        self.norm.column_prox_derivative(step * self.weight, shares, output)
     }
 
     pub(crate) fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
@@ -195,7 +195,7 @@ mod tests {
             let regularizer = if by_rows { Regularizer::l21(0.7) } else { Regularizer::l1(0.3) };
             let (point, shares) = (random_matrix(11, 3, seed), [0.01, 1.0, 0.4]);
             let graded = |mut input: Matrix| {
-                regularizer.graded_prox(2.0, &shares, &mut input);
+                regularizer.column_prox(2.0, &shares, &mut input);
                 input
             };
             let cost = |candidate: &Matrix| {
@@ -209,7 +209,7 @@ mod tests {
 
             let mut slope = graded(Matrix::from_fn(11, 3, |row, column| point[(row, column)] + 1e-8 * shares[column] * vector[(row, column)]));
             slope.scale_and_add(1e8, [(-1e8, &output)]);
-            regularizer.graded_prox_derivative(2.0, &shares, &output).apply(&mut vector);
+            regularizer.column_prox_derivative(2.0, &shares, &output).apply(&mut vector);
             assert_near(&vector, &slope, 1e-6);
         }
     }

@@ -42,7 +42,7 @@ impl Norm for Rows {
     }
 
     /// With t_k = threshold · share_k and the output's norm ρ, a row's entry v_k becomes v_k ρ/(ρ + t_k).
-    fn graded_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
+    fn column_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
         for row in 0..point.rows() {
             let entries =
                 shares.iter().enumerate().map(|(column, share)| (point[(row, column)], threshold * share));
@@ -53,7 +53,7 @@ impl Norm for Rows {
         }
     }
 
-    fn graded_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
+    fn column_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
         let norms = row_factors(output, 0.0, |norm| norm);
         let (mut diagonal, mut radial) = (Scratch::like(output), Scratch::copy(output));
         diagonal.fill(0.0);
@@ -81,9 +81,9 @@ impl Norm for Rows {
 /// The ρ with Σ (v/(ρ + t))² = 1 over the pairs (v, t), or 0 if there is none above 0. Newton's method on the
 /// inverse root of that sum rises to it from any lower bound.
 fn output_norm(entries: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
-    const MOST_STEPS: usize = 60;
+    const MAX_STEPS: usize = 60;
     let mut norm = entries.clone().map(|(entry, threshold)| entry.abs() - threshold).fold(0.0, f64::max);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let (mut sum, mut slope) = (0.0, 0.0);
         for (entry, threshold) in entries.clone() {
             let term = (entry / (norm + threshold)).powi(2);

@@ -1,18 +1,17 @@
 //! The closing report of a run: how the algorithms compare, and what the best one found.
 
 use super::{
-    components,
-    outcome::Outcome,
-    starts,
-    table::{self, Table, brief, scientific},
+    components, table,
+    table::{Table, brief, scientific},
 };
 use crate::{
-    analysis::Choice,
+    analysis::SelectedLambda,
     engine::{Plan, Status, ZERO},
     linalg::{Matrix, Scratch},
     network::Traffic,
     problem::{self, Kind},
     read::Features,
+    results::{outcome::Outcome, starts},
 };
 
 pub struct Closing<'a> {
@@ -22,7 +21,7 @@ pub struct Closing<'a> {
     pub start_traffic: Option<Traffic>,
     /// `None` for a user's own problem.
     pub posed: Option<&'a problem::Settings>,
-    pub choice: Option<&'a Choice>,
+    pub choice: Option<&'a SelectedLambda>,
     pub features: &'a Features,
     pub planted: Option<&'a Matrix>,
 }
@@ -68,7 +67,7 @@ impl Closing<'_> {
     }
 }
 
-fn chosen_lambda(choice: &Choice, posed: &problem::Settings) -> String {
+fn chosen_lambda(choice: &SelectedLambda, posed: &problem::Settings) -> String {
     let way =
         posed.nonzeros.map_or("by cross-validation".into(), |count| format!("for {} non-zeros", count.0));
     format!(

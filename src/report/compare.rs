@@ -8,8 +8,10 @@ use std::{
 
 use csv::StringRecord;
 
-use super::sheet::{Reader, line};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    results::sheet::{Reader, line},
+};
 
 /// The differences that are described; the rest are only counted.
 const SHOWN: usize = 20;

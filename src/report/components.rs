@@ -1,12 +1,10 @@
 //! The components as a file and as a table.
 
-use super::{
-    sheet,
-    table::{Table, paragraph, percent, significant},
-};
+use super::table::{Table, paragraph, percent, significant};
 use crate::{
     analysis::{Component, Components},
     read::{Features, formula, quoted},
+    results::sheet,
 };
 
 /// The features that the terminal shows for each component.

@@ -2,16 +2,14 @@
 
 use serde::Serialize;
 
-use super::{
-    summary::spread,
-    table::{Table, brief, significant},
-};
+use super::table::{Table, brief, significant};
 use crate::{
     analysis::useful_lambdas,
     data::{self, Data},
     engine::{Instance, Plan},
     network::{self, Network},
     problem,
+    results::summary::spread,
     runtime::limits::{self, format_bytes},
 };
 

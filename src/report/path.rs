@@ -1,16 +1,16 @@
 //! The path over λ as a table and as a plot.
 
-use super::sheet;
 use crate::{
-    analysis::{Choice, PathPoint},
+    analysis::{PathPoint, SelectedLambda},
     plot::{self, Axis, Curve, Mark, Panel, Picture},
+    results::sheet,
 };
 
 pub const TABLE: &str = "path.csv";
 pub const PLOT: &str = "path.svg";
 
 /// Without cross-validation, the held-out cells are empty.
-pub fn bytes(choice: &Choice) -> Vec<u8> {
+pub fn bytes(choice: &SelectedLambda) -> Vec<u8> {
     let cells = |point: &PathPoint| {
         let fitted = [point.lambda, point.nonzeros as f64, point.share, point.span_share].map(sheet::number);
         let held_out =
@@ -29,7 +29,7 @@ pub fn bytes(choice: &Choice) -> Vec<u8> {
     sheet::bytes(header, choice.path.iter().map(cells))
 }
 
-pub fn picture(choice: &Choice) -> Picture {
+pub fn picture(choice: &SelectedLambda) -> Picture {
     let curve = |label: &str, colour, value: &dyn Fn(&PathPoint) -> Option<f64>| Curve {
         label: label.into(),
         points: choice.path.iter().filter_map(|point| Some((point.lambda, value(point)?))).collect(),

@@ -1,16 +1,16 @@
 //! The samples' scores as a file and as a plot.
 
-use super::sheet;
 use crate::{
     linalg::Matrix,
     plot::{self, Axis, Curve, Mark, Panel, Picture},
     read::{Table, formula},
+    results::sheet,
 };
 
 /// More groups than this get no colours of their own.
-const MOST_GROUPS: usize = 8;
+const MAX_GROUPS: usize = 8;
 /// More points than this are thinned evenly.
-const MOST_POINTS: usize = 5000;
+const MAX_POINTS: usize = 5000;
 
 pub fn file_name(label: &str, ending: &str) -> String {
     format!("scores/{label}.{ending}")
@@ -91,7 +91,7 @@ pub fn picture(files: &[Scores], shares: &[f64]) -> Picture {
         .chain([by_file])
         .find_map(|labels: Vec<&str>| Some((groups(&labels)?, labels)))
         .unwrap_or_default();
-    let stride = samples(files).count().div_ceil(MOST_POINTS);
+    let stride = samples(files).count().div_ceil(MAX_POINTS);
     let curve = |group: Option<&str>| {
         let shown = samples(files)
             .enumerate()
@@ -125,7 +125,7 @@ fn groups<'a>(labels: &[&'a str]) -> Option<Vec<&'a str>> {
         if !groups.contains(label) {
             groups.push(*label);
         }
-        if groups.len() > MOST_GROUPS {
+        if groups.len() > MAX_GROUPS {
             return None;
         }
     }

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::sheet;
 use crate::{
     engine::ZERO,
     error::Result,
     linalg::Matrix,
     plot::{self, Picture},
     read::{self, Features, Options, Source, Table, formula},
+    results::sheet,
     runtime::limits::ensure_memory,
 };
 

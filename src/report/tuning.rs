@@ -4,13 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    sheet,
-    table::{Table, brief, merit::Merit, paragraph},
-};
+use super::table::{Table, brief, paragraph};
 use crate::{
     engine::{Row, Status},
     read::formula,
+    results::{merit::Merit, sheet},
 };
 
 pub const FILE: &str = "tuning.csv";

@@ -4,12 +4,7 @@
 //! still being set up returns `Error::Interrupted`. The library installs no signal handler: a program calls
 //! [`request`] from its own.
 
-use std::{
-    sync::atomic::{AtomicBool, Ordering},
-    time::Instant,
-};
-
-use super::communicator::Communicator;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 static IS_REQUESTED: AtomicBool = AtomicBool::new(false);
 
@@ -26,43 +21,4 @@ pub fn clear() {
 /// Whether a request stands.
 pub fn is_requested() -> bool {
     IS_REQUESTED.load(Ordering::Relaxed)
-}
-
-/// `mpirun` leaves a rank one second to save its results.
-const SECONDS_BETWEEN_POLLS: f64 = 0.05;
-const MOST_ITERATIONS_BETWEEN_POLLS: f64 = 16.0;
-
-/// Tells a loop that all ranks run whether any of them is to stop, without a message in each quick iteration.
-pub(crate) struct Poll {
-    world: Communicator,
-    asked: Instant,
-    /// The iterations from the last poll to the next, and how many of them have passed.
-    interval: usize,
-    passed: usize,
-}
-
-impl Poll {
-    pub fn new(world: Communicator) -> Self {
-        Self { world, asked: Instant::now(), interval: 0, passed: 0 }
-    }
-
-    /// Called once in each iteration. All ranks get the same answer.
-    pub fn is_interrupted(&mut self) -> bool {
-        if self.world.size == 1 {
-            return is_requested();
-        }
-        self.passed += 1;
-        if self.passed < self.interval {
-            return false;
-        }
-        // The slowest rank's clock sets the interval, since all must poll in the same iteration.
-        let mut news = [f64::from(is_requested()), self.asked.elapsed().as_secs_f64() / self.passed as f64];
-        self.world.max(&mut news);
-        let [requests, seconds_per_iteration] = news;
-        // The first poll has timed no iteration yet, so the interval grows by degrees.
-        let most = MOST_ITERATIONS_BETWEEN_POLLS.min(2.0 * self.interval as f64 + 1.0);
-        self.interval = (SECONDS_BETWEEN_POLLS / seconds_per_iteration).min(most) as usize;
-        (self.asked, self.passed) = (Instant::now(), 0);
-        requests > 0.0
-    }
 }

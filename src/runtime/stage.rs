@@ -33,7 +33,7 @@ struct Abandoned;
 pub fn run<T>(name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let outer = enter(Some(Stage { name, began: Instant::now() }));
     let result = panic::catch_unwind(AssertUnwindSafe(|| {
-        checkpoint();
+        cancellation_point();
         work()
     }));
     enter(outer);
@@ -45,7 +45,7 @@ pub fn run<T>(name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T>
 }
 
 /// Leaves this thread's stage if an interruption is requested. Outside a stage it does nothing.
-pub fn checkpoint() {
+pub fn cancellation_point() {
     if interrupt::is_requested() && OWN.get().is_some() {
         panic::resume_unwind(Box::new(Abandoned));
     }

@@ -8,7 +8,7 @@ use super::{Subproblem, tolerance};
 use crate::{linalg::Matrix, regularizer::shrunk};
 
 /// Bisection alone would exhaust the precision in fewer.
-const MOST_STEPS: usize = 200;
+const MAX_STEPS: usize = 200;
 
 /// Whether `direction` became tangent in time.
 pub fn solve(Subproblem { geometry, point, gradient, tau, .. }: Subproblem, direction: &mut Matrix) -> bool {
@@ -38,7 +38,7 @@ fn root(unit: &[f64], center: &[f64], threshold: f64, accuracy: f64) -> (f64, bo
     let [mut low, mut high] =
         [-1.0, 1.0].map(|side| (1.0 - overlap + side * threshold * magnitudes) / squares);
     let mut multiplier = high;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let (mut error, mut slope) = (-1.0, 0.0);
         for (unit, center) in unit.iter().zip(center) {
             let entry = shrunk(center + multiplier * unit, threshold);

@@ -3,16 +3,16 @@
 //! A small system is factorized, and its factor serves later rounds. A large one goes to conjugate gradients.
 
 use crate::{
-    linalg::{Matrix, Scratch, factorize, solve_factorized},
+    linalg::{Matrix, Scratch, ldlt, solve_ldlt},
     manifold::Constraints,
     regularizer::ProxDerivative,
 };
 
 /// Forming H costs about n · unknowns² operations, and a step of conjugate gradients about 4n · unknowns.
-const MOST_FACTORIZED_UNKNOWNS: usize = 140;
+const MAX_FACTORIZED_UNKNOWNS: usize = 140;
 /// The entries of the n × unknowns work space that forming H may take.
-const MOST_WORK_SPACE: usize = 4_000_000;
-const MOST_CONJUGATE_STEPS: usize = 300;
+const MAX_WORK_SPACE: usize = 4_000_000;
+const MAX_CONJUGATE_STEPS: usize = 300;
 
 #[derive(Default)]
 pub struct Hessian {
@@ -54,7 +54,7 @@ impl Hessian {
     /// Whether the system is factorized.
     pub fn is_small(constraints: Constraints, point: &Matrix) -> bool {
         let unknowns = unknowns(constraints, point.columns());
-        unknowns <= MOST_FACTORIZED_UNKNOWNS && unknowns * point.rows() <= MOST_WORK_SPACE
+        unknowns <= MAX_FACTORIZED_UNKNOWNS && unknowns * point.rows() <= MAX_WORK_SPACE
     }
 
     /// Sets `step` with the last factor, if there is one worth trying.
@@ -91,7 +91,7 @@ impl Hessian {
         for (index, (a, b)) in pairs(constraints, point.columns()).enumerate() {
             self.factor[(index, index)] += ridge.of_pair(a, b) * if a == b { 4.0 } else { 2.0 };
         }
-        factorize(&mut self.factor, ridge.least());
+        ldlt(&mut self.factor, ridge.least());
         self.is_worth_reusing = true;
         self.substitute(constraints, error, step);
     }
@@ -142,7 +142,7 @@ impl Hessian {
         pairs(constraints, error.columns())
             .enumerate()
             .for_each(|(index, pair)| values[index] = -2.0 * error[pair]);
-        solve_factorized(&self.factor, values);
+        solve_ldlt(&self.factor, values);
         step.padded_mut().fill(0.0);
         pairs(constraints, error.columns()).enumerate().for_each(|(index, (a, b))| {
             step[(a, b)] += values[index];
@@ -176,7 +176,7 @@ fn conjugate_gradients(
     precondition(&residual, &mut direction);
     let mut alignment = residual.dot(&direction);
     let target = (error.norm() * error.norm().sqrt().min(0.01)).max(1e-13);
-    for _ in 0..MOST_CONJUGATE_STEPS {
+    for _ in 0..MAX_CONJUGATE_STEPS {
         image.set_product(1.0, point, &direction);
         derivative.apply(&mut image);
         work.set_inner(point, &image);

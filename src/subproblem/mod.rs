@@ -4,18 +4,17 @@
 //!
 //! The answer is S = prox_τr(X − τD + N) − X for the normal vector N that makes it tangent.
 
+mod column_steps;
 mod columns;
-mod graded;
 mod hessian;
 mod newton;
 mod screening;
 mod trend;
 mod uzawa;
 
+pub use column_steps::ColumnSteps;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-pub use graded::Grading;
 
 use crate::{
     linalg::Matrix,
@@ -45,7 +44,7 @@ pub struct Geometry {
     /// r = (λ/d) R.
     pub regularizer: Regularizer,
     /// Only where the components differ so much in variance that one step cannot serve them all.
-    pub grading: Option<Grading>,
+    pub column_steps: Option<ColumnSteps>,
 }
 
 /// One instance of the subproblem.
@@ -69,14 +68,14 @@ impl Subproblem<'_> {
 
     fn prox(&self, point: &mut Matrix) {
         match self.shares {
-            Some(shares) => self.geometry.regularizer.graded_prox(self.tau, shares, point),
+            Some(shares) => self.geometry.regularizer.column_prox(self.tau, shares, point),
             None => self.geometry.regularizer.prox(self.tau, point),
         }
     }
 
     fn prox_derivative(&self, output: &Matrix) -> ProxDerivative {
         match self.shares {
-            Some(shares) => self.geometry.regularizer.graded_prox_derivative(self.tau, shares, output),
+            Some(shares) => self.geometry.regularizer.column_prox_derivative(self.tau, shares, output),
             None => self.geometry.regularizer.prox_derivative(self.tau, output),
         }
     }
@@ -177,7 +176,7 @@ mod tests {
                 manifold: self.kind.manifold(),
                 constraints: Some(self.kind.constraints()),
                 regularizer,
-                grading: None,
+                column_steps: None,
             }
         }
 

@@ -15,9 +15,9 @@ use crate::{
 };
 
 /// Evaluations of Z in one solve. Two or three are usual.
-const MOST_EVALUATIONS: usize = 400;
+const MAX_EVALUATIONS: usize = 400;
 /// Evaluations in one line search.
-const MOST_TRIALS: usize = 30;
+const MAX_TRIALS: usize = 30;
 /// An old factor is kept while each of its steps shrinks the error by this much.
 const CONTRACTION: f64 = 0.003;
 const PREDICTION_RIDGE: f64 = 1e-10;
@@ -152,7 +152,7 @@ impl Newton {
         let threshold = tau * geometry.regularizer.weight();
         let mut step = Scratch::like(&self.multiplier);
         let mut caution = 1.0_f64;
-        while dual.error_norm.is_finite() && dual.evaluations < MOST_EVALUATIONS {
+        while dual.error_norm.is_finite() && dual.evaluations < MAX_EVALUATIONS {
             let error_before = dual.error_norm;
             if error_before <= tolerance(dual.graded(&self.multiplier).norm(), point.columns())
                 || (slack > 0.0 && error_before <= slack * dual.output.distance(point))
@@ -238,7 +238,7 @@ impl Dual<'_> {
         let slope_before = self.error.dot(step);
         let mut trial = Scratch::like(multiplier);
         let (mut short, mut length, mut long) = (0.0, 1.0, 1.0);
-        for _ in 0..MOST_TRIALS {
+        for _ in 0..MAX_TRIALS {
             trial.set_sum([(1.0, multiplier), (length, step)]);
             self.evaluate(&trial);
             let slope = self.error.dot(step);

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// With fewer rows, moving them about costs more than leaving some out saves.
-const LEAST_ROWS: usize = 1024;
+const MIN_ROWS: usize = 1024;
 /// The first radius, as a share of 1 + ‖Λ‖.
 const RADIUS: f64 = 0.1;
 
@@ -35,7 +35,7 @@ impl Screening {
         direction: &mut Matrix,
     ) -> bool {
         let Subproblem { point, gradient, .. } = subproblem;
-        if point.rows() < LEAST_ROWS {
+        if point.rows() < MIN_ROWS {
             return self.newton.solve(subproblem, constraints, direction);
         }
         let first = Scratch::copy(self.newton.multiplier(subproblem, constraints));
@@ -122,7 +122,7 @@ mod tests {
                 manifold: kind.manifold(),
                 constraints: Some(constraints),
                 regularizer,
-                grading: None,
+                column_steps: None,
             };
             let mut point = random_matrix(1100, 3, 1);
             point.zip(&Matrix::from_fn(1100, 1, |row, _| if row % 50 == 0 { 1.0 } else { 0.01 }), |a, b| {

@@ -3,7 +3,7 @@
 use crate::linalg::{Matrix, Scratch};
 
 /// The least squared cosine between two moves for which a third like them is expected.
-const LEAST_ALIGNMENT: f64 = 0.8;
+const MIN_ALIGNMENT: f64 = 0.8;
 
 #[derive(Default)]
 pub struct Trend {
@@ -21,7 +21,7 @@ impl Trend {
         moved.set_sum([(1.0, multiplier), (-1.0, &self.last)]);
         self.last.assign(multiplier);
         let (along, before) = (moved.dot(&self.last_move), self.last_move.dot(&self.last_move));
-        if along * along > LEAST_ALIGNMENT * before * moved.dot(&moved) {
+        if along * along > MIN_ALIGNMENT * before * moved.dot(&moved) {
             multiplier.add_sum([((along / before).clamp(-1.0, 1.0), &moved)]);
         }
         self.last_move.assign(&moved);

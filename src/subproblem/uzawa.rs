@@ -7,7 +7,7 @@
 use super::{Subproblem, tolerance};
 use crate::linalg::{Matrix, Scratch};
 
-const MOST_STEPS: usize = 5000;
+const MAX_STEPS: usize = 5000;
 
 #[derive(Default)]
 pub struct Uzawa {
@@ -36,7 +36,7 @@ impl Uzawa {
         let (mut velocity, mut error) = (Scratch::like(point), Scratch::like(point));
         velocity.fill(0.0);
         let mut streak = 0.0;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let momentum = streak / (streak + 3.0);
             correction.add_sum([(momentum, &velocity)]);
             direction.set_sum([(1.0, &center), (1.0, correction)]);

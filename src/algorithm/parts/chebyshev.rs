@@ -20,7 +20,7 @@ const NOISE_SHARE: f64 = 0.6;
 /// With b bits, the interval is widened by this share for each round, over (2^(b−1) − 1)².
 const PADDING: f64 = 1.5;
 /// Only a network that hardly mixes at all needs as many.
-const MOST_ROUNDS: usize = 10_000;
+const MAX_ROUNDS: usize = 10_000;
 
 pub struct Chebyshev {
     /// a.
@@ -72,7 +72,7 @@ impl Chebyshev {
             let ripple = slowest.advance(weight).max(fastest.advance(weight));
             let shift = SHIFT * ripple;
             let survival = (ripple + shift) / (1.0 + shift);
-            if survival <= most_survival || weights.len() == MOST_ROUNDS {
+            if survival <= most_survival || weights.len() == MAX_ROUNDS {
                 return Self { stretch, weights, shift, survival };
             }
             let share = if weights.len() == 1 { 0.5 } else { 0.25 * weight };

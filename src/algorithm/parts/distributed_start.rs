@@ -12,11 +12,11 @@ use crate::{
     network::{Bits, Network, Traffic},
     problem::Problem,
     runtime::stage,
-    setting::{NonNegative, Positive},
+    value::{NonNegative, Positive},
 };
 
 const TOLERANCE: f64 = 1e-12;
-const MOST_ROUNDS: usize = 50_000;
+const MAX_ROUNDS: usize = 50_000;
 const ROUNDS_BETWEEN_TESTS: usize = 20;
 
 pub struct DistributedStart {
@@ -71,8 +71,8 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
 fn settle(process: &mut dyn Process, problem: &Problem, pace: f64) -> bool {
     let tolerance = (TOLERANCE * pace * ROUNDS_BETWEEN_TESTS as f64).max(1e-14);
     let mut before = vec![process.point(0).zeros_like(); problem.objectives().len()];
-    while process.traffic().rounds < MOST_ROUNDS {
-        stage::checkpoint();
+    while process.traffic().rounds < MAX_ROUNDS {
+        stage::cancellation_point();
         before.iter_mut().enumerate().for_each(|(agent, point)| point.assign(process.point(agent)));
         (0..ROUNDS_BETWEEN_TESTS).for_each(|_| process.step());
         let moves = |(agent, point): (usize, &Matrix)| {

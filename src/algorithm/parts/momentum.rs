@@ -2,16 +2,16 @@
 
 use std::mem;
 
-use super::brake::Brake;
+use super::safeguard::StepSafeguard;
 use crate::{
     linalg::{Matrix, Scratch},
     network::Bits,
 };
 
 /// The momentum restarts when the step is less well aligned with the velocity than this.
-const LEAST_COSINE: f64 = 0.1;
+const MIN_COSINE: f64 = 0.1;
 /// The same under compression, where earlier restarts save rounds in trials.
-const LEAST_NOISY_COSINE: f64 = 0.25;
+const MIN_NOISY_COSINE: f64 = 0.25;
 
 pub struct Momentum {
     /// Z.
@@ -19,13 +19,13 @@ pub struct Momentum {
     /// The iterations that the momentum has built up over.
     age: f64,
     least_cosine: f64,
-    pub brake: Brake,
+    pub brake: StepSafeguard,
 }
 
 impl Momentum {
     pub fn new(point: &Matrix, bits: Bits) -> Self {
-        let least_cosine = if bits == Bits::ALL { LEAST_COSINE } else { LEAST_NOISY_COSINE };
-        Self { target: point.clone(), age: 0.0, least_cosine, brake: Brake::new(point) }
+        let least_cosine = if bits == Bits::ALL { MIN_COSINE } else { MIN_NOISY_COSINE };
+        Self { target: point.clone(), age: 0.0, least_cosine, brake: StepSafeguard::new(point) }
     }
 
     /// Moves `point` beyond `target`, which is Z⁺ and is left holding Z.

@@ -19,7 +19,7 @@ use crate::{
     engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
     problem::Problem,
-    setting::{NonNegative, Positive},
+    value::{NonNegative, Positive},
 };
 
 pub const DEFAULT_PENALTY: NonNegative = NonNegative(1.0);

@@ -9,7 +9,7 @@ use crate::{
     linalg::Matrix,
     network::Network,
     problem::Problem,
-    setting::{ConsensusSteps, Step},
+    value::{ConsensusSteps, Step},
 };
 
 /// A Riemannian gradient method for smooth problems.

@@ -1,6 +1,6 @@
 //! The prepared samples A themselves, for products Aᵀ(AX).
 
-use super::LEAST_WIDE;
+use super::MIN_WIDE;
 use crate::{
     data::shard::Shard,
     linalg::{Matrix, Scratch, SparseRows},
@@ -66,7 +66,7 @@ impl Factor {
     /// AX.
     pub fn scores(&self, point: &Matrix) -> Scratch {
         match self {
-            Self::Dense(transposed) => (point.rows() >= LEAST_WIDE)
+            Self::Dense(transposed) => (point.rows() >= MIN_WIDE)
                 .then(|| Scratch::inner_with_few(transposed, point))
                 .flatten()
                 .unwrap_or_else(|| Scratch::inner(transposed, point)),

@@ -12,7 +12,9 @@ pub use span::Span;
 
 use super::shard::Shard;
 use crate::{
-    linalg::{Anchor, Matrix, SparseRows, Symmetric, TwoPrecisions, inner_products, spectral_radius},
+    linalg::{
+        Matrix, MixedPrecision, ReferencePoint, SparseRows, Symmetric, inner_products, spectral_radius,
+    },
     read::Samples,
 };
 
@@ -21,9 +23,9 @@ const SPARSE_COST: usize = 6;
 /// Up to this many features, one small product beats two smaller ones.
 const ALWAYS_PACKED: usize = 32;
 /// Data is wide from this many features on, if it has several for each sample.
-const LEAST_WIDE: usize = 1024;
+const MIN_WIDE: usize = 1024;
 /// With more samples, forming AAᵀ takes longer than the products that one norm needs.
-const MOST_SAMPLES_FOR_NORM: usize = 200;
+const MAX_SAMPLES_FOR_NORM: usize = 200;
 
 enum Form {
     Packed(Packed),
@@ -43,13 +45,13 @@ pub struct Gram {
 
 /// The form that a shard will take, which is known before it is built.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Choice {
+pub enum GramForm {
     Packed,
     Dense,
     Sparse,
 }
 
-impl Choice {
+impl GramForm {
     pub fn of(shard: &Shard, keeps_samples: bool) -> Self {
         let (samples, features) = shard.samples.shape();
         let (factor, factor_cost) = match &shard.samples {
@@ -64,7 +66,7 @@ impl Choice {
 
     pub fn bytes(self, shard: &Shard) -> f64 {
         match self {
-            Self::Packed => TwoPrecisions::bytes(packed::size(shard)),
+            Self::Packed => MixedPrecision::bytes(packed::size(shard)),
             Self::Dense => 8.0 * shard.count() * shard.mean.len().next_multiple_of(8) as f64,
             Self::Sparse => shard.samples.bytes() as f64,
         }
@@ -76,12 +78,12 @@ impl Gram {
         Self { form: Arc::new(form), weight: 1.0, size, unweighted_norm: Arc::default() }
     }
 
-    pub fn of_shard(shard: Shard, choice: Choice) -> Self {
+    pub fn of_shard(shard: Shard, choice: GramForm) -> Self {
         let size = shard.mean.len();
         let form = match choice {
-            Choice::Packed => Form::Packed(Packed::of_shard(&shard)),
-            Choice::Dense => Form::Factor(Factor::dense(&shard)),
-            Choice::Sparse => Form::Factor(Factor::sparse(shard)),
+            GramForm::Packed => Form::Packed(Packed::of_shard(&shard)),
+            GramForm::Dense => Form::Factor(Factor::dense(&shard)),
+            GramForm::Sparse => Form::Factor(Factor::sparse(shard)),
         };
         Self::new(form, size)
     }
@@ -141,7 +143,13 @@ impl Gram {
     }
 
     /// Like `multiply`, and maybe faster and less exact if `point` is near the last ones that `anchor` has seen.
-    pub fn multiply_near(&self, anchor: &mut Anchor, factor: f64, point: &Matrix, product: &mut Matrix) {
+    pub fn multiply_near(
+        &self,
+        anchor: &mut ReferencePoint,
+        factor: f64,
+        point: &Matrix,
+        product: &mut Matrix,
+    ) {
         match &*self.form {
             Form::Packed(packed) => packed.multiply(Some(anchor), factor * self.weight, point, product),
             _ => self.multiply(factor, point, product),
@@ -156,7 +164,7 @@ impl Gram {
     }
 
     fn find_unweighted_norm(&self) -> f64 {
-        let are_few = |samples: usize| samples <= MOST_SAMPLES_FOR_NORM && self.is_wide_for(samples);
+        let are_few = |samples: usize| samples <= MAX_SAMPLES_FOR_NORM && self.is_wide_for(samples);
         if let Some(samples) = self.dense_samples().filter(|samples| are_few(samples.columns())) {
             let small = inner_products(&[samples]);
             return spectral_radius((small.rows(), 1), 1e-8, |vector, image| {
@@ -167,7 +175,7 @@ impl Gram {
     }
 
     fn is_wide_for(&self, samples: usize) -> bool {
-        self.size >= LEAST_WIDE.max(4 * samples)
+        self.size >= MIN_WIDE.max(4 * samples)
     }
 
     /// Aᵀ, if it was kept.
@@ -215,12 +223,12 @@ mod tests {
 
     use super::*;
     use crate::{
+        collective::communicator::Communicator,
         data::{
             settings::{Center, Scale},
             standardize::{Standardized, standardize},
         },
         linalg::testing::{assert_near, random_matrix},
-        runtime::communicator::Communicator,
     };
 
     #[test]
@@ -239,10 +247,10 @@ mod tests {
         let sparse = Samples::Sparse(SparseRows::csr_from_dense(all.view(), 0.0));
         let dense = Samples::Dense(all);
         for (samples, choice) in [
-            (&dense, Choice::Packed),
-            (&dense, Choice::Dense),
-            (&sparse, Choice::Packed),
-            (&sparse, Choice::Sparse),
+            (&dense, GramForm::Packed),
+            (&dense, GramForm::Dense),
+            (&sparse, GramForm::Packed),
+            (&sparse, GramForm::Sparse),
         ] {
             let parts = [0..70, 70..150].map(|rows| samples.select(&rows.collect::<Vec<_>>())).to_vec();
             let Standardized { shards, squares, .. } =
@@ -252,7 +260,7 @@ mod tests {
             let mut product = point.zeros_like();
             grams[0].multiply(1.0, &point, &mut product);
             assert_near(&product, &expected(70), 1e-12);
-            if choice != Choice::Sparse {
+            if choice != GramForm::Sparse {
                 Gram::pooled(&grams).unwrap().multiply(1.0, &point, &mut product);
                 assert_near(&product, &expected(150), 1e-12);
             }

@@ -7,17 +7,17 @@ use std::ops::Range;
 
 use crate::{
     data::shard::Shard,
-    linalg::{Anchor, Matrix, Scratch, Symmetric, TwoPrecisions},
+    linalg::{Matrix, MixedPrecision, ReferencePoint, Scratch, Symmetric},
     read::Samples,
 };
 
 /// The samples that are added to C at a time.
 const BATCH: usize = 96;
 /// With fewer features, moving rows about costs more than leaving some out saves.
-const LEAST_COMPACTED: usize = 64;
+const MIN_COMPACTED: usize = 64;
 
 pub struct Packed {
-    matrix: TwoPrecisions,
+    matrix: MixedPrecision,
     compaction: Option<Compaction>,
     /// Whether it is the sum over all agents, whose products may take all threads.
     is_pooled: bool,
@@ -33,7 +33,7 @@ struct Compaction {
 pub fn size(shard: &Shard) -> usize {
     let (features, varying) =
         (shard.spread.len(), shard.spread.iter().filter(|spread| **spread != 0.0).count());
-    if features >= LEAST_COMPACTED && 20 * varying < 19 * features { varying } else { features }
+    if features >= MIN_COMPACTED && 20 * varying < 19 * features { varying } else { features }
 }
 
 /// √m (μ − center), scaled. Its outer product is what sums about `center` have more than sums about μ.
@@ -45,7 +45,7 @@ fn shift(shard: &Shard, center: &[f64]) -> Matrix {
 
 impl Packed {
     pub fn pooled(matrix: Symmetric) -> Self {
-        Self { matrix: TwoPrecisions::new(matrix), compaction: None, is_pooled: true }
+        Self { matrix: MixedPrecision::new(matrix), compaction: None, is_pooled: true }
     }
 
     pub fn of_shard(shard: &Shard) -> Self {
@@ -68,7 +68,7 @@ impl Packed {
                 pack(&row, batch.column_mut(index));
             }
             let nonzeros = batch.padded().iter().filter(|entry| **entry != 0.0).count();
-            if size >= LEAST_COMPACTED && 3 * nonzeros < batch.padded().len() {
+            if size >= MIN_COMPACTED && 3 * nonzeros < batch.padded().len() {
                 matrix.add_sparse_outer_products(&batch);
             } else {
                 matrix.add_outer_products(1.0, &batch);
@@ -81,7 +81,7 @@ impl Packed {
             pack(shift(shard, center).column(0), term.column_mut(0));
             matrix.add_outer_products(sign, &term);
         }
-        Self { matrix: TwoPrecisions::new(matrix), compaction, is_pooled: false }
+        Self { matrix: MixedPrecision::new(matrix), compaction, is_pooled: false }
     }
 
     pub fn of_matrix(values: &Samples, scales: &[f64]) -> Self {
@@ -100,7 +100,13 @@ impl Packed {
         self.matrix.exact.size()
     }
 
-    pub fn multiply(&self, anchor: Option<&mut Anchor>, weight: f64, point: &Matrix, product: &mut Matrix) {
+    pub fn multiply(
+        &self,
+        anchor: Option<&mut ReferencePoint>,
+        weight: f64,
+        point: &Matrix,
+        product: &mut Matrix,
+    ) {
         let multiply = |point: &Matrix, product: &mut Matrix| match anchor {
             Some(anchor) => self.matrix.multiply_near(anchor, weight, point, product),
             None if self.is_pooled => self.matrix.exact.multiply_in_parallel(weight, point, product),

@@ -7,7 +7,7 @@ use super::{Factor, Form, Gram};
 use crate::linalg::{Matrix, Scratch, eigenpairs, inner_products, probe};
 
 /// Beyond this, decomposing K takes longer than it saves.
-const MOST_SAMPLES: usize = 1200;
+const MAX_SAMPLES: usize = 1200;
 /// An eigenvalue of K below this share of the largest may be rounding.
 const NULL: f64 = 1e-12;
 
@@ -32,7 +32,7 @@ impl Span {
         let blocks: Vec<&Matrix> = grams.iter().map(Gram::dense_samples).collect::<Option<_>>()?;
         let samples: usize = blocks.iter().map(|block| block.columns()).sum();
         let is_alike = grams.iter().all(|gram| gram.weight == grams[0].weight && gram.weight > 0.0);
-        if !is_alike || samples > MOST_SAMPLES || !grams[0].is_wide_for(samples) {
+        if !is_alike || samples > MAX_SAMPLES || !grams[0].is_wide_for(samples) {
             return None;
         }
         let (mut values, vectors) = eigenpairs(&inner_products(&blocks))?;

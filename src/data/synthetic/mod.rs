@@ -5,19 +5,18 @@ mod low_rank;
 mod recipe;
 mod spectra;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
 use codes::Model;
 use recipe::Recipe;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::ground_truth::GroundTruth;
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
     read::{Features, Table},
-    runtime::limits::{self, ensure_memory},
-    setting::{Count, Fraction, NonNegative},
+    runtime::{limits, limits::ensure_memory},
+    value::{Count, Fraction, NonNegative},
 };
 
 /// Random samples with a planted answer.

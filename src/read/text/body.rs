@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// More rows in a row with names like `Total` are samples.
-const MOST_SUMMARIES: usize = 16;
+const MAX_SUMMARIES: usize = 16;
 
 /// The rows so far.
 struct Body<'a> {
@@ -95,7 +95,7 @@ pub fn read(
 
 impl Body<'_> {
     fn push(&mut self, record: &Record, name: Option<Name>) {
-        if name.is_none() || self.held.len() == MOST_SUMMARIES {
+        if name.is_none() || self.held.len() == MAX_SUMMARIES {
             for (record, name) in std::mem::take(&mut self.held) {
                 self.admit(record, name);
             }

@@ -3,7 +3,7 @@
 use crate::{
     error::Result,
     plot::Curve,
-    report::{summary::spread, trace::Trace},
+    results::{summary::spread, trace::Trace},
 };
 
 /// In the order of their colours, which thus hold from release to release. Any other kind gets one that is free.

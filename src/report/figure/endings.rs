@@ -6,14 +6,14 @@ use super::{
     case::Method,
     gap::GAP,
     saved::{cells, method, named},
-    varied::{self, Choice, Choices},
+    varied::{self, SweepValue, SweepValues},
 };
 use crate::{
     engine::Status,
     error::{Error, Result, suggestion},
     plot::{Axis, Curve, Mark},
     read::formula,
-    report::{folder::SUMMARY, sheet::Reader, summary::spread},
+    results::{folder::SUMMARY, sheet::Reader, summary::spread},
 };
 
 /// Positive values get a logarithmic axis if their widest step is this many times their narrowest.
@@ -21,7 +21,7 @@ const UNEVEN: f64 = 8.0;
 
 /// The lines of some sweeps' summaries.
 #[derive(Default)]
-pub struct Endings {
+pub struct FinalValues {
     key: String,
     endings: Vec<Ending>,
 }
@@ -33,7 +33,7 @@ struct Ending {
     /// The value of the key.
     at: String,
     /// What tells its problem from others.
-    problem: (usize, Vec<Choice>),
+    problem: (usize, Vec<SweepValue>),
     /// By column. A diverged run has NaN.
     numbers: Vec<(String, f64)>,
 }
@@ -54,7 +54,7 @@ pub fn find_key<'a>(keys: &'a [String], name: &str) -> Result<Option<&'a String>
     }
 }
 
-impl Endings {
+impl FinalValues {
     /// Adds the sweep at `path`, which varied the key `name`, with `prefix` before each method's name.
     pub fn read(&mut self, path: &Path, name: &str, prefix: &str) -> Result<()> {
         let (keys, file, source) = (varied_keys(path), path.join(SUMMARY), self.endings.len());
@@ -63,9 +63,9 @@ impl Endings {
         let (mut reader, first_cell) = (Reader::open(&file)?, cells(path).into_iter().next());
         while let Some(record) = reader.next().transpose()? {
             let text = |column: usize| formula::unescaped(record.get(column).unwrap_or_default()).to_owned();
-            let all: Vec<Choice> = keys.iter().cloned().zip((0..).map(text)).collect();
+            let all: Vec<SweepValue> = keys.iter().cloned().zip((0..).map(text)).collect();
             let [label, kind, status] = [0, 1, 2].map(|column| text(keys.len() + column));
-            let Choices { mut shared, mut own } = Choices::of(&label, &all);
+            let SweepValues { mut shared, mut own } = SweepValues::of(&label, &all);
             let problem = (source, shared.clone());
             for choices in [&mut shared, &mut own] {
                 choices.retain(|(key, _)| *key != self.key && key != "seed");

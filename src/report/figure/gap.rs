@@ -1,7 +1,7 @@
 //! F − F*, where F* is the lowest value that any trace of the same problem reached.
 
 use super::case::Case;
-use crate::{error::Result, report::trace::Trace};
+use crate::{error::Result, results::trace::Trace};
 
 pub const GAP: &str = "gap";
 /// First values that agree this closely come from the same problem and start.

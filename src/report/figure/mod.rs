@@ -7,14 +7,14 @@ mod saved;
 pub mod varied;
 
 pub use case::{Case, Method, Series};
-pub use endings::{Endings, find_key, varied_keys};
+pub use endings::{FinalValues, find_key, varied_keys};
 use gap::{GAP, Optima};
 pub use saved::read_saved;
 
-use super::summary::spread;
 use crate::{
     error::{Error, Result, suggestion},
     plot::{self, Axis, Curve, Limits, Page, Panel, Picture},
+    results::summary::spread,
 };
 
 const USUAL: [&str; 3] = ["residual", "stationarity", "consensus_error"];
@@ -28,7 +28,7 @@ const WIDE_RATIO: f64 = 10.0;
 /// Panels side by side.
 const WIDEST: usize = 4;
 /// More cases than this make no readable figure.
-pub const MOST_CASES: usize = 48;
+pub const MAX_CASES: usize = 48;
 
 pub struct Layout {
     pub x: String,
@@ -107,7 +107,7 @@ impl Layout {
         Ok(panels)
     }
 
-    pub fn draw_endings(&self, endings: &Endings) -> Result<Picture> {
+    pub fn draw_endings(&self, endings: &FinalValues) -> Result<Picture> {
         let (titles, methods) = (endings.titles(), endings.methods());
         self.ensure_known(methods.iter().copied(), titles.len())?;
         let mut panels = Vec::new();
@@ -183,9 +183,9 @@ impl Layout {
         methods: impl Iterator<Item = &'a Method> + Clone,
         cases: usize,
     ) -> Result<()> {
-        if cases > MOST_CASES {
+        if cases > MAX_CASES {
             return Err(Error::input(format!(
-                "{cases} cells are too many for a figure: name at most {MOST_CASES}"
+                "{cases} cells are too many for a figure: name at most {MAX_CASES}"
             )));
         }
         let mut named = self.only.iter().chain(self.legends.iter().map(|(name, _)| name));

@@ -8,12 +8,13 @@ use std::{
 
 use super::{
     case::{Case, KINDS, Method},
-    varied::{self, Choice, Choices},
+    varied::{self, SweepValue, SweepValues},
 };
 use crate::{
     error::{Error, Result},
-    report::{
-        folder::{self, RUN_MANIFEST, SWEEP_MANIFEST},
+    results::{
+        folder,
+        folder::{RUN_MANIFEST, SWEEP_MANIFEST},
         trace::Trace,
     },
 };
@@ -24,7 +25,7 @@ pub struct Cell {
     pub folder: PathBuf,
     title: String,
     /// Without the seed of the repeats. Empty if only the title is known.
-    choices: Vec<Choice>,
+    choices: Vec<SweepValue>,
     seed: String,
 }
 
@@ -39,7 +40,7 @@ pub fn read_saved(path: &Path, prefix: &str, cases: &mut Vec<Case>) -> Result<()
             let run = file.parent().filter(|folder| folder.ends_with("traces"));
             let label = file.file_stem().unwrap_or_default().to_string_lossy();
             let method = method(run.and_then(Path::parent), &label);
-            let choices = Choices::of(&label, &cell.choices);
+            let choices = SweepValues::of(&label, &cell.choices);
             let title =
                 if cell.choices.is_empty() { cell.title.clone() } else { varied::readable(&choices.shared) };
             if seen.insert((title.clone(), label.to_string(), choices.own.clone(), cell.seed.clone())) {
@@ -56,7 +57,7 @@ pub fn read_saved(path: &Path, prefix: &str, cases: &mut Vec<Case>) -> Result<()
 }
 
 /// With its own settings after its name.
-pub fn named(method: Method, prefix: &str, own: &[Choice]) -> Method {
+pub fn named(method: Method, prefix: &str, own: &[SweepValue]) -> Method {
     let settings = if own.is_empty() { String::new() } else { format!(", {}", varied::readable(own)) };
     Method { affixes: [prefix.into(), settings], ..method }
 }
@@ -85,7 +86,7 @@ pub fn cells(path: &Path) -> Vec<Cell> {
             (cell["folder"].as_str().filter(|name| folder::is_inside(name))?, cell["title"].as_str()?);
         let mut choices = choices_in(name).unwrap_or_default();
         let is_repeat =
-            |(key, value): &mut Choice| key == "seed" && !title.ends_with(&format!("seed = {value}"));
+            |(key, value): &mut SweepValue| key == "seed" && !title.ends_with(&format!("seed = {value}"));
         let seed = choices.pop_if(is_repeat).map(|(_, seed)| seed);
         let seed = seed.or(choices.is_empty().then(|| name.into())).unwrap_or_default();
         Some(Cell { folder: path.join(name), title: title.into(), choices, seed })
@@ -94,7 +95,7 @@ pub fn cells(path: &Path) -> Vec<Cell> {
 }
 
 /// From a cell's name, such as `lambda=0.05,seed=1`, unless that was too long to be kept whole.
-fn choices_in(name: &str) -> Option<Vec<Choice>> {
+fn choices_in(name: &str) -> Option<Vec<SweepValue>> {
     let decoded = |text: &str| {
         let mut parts = text.split('%');
         let mut bytes = Vec::from(parts.next()?);

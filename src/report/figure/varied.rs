@@ -1,22 +1,22 @@
 //! The keys that a sweep varies: whom they concern, and how people read them.
 
 /// A varied key, as it heads a column of the summary, and one of its values.
-pub type Choice = (String, String);
+pub type SweepValue = (String, String);
 
 /// Keys whose values say what they are.
 const SELF_EVIDENT: [&str; 5] = ["topology", "kind", "path", "builtin", "manifold"];
 
 /// The choices of one cell of a sweep, as one algorithm sees them.
 #[derive(Default)]
-pub struct Choices {
+pub struct SweepValues {
     /// Those that hold for all algorithms, and so make another race.
-    pub shared: Vec<Choice>,
+    pub shared: Vec<SweepValue>,
     /// Those of its own settings. Another algorithm's settings are in neither list.
-    pub own: Vec<Choice>,
+    pub own: Vec<SweepValue>,
 }
 
-impl Choices {
-    pub fn of(label: &str, all: &[Choice]) -> Self {
+impl SweepValues {
+    pub fn of(label: &str, all: &[SweepValue]) -> Self {
         // Where these vary, a key's label no longer tells which results it concerns.
         let is_renamed = all.iter().any(|(key, _)| matches!(setting(key), Some((_, "kind" | "label"))));
         let mut choices = Self::default();
@@ -63,8 +63,8 @@ pub fn readable_value(value: &str) -> &str {
 }
 
 /// Such as `Erdős–Rényi, λ = 0.1`.
-pub fn readable(choices: &[Choice]) -> String {
-    let one = |(key, value): &Choice| match SELF_EVIDENT.contains(&last_name(key)) {
+pub fn readable(choices: &[SweepValue]) -> String {
+    let one = |(key, value): &SweepValue| match SELF_EVIDENT.contains(&last_name(key)) {
         true => readable_value(value).into(),
         false => format!("{} = {}", readable_key(key), readable_value(value)),
     };

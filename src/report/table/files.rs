@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::{Cell, Column, Role, Table};
-use crate::{read::formula, report::sheet};
+use crate::{read::formula, results::sheet};
 
 pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
 

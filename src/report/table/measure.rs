@@ -1,6 +1,6 @@
 //! How the numbers in tables are written.
 
-use crate::{engine::Row, report::sheet};
+use crate::{engine::Row, results::sheet};
 
 /// A column of a trace as it is shown.
 pub struct Measure {

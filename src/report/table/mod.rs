@@ -2,7 +2,6 @@
 
 mod files;
 mod measure;
-pub mod merit;
 mod sweep;
 mod terminal;
 #[cfg(test)]
@@ -13,7 +12,7 @@ pub use measure::*;
 pub use sweep::best_values;
 pub use terminal::{WIDTH, paragraph};
 
-use super::summary::spread;
+use crate::results::summary::spread;
 
 #[derive(Default)]
 pub struct Table {

@@ -2,18 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Measure, Table, merit::Merit, paragraph, percent};
+use super::{Measure, Table, paragraph, percent};
 use crate::{
     engine::Status,
-    report::{
-        figure::varied::{Choice, Choices, last_name},
-        summary::Line,
-    },
+    report::figure::varied::{SweepValue, SweepValues, last_name},
+    results::{merit::Merit, summary::Line},
 };
 
 /// The repeats of one algorithm with one choice of the keys that concern it.
 struct Group<'a> {
-    choices: Choices,
+    choices: SweepValues,
     label: &'a str,
     repeats: Vec<&'a Line>,
 }
@@ -60,7 +58,7 @@ pub fn best_values(keys: &[String], lines: &[Line]) -> String {
         merits.sort_by(Merit::compare);
         merits[merits.len() / 2]
     };
-    let listed = |choices: &[Choice]| {
+    let listed = |choices: &[SweepValue]| {
         choices
             .iter()
             .map(|(key, value)| format!("{} = {value}", last_name(key)))
@@ -72,7 +70,7 @@ pub fn best_values(keys: &[String], lines: &[Line]) -> String {
             .iter()
             .min_by(|a, b| merit(a).compare(&merit(b)))
             .filter(|best| merit(best) != Merit::Failed)?;
-        let Choices { shared, own } = &best.choices;
+        let SweepValues { shared, own } = &best.choices;
         let race = if shared.is_empty() { String::new() } else { format!(" with {}", listed(shared)) };
         Some(paragraph(&format!("Best for {}{race}: {} ({})", best.label, listed(own), merit(best))))
     };
@@ -86,8 +84,8 @@ fn groups<'a>(keys: &[String], lines: &'a [Line]) -> Vec<Group<'a>> {
     let (mut races, mut entrants, mut places) = (HashMap::new(), HashMap::new(), HashMap::new());
     let (mut groups, mut seen) = (Vec::new(), HashSet::new());
     for (index, line) in lines.iter().enumerate() {
-        let all: Vec<Choice> = keys.iter().cloned().zip(line.values.iter().cloned()).collect();
-        let (choices, label) = (Choices::of(&line.label, &all), &*line.label);
+        let all: Vec<SweepValue> = keys.iter().cloned().zip(line.values.iter().cloned()).collect();
+        let (choices, label) = (SweepValues::of(&line.label, &all), &*line.label);
         let race = *races.entry(choices.shared.clone()).or_insert(index);
         let entrant = *entrants.entry((race, label)).or_insert(index);
         let place = *places.entry((entrant, choices.own.clone())).or_insert(groups.len());

@@ -3,7 +3,7 @@ use unicode_width::UnicodeWidthStr;
 use super::*;
 use crate::{
     engine::{Row, Status},
-    report::summary::Line,
+    results::summary::Line,
 };
 
 fn line(values: &[&str], label: &str, round: usize, status: Status) -> Line {

@@ -1,0 +1,36 @@
+//! The step τ and the K rounds of accelerated gossip that keep it stable.
+
+use super::{chebyshev::Chebyshev, steps};
+use crate::{
+    engine::PlannedStep,
+    network::{Bits, Network},
+    problem::Problem,
+};
+
+/// The bound on τ L_max s/(1 − s): how strongly an agent's own gradient may act on what gossip leaves of it.
+const MAX_FEEDBACK: f64 = 0.6;
+/// Gossip gets another round until that bound allows this share of the full step.
+const MIN_STEP_SHARE: f64 = 0.7;
+
+pub struct StepSchedule {
+    pub tau: f64,
+    pub gossip: Chebyshev,
+    pub bits: Bits,
+}
+
+impl StepSchedule {
+    /// `imbalance` is L_max/L, or more for a method that needs a margin.
+    pub fn new(problem: &Problem, network: &Network, bits: Bits, imbalance: f64) -> Self {
+        let gossip =
+            Chebyshev::new(network, bits, MAX_FEEDBACK / (MAX_FEEDBACK + MIN_STEP_SHARE * imbalance));
+        let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
+        let bound = steps::spread(&problem.hessians()) * (feedback / MAX_FEEDBACK).max(1.0);
+        Self { tau: steps::step_of(problem, bound), gossip, bits }
+    }
+
+    /// What a plan shows of it.
+    pub fn steps(&self) -> Vec<PlannedStep> {
+        let rounds = self.gossip.rounds() as f64;
+        vec![PlannedStep::new("tau", self.tau), PlannedStep::new("consensus_steps", rounds)]
+    }
+}

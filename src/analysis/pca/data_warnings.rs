@@ -1,0 +1,64 @@
+//! Whether the data can give p principal components at all.
+
+use crate::{data::Data, read::quoted};
+
+/// A feature this many times wider than the weakest component makes a method with one step crawl.
+const SLOWING: f64 = 3e2;
+/// From here on it is worth a notice, though a step for each column still solves the problem.
+const UNEVEN: f64 = 1e3;
+/// Beyond this, not even that can be relied on.
+const DOMINATING: f64 = 1e4;
+
+#[derive(Clone, Default)]
+pub struct DataWarnings {
+    pub notices: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The remedy for a run that fails or crawls, if the features' scales are the likely cause.
+    pub scale_advice: Option<String>,
+}
+
+impl DataWarnings {
+    pub fn about(data: &Data, components: usize) -> Self {
+        let mut doubts = Self::default();
+        if let Some(eigenvalue) = data.negative_eigenvalue {
+            doubts.warnings.push(format!(
+                "the matrix has the negative eigenvalue {eigenvalue:.3e}, so it is no covariance, and shares of variance mean \
+                 nothing for it. If it holds distances or samples, leave out `data.covariance`"
+            ));
+            return doubts;
+        }
+        let axes = data.axes(components);
+        if axes.rank < components {
+            doubts.warnings.push(format!(
+                "the prepared data has rank {rank}, so it has no {components} components: those after the first {rank} are \
+                 arbitrary. Set `problem.components` to {rank} or less",
+                rank = axes.rank
+            ));
+        }
+        doubts.add_scale(data, axes.weakest());
+        doubts
+    }
+
+    fn add_scale(&mut self, data: &Data, weakest: f64) {
+        let varying = || data.squares.iter().copied().enumerate().filter(|(_, squares)| *squares > 0.0);
+        let Some((widest, most)) = varying().max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+        // A component that is weaker than every feature comes from their correlation, which no scale changes.
+        let narrowest = varying().map(|(_, squares)| squares).fold(most, f64::min);
+        let (ratio, name) =
+            ((most / weakest.max(narrowest)).sqrt(), quoted(&data.provenance.features.name(widest)));
+        let remedy = "set `data.scale = \"unit-features\"`, or leave it out with `data.drop`";
+        let finding = format!(
+            "the column {name} dominates: it holds {:.2}% of the variance, and is {ratio:.1e} times as wide as the weakest component",
+            100.0 * most / data.trace
+        );
+        if ratio > DOMINATING {
+            self.warnings.push(format!(
+                "{finding}, which may not be found. Unless its unit is meant to count, {remedy}"
+            ));
+        } else if ratio > UNEVEN {
+            self.notices.push(format!("{finding}. Unless its unit is meant to count, {remedy}"));
+        }
+        self.scale_advice =
+            (ratio > SLOWING).then(|| format!("The column {name} is far wider than others: {remedy}"));
+    }
+}

@@ -1,0 +1,5 @@
+//! The choice of λ and of the supports.
+
+pub mod lambda;
+pub mod path;
+pub mod support_search;

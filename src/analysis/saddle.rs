@@ -1,0 +1,55 @@
+//! Whether a stationary point is a minimum: push it a little, descend with momentum, and see if F falls.
+//!
+//! Near a minimum, F can fall by no more than its slope there times the distance. A larger fall proves a saddle.
+
+use super::descent::Descent;
+use crate::{
+    linalg::Matrix,
+    problem::Problem,
+    random::{self, Purpose},
+    runtime::interrupt,
+};
+
+/// About how far the push moves the point.
+const PUSH: f64 = 1e-2;
+/// With momentum, these reveal a way down that curves by a thousandth of L.
+const MAX_ITERATIONS: usize = 200;
+const WEAKEST_SADDLE: f64 = 3e-4;
+/// Of F, as a share of the size of its terms.
+const ROUNDING: f64 = 1e-12;
+
+/// How far F falls near `solution`, if it does. A known `minimizer` takes the place of the descent.
+pub fn saddle_decrease(
+    problem: &Problem,
+    solution: &Matrix,
+    minimizer: Option<&Matrix>,
+    seed: u64,
+) -> Option<f64> {
+    let mut descent = Descent::from(problem, solution);
+    // One step clears the entries that are on their way to zero, which would let F fall at any point.
+    let slope = descent.slope();
+    descent.step();
+    let (origin, value) = (descent.point.clone(), descent.value);
+    let rounding = ROUNDING * (value.abs() + descent.total_curvature());
+    let has_fallen = |descent: &Descent| {
+        problem.world.any(value - descent.value > 2.0 * slope * descent.point.distance(&origin) + rounding)
+    };
+    if let Some(minimizer) = minimizer {
+        let best = Descent::from(problem, minimizer);
+        return has_fallen(&best).then_some(value - best.value);
+    }
+
+    descent.push(PUSH, &mut random::stream(seed, Purpose::Nudge));
+    let least_step = WEAKEST_SADDLE * PUSH / ((origin.rows() * origin.columns()) as f64).sqrt();
+    let mut fall = None;
+    for _ in 0..MAX_ITERATIONS {
+        descent.step();
+        if has_fallen(&descent) {
+            fall = Some(f64::max(value - descent.value, fall.unwrap_or(0.0)));
+        }
+        if problem.world.any(descent.direction.norm() < least_step || interrupt::is_requested()) {
+            break;
+        }
+    }
+    fall
+}

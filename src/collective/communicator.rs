@@ -1,0 +1,233 @@
+//! The processes that share a run: one alone, or the ranks of an MPI job.
+//!
+//! The sums here serve set-up and metrics and are not counted as rounds. An algorithm's step cannot reach them.
+
+use std::ops::Range;
+
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::facts::{Facts, first_difference};
+use crate::error::{Error, Result};
+
+/// What one rank and a rank that holds its neighbours send each other in a round.
+#[derive(Default)]
+pub struct Parcel {
+    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
+    pub rank: usize,
+    pub outgoing: Vec<u8>,
+    pub incoming: Vec<u8>,
+}
+
+/// The operations that a communicator needs of a message-passing library. The first three involve every rank.
+pub trait Transport: Sync {
+    fn sum(&self, values: &mut [f64]);
+    fn max(&self, values: &mut [f64]);
+    fn broadcast(&self, sender: usize, bytes: &mut [u8]);
+    fn swap(&self, parcels: &mut [Parcel]);
+    fn abort(&self, code: u8);
+    fn host(&self) -> String;
+}
+
+#[derive(Clone, Copy)]
+pub struct Communicator {
+    pub rank: usize,
+    pub size: usize,
+    pub(super) transport: Option<&'static dyn Transport>,
+}
+
+impl Communicator {
+    pub const SINGLE: Self = Self { rank: 0, size: 1, transport: None };
+
+    /// Runs `work` as one rank of the MPI job that started this process.
+    #[cfg(feature = "mpi")]
+    pub fn with_mpi<T>(work: impl FnOnce(Self) -> T) -> Result<T> {
+        super::mpi::join(work)
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    pub fn with_mpi<T>(_: impl FnOnce(Self) -> T) -> Result<T> {
+        Err(Error::input(
+            "this drprox was built without MPI. Install an MPI library and libclang (Debian: libopenmpi-dev \
+             openmpi-bin libclang-dev), then build or install drprox again with `--features mpi`",
+        ))
+    }
+
+    /// Rank 0 alone writes, prints and decides.
+    pub fn is_root(self) -> bool {
+        self.rank == 0
+    }
+
+    /// The name of this rank's machine, if there are other ranks to tell it from.
+    pub fn host(self) -> String {
+        self.transport.map(Transport::host).unwrap_or_default()
+    }
+
+    /// The agents that this rank holds.
+    pub fn local_agents(self, agents: usize) -> Range<usize> {
+        even_part(agents, self.size, self.rank)
+    }
+
+    pub fn owner(self, agent: usize, agents: usize) -> usize {
+        let (small, larger) = (agents / self.size, agents % self.size);
+        if agent < larger * (small + 1) { agent / (small + 1) } else { (agent - larger) / small }
+    }
+
+    pub fn ensure_work_for_all(self, agents: usize) -> Result<()> {
+        if self.size <= agents {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "{} MPI ranks cannot share {agents} agents: start at most {agents}",
+            self.size
+        )))
+    }
+
+    pub fn sum(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.sum(values));
+    }
+
+    /// What `add` makes of zeros as they pass from rank to rank. That takes longer than a sum, but rounds as one process does.
+    pub fn sum_in_order(self, length: usize, add: impl FnOnce(&mut [f64])) -> Vec<f64> {
+        let mut totals = vec![0.0; length];
+        let Some(transport) = self.transport else {
+            add(&mut totals);
+            return totals;
+        };
+        // A swap goes both ways, so one byte comes back.
+        if self.rank > 0 {
+            let mut parcel =
+                [Parcel { rank: self.rank - 1, outgoing: vec![0], incoming: vec![0; 8 * length] }];
+            transport.swap(&mut parcel);
+            bytemuck::cast_slice_mut(&mut totals).copy_from_slice(&parcel[0].incoming);
+        }
+        add(&mut totals);
+        if self.rank + 1 < self.size {
+            let outgoing = bytemuck::cast_slice(&totals).to_vec();
+            transport.swap(&mut [Parcel { rank: self.rank + 1, outgoing, incoming: vec![0] }]);
+        }
+        transport.broadcast(self.size - 1, bytemuck::cast_slice_mut(&mut totals));
+        totals
+    }
+
+    pub fn max(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.max(values));
+    }
+
+    pub fn total(self, value: f64) -> f64 {
+        let mut values = [value];
+        self.sum(&mut values);
+        values[0]
+    }
+
+    pub fn any(self, holds_here: bool) -> bool {
+        self.total(f64::from(holds_here)) > 0.0
+    }
+
+    /// Every agent's entries, in order, from each rank's entries for its own share.
+    pub fn gather<const WIDTH: usize>(self, own: &[[f64; WIDTH]], agents: usize) -> Vec<[f64; WIDTH]> {
+        let mut all = vec![[0.0; WIDTH]; agents];
+        all[self.local_agents(agents)].copy_from_slice(own);
+        self.sum(all.as_flattened_mut());
+        all
+    }
+
+    /// Replaces `values` with the root's.
+    pub fn broadcast(self, values: &mut [f64]) {
+        self.transport.inspect(|transport| transport.broadcast(0, bytemuck::cast_slice_mut(values)));
+    }
+
+    /// The leader's `value`, on every rank. It travels as JSON, so its floats must be finite.
+    pub fn agree<T: Serialize + DeserializeOwned>(self, value: T) -> T {
+        self.transport.map(|transport| broadcast_value(transport, 0, &value)).unwrap_or(value)
+    }
+
+    /// Every rank's `items`, in the order of the ranks.
+    pub fn concatenate<T: Serialize + DeserializeOwned>(self, items: Vec<T>) -> Vec<T> {
+        let Some(transport) = self.transport else { return items };
+        (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
+    }
+
+    /// The job's first messages. Their form must never change, so that any two releases can tell each other apart.
+    pub fn ensure_same_version(self) -> Result<()> {
+        let refusal =
+            |fault: String| Err(Error::input(format!("{fault}: all ranks must run the same release")));
+        // The first release knows nothing of this, but begins with a sum of one number too, to which it adds 0.
+        if self.total(1.0) != self.size as f64 {
+            return refusal("another rank runs an older version of drprox".into());
+        }
+        let own = env!("CARGO_PKG_VERSION");
+        match self.agree(own.to_owned()) {
+            roots if roots == own => Ok(()),
+            roots => refusal(format!("the version of drprox is {own} here, but {roots} on rank 0")),
+        }
+    }
+
+    /// Fails on every rank unless all have the same `facts`, since MPI would go on to a wrong result or a hang.
+    pub fn ensure_same(self, facts: impl FnOnce() -> Facts) -> Result<()> {
+        if self.size == 1 {
+            return Ok(());
+        }
+        let own = facts();
+        let difference = first_difference(&self.agree(own.clone()), &own).map(|(name, roots, own)| {
+            format!(
+                "{name} is {roots} on rank 0, but {own} on rank {}: all ranks must run the same experiment",
+                self.rank
+            )
+        });
+        if !self.any(difference.is_some()) {
+            return Ok(());
+        }
+        Err(Error::input(self.concatenate(Vec::from_iter(difference)).swap_remove(0)))
+    }
+
+    pub fn swap(self, parcels: &mut [Parcel]) {
+        self.transport.inspect(|transport| transport.swap(parcels));
+    }
+
+    /// Ends every rank with `code`, since the others would wait for this one for ever.
+    pub fn abort(self, code: u8) {
+        self.transport.inspect(|transport| transport.abort(code));
+    }
+}
+
+/// The `value` that the rank `sender` holds.
+fn broadcast_value<T: Serialize + DeserializeOwned>(
+    transport: &dyn Transport,
+    sender: usize,
+    value: &T,
+) -> T {
+    let mut bytes = serde_json::to_vec(value).expect("plain data serializes");
+    let mut length = (bytes.len() as u64).to_le_bytes();
+    transport.broadcast(sender, &mut length);
+    bytes.resize(u64::from_le_bytes(length) as usize, 0);
+    transport.broadcast(sender, &mut bytes);
+    serde_json::from_slice(&bytes).expect("every rank runs the same program")
+}
+
+/// Part `index` of `0..total` cut into `parts`; the first `total % parts` get one more.
+pub fn even_part(total: usize, parts: usize, index: usize) -> Range<usize> {
+    let start = |index: usize| index * (total / parts) + index.min(total % parts);
+    start(index)..start(index + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_parts_take_the_remainder() {
+        assert_eq!([0, 1, 2].map(|index| even_part(8, 3, index)), [0..3, 3..6, 6..8]);
+    }
+
+    #[test]
+    fn every_agent_is_in_its_owners_share() {
+        for size in 1..=13 {
+            let world = Communicator { size, ..Communicator::SINGLE };
+            for agent in 0..13 {
+                assert!(
+                    Communicator { rank: world.owner(agent, 13), ..world }.local_agents(13).contains(&agent)
+                );
+            }
+        }
+    }
+}

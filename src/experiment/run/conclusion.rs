@@ -1,0 +1,96 @@
+//! From the end of an algorithm's run to its outcome: its components, and what to doubt about them.
+
+use super::multistart::Multistart;
+use crate::{
+    analysis,
+    analysis::Components,
+    engine,
+    engine::{Concern, Plan, Status, Termination},
+    experiment::{observer::Observer, setup::Setup},
+    linalg::Matrix,
+    results::outcome::Outcome,
+};
+
+/// A way down of less than this share of F is reported, but not warned of: modes on a grid, for one, can always
+/// slide a little. Principal components are exempt, since a slight fall may lead to quite different ones.
+const SHALLOW: f64 = 1e-4;
+
+/// All ranks must make the call together.
+pub fn conclude(setup: &Setup, plan: &Plan, attempts: Multistart, observer: &mut dyn Observer) -> Outcome {
+    let (Multistart { termination, rows, starts }, label) = (attempts, &plan.label);
+    let remedy = setup.doubts.scale_advice.as_deref().or_else(|| setup.settings.problem.as_ref()?.remedy());
+    let fall = saddle_decrease(setup, &termination);
+    let shallow_fall = fall
+        .filter(|fall| !setup.explains_variance() && *fall < SHALLOW * rows[rows.len() - 1].objective.abs());
+    let concerns = [
+        engine::diagnose(&termination, &rows, &setup.settings.run, plan, remedy),
+        short_subproblems(termination.failed_solves),
+        fall.filter(|_| shallow_fall.is_none()).map(saddle),
+    ];
+    let mut warnings: Vec<String> = setup.problem_warnings().chain(plan.warnings.iter().cloned()).collect();
+    for concern in concerns.into_iter().flatten() {
+        let (Concern::Failed(message) | Concern::Unfinished(message)) = &concern;
+        match concern {
+            Concern::Failed(_) => observer.warn(&format!("{label}: {message}")),
+            Concern::Unfinished(_) => observer.unfinished(&format!("{label}: {message}")),
+        }
+        warnings.push(message.clone());
+    }
+    let Termination { status, solution, failed_solves, .. } = termination;
+    let (components, refit_sums) = components(setup, &solution).unzip();
+    let refit_sums = refit_sums.flatten();
+    let (label, kind) = (label.clone(), plan.kind.clone());
+    Outcome {
+        label,
+        status,
+        rows,
+        solution,
+        warnings,
+        kind,
+        short_subproblems: failed_solves,
+        shallow_fall,
+        refit_sums,
+        starts,
+        components,
+    }
+}
+
+/// The components, and the sums over all agents that any refit took.
+fn components(setup: &Setup, solution: &Matrix) -> Option<(Components, Option<usize>)> {
+    let (data, posed) =
+        setup.data.as_ref().zip(setup.settings.problem.as_ref()).filter(|_| setup.explains_variance())?;
+    let before = data.pool.products();
+    let loadings = analysis::reported_loadings(solution, posed, &setup.problem.geometry, data);
+    let sums = (posed.refit || posed.nonzeros.is_some()).then(|| data.pool.products() - before);
+    Some((Components::of(loadings, data), sums))
+}
+
+fn short_subproblems(count: u64) -> Option<Concern> {
+    (count > 0).then(|| {
+        Concern::Failed(format!(
+            "{count} of the subproblems stopped short of full accuracy. A few do no harm; with many, try a smaller step or λ"
+        ))
+    })
+}
+
+fn saddle_decrease(setup: &Setup, termination: &Termination) -> Option<f64> {
+    let Setup { settings, problem, data, .. } = setup;
+    if !problem.world.agree(termination.status == Status::Converged) {
+        return None;
+    }
+    let is_plain_pca = problem.is_smooth()
+        && settings.problem.as_ref().is_some_and(|posed| posed.has_orthonormal_components());
+    let axes = data.as_ref().filter(|_| is_plain_pca).map(|data| data.axes(problem.shape.1));
+    analysis::saddle_decrease(
+        problem,
+        &termination.solution,
+        axes.as_ref().map(|axes| &axes.vectors),
+        settings.seed(),
+    )
+}
+
+fn saddle(fall: f64) -> Concern {
+    Concern::Failed(format!(
+        "converged to a stationary point that is no minimum: a small push lets F fall by {fall:.1e}. Try `run.starts = 5`"
+    ))
+}

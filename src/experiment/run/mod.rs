@@ -1,0 +1,5 @@
+//! Runs the algorithms of one experiment.
+
+mod conclusion;
+mod multistart;
+pub mod race;

@@ -1,0 +1,152 @@
+//! Runs an experiment's algorithms one after another from the same start.
+
+use std::{collections::HashMap, path::PathBuf};
+
+use super::{conclusion::conclude, multistart::Multistart};
+use crate::{
+    analysis::SelectedLambda,
+    engine,
+    engine::{Plan, Row, Status, Termination},
+    error::Result,
+    experiment::{
+        journal::Journal,
+        observer::Observer,
+        save::{saved_run::Finished, writer::RunWriter},
+        setup::{Setup, start, start::InitialPoints},
+    },
+    linalg::Matrix,
+    report::closing::Closing,
+    results::{folder::Destination, outcome::Outcome},
+};
+
+/// For some labels, the folder of a run in which that algorithm had the same task.
+pub type ReusableRuns = HashMap<String, PathBuf>;
+
+pub struct Race {
+    pub plans: Vec<Plan>,
+    /// After an interruption, the algorithms that had not begun are missing.
+    pub outcomes: Vec<Outcome>,
+    pub start: InitialPoints,
+    pub choice: Option<SelectedLambda>,
+    /// Where the results are, on the rank that wrote them.
+    pub folder: Option<PathBuf>,
+}
+
+impl Race {
+    /// With a `destination`, the traces go to disk, and only enough rows for a plot stay in memory.
+    pub fn run(
+        setup: &Setup,
+        destination: Option<&Destination>,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
+        Self::run_beside(setup, destination, &ReusableRuns::new(), observer)
+    }
+
+    /// The results of the `twins` are copied, and not computed again.
+    pub fn run_beside(
+        setup: &Setup,
+        destination: Option<&Destination>,
+        twins: &ReusableRuns,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
+        let writes = destination.filter(|_| setup.problem.world.is_root());
+        let folder = writes.map(|destination| RunWriter::claim(setup, destination)).transpose()?;
+        let (start, chosen) = Self::prepare(setup)?;
+        let setup = chosen.as_ref().unwrap_or(setup);
+        let record =
+            folder.zip(writes).map(|(folder, destination)| RunWriter::new(setup, folder, destination));
+        Self::from_start(setup, start, record, twins, observer)
+    }
+
+    /// The start, and the set-up at the chosen λ if the config leaves that open.
+    pub fn prepare(setup: &Setup) -> Result<(InitialPoints, Option<Setup>)> {
+        let mut start = start::compute(setup, &setup.settings.run.start)?;
+        let chosen = setup.with_chosen_lambda(&start.points[0])?;
+        if let Some(choice) = chosen.as_ref().and_then(|chosen| chosen.choice.as_ref()) {
+            start.points = vec![choice.start.clone()];
+            setup.problem.geometry.manifold.project(&mut start.points[0]);
+        }
+        Ok((start, chosen))
+    }
+
+    pub fn from_start(
+        setup: &Setup,
+        start: InitialPoints,
+        mut record: Option<RunWriter>,
+        twins: &ReusableRuns,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
+        let (plans, journal) = (setup.plans()?, &mut Journal::new(observer));
+        setup.notices().for_each(|notice| journal.note(notice));
+        setup.warnings(&plans).iter().for_each(|warning| journal.warn(warning));
+        start.warning.inspect(|warning| journal.warn(warning));
+        record.as_mut().map(|record| record.begin(&plans, &start, journal)).transpose()?;
+
+        let mut outcomes = Vec::new();
+        for plan in &plans {
+            if let Some((record, twin)) = record.as_mut().zip(twins.get(&plan.label)) {
+                record.copy(&plan.label, twin, journal)?;
+            }
+            let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
+            outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+                // What there is to say of a twin was said when it ran.
+                true if twins.contains_key(&plan.label) => {
+                    journal.silently(|journal| conclude(setup, plan, restore(setup, finished), journal))
+                }
+                true => conclude(setup, plan, restore(setup, finished), journal),
+                false => run_one(setup, plan, &start, record.as_mut(), journal)?,
+            });
+            if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
+                break;
+            }
+        }
+        let folder = record.map(|record| record.finish(&outcomes, journal)).transpose()?;
+        Ok(Self { plans, outcomes, start, choice: setup.choice.clone(), folder })
+    }
+
+    pub fn closing_report(&self, setup: &Setup) -> String {
+        let closing = Closing {
+            plans: &self.plans,
+            outcomes: &self.outcomes,
+            start_traffic: self.start.traffic,
+            choice: self.choice.as_ref(),
+            posed: setup.settings.problem.as_ref(),
+            features: setup.features(),
+            planted: setup.planted(),
+        };
+        setup.tuning.as_ref().map_or("", |tuning| &tuning.report).to_owned() + &closing.report()
+    }
+}
+
+fn run_one(
+    setup: &Setup,
+    plan: &Plan,
+    start: &InitialPoints,
+    record: Option<&mut RunWriter>,
+    journal: &mut Journal,
+) -> Result<Outcome> {
+    let mut trace = record.as_ref().map(|record| record.trace(&plan.label)).transpose()?;
+    let attempts = Multistart::run(setup, plan, &start.points, trace.as_mut(), journal)?;
+    let outcome = conclude(setup, plan, attempts, journal);
+    if let (Some(record), Some(trace)) = (record, trace) {
+        record.add(&outcome, trace, journal)?;
+    }
+    Ok(outcome)
+}
+
+/// What an earlier run saved. Only the root has read it; the other ranks serve its sums.
+fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
+    let (features, components) = setup.problem.shape;
+    let (status, rows, mut solution) = match finished {
+        Some(Finished { line, rows, solution, .. }) => (line.status, rows.clone(), solution.clone()),
+        None => (Status::MaxRounds, vec![Row::default()], Matrix::zeros(features, components)),
+    };
+    setup.problem.world.broadcast(solution.padded_mut());
+    let failed_solves = finished.map_or(0, |finished| finished.short_subproblems);
+    let preconditioned_residual = engine::preconditioned_residual(&setup.problem, &solution);
+    Multistart {
+        termination: Termination { status, solution, failed_solves, preconditioned_residual },
+        rows,
+        starts: Vec::new(),
+    }
+}

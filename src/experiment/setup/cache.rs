@@ -1,0 +1,41 @@
+//! Prepared data, kept for the other cells of a sweep.
+
+use std::sync::Arc;
+
+use crate::{
+    collective::communicator::Communicator,
+    data::{Data, Request},
+    error::Result,
+    runtime::{limits, stage},
+};
+
+/// The share of the memory that data for later cells may take.
+const SHARE: f64 = 0.25;
+
+pub struct Cache {
+    pub world: Communicator,
+    prepared: Vec<(Request, Arc<Data>)>,
+}
+
+impl Cache {
+    pub fn new(world: Communicator) -> Self {
+        Self { world, prepared: Vec::new() }
+    }
+
+    pub fn data(&mut self, request: Request) -> Result<Arc<Data>> {
+        if let Some((_, data)) = self.prepared.iter().find(|(known, _)| *known == request) {
+            return Ok(Arc::clone(data));
+        }
+        // Ranks prepare data together, so they must also forget it together.
+        if self
+            .world
+            .any(self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>() > SHARE * limits::memory())
+        {
+            self.prepared.pop();
+        }
+        let data =
+            Arc::new(stage::run("reading and preparing the data", || Data::prepare(&request, self.world))?);
+        self.prepared.push((request, Arc::clone(&data)));
+        Ok(data)
+    }
+}

@@ -1,0 +1,347 @@
+//! From settings to an experiment that is ready to run. Whatever is wrong with the input shows here.
+
+pub mod cache;
+mod memory;
+mod placement;
+pub mod start;
+mod start_file;
+
+use std::sync::Arc;
+
+use cache::Cache;
+use placement::place;
+
+use crate::{
+    analysis,
+    analysis::{DataWarnings, SelectedLambda},
+    collective::{communicator::Communicator, facts::Facts},
+    config::{Entry, Settings, ensure_labels, missing_table},
+    data,
+    data::{Data, Request},
+    engine::{Instance, Plan, Start, StartRule},
+    error::{Error, Result},
+    linalg,
+    linalg::Matrix,
+    network::Network,
+    problem::Problem,
+    read::{Dataset, Features, checksum, graph::Graph},
+    report::{describe::site_names, tuning::Tuning},
+    runtime::{limits::ensure_memory, stage},
+    value::Weight,
+};
+
+/// What a program brings besides a config.
+#[derive(Default)]
+pub struct Additions {
+    pub problem: Option<Problem>,
+    pub plans: Vec<Plan>,
+    /// Each with its site, if there are sites.
+    pub tables: Vec<(String, Dataset)>,
+    pub graph: Option<Graph>,
+}
+
+impl Additions {
+    /// The tables and the graph travel with the settings, as the paths of files would.
+    pub fn hand_over(&mut self, settings: &mut Settings) {
+        settings.network.graph = self.graph.take().map(Arc::new);
+        if let Some(data) = &mut settings.data {
+            data.tables = self.tables.drain(..).collect();
+        }
+    }
+}
+
+pub struct Setup {
+    pub settings: Settings,
+    pub data: Option<Arc<Data>>,
+    pub problem: Problem,
+    pub network: Arc<Network>,
+    /// The start, if it comes from a file.
+    pub given_start: Option<Matrix>,
+    /// About the data of a problem whose solution is principal components.
+    pub doubts: DataWarnings,
+    /// How λ was found, if the config left that to drprox and it has been done.
+    pub choice: Option<SelectedLambda>,
+    /// How the algorithms' steps were found, if they were searched.
+    pub tuning: Option<Tuning>,
+    /// A program's own algorithms.
+    added_plans: Vec<Plan>,
+    /// An estimate of what this rank holds during the rounds.
+    pub bytes: f64,
+}
+
+impl Setup {
+    pub fn new(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
+        if settings.algorithms.is_empty() && additions.plans.is_empty() {
+            return Err(Error::setting(
+                "algorithm",
+                "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"",
+            ));
+        }
+        let world = cache.world;
+        world.ensure_same(|| settings.facts())?;
+        linalg::reserve_workspace()?;
+        let mut given_network =
+            stage::run("reading the network", || Network::read(&settings.network, settings.seed()))?;
+        world.ensure_same(|| given_network.as_ref().map(network_facts).unwrap_or_default())?;
+        let mut agents =
+            AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
+        agents.require(
+            given_network.as_ref().map(|network| network.weights.agents()),
+            "the network's file has",
+        )?;
+        agents.get().map_or(Ok(()), |agents| memory::ensure_before_reading(&settings, agents, world))?;
+        let data = if additions.problem.is_none() { load_data(&settings, &agents, cache)? } else { None };
+        let sites = data.as_ref().and_then(|data| data.provenance.sites.as_ref());
+        let placement = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
+        let problem = match additions.problem {
+            Some(problem) if settings.problem.is_none() && settings.data.is_none() => {
+                agents.require(Some(problem.agents), "the problem has")?;
+                problem
+            }
+            Some(_) => {
+                return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
+            }
+            None => stage::run("building the problem", || {
+                built_in_problem(&settings, data.as_deref(), agents, world)
+            })?,
+        };
+        let bytes = memory::ensure_for_rounds(&problem, data.as_deref())?;
+        let generate = || Network::generate(&settings.network, problem.agents, settings.seed());
+        let mut network = stage::run("building the network", || {
+            let mut network = given_network.map_or_else(generate, Ok)?;
+            world.ensure_same(|| network_facts(&network))?;
+            network.share_spectrum(world);
+            Ok(network)
+        })?;
+        network.notices.extend(placement);
+        let bytes = bytes + network.bytes();
+        ensure_memory(bytes, "the network, the data and the iterates")?;
+
+        for (index, entry) in settings.algorithms.iter().enumerate() {
+            let refusal = |reason| {
+                Error::setting(format!("algorithm.{index}.kind"), format!("{} {reason}", entry.kind))
+            };
+            entry.settings.ensure_applicable(&problem).map_err(refusal)?;
+        }
+        let added_plans = additions.plans;
+        ensure_labels(labels(&settings, &added_plans))?;
+        let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
+        let of_components = data
+            .as_ref()
+            .filter(|_| settings.problem.as_ref().is_some_and(|posed| posed.explains_variance()));
+        let doubts = stage::run("finding the principal axes", || {
+            Ok(of_components.map(|data| DataWarnings::about(data, problem.shape.1)).unwrap_or_default())
+        })?;
+        Ok(Self {
+            settings,
+            data,
+            problem,
+            network: Arc::new(network),
+            given_start,
+            doubts,
+            choice: None,
+            tuning: None,
+            added_plans,
+            bytes,
+        })
+    }
+
+    /// The same experiment at the λ that a path from `start` finds, if the config leaves λ open.
+    pub fn with_chosen_lambda(&self, start: &Matrix) -> Result<Option<Self>> {
+        let Some((posed, data)) =
+            self.settings.problem.as_ref().filter(|posed| posed.chooses_lambda()).zip(self.data.as_deref())
+        else {
+            return Ok(None);
+        };
+        let (world, mut start) = (self.problem.world, start.clone());
+        world.broadcast(start.padded_mut());
+        let choice = stage::run("choosing λ", || SelectedLambda::of(posed, data, &start))?;
+        Ok(Some(Self {
+            problem: Problem::build(
+                &posed.with_lambda(choice.lambda),
+                Some(data),
+                self.problem.agents,
+                world,
+            )?,
+            choice: Some(choice),
+            tuning: None,
+            settings: self.settings.clone(),
+            data: self.data.clone(),
+            network: Arc::clone(&self.network),
+            given_start: self.given_start.clone(),
+            doubts: self.doubts.clone(),
+            added_plans: self.added_plans.clone(),
+            bytes: self.bytes,
+        }))
+    }
+
+    /// In the order of the race.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        labels(&self.settings, &self.added_plans)
+    }
+
+    pub fn plans(&self) -> Result<Vec<Plan>> {
+        let of_config = self.settings.algorithms.iter().map(|entry| self.plan(entry));
+        of_config.chain(self.added_plans.iter().cloned().map(Ok)).collect()
+    }
+
+    /// Settles an algorithm's steps, which can take seconds.
+    pub fn plan(&self, entry: &Entry) -> Result<Plan> {
+        stage::run("choosing the steps", || {
+            Ok(entry.settings.plan(&self.problem, &self.network, entry.bits).named(&entry.label, &entry.kind))
+        })
+    }
+
+    /// Covers all that comes from files: the data, the weights and the start.
+    pub fn input_checksum(&self) -> String {
+        let data = self.data.as_ref().map_or("", |data| &data.provenance.checksum);
+        let start = self.given_start.iter().flat_map(|point| point.entries());
+        checksum_of_numbers(data, weight_numbers(&self.network).chain(start))
+    }
+
+    pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a> {
+        Instance { problem: &self.problem, network: &self.network, starts }
+    }
+
+    pub fn features(&self) -> &Features {
+        features(self.data.as_deref())
+    }
+
+    /// What the data, or else the network's file, calls each agent.
+    pub fn sites(&self) -> Option<&[String]> {
+        site_names(self.data.as_deref(), &self.network)
+    }
+
+    /// The answer that synthetic data was drawn from.
+    pub fn planted(&self) -> Option<&Matrix> {
+        self.data.as_ref()?.provenance.planted.as_ref()
+    }
+
+    /// A matrix whose trace is below its norm is indefinite, and so no covariance.
+    pub fn explains_variance(&self) -> bool {
+        self.settings.problem.as_ref().is_some_and(|problem| problem.explains_variance())
+            && self.data.as_ref().is_some_and(|data| data.trace > 0.999 * data.norm)
+    }
+
+    /// What the readers decided or set aside.
+    pub fn notices(&self) -> impl Iterator<Item = &String> {
+        self.data
+            .iter()
+            .flat_map(|data| &data.provenance.notices)
+            .chain(&self.network.notices)
+            .chain(&self.doubts.notices)
+            .chain(self.choice.iter().flat_map(|choice| &choice.notice))
+    }
+
+    /// What is likely to go wrong, each with its remedy.
+    pub fn warnings(&self, plans: &[Plan]) -> Vec<String> {
+        let of_plans = plans.iter().flat_map(|Plan { label, warnings, .. }| {
+            let is_settled =
+                |warning: &str| self.tuning.as_ref().is_some_and(|tuning| tuning.answers(label, warning));
+            warnings
+                .iter()
+                .filter(move |warning| !is_settled(warning))
+                .map(move |warning| format!("{label}: {warning}"))
+        });
+        self.problem_warnings().chain(of_plans).collect()
+    }
+
+    /// Those that concern every algorithm.
+    pub fn problem_warnings(&self) -> impl Iterator<Item = String> {
+        let of_settings = self.settings.problem.as_ref().and_then(|problem| problem.warning());
+        of_settings.map(String::from).into_iter().chain(self.doubts.warnings.iter().cloned())
+    }
+}
+
+/// What each rank has made of its own copy of the network's file, or of its own random numbers.
+fn network_facts(network: &Network) -> Facts {
+    let nodes = network.nodes.as_ref().map(|nodes| nodes.join("\n")).unwrap_or_default();
+    let checksum = checksum_of_numbers(&nodes, weight_numbers(network));
+    Facts::from([("the checksum of the network's weights".into(), checksum[..12].into())])
+}
+
+fn weight_numbers(network: &Network) -> impl Iterator<Item = f64> {
+    network.weights.entries().flat_map(|(from, to, weight)| [from as f64, to as f64, weight])
+}
+
+fn checksum_of_numbers(text: &str, numbers: impl Iterator<Item = f64>) -> String {
+    checksum(&text.bytes().chain(numbers.flat_map(f64::to_le_bytes)).collect::<Vec<u8>>())
+}
+
+fn labels<'a>(settings: &'a Settings, added: &'a [Plan]) -> impl Iterator<Item = &'a str> {
+    settings.algorithms.iter().map(|entry| &*entry.label).chain(added.iter().map(|plan| &*plan.label))
+}
+
+fn features(data: Option<&Data>) -> &Features {
+    static NUMBERED: Features = Features { names: None, image: None };
+    data.map_or(&NUMBERED, |data| &data.provenance.features)
+}
+
+/// Checks that the problem can have its start, and reads that if it is in a file.
+fn given_start(settings: &Settings, problem: &Problem, features: &Features) -> Result<Option<Matrix>> {
+    let is_pca =
+        settings.problem.as_ref().is_some_and(|posed| posed.explains_variance() && posed.coupling.0 == 0.0);
+    match &settings.run.start {
+        Start::File { path } => start_file::read(path, problem, features).map(Some),
+        Start::Rule(StartRule::Destiny) if !is_pca => Err(Error::setting(
+            "run.start",
+            "\"destiny\" finds principal components: it is for pca, sparse-pca and cise",
+        )),
+        Start::Rule(_) => Ok(None),
+    }
+}
+
+fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Result<Option<Arc<Data>>> {
+    let Some((problem, data)) = settings.problem.as_ref().zip(settings.data.as_ref()) else {
+        return Ok(None);
+    };
+    let fold_seed = (problem.lambda == Some(Weight::Auto)).then_some(settings.seed());
+    let request = Request::new(data, agents.get(), settings.seed(), problem.answer());
+    cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches())).map(Some)
+}
+
+fn built_in_problem(
+    settings: &Settings,
+    data: Option<&Data>,
+    mut agents: AgentCount,
+    world: Communicator,
+) -> Result<Problem> {
+    let missing = || missing_table("problem", &["kind = \"pca\"", "components = 2"]);
+    let problem = settings.problem.as_ref().ok_or_else(missing)?;
+    agents.require(data.map(Data::agents), "the data has")?;
+    let agents = agents.get().ok_or_else(data::missing_agent_count)?;
+    world.ensure_work_for_all(agents)?;
+    if data.is_none() {
+        ensure_memory(200.0 * problem.points.0 as f64, "the grid")?;
+    }
+    let Some(data) = data.filter(|_| problem.chooses_lambda()) else {
+        return Problem::build(problem, data, agents, world);
+    };
+    problem.answer().shape(data.features())?;
+    analysis::ensure_choosable(problem, data)?;
+    // Until λ is chosen, the start of the path stands in for it.
+    let (first, _) = analysis::useful_lambdas(data, problem.components.0);
+    Problem::build(&problem.with_lambda(first), Some(data), agents, world)
+}
+
+/// The number of agents, and what fixed it.
+struct AgentCount(Option<(usize, &'static str)>);
+
+impl AgentCount {
+    fn get(&self) -> Option<usize> {
+        self.0.map(|(agents, _)| agents)
+    }
+
+    fn require(&mut self, agents: Option<usize>, source: &'static str) -> Result<()> {
+        if let (Some((known, first)), Some(agents)) = (self.0, agents)
+            && known != agents
+        {
+            return Err(Error::setting(
+                "network.agents",
+                format!("{first} {known} agents, but {source} {agents}"),
+            ));
+        }
+        self.0 = self.0.or(agents.map(|agents| (agents, source)));
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! The point that the agents start from.
+
+use super::Setup;
+use crate::{
+    algorithm::{DistributedStart, distributed_start},
+    engine::{Start, StartRule},
+    error::Result,
+    linalg::Matrix,
+    network::Traffic,
+    random::{self, Purpose},
+    runtime::stage,
+};
+
+pub struct InitialPoints {
+    /// One point for each of this rank's agents, or one for all.
+    pub points: Vec<Matrix>,
+    /// What finding it through neighbours took.
+    pub traffic: Option<Traffic>,
+    pub warning: Option<&'static str>,
+}
+
+pub fn compute(setup: &Setup, rule: &Start) -> Result<InitialPoints> {
+    stage::run("finding the start", || Ok(by_rule(setup, rule)))
+}
+
+/// One of the random starts, of which number 0 is that of `start = "random"`.
+pub fn random(setup: &Setup, number: usize) -> Matrix {
+    let mut point = gaussian(setup, number);
+    setup.problem.geometry.manifold.project(&mut point);
+    point
+}
+
+fn gaussian(setup: &Setup, number: usize) -> Matrix {
+    Matrix::gaussian(
+        setup.problem.shape,
+        &mut random::numbered_stream(setup.settings.seed(), Purpose::Start, number),
+    )
+}
+
+/// A problem may put a start of its own in place of the spectral one. Without that or data, it is random.
+fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
+    let Setup { settings, problem, network, .. } = setup;
+    let (rows, columns) = problem.shape;
+    let shared = |point, warning| InitialPoints { points: vec![point], traffic: None, warning };
+    let projected = |mut point| {
+        problem.geometry.manifold.project(&mut point);
+        point
+    };
+    let random_point = || gaussian(setup, 0);
+    let own_start = settings.problem.as_ref().and_then(|problem| problem.kind.definition().start);
+    match (&setup.given_start, rule, &setup.data) {
+        (Some(point), ..) => shared(point.clone(), None),
+        (_, Start::Rule(StartRule::Spectral), Some(data)) if own_start.is_none() => {
+            let axes = data.axes(columns);
+            let warning =
+                "the spectral start is approximate, since the leading eigenvalues lie very close together";
+            shared(axes.vectors.clone(), (!axes.has_settled).then_some(warning))
+        }
+        (_, Start::Rule(StartRule::Spectral), _) => {
+            shared(projected(own_start.map_or_else(random_point, |start| start(rows, columns))), None)
+        }
+        (_, Start::Rule(StartRule::Destiny), _) => {
+            let DistributedStart { points, traffic, has_settled } =
+                distributed_start(problem, network, random_point());
+            let warning =
+                "the start did not settle in its rounds, so it only approximates the spectral start";
+            InitialPoints { points, traffic: Some(traffic), warning: (!has_settled).then_some(warning) }
+        }
+        _ => shared(random(setup, 0), None),
+    }
+}

@@ -1,0 +1,211 @@
+//! A results folder that one run owns.
+//!
+//! A file is written as `name.partial.csv` and renamed when it is whole. The manifest lists the files first, so
+//! that a later run knows what drprox wrote and removes nothing else. SavedRun results stay until
+//! [`Folder::supersede`], so a run that fails on the way loses none.
+
+mod claim;
+mod disk;
+mod manifest;
+
+use std::{
+    collections::{BTreeSet, HashSet},
+    fs::{self, File},
+    io::Write,
+    mem,
+    path::{Path, PathBuf},
+};
+
+pub use claim::Destination;
+pub use disk::{numbered, partial, write_whole};
+pub use manifest::{RUN_MANIFEST, SUMMARY, SWEEP_MANIFEST, is_inside, latest_manifest, listed, manifest};
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+
+/// The folder that takes results which a resumed run cannot use.
+const SET_ASIDE: &str = "earlier";
+
+pub struct Folder {
+    pub path: PathBuf,
+    /// What drprox wrote here before.
+    earlier: Vec<String>,
+    files: Vec<String>,
+    /// Whole files that wait for the earlier results to go.
+    waiting: Vec<String>,
+    /// Whole files that a power cut could still empty.
+    unsynced: BTreeSet<PathBuf>,
+    _lock: File,
+}
+
+impl Folder {
+    pub fn claim(destination: &Destination) -> Result<Self> {
+        let (path, _lock) = destination.claim()?;
+        let (earlier, files, waiting) = (manifest::owned(&path), Vec::new(), Vec::new());
+        Ok(Self { path, earlier, files, waiting, unsynced: BTreeSet::new(), _lock })
+    }
+
+    /// Writes the manifest `name`: the `facts`, and the `files` that may follow. A name with a closing `/` is a
+    /// folder with a manifest of its own.
+    pub fn begin(&mut self, name: &str, facts: Value, files: Vec<String>) -> Result<()> {
+        self.ensure_nothing_foreign(name, &files)?;
+        self.discard(is_partial)?;
+        self.list(name, &facts, files)
+    }
+
+    /// Like `begin`, but goes on with the earlier results: a new file replaces its namesake as soon as it is whole.
+    pub fn reopen(&mut self, name: &str, facts: Value, files: Vec<String>) -> Result<()> {
+        self.ensure_nothing_foreign(name, &files)?;
+        let draft = partial(SUMMARY);
+        if self.earlier.iter().any(|own| own == SUMMARY) {
+            disk::rename(&self.path.join(SUMMARY), &self.path.join(&draft))?;
+        }
+        self.discard(|own| own != name && own != draft && !files.iter().any(|file| file == own))?;
+        self.earlier.clear();
+        self.list(name, &facts, files)
+    }
+
+    /// Like `begin`, but goes on with results that wait to replace the earlier ones. Their `whole` files are kept.
+    pub fn take_over(
+        &mut self,
+        name: &str,
+        facts: Value,
+        files: Vec<String>,
+        whole: &[String],
+    ) -> Result<()> {
+        self.ensure_nothing_foreign(name, &files)?;
+        let kept: Vec<_> = whole.iter().map(String::as_str).chain([name, SUMMARY]).map(partial).collect();
+        self.earlier.retain(|own| !kept.contains(own));
+        self.discard(is_partial)?;
+        self.list(name, &facts, files)?;
+        whole.iter().try_for_each(|file| self.publish(file))
+    }
+
+    /// Moves the earlier results to a new folder inside this one, which no manifest lists and nothing removes.
+    pub fn set_aside(&mut self) -> Result<PathBuf> {
+        let made = disk::first_free(&self.path.join(SET_ASIDE), |path| fs::create_dir(path));
+        let ((), aside) = made.map_err(Error::writing(&self.path))?;
+        for name in mem::take(&mut self.earlier) {
+            disk::rename(&self.path.join(&name), &aside.join(&name))?;
+            disk::prune(&self.path, &name);
+        }
+        Ok(aside)
+    }
+
+    /// Whether there are earlier results, which new files wait for.
+    pub fn is_replacing(&self) -> bool {
+        !self.earlier.is_empty()
+    }
+
+    /// Whether `path` is among the earlier results.
+    pub fn will_remove(&self, path: &Path) -> bool {
+        let Ok(path) = path.canonicalize() else { return false };
+        self.earlier.iter().any(|name| self.path.join(name).canonicalize().is_ok_and(|own| own == path))
+    }
+
+    /// The folders that earlier results hold.
+    pub fn earlier_folders(&self) -> impl Iterator<Item = &String> {
+        self.earlier.iter().filter(|name| name.ends_with('/'))
+    }
+
+    /// The partial file for `name`, and its path. [`Folder::publish`] gives it its own name.
+    pub fn create(&self, name: &str) -> Result<(File, PathBuf)> {
+        let path = self.path.join(partial(name));
+        disk::remove_file(&path)?;
+        let created =
+            fs::create_dir_all(path.parent().unwrap_or(&self.path)).and_then(|()| File::create_new(&path));
+        Ok((created.map_err(Error::writing(&path))?, path))
+    }
+
+    pub fn publish(&mut self, name: &str) -> Result<()> {
+        let (unfinished, path) = (self.path.join(partial(name)), self.path.join(name));
+        self.unsynced.insert(unfinished.clone());
+        if self.is_replacing() {
+            // An amended manifest keeps its place, ahead of the files that it lists.
+            if !self.waiting.iter().any(|waiting| waiting == name) {
+                self.waiting.push(name.into());
+            }
+            return Ok(());
+        }
+        // A summary vouches for all other files, and a rename would drop an older file for one that is not on disk.
+        if name == SUMMARY || path.exists() {
+            self.sync()?;
+        }
+        disk::rename(&unfinished, &path)?;
+        self.unsynced.remove(&unfinished);
+        self.unsynced.insert(path);
+        Ok(())
+    }
+
+    pub fn write(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        self.write_partial(name, content.as_ref())?;
+        self.publish(name)
+    }
+
+    /// Writes the manifest `name` again, with what has been learned since.
+    pub fn amend(&mut self, name: &str, facts: &Value) -> Result<()> {
+        self.write(name, manifest::text(facts, &self.files))
+    }
+
+    /// Writes the summary of what is finished so far, under its partial name. Nothing is synced for it, so its
+    /// reader must check the files.
+    pub fn draft_summary(&self, content: &[u8]) -> Result<()> {
+        self.write_partial(SUMMARY, content)
+    }
+
+    /// Removes the earlier results, and puts the new ones in their place.
+    pub fn supersede(&mut self) -> Result<()> {
+        if self.is_replacing() {
+            self.sync()?;
+        }
+        let reused: HashSet<String> = self.files.iter().filter(|name| name.ends_with('/')).cloned().collect();
+        self.discard(|name| !reused.contains(name))?;
+        self.earlier.clear();
+        mem::take(&mut self.waiting).iter().try_for_each(|name| self.publish(name))
+    }
+
+    fn ensure_nothing_foreign(&self, manifest: &str, files: &[String]) -> Result<()> {
+        let own: HashSet<&String> = self.earlier.iter().collect();
+        let (folders, files): (Vec<&str>, Vec<&str>) =
+            files.iter().map(String::as_str).chain([manifest]).partition(|name| name.ends_with('/'));
+        let files: Vec<String> = files.into_iter().flat_map(|name| [name.into(), partial(name)]).collect();
+        let mut names = files.iter().map(String::as_str).chain(folders);
+        if let Some(link) = names.find_map(|name| disk::link_on_the_way(&self.path, name)) {
+            return Err(Error::file(&link, "this is a link, which drprox will neither follow nor replace"));
+        }
+        let mut others = files.iter().filter(|name| !own.contains(name)).map(|name| self.path.join(name));
+        others.find(|path| path.exists()).map_or(Ok(()), |path| {
+            Err(Error::file(&path, "drprox did not write this file, and will not replace it"))
+        })
+    }
+
+    /// Removes some of the earlier results.
+    fn discard(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<()> {
+        self.earlier
+            .extract_if(.., |name| is_chosen(name))
+            .try_for_each(|name| manifest::remove(&self.path, &name))
+    }
+
+    fn list(&mut self, manifest: &str, facts: &Value, files: Vec<String>) -> Result<()> {
+        self.files = files;
+        self.amend(manifest, facts)
+    }
+
+    fn write_partial(&self, name: &str, content: &[u8]) -> Result<()> {
+        let (mut file, path) = self.create(name)?;
+        file.write_all(content).or_else(|error| {
+            disk::remove_file(&path)?;
+            Err(Error::writing(&self.path.join(name))(error))
+        })
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        let files = mem::take(&mut self.unsynced);
+        let folders: BTreeSet<&Path> = files.iter().filter_map(|file| file.parent()).collect();
+        disk::sync_all(&files.iter().map(PathBuf::as_path).chain(folders).collect::<Vec<_>>())
+    }
+}
+
+fn is_partial(name: &str) -> bool {
+    !name.ends_with('/') && name.rsplit_once('.').is_some_and(|(stem, _)| stem.ends_with(".partial"))
+}

@@ -1,0 +1,49 @@
+//! The system's allocator, with a way out other than an abort. Only `main.rs` includes this file.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+/// Calls its function with the size of an allocation that failed. That must neither allocate nor unwind.
+pub struct Allocator(pub fn(usize) -> !);
+
+impl Allocator {
+    fn checked(&self, memory: *mut u8, size: usize) -> *mut u8 {
+        if memory.is_null() {
+            self.0(size)
+        }
+        #[cfg(target_os = "linux")]
+        ask_for_huge_pages(memory, size);
+        memory
+    }
+}
+
+/// The first touch of small pages takes longer than reading the data into them.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(memory: *mut u8, size: usize) {
+    const MIN_SIZE: usize = 4 << 20;
+    if size >= MIN_SIZE {
+        // SAFETY: the advice changes no content. It covers the whole mapping, which `realloc` can then still move.
+        unsafe {
+            let before = memory.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            libc::madvise(memory.wrapping_sub(before).cast(), before + size, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
+// SAFETY: every call goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        self.checked(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        self.checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        self.checked(unsafe { System.realloc(memory, layout, size) }, size)
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(memory, layout) }
+    }
+}

@@ -1,0 +1,139 @@
+//! A step for each column, for principal components whose variances differ by orders of magnitude.
+//!
+//! One step τ ≈ 1/L moves a component of curvature ℓ by the share ℓ/L of its error, so a weak one stands still
+//! and looks converged. Here column k takes τ_k = τ L/ℓ_k, with ℓ_k from M = −sym(XᵀD), the scores' covariance:
+//!
+//! ```text
+//! S = argmin over tangent S of ⟨D, S⟩ + Σ ‖s_k‖²/(2τ_k) + r(X + S)
+//! ```
+//!
+//! Where F ignores a rotation, the columns are the eigenvectors of M. The points with S = 0 are the same for any steps.
+
+use super::{Geometry, Subproblem, TangentSolver, newton::Newton};
+use crate::{
+    linalg::{Matrix, Scratch, jacobi_eigenpairs},
+    manifold::Constraints,
+};
+
+/// The range of the components' curvatures.
+#[derive(Clone, Copy)]
+pub struct ColumnSteps {
+    /// L.
+    strongest: f64,
+    weakest: f64,
+}
+
+impl ColumnSteps {
+    /// Up to this ratio of curvatures, one step serves all columns.
+    pub const ORDINARY_RATIO: f64 = 1e3;
+
+    pub fn if_needed(strongest: f64, weakest: f64) -> Option<Self> {
+        (strongest > Self::ORDINARY_RATIO * weakest).then_some(Self { strongest, weakest })
+    }
+
+    pub fn weakest(self) -> f64 {
+        self.weakest
+    }
+
+    /// M, with no variance below the weakest.
+    fn covariance(self, point: &Matrix, gradient: &Matrix) -> Scratch {
+        let mut covariance = Scratch::symmetric_inner(point, gradient);
+        covariance.scale(-1.0);
+        (0..point.columns()).for_each(|k| covariance[(k, k)] = covariance[(k, k)].max(self.weakest));
+        covariance
+    }
+
+    /// Each ℓ_k. By Gershgorin's theorem on the correlations, diag(ℓ) is at least M.
+    fn curvatures(self, covariance: &Matrix) -> Vec<f64> {
+        let deviation = |k: usize| covariance[(k, k)].sqrt();
+        let columns = 0..covariance.columns();
+        let bound =
+            |k| columns.clone().map(|j| covariance[(j, k)].abs() * deviation(k) / deviation(j)).sum::<f64>();
+        columns.clone().map(|k| bound(k).min(self.strongest)).collect()
+    }
+
+    /// How many times longer than S the error can be. Columns that share one strong direction all take short
+    /// steps, however weak their other directions are.
+    pub fn conditioning(self, geometry: &Geometry, point: &Matrix, gradient: &Matrix) -> f64 {
+        if geometry.regularizer.ignores_rotation() {
+            return 1.0;
+        }
+        let mut covariance = self.covariance(point, gradient);
+        let curvatures = self.curvatures(&covariance);
+        covariance.add_to_diagonal(self.weakest);
+        let scaled = |j: usize, k: usize| covariance[(j, k)] / curvatures[j].sqrt() / curvatures[k].sqrt();
+        let (values, _) = jacobi_eigenpairs(&Matrix::from_fn(point.columns(), point.columns(), scaled));
+        values[values.len() - 1].max(self.weakest / self.strongest).recip()
+    }
+}
+
+impl TangentSolver {
+    /// Like `solve`, but on each column's own scale if the geometry is graded. Returns Σ ‖s_k‖² τ/τ_k.
+    pub fn solve_preconditioned(
+        &mut self,
+        geometry: &Geometry,
+        point: &Matrix,
+        gradient: &Matrix,
+        tau: f64,
+        direction: &mut Matrix,
+    ) -> f64 {
+        let Some(column_steps) = geometry.column_steps else {
+            self.solve(geometry, point, gradient, tau, direction);
+            return direction.dot(direction);
+        };
+        let covariance = column_steps.covariance(point, gradient);
+        if !geometry.regularizer.ignores_rotation() {
+            let subproblem = Subproblem { geometry, point, gradient, tau, shares: None, slack: 0.0 };
+            return self.solve_columns(
+                subproblem,
+                column_steps,
+                &column_steps.curvatures(&covariance),
+                direction,
+            );
+        }
+        let (mut curvatures, rotation) = jacobi_eigenpairs(&covariance);
+        curvatures
+            .iter_mut()
+            .for_each(|curvature| *curvature = curvature.clamp(column_steps.weakest, column_steps.strongest));
+        let [point, gradient] = [point, gradient].map(|matrix| Scratch::product(matrix, &rotation));
+        let subproblem =
+            Subproblem { geometry, point: &point, gradient: &gradient, tau, shares: None, slack: 0.0 };
+        let mut turned = Scratch::like(direction);
+        let square = self.solve_columns(subproblem, column_steps, &curvatures, &mut turned);
+        direction.set_product(1.0, &turned, &rotation.transposed());
+        square
+    }
+
+    fn solve_columns(
+        &mut self,
+        subproblem: Subproblem,
+        column_steps: ColumnSteps,
+        curvatures: &[f64],
+        direction: &mut Matrix,
+    ) -> f64 {
+        let least = curvatures.iter().copied().fold(column_steps.strongest, f64::min);
+        let shares: Vec<f64> = curvatures.iter().map(|curvature| least / curvature).collect();
+        let tau = subproblem.tau * column_steps.strongest / least;
+        let subproblem = Subproblem { tau, shares: Some(&shares), ..subproblem };
+        if subproblem.geometry.regularizer.weight() == 0.0 && !self.turns {
+            smooth_step(subproblem, direction);
+        // The steps and the axes change from one solve to the next, so the last multiplier would mislead.
+        } else if !Newton::default().solve(subproblem, Constraints::All, direction) {
+            self.give_up(subproblem, direction);
+        }
+        let square = |k: usize| direction.column(k).iter().map(|entry| entry * entry).sum::<f64>();
+        curvatures
+            .iter()
+            .enumerate()
+            .map(|(k, curvature)| square(k) * curvature / column_steps.strongest)
+            .sum()
+    }
+}
+
+/// F depends on the span alone, so only the part of D outside it counts.
+fn smooth_step(subproblem: Subproblem, direction: &mut Matrix) {
+    let Subproblem { point, gradient, tau, .. } = subproblem;
+    direction.set_sum([(-tau, gradient)]);
+    subproblem.grade(direction);
+    direction.remove_span(point);
+}
