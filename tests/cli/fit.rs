@@ -1,6 +1,6 @@
-//! `drprox fit` and `drprox transform`, against closed forms and plain arithmetic.
+//! `drprox fit`, against closed forms and plain arithmetic.
 
-// It links LAPACK.
+// Naming the crate links LAPACK, which the SVD below needs.
 use drprox as _;
 use ndarray::{Array2, Axis};
 use ndarray_linalg::SVD;
@@ -9,17 +9,17 @@ use rand_distr::StandardNormal;
 
 use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 
-const FEATURES: usize = 20;
+pub const FEATURES: usize = 20;
 
 /// Features 0 to 3 share one strong factor, and 4 to 7 a weaker one. The rest is noise.
-struct Planted {
-    sandbox: Sandbox,
-    values: Array2<f64>,
+pub struct Planted {
+    pub sandbox: Sandbox,
+    pub values: Array2<f64>,
 }
 
 impl Planted {
     /// Writes `all.csv`, and its rows once more as three files of very different lengths under `sites/`.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let mut normal =
             |shape| Array2::from_shape_simple_fn(shape, || random.sample::<f64, _>(StandardNormal));
@@ -37,7 +37,7 @@ impl Planted {
         planted
     }
 
-    fn write(&self, name: &str, rows: std::ops::Range<usize>, features: &[usize]) {
+    pub fn write(&self, name: &str, rows: std::ops::Range<usize>, features: &[usize]) {
         let join = |cell: &dyn Fn(usize) -> String| {
             features.iter().map(|feature| cell(*feature)).collect::<Vec<_>>().join(",")
         };
@@ -58,17 +58,17 @@ impl Planted {
         );
     }
 
-    fn fit(&self, arguments: &str) -> Array2<f64> {
+    pub fn fit(&self, arguments: &str) -> Array2<f64> {
         self.sandbox.run(&format!("drprox fit {arguments} --out out --force"));
         self.matrix("out/loadings/fit.csv")
     }
 
-    fn matrix(&self, file: &str) -> Array2<f64> {
+    pub fn matrix(&self, file: &str) -> Array2<f64> {
         let records = self.sandbox.records(file);
         Array2::from_shape_fn((records.len(), 2), |(row, column)| number(&records[row], ["x1", "x2"][column]))
     }
 
-    fn centred(&self) -> Array2<f64> {
+    pub fn centred(&self) -> Array2<f64> {
         &self.values - &self.values.mean_axis(Axis(0)).unwrap()
     }
 }
@@ -82,7 +82,7 @@ fn leading_axis(samples: &Array2<f64>, number: usize) -> ndarray::Array1<f64> {
 }
 
 #[track_caller]
-fn assert_same(found: &Array2<f64>, expected: &Array2<f64>, tolerance: f64) {
+pub fn assert_same(found: &Array2<f64>, expected: &Array2<f64>, tolerance: f64) {
     assert_eq!(found.dim(), expected.dim());
     found.iter().zip(expected).for_each(|(found, expected)| assert_near(*found, *expected, tolerance));
 }
@@ -164,53 +164,7 @@ fn a_lambda_near_zero_gives_the_principal_axes() {
 }
 
 #[test]
-fn a_site_gets_its_scores_from_the_folder_alone_with_its_columns_in_any_order() {
-    let planted = Planted::new();
-    let (centred, sandbox) = (planted.centred(), &planted.sandbox);
-    let lengths = centred.map_axis(Axis(0), |feature| feature.dot(&feature).sqrt());
-    let largest = centred.svd(false, false).unwrap().1[0];
-    planted.write("new.csv", 50..80, &(0..FEATURES).rev().collect::<Vec<_>>());
-    for (flags, prepared) in [
-        ("--standardize", &centred / &lengths),
-        ("--set data.scale=spectral", &centred / largest),
-        ("", centred.clone()),
-    ] {
-        let expected = prepared.dot(&planted.fit(&format!("sites/*.csv --nonzeros 12 {flags}")));
-        assert_same(&planted.matrix("out/scores/fit.csv"), &expected, 1e-10);
-        sandbox.run("mv sites away; drprox transform out new.csv > scores.csv; mv away sites");
-        assert_same(&planted.matrix("scores.csv"), &expected.slice(ndarray::s![50.., ..]).to_owned(), 1e-10);
-    }
-    assert!(sandbox.read("scores.csv").starts_with("group,x1,x2\n'=odd,"));
-}
-
-#[test]
-fn after_local_centring_new_samples_take_the_means_of_their_site() {
-    let planted = Planted::new();
-    planted.write("few.csv", 0..3, &(0..FEATURES).collect::<Vec<_>>());
-    let loadings = planted.fit("all.csv --lambda 20 --set data.split_by=group --set data.center=local");
-    let own = planted.values.slice(ndarray::s![..;2, ..]);
-    let first = (&own.row(0) - &own.mean_axis(Axis(0)).unwrap()).dot(&loadings);
-    assert_eq!(planted.sandbox.run("drprox transform out few.csv --output scores.csv").stderr, "");
-    assert_near(planted.matrix("scores.csv")[(0, 1)], first[1], 1e-10);
-    let output = planted.sandbox.run("cut -d, -f2- few.csv > bare.csv; drprox transform out bare.csv");
-    assert_has(&output.stderr, &["the file's own are used"]);
-}
-
-#[test]
-fn a_folder_of_the_first_release_gives_scores() {
-    let sandbox = Sandbox::new();
-    let table = "data/mortality/europe_wpp_decadal.csv --algorithm drgta";
-    sandbox.run(&format!(
-        "drprox run tests/released/1/shuffled/config.toml --out new
-         drprox transform tests/released/1/shuffled {table} --output old.csv
-         drprox transform new {table} --output new.csv
-         drprox compare old.csv new.csv"
-    ));
-    assert_eq!(sandbox.records("old.csv").len(), 400);
-}
-
-#[test]
-fn what_cannot_be_fitted_or_transformed_is_refused_with_its_cause() {
+fn what_cannot_be_fitted_is_refused_with_its_cause() {
     let planted = Planted::new();
     let sandbox = &planted.sandbox;
     sandbox.refuses("drprox fit all.csv --nonzeros 41", &["--nonzeros 41", "from 2 to 40"]);
@@ -226,19 +180,6 @@ fn what_cannot_be_fitted_or_transformed_is_refused_with_its_cause() {
         "drprox fit blocks.csv --set data.covariance=true --nonzeros 5 --out none",
         &["5 cannot be met", "have 2"],
     );
-
-    planted.fit("all.csv --lambda 20 --drop f19");
-    planted.write("short.csv", 0..5, &(0..18).collect::<Vec<_>>());
-    sandbox.refuses("drprox transform out short.csv", &["short.csv", "`f18` of the run is missing"]);
-    sandbox.refuses(
-        "sed s/f19/other/ all.csv > long.csv; drprox transform out long.csv",
-        &["`other` is not in the run"],
-    );
-    sandbox.refuses("drprox transform out all.csv --algorithm manpg", &["labels are: fit"]);
-    sandbox.refuses("drprox transform out all.csv --output all.csv", &["replace their own samples"]);
-    sandbox.refuses("drprox transform sites all.csv", &["not the folder of a fit"]);
-    planted.write("unlabelled.csv", 0..5, &(0..19).collect::<Vec<_>>());
-    assert_eq!(sandbox.run("drprox transform out unlabelled.csv").stdout.lines().count(), 6);
 }
 
 #[test]
@@ -266,24 +207,6 @@ fn a_count_near_the_least_is_met_where_components_could_coincide() {
     for count in [7, 12, 18] {
         planted.fit(&format!("all.csv --components 6 --nonzeros {count}"));
         assert_eq!(number(&planted.sandbox.records("out/summary.csv")[0], "nonzeros"), f64::from(count));
-    }
-}
-
-#[cfg(feature = "mpi")]
-#[test]
-fn ranks_with_private_files_choose_and_fit_as_one_process_does() {
-    use crate::mpi::MPIRUN;
-    let Planted { sandbox, .. } = Planted::new();
-    sandbox.run("rank=0; for site in sites/*; do mkdir -p $rank/sites; cp $site $rank/sites; rank=$((rank + 1)); done");
-    for flags in ["", "--nonzeros 11 --standardize"] {
-        let fit = format!("drprox fit sites/a.csv sites/b.csv sites/c.csv {flags} --out out --force");
-        sandbox.run(&format!(
-            "{fit}; {MPIRUN} -n 3 bash -c 'cd $OMPI_COMM_WORLD_RANK; exec {fit} --backend mpi'
-             drprox compare out/loadings/fit.csv 0/out/loadings/fit.csv --atol 1e-7
-             drprox transform 0/out 2/sites/c.csv --output theirs.csv; drprox transform out sites/c.csv --output ours.csv
-             drprox compare ours.csv theirs.csv --atol 1e-6"
-        ));
-        assert_eq!(sandbox.records("0/out/scores/fit.csv").len(), 2);
     }
 }
 

@@ -1,31 +1,19 @@
-//! The program, used as a user would use it.
+//! The program, used through a shell as a user would use it. Each command has a file.
 
-mod algorithms;
-mod answers;
-mod bad_input;
-mod bits;
-mod commands;
-mod completion;
-mod edge_cases;
-mod expected;
+mod check;
+mod compare;
 mod fit;
-mod foreign_files;
-mod golden;
-mod inputs;
-mod limits;
+mod help;
+mod init;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
-mod paper;
-mod publishing;
-#[cfg(feature = "mpi")]
-mod ranks;
+mod plot;
 mod released;
-mod results;
+mod reproduce;
 mod resume;
-mod rivals;
+mod run;
 mod sandbox;
-mod sites;
-mod somnmf;
-mod sweeps;
+mod sweep;
+mod transform;
 mod tune;

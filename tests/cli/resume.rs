@@ -1,4 +1,4 @@
-//! `--resume`, for runs and sweeps.
+//! `--resume`, for runs, sweeps and tuning.
 
 use crate::sandbox::{Sandbox, assert_has};
 
@@ -114,4 +114,70 @@ fn resuming_adds_cells_but_drops_none() {
     assert_eq!(sandbox.files("results"), before);
     assert_has(&sandbox.run("drprox sweep small.toml --resume --lambda 0.05,0.3").stderr, &["1 of 2 cells"]);
     assert_eq!(sandbox.records("results/small/summary.csv").len(), 6);
+}
+
+#[test]
+fn a_sweep_that_is_killed_and_resumed_ends_like_one_left_alone() {
+    let sandbox = Sandbox::new();
+    let sweep = "drprox sweep small.toml --lambda 0.01,0.02,0.03,0.04 --set run.rounds=4000";
+    sandbox.run(&format!("{sweep} --out results/alone"));
+    for (signal, code) in [("KILL", 137), ("INT", 130)] {
+        sandbox.expect(
+            code,
+            &format!(
+                "set -m; {sweep} & await results/small/lambda=0.02/run.json; kill -{signal} $!; wait $!"
+            ),
+        );
+        let first = sandbox.read("results/small/lambda=0.01/summary.csv");
+        sandbox.run(&format!("{sweep} --resume"));
+        assert_eq!(sandbox.read("results/small/lambda=0.01/summary.csv"), first, "a finished cell ran again");
+        assert_eq!(sandbox.files("results/small"), sandbox.files("results/alone"));
+        sandbox.run("rm -r results/small");
+    }
+}
+
+#[test]
+fn resuming_reruns_the_cells_whose_config_or_data_changed() {
+    let sandbox = Sandbox::new();
+    sandbox.run("cp tests/expected/small.csv a.csv; mkdir sub; cp a.csv sub/b.csv");
+    let sweep = "drprox sweep small.toml --vary data.path=a.csv,sub/b.csv --out out --resume";
+    for (change, flags, kept) in [
+        ("true", "", 0),
+        ("true", "", 2),
+        ("sed -i '$d' a.csv", "", 1),
+        ("rm out/data.path=sub%2Fb.csv/traces/drsm.csv", "", 1),
+        ("true", "--set run.rounds=9", 0),
+    ] {
+        assert_has(
+            &sandbox.run(&format!("{change}; {sweep} {flags}")).stderr,
+            &[&format!("{kept} of 2 cells")],
+        );
+    }
+}
+
+#[test]
+fn resuming_leaves_the_sweep_of_another_config_with_the_same_name_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox sweep small.toml --lambda 0.1; mkdir other; sed 's|tests/|../tests/|' small.toml > other/small.toml");
+    assert_has(
+        &sandbox.run("drprox sweep other/small.toml --lambda 0.2 --resume").stdout,
+        &["results/small-2"],
+    );
+}
+
+#[test]
+fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
+    let sandbox = Sandbox::new();
+    let tune = "drprox tune small.toml --algorithm drsm,dr-proxgt --set run.rounds=30 --resume";
+    sandbox.run(tune);
+    let (files, trials) = (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv"));
+    let output = sandbox.run(&format!("rm results/small/traces/dr-proxgt.csv; {tune}"));
+    assert_has(&output.stderr, &["search was finished already", "finished already: drsm"]);
+    assert_eq!(
+        (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv")),
+        (files, trials.clone())
+    );
+    sandbox.run(&format!("{tune} --set run.rounds=20"));
+    assert_eq!(sandbox.read("results/small/earlier/tuning.csv"), trials);
+    assert_eq!(sandbox.records("results/small/tuning.csv")[0]["round"], "20");
 }

@@ -80,20 +80,3 @@ fn only_values_that_were_not_searched_are_doubted() {
     assert!(is_doubted(format!("drprox tune {race} --search consensus_steps")));
     assert!(!is_doubted(format!("drprox tune {race}")));
 }
-
-#[test]
-fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
-    let sandbox = Sandbox::new();
-    let tune = "drprox tune small.toml --algorithm drsm,dr-proxgt --set run.rounds=30 --resume";
-    sandbox.run(tune);
-    let (files, trials) = (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv"));
-    let output = sandbox.run(&format!("rm results/small/traces/dr-proxgt.csv; {tune}"));
-    assert_has(&output.stderr, &["search was finished already", "finished already: drsm"]);
-    assert_eq!(
-        (sandbox.files("results/small"), sandbox.read("results/small/tuning.csv")),
-        (files, trials.clone())
-    );
-    sandbox.run(&format!("{tune} --set run.rounds=20"));
-    assert_eq!(sandbox.read("results/small/earlier/tuning.csv"), trials);
-    assert_eq!(sandbox.records("results/small/tuning.csv")[0]["round"], "20");
-}

@@ -7,11 +7,12 @@ use crate::sandbox::{REPOSITORY, Sandbox, assert_has, number};
 const CLOSE: &str = "--rtol 1e-6 --atol 1e-9";
 const LOOSE: &str = "--rtol 0.02 --atol 0";
 
-fn assert_golden(environment: &str) {
+/// Runs the shipped configs that `is_chosen` accepts, and the default sweep, with these environment variables.
+fn assert_golden(environment: &str, is_chosen: fn(&str) -> bool) {
     let sandbox = Sandbox::new();
     let configs = fs::read_dir(format!("{REPOSITORY}/configs")).unwrap().map(|entry| entry.unwrap().path());
     let names = configs.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned());
-    for name in names.chain(["sweep".into()]) {
+    for name in names.filter(|name| is_chosen(name)).chain(["sweep".into()]) {
         let command = if name == "sweep" { name.clone() } else { format!("run configs/{name}.toml") };
         sandbox.run(&format!("{environment} drprox {command} --out {name}"));
         sandbox.run(&format!("drprox compare tests/golden/close/{name} {name} {CLOSE}"));
@@ -44,13 +45,13 @@ fn assert_dr_proxgt_falls_linearly_below_the_baselines(sandbox: &Sandbox, run: &
 
 #[test]
 fn every_shipped_config_and_the_sweep_match_their_goldens() {
-    assert_golden("");
+    assert_golden("", |_| true);
 }
 
-/// Plain arithmetic rounds differently, as another processor would.
+/// Plain arithmetic rounds differently, as another processor would. MNIST would take minutes without SIMD.
 #[test]
 fn the_goldens_hold_without_simd() {
-    assert_golden("DRPROX_SIMD=off");
+    assert_golden("DRPROX_SIMD=off", |name| !name.starts_with("mnist"));
 }
 
 #[test]

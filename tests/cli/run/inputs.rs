@@ -118,18 +118,3 @@ fn an_override_drops_the_keys_that_it_makes_inapplicable() {
         sandbox.run("drprox check out/config.toml");
     }
 }
-
-#[test]
-fn uneven_splits_make_the_agents_differ_more() {
-    let sandbox = Sandbox::new();
-    let difference = |flags: &str| -> f64 {
-        let report = sandbox.run(&format!("drprox check configs/oblique.toml {flags}")).stdout;
-        report.split_once("mean by ").unwrap().1.split_once('%').unwrap().0.parse().unwrap()
-    };
-    let even = difference("");
-    assert!(
-        difference("--set data.split=dirichlet --set data.split_by=label --set data.concentration=0.1")
-            > 2.0 * even
-    );
-    assert!(difference("--set data.split=sorted --set data.split_by=label") > 2.0 * even);
-}

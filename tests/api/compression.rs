@@ -1,11 +1,10 @@
 //! Compressed messages and `dr-proxgt-lean`. `benches/rounds` measures many more cases.
 
-#[path = "../benches/rounds/cases.rs"]
-mod cases;
-
 use std::fs;
 
 use drprox::{Agent, Algorithm, Experiment, Matrix, Outcome, Status, Swarm};
+
+use crate::cases;
 
 const FAST_AND_LEAN: &str = "
     [[algorithm]]

@@ -1,7 +1,7 @@
 //! `algorithm.bits` in a config.
 
 use crate::{
-    algorithms::{ALL, SMOOTH},
+    run::algorithms::{ALL, SMOOTH},
     sandbox::{SMALL, Sandbox, assert_has, assert_near, number},
 };
 

@@ -162,3 +162,42 @@ fn force_spares_earlier_results_from_an_interrupted_run_and_a_run_from_losing_it
     sandbox.run("find out -name '*.partial.*' -delete");
     assert_eq!(sandbox.files("out"), before);
 }
+
+#[test]
+fn a_runs_table_fits_the_terminal_and_is_saved_in_three_formats() {
+    let sandbox = Sandbox::new();
+    let output = sandbox.run("drprox run small.toml -a '+a_b & 5%|=manpg' --out out");
+    assert!(output.stdout.lines().all(|line| line.chars().count() <= 80), "{}", output.stdout);
+    // 200 rounds of two 9 × 3 matrices over the 12 directed edges of a ring of six.
+    assert_has(&output.stdout, &["bytes", "1.04 MB"]);
+    let (table, summary) = (sandbox.records("out/table.csv"), sandbox.records("out/summary.csv"));
+    assert_eq!(table[0]["bytes"], (200 * 2 * 27 * 12 * 8).to_string());
+    assert_near(
+        number(&table[1], "gap"),
+        number(&summary[1], "objective") - number(&summary[3], "objective"),
+        0.0,
+    );
+    assert_has(&sandbox.read("out/table.md"), &[r"| a\_b \& 5%\| |"]);
+    assert_has(&sandbox.read("out/table.tex"), &[r"a\_b \& 5\%\texttt{\symbol{124}} &"]);
+}
+
+#[test]
+fn force_follows_no_link_and_replaces_no_foreign_file() {
+    for (prepare, name) in [
+        ("mkdir out; ln -s ../notes.txt out/config.partial.toml", "config.partial.toml"),
+        ("mkdir out; ln -s ../nothing out/weights.csv", "weights.csv"),
+        ("mkdir out; ln -s ../one/traces out/traces", "traces"),
+        ("mkdir out; cp notes.txt out/summary.partial.csv", "summary.partial.csv"),
+        ("cp -r one out; cp notes.txt out/summary.partial.csv", "summary.partial.csv"),
+        ("cp -r one out; rm -r out/solutions; ln -s ../one/solutions out/solutions", "solutions"),
+        ("cp -r one out; ln -sf ../one/run.json out/run.json", "run.json"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!(
+            "echo mine > notes.txt; drprox run small.toml --set run.rounds=2 --out one; {prepare}"
+        ));
+        let before = sandbox.files(".");
+        sandbox.refuses("drprox run small.toml --out out --force --set algorithm.drsm.label=other", &[name]);
+        assert_eq!(sandbox.files("."), before, "{prepare}");
+    }
+}

@@ -77,55 +77,6 @@ fn bad_input_in_any_cell_stops_the_sweep_before_it_begins() {
 }
 
 #[test]
-fn a_sweep_that_is_killed_and_resumed_ends_like_one_left_alone() {
-    let sandbox = Sandbox::new();
-    let sweep = "drprox sweep small.toml --lambda 0.01,0.02,0.03,0.04 --set run.rounds=4000";
-    sandbox.run(&format!("{sweep} --out results/alone"));
-    for (signal, code) in [("KILL", 137), ("INT", 130)] {
-        sandbox.expect(
-            code,
-            &format!(
-                "set -m; {sweep} & await results/small/lambda=0.02/run.json; kill -{signal} $!; wait $!"
-            ),
-        );
-        let first = sandbox.read("results/small/lambda=0.01/summary.csv");
-        sandbox.run(&format!("{sweep} --resume"));
-        assert_eq!(sandbox.read("results/small/lambda=0.01/summary.csv"), first, "a finished cell ran again");
-        assert_eq!(sandbox.files("results/small"), sandbox.files("results/alone"));
-        sandbox.run("rm -r results/small");
-    }
-}
-
-#[test]
-fn resuming_reruns_the_cells_whose_config_or_data_changed() {
-    let sandbox = Sandbox::new();
-    sandbox.run("cp tests/expected/small.csv a.csv; mkdir sub; cp a.csv sub/b.csv");
-    let sweep = "drprox sweep small.toml --vary data.path=a.csv,sub/b.csv --out out --resume";
-    for (change, flags, kept) in [
-        ("true", "", 0),
-        ("true", "", 2),
-        ("sed -i '$d' a.csv", "", 1),
-        ("rm out/data.path=sub%2Fb.csv/traces/drsm.csv", "", 1),
-        ("true", "--set run.rounds=9", 0),
-    ] {
-        assert_has(
-            &sandbox.run(&format!("{change}; {sweep} {flags}")).stderr,
-            &[&format!("{kept} of 2 cells")],
-        );
-    }
-}
-
-#[test]
-fn resuming_leaves_the_sweep_of_another_config_with_the_same_name_alone() {
-    let sandbox = Sandbox::new();
-    sandbox.run("drprox sweep small.toml --lambda 0.1; mkdir other; sed 's|tests/|../tests/|' small.toml > other/small.toml");
-    assert_has(
-        &sandbox.run("drprox sweep other/small.toml --lambda 0.2 --resume").stdout,
-        &["results/small-2"],
-    );
-}
-
-#[test]
 fn a_value_without_effect_does_not_pass_in_silence() {
     let sandbox = Sandbox::new();
     sandbox.refuses("drprox sweep --set problem.mu=0.5", &["cannot be set too"]);
@@ -133,4 +84,28 @@ fn a_value_without_effect_does_not_pass_in_silence() {
         &sandbox.run("drprox sweep small.toml --lambda 0.1,0.2 --vary problem.kind=pca").stderr,
         &["the same experiment"],
     );
+}
+
+#[test]
+fn an_unchanged_algorithm_runs_once() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox sweep small.toml --vary algorithm.drsm.step=1..2 --lambda 0.01,0.02 --out out");
+    // The seconds of two runs never agree in every row.
+    let trace = |lambda, step, label| {
+        sandbox.read(&format!("out/lambda={lambda},algorithm.drsm.step={step}/traces/{label}.csv"))
+    };
+    assert_eq!(trace(0.02, 1, "thanos"), trace(0.02, 2, "thanos"));
+    assert_ne!(trace(0.01, 2, "thanos"), trace(0.02, 2, "thanos"));
+    assert_ne!(trace(0.02, 1, "drsm"), trace(0.02, 2, "drsm"));
+}
+
+#[test]
+fn a_cell_that_is_a_link_is_neither_filled_nor_cleared() {
+    let sandbox = Sandbox::new();
+    let sweep = "drprox sweep small.toml --set run.rounds=2 --out out --force";
+    sandbox.run(&format!("{sweep} --lambda 0.1; mv out/lambda=0.1 one; ln -s ../one out/lambda=0.1"));
+    let before = sandbox.files("one");
+    sandbox.refuses(&format!("{sweep} --lambda 0.1"), &["lambda=0.1", "link"]);
+    sandbox.run(&format!("{sweep} --lambda 0.2"));
+    assert_eq!(sandbox.files("one"), before);
 }

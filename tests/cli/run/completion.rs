@@ -161,23 +161,3 @@ fn without_gaps_transform_gives_the_scores_of_pca_but_for_a_rotation() {
         .for_each(|(own, pca)| assert_near(own, pca, 1e-9));
     sandbox.refuses("drprox transform out tests/expected/small.csv --fill", &["matrix-completion"]);
 }
-
-#[test]
-fn after_filling_with_means_transform_takes_those_of_the_run() {
-    let sandbox = Sandbox::new();
-    sandbox.write("old.csv", "a,b,c\n1,2,0.5\n3,,1.5\n8,7,-1\n4,9,2\n");
-    sandbox.write("new.csv", "a,b,c\n2,,1\n2,6,1\n5,100,0\n");
-    sandbox.write("single.csv", "a,b,c\n2,,1\n");
-    for center in ["global", "none"] {
-        sandbox.run(&format!(
-            "drprox fit old.csv --components 1 --lambda 0.1 --set data.missing=mean --set data.center={center} --out out --force
-             drprox transform out new.csv --output new_scores.csv
-             drprox transform out single.csv --output single_scores.csv
-             drprox transform out old.csv --output old_scores.csv"
-        ));
-        let score = |file: &str, row: usize| number(&sandbox.records(file)[row], "x1");
-        assert_near(score("new_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
-        assert_near(score("single_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
-        assert_eq!(sandbox.read("old_scores.csv"), sandbox.read("out/scores/fit.csv"));
-    }
-}

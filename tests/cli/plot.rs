@@ -1,6 +1,8 @@
-//! Figures and tables for a paper, and the choice of who races.
+//! `drprox plot`.
 
-use crate::sandbox::{Sandbox, assert_has, assert_near, number};
+use std::fs;
+
+use crate::sandbox::{Sandbox, assert_has};
 
 /// The texts of an SVG file.
 fn texts(svg: &str) -> Vec<&str> {
@@ -12,26 +14,6 @@ fn style<'a>(svg: &'a str, name: &str) -> &'a str {
     let before = &svg[..svg.rfind(&format!(">{name}</text>")).unwrap_or_else(|| panic!("no {name}"))];
     let line = before.lines().rfind(|line| line.contains("stroke-dasharray")).unwrap();
     &line[line.find("stroke=").unwrap()..]
-}
-
-#[test]
-fn a_flag_picks_and_adds_algorithms() {
-    let sandbox = Sandbox::new();
-    let labels = |flags: &str| {
-        let summary = sandbox.summary_of("small.toml --set run.rounds=5", flags);
-        Vec::from_iter(summary.iter().map(|last| last["label"].clone())).join(" ")
-    };
-    assert_eq!(labels("--algorithm +manpg,drsm"), "dr-proxgt drsm thanos manpg");
-    assert_eq!(
-        labels("--algorithm thanos,slow=drsm -a DR_ProxGT --set algorithm.slow.step=0.01"),
-        "thanos slow dr-proxgt"
-    );
-    let steps = &sandbox.json("out/run.json")["steps"];
-    assert!(steps["slow"]["step"] == 0.01 && steps["dr-proxgt"]["tau"] == 2.0);
-    sandbox.refuses("drprox run small.toml --algorithm thanoss", &["--algorithm thanoss", "`thanos`"]);
-    sandbox.refuses("drprox check small.toml --algorithm +drgta", &["--algorithm +drgta", "smooth"]);
-    sandbox.write("bad.toml", sandbox.read("small.toml") + "step = -1\n");
-    sandbox.refuses("drprox run bad.toml --algorithm thanos", &["| step = -1"]);
 }
 
 #[test]
@@ -58,7 +40,7 @@ fn a_method_keeps_its_style_under_any_label_and_in_any_order() {
 fn a_pdf_has_the_size_asked_for_and_its_font() {
     let sandbox = Sandbox::new();
     sandbox.run("drprox run small.toml -a +manpg --out a; drprox plot a -y gap --size 3x2in -o a.pdf");
-    let pdf = String::from_utf8_lossy(&std::fs::read(sandbox.path("a.pdf")).unwrap()).into_owned();
+    let pdf = String::from_utf8_lossy(&fs::read(sandbox.path("a.pdf")).unwrap()).into_owned();
     assert_has(&pdf, &["%PDF-", "/MediaBox [0 0 216 144]", "/FontFile2"]);
 }
 
@@ -90,32 +72,33 @@ fn against_lambda_a_plot_shows_the_variance_and_the_non_zeros() {
 }
 
 #[test]
-fn an_unchanged_algorithm_runs_once() {
+fn plot_draws_runs_sweeps_overlays_and_solutions() {
     let sandbox = Sandbox::new();
-    sandbox.run("drprox sweep small.toml --vary algorithm.drsm.step=1..2 --lambda 0.01,0.02 --out out");
-    // The seconds of two runs never agree in every row.
-    let trace = |lambda, step, label| {
-        sandbox.read(&format!("out/lambda={lambda},algorithm.drsm.step={step}/traces/{label}.csv"))
-    };
-    assert_eq!(trace(0.02, 1, "thanos"), trace(0.02, 2, "thanos"));
-    assert_ne!(trace(0.01, 2, "thanos"), trace(0.02, 2, "thanos"));
-    assert_ne!(trace(0.02, 1, "drsm"), trace(0.02, 2, "drsm"));
+    sandbox.run("drprox run small.toml --out a; drprox run small.toml --set run.rounds=0 --out b");
+    sandbox.run("drprox sweep small.toml --lambda 0.01,0.1 --repeats 2 --set run.start=random --set run.tolerance=1e-3 --out s");
+    for (arguments, words) in [
+        ("a b --x floats_sent --y objective", &["a: drsm", "b: thanos", "floats sent"][..]),
+        ("s --x seconds", &["λ = 0.01", "λ = 0.1"]),
+        ("a/traces/drsm.csv", &["drsm"]),
+        ("a --solution drsm", &["drsm"]),
+    ] {
+        sandbox.run(&format!("drprox plot {arguments}"));
+        assert_has(&sandbox.read("plot.svg"), words);
+    }
+    sandbox.run(
+        "drprox plot a --output again.svg; cmp again.svg a/convergence.svg; drprox plot a --output a.png",
+    );
+    assert!(fs::read(sandbox.path("a.png")).unwrap().starts_with(b"\x89PNG"));
+    sandbox.refuses("drprox plot a --y residul", &["Did you mean `residual`?"]);
+    sandbox.refuses("drprox plot a --output a.eps", &[".svg, .png or .pdf"]);
+    sandbox.refuses("drprox plot configs", &["no traces"]);
 }
 
 #[test]
-fn a_runs_table_fits_the_terminal_and_is_saved_in_three_formats() {
+fn a_plot_leaves_a_file_with_its_partial_name_alone() {
     let sandbox = Sandbox::new();
-    let output = sandbox.run("drprox run small.toml -a '+a_b & 5%|=manpg' --out out");
-    assert!(output.stdout.lines().all(|line| line.chars().count() <= 80), "{}", output.stdout);
-    // 200 rounds of two 9 × 3 matrices over the 12 directed edges of a ring of six.
-    assert_has(&output.stdout, &["bytes", "1.04 MB"]);
-    let (table, summary) = (sandbox.records("out/table.csv"), sandbox.records("out/summary.csv"));
-    assert_eq!(table[0]["bytes"], (200 * 2 * 27 * 12 * 8).to_string());
-    assert_near(
-        number(&table[1], "gap"),
-        number(&summary[1], "objective") - number(&summary[3], "objective"),
-        0.0,
+    sandbox.run(
+        "echo mine > plot.partial.svg; drprox run small.toml --set run.rounds=2 --out out; drprox plot out",
     );
-    assert_has(&sandbox.read("out/table.md"), &[r"| a\_b \& 5%\| |"]);
-    assert_has(&sandbox.read("out/table.tex"), &[r"a\_b \& 5\%\texttt{\symbol{124}} &"]);
+    assert!(sandbox.read("plot.partial.svg") == "mine\n" && sandbox.read("plot.svg").starts_with("<svg"));
 }

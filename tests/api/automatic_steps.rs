@@ -1,11 +1,10 @@
 //! The automatic steps and `dr-proxgt-fast` converge with no settings. `benches/rounds` measures many more cases.
 
-#[path = "../benches/rounds/cases.rs"]
-mod cases;
-
 use std::fs;
 
 use drprox::{Experiment, Outcome, Status};
+
+use crate::cases;
 
 const MORTALITY: &str = "
     problem = { kind = 'sparse-pca', components = 5, lambda = 0.1 }

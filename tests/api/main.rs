@@ -1,0 +1,8 @@
+//! The library, used through its public API.
+
+mod automatic_steps;
+#[path = "../../benches/rounds/cases.rs"]
+mod cases;
+mod compression;
+mod random_tables;
+mod released_programs;

@@ -1,0 +1,93 @@
+//! `drprox transform`, against plain matrix products.
+
+use ndarray::Axis;
+use ndarray_linalg::SVD;
+
+use crate::{
+    fit::{FEATURES, Planted, assert_same},
+    sandbox::{Sandbox, assert_has, assert_near, number},
+};
+
+#[test]
+fn a_site_gets_its_scores_from_the_folder_alone_with_its_columns_in_any_order() {
+    let planted = Planted::new();
+    let (centred, sandbox) = (planted.centred(), &planted.sandbox);
+    let lengths = centred.map_axis(Axis(0), |feature| feature.dot(&feature).sqrt());
+    let largest = centred.svd(false, false).unwrap().1[0];
+    planted.write("new.csv", 50..80, &(0..FEATURES).rev().collect::<Vec<_>>());
+    for (flags, prepared) in [
+        ("--standardize", &centred / &lengths),
+        ("--set data.scale=spectral", &centred / largest),
+        ("", centred.clone()),
+    ] {
+        let expected = prepared.dot(&planted.fit(&format!("sites/*.csv --nonzeros 12 {flags}")));
+        assert_same(&planted.matrix("out/scores/fit.csv"), &expected, 1e-10);
+        sandbox.run("mv sites away; drprox transform out new.csv > scores.csv; mv away sites");
+        assert_same(&planted.matrix("scores.csv"), &expected.slice(ndarray::s![50.., ..]).to_owned(), 1e-10);
+    }
+    assert!(sandbox.read("scores.csv").starts_with("group,x1,x2\n'=odd,"));
+}
+
+#[test]
+fn after_local_centring_new_samples_take_the_means_of_their_site() {
+    let planted = Planted::new();
+    planted.write("few.csv", 0..3, &(0..FEATURES).collect::<Vec<_>>());
+    let loadings = planted.fit("all.csv --lambda 20 --set data.split_by=group --set data.center=local");
+    let own = planted.values.slice(ndarray::s![..;2, ..]);
+    let first = (&own.row(0) - &own.mean_axis(Axis(0)).unwrap()).dot(&loadings);
+    assert_eq!(planted.sandbox.run("drprox transform out few.csv --output scores.csv").stderr, "");
+    assert_near(planted.matrix("scores.csv")[(0, 1)], first[1], 1e-10);
+    let output = planted.sandbox.run("cut -d, -f2- few.csv > bare.csv; drprox transform out bare.csv");
+    assert_has(&output.stderr, &["the file's own are used"]);
+}
+
+#[test]
+fn a_folder_of_the_first_release_gives_scores() {
+    let sandbox = Sandbox::new();
+    let table = "data/mortality/europe_wpp_decadal.csv --algorithm drgta";
+    sandbox.run(&format!(
+        "drprox run tests/released/1/shuffled/config.toml --out new
+         drprox transform tests/released/1/shuffled {table} --output old.csv
+         drprox transform new {table} --output new.csv
+         drprox compare old.csv new.csv"
+    ));
+    assert_eq!(sandbox.records("old.csv").len(), 400);
+}
+
+#[test]
+fn after_filling_with_means_transform_takes_those_of_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.csv", "a,b,c\n1,2,0.5\n3,,1.5\n8,7,-1\n4,9,2\n");
+    sandbox.write("new.csv", "a,b,c\n2,,1\n2,6,1\n5,100,0\n");
+    sandbox.write("single.csv", "a,b,c\n2,,1\n");
+    for center in ["global", "none"] {
+        sandbox.run(&format!(
+            "drprox fit old.csv --components 1 --lambda 0.1 --set data.missing=mean --set data.center={center} --out out --force
+             drprox transform out new.csv --output new_scores.csv
+             drprox transform out single.csv --output single_scores.csv
+             drprox transform out old.csv --output old_scores.csv"
+        ));
+        let score = |file: &str, row: usize| number(&sandbox.records(file)[row], "x1");
+        assert_near(score("new_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
+        assert_near(score("single_scores.csv", 0), score("new_scores.csv", 1), 1e-12);
+        assert_eq!(sandbox.read("old_scores.csv"), sandbox.read("out/scores/fit.csv"));
+    }
+}
+
+#[test]
+fn a_file_that_does_not_match_the_fit_is_refused_with_its_cause() {
+    let planted = Planted::new();
+    let sandbox = &planted.sandbox;
+    planted.fit("all.csv --lambda 20 --drop f19");
+    planted.write("short.csv", 0..5, &(0..18).collect::<Vec<_>>());
+    sandbox.refuses("drprox transform out short.csv", &["short.csv", "`f18` of the run is missing"]);
+    sandbox.refuses(
+        "sed s/f19/other/ all.csv > long.csv; drprox transform out long.csv",
+        &["`other` is not in the run"],
+    );
+    sandbox.refuses("drprox transform out all.csv --algorithm manpg", &["labels are: fit"]);
+    sandbox.refuses("drprox transform out all.csv --output all.csv", &["replace their own samples"]);
+    sandbox.refuses("drprox transform sites all.csv", &["not the folder of a fit"]);
+    planted.write("unlabelled.csv", 0..5, &(0..19).collect::<Vec<_>>());
+    assert_eq!(sandbox.run("drprox transform out unlabelled.csv").stdout.lines().count(), 6);
+}
