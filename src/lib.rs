@@ -22,9 +22,18 @@
 //! - To stop an experiment early, call [`interrupt::request`].
 //!
 //! The repository's `examples` folder has a program for each.
+//!
+//! # Cargo features
+//!
+//! `cli` builds the `drprox` program, `render` draws its figures as PNG and PDF, and `xlsx` reads workbooks. These
+//! three are on by default, and the library works without them. `mpi` adds `--backend mpi` to the program.
+
+// Much of the crate is reached only through the program's commands.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algorithm;
 mod analysis;
+#[cfg(feature = "cli")]
 mod cli;
 mod collective;
 mod config;
@@ -46,7 +55,8 @@ mod runtime;
 mod subproblem;
 mod value;
 
-/// Only for the `drprox` command; no part of the API.
+/// The entry points of the `drprox` program. They are not part of the library's API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{main, main_with, out_of_memory};
 pub use engine::{Agent, Algorithm, Row, Stack, Status, Swarm};

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Exit, print};
-use crate::{error::Result, report::compare::Comparison};
+use crate::{error::Result, results::compare::Comparison};
 
 /// Check two traces or two results folders for differences, times aside
 #[derive(Args)]

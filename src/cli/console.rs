@@ -3,7 +3,7 @@
 use std::{
     collections::HashSet,
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::OnceLock,
     thread,
     time::{Duration, Instant},
@@ -11,7 +11,11 @@ use std::{
 
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::{engine::Row, experiment::Observer, runtime::stage};
+use crate::{
+    engine::Row,
+    experiment::{Event, Observer},
+    runtime::stage,
+};
 
 const TEMPLATE: &str = "{prefix:.bold} {wide_bar} {pos}/{len} rounds  {msg}";
 /// With this many letters for what is running, the line fits 80 columns.
@@ -38,7 +42,7 @@ pub struct Console {
     is_quiet: bool,
     due: Instant,
     residual: f64,
-    stage: String,
+    part: String,
     /// When a sweep's first cell began, and when the sweep is expected to end.
     sweep: (Instant, Option<Instant>),
     /// The cells of a sweep repeat the readers' notes, which are said once.
@@ -60,7 +64,7 @@ impl Console {
             is_quiet,
             due: Instant::now(),
             residual: f64::NAN,
-            stage: String::new(),
+            part: String::new(),
             sweep: (Instant::now(), None),
             notes: HashSet::new(),
             unfinished: 0,
@@ -95,21 +99,36 @@ fn show_long_stages(bar: &ProgressBar) {
 }
 
 impl Observer for Console {
-    fn enter(&mut self, stage: &str) {
-        self.stage = if stage.is_empty() { String::new() } else { format!("{stage}: ") };
+    fn event(&mut self, event: Event) {
+        match event {
+            Event::Part("") => self.part.clear(),
+            Event::Part(part) => self.part = format!("{part}: "),
+            Event::CellsDone { done, total } => self.estimate_end(done, total),
+            Event::Folder(folder) => _ = FOLDER.set(folder.into()),
+            Event::RunBegins { label, rounds } => self.reset_bar(label, rounds),
+            Event::Iteration { round, row } => self.advance(round, row),
+            Event::Note(message) => {
+                if self.notes.insert(message.into()) {
+                    self.say(&format!("note: {message}"));
+                }
+            }
+            Event::Unconverged(_) if !self.part.is_empty() => self.unfinished += 1,
+            Event::Warning(message) | Event::Unconverged(message) => {
+                self.say(&format!("warning: {}{message}", self.part));
+            }
+        }
     }
+}
 
-    fn count(&mut self, done: usize, all: usize) {
+impl Console {
+    /// Extrapolates the end of a sweep from the time that its first `done` cells took.
+    fn estimate_end(&mut self, done: usize, all: usize) {
         let began = if done == 0 { Instant::now() } else { self.sweep.0 };
         self.sweep = (began, (done > 0).then(|| began + began.elapsed().mul_f64(all as f64 / done as f64)));
     }
 
-    fn fill(&mut self, folder: &Path) {
-        FOLDER.get_or_init(|| folder.into());
-    }
-
-    fn begin(&mut self, label: &str, rounds: usize) {
-        self.bar.set_prefix(shortened(&format!("{}{label}", self.stage)));
+    fn reset_bar(&mut self, label: &str, rounds: usize) {
+        self.bar.set_prefix(shortened(&format!("{}{label}", self.part)));
         self.bar.set_length(rounds as u64);
         self.bar.reset();
         if !self.is_quiet && self.bar.is_hidden() {
@@ -127,20 +146,6 @@ impl Observer for Console {
             self.bar.set_position(round as u64);
             self.due = Instant::now() + TIME_BETWEEN_UPDATES;
         }
-    }
-
-    fn note(&mut self, message: &str) {
-        if self.notes.insert(message.into()) {
-            self.say(&format!("note: {message}"));
-        }
-    }
-
-    fn warn(&mut self, message: &str) {
-        self.say(&format!("warning: {}{message}", self.stage));
-    }
-
-    fn unfinished(&mut self, message: &str) {
-        if self.stage.is_empty() { self.warn(message) } else { self.unfinished += 1 }
     }
 }
 

@@ -13,11 +13,10 @@ use crate::{
     plot::{Limits, Page, Picture, Size},
     read::Features,
     report::{
-        figure,
+        self, figure,
         figure::{FinalValues, Layout, Method},
-        solution,
     },
-    results::{folder, folder::RUN_MANIFEST},
+    results::{folder, folder::RUN_MANIFEST, solution},
 };
 
 /// Draw saved results as SVG, PNG or PDF
@@ -188,5 +187,5 @@ fn saved_solution(run: &Path, label: &str, title: &str) -> Result<Picture> {
     let (matrix, names) = solution::read(&run.join(solution::file_name(label, "csv")))?;
     let image: Option<(usize, usize)> = serde_json::from_value(manifest["image"].clone()).ok();
     let image = image.filter(|(height, width)| height.checked_mul(*width) == Some(matrix.rows()));
-    Ok(solution::picture(title, &matrix, &Features { names, image }, image))
+    Ok(report::solution::picture(title, &matrix, &Features { names, image }, image))
 }

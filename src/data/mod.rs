@@ -30,7 +30,7 @@ pub use preparation::Preparation;
 pub use settings::Settings;
 use settings::{Center, Scale};
 use shards::Provenance;
-pub use shards::{MNIST_FILE, MORTALITY, MORTALITY_CREDIT, mnist_advice, own_tables};
+pub use shards::{MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};
 pub use split::missing_agent_count;
 use standardize::{Standardized, feature_scales, standardize};

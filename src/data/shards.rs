@@ -26,8 +26,6 @@ use crate::{
 
 pub const MORTALITY: &str = include_str!("../../data/mortality/europe_wpp_decadal.csv");
 pub const MORTALITY_CREDIT: &str = include_str!("../../data/mortality/README.md");
-pub const MNIST_FILE: &str = "train-images-idx3-ubyte.gz";
-const MNIST_MIRROR: &str = "https://storage.googleapis.com/cvdf-datasets/mnist";
 
 /// What every rank knows about the data.
 #[derive(Default)]
@@ -150,17 +148,7 @@ fn existing(path: &Path) -> Result<&Path> {
     if path.try_exists().unwrap_or(true) {
         return Ok(path);
     }
-    let advice = if path.ends_with(MNIST_FILE) { format!(". {}", mnist_advice(path)) } else { String::new() };
-    Err(Error::setting("data.path", format!("the file {} does not exist{advice}", path.display())))
-}
-
-/// How to get the missing file to `path`.
-pub fn mnist_advice(path: &Path) -> String {
-    let quoted = path.to_string_lossy().replace('\'', r"'\''");
-    format!(
-        "It is MNIST's training images: copy it from data/mnist in drprox's repository, or download it:\n  \
-         curl --fail --create-dirs --output '{quoted}' {MNIST_MIRROR}/{MNIST_FILE}"
-    )
+    Err(Error::setting("data.path", format!("the file {} does not exist", path.display())))
 }
 
 fn folder_advice(folder: &Path) -> String {

@@ -1,8 +1,8 @@
 //! From settings to runs and sweeps.
 
 mod check;
+mod configure;
 mod in_memory;
-mod journal;
 mod model;
 mod observer;
 pub mod paper;
@@ -17,7 +17,7 @@ pub mod tune;
 use std::path::Path;
 
 pub use check::check;
-pub use observer::{Observer, Unobserved};
+pub use observer::{Event, Observer, Unobserved};
 pub use results::{Results, Scaling};
 pub use run::race::Race;
 pub use save::saved_run::SavedRun;
@@ -118,9 +118,7 @@ impl Experiment {
     }
 
     pub(crate) fn set_up(self, world: Communicator) -> Result<Setup> {
-        let Self { document, mut additions } = self;
-        let mut settings = document.settings()?;
-        additions.hand_over(&mut settings);
-        Setup::new(settings, additions, &mut Cache::new(world)).map_err(|error| document.locate(error))
+        let Self { document, additions } = self;
+        Setup::of_document(&document, additions, &mut Cache::new(world))
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     linalg::Matrix,
     read::{self, Table},
-    report::scores::Scores,
+    results::scores::Scores,
 };
 
 pub struct Model {

@@ -1,25 +1,82 @@
-//! Progress and messages on their way to whoever runs an experiment.
+//! The events through which an experiment reports its progress and its messages.
 
 use std::path::Path;
 
 use crate::engine::Row;
 
-/// Whoever watches an experiment. Its methods do nothing by default.
-pub trait Observer {
-    /// What is being worked on, such as a cell of a sweep. Later messages concern it.
-    fn enter(&mut self, _stage: &str) {}
-    /// A sweep has run `done` cells, of the `all` that it may have to run.
-    fn count(&mut self, _done: usize, _all: usize) {}
-    /// The folder that is about to be filled. A sweep's comes before those of its cells.
-    fn fill(&mut self, _folder: &Path) {}
-    fn begin(&mut self, _label: &str, _rounds: usize) {}
-    fn advance(&mut self, _round: usize, _row: Option<&Row>) {}
-    fn note(&mut self, _message: &str) {}
-    fn warn(&mut self, _message: &str) {}
-    /// A run that is sound, but far from converged.
-    fn unfinished(&mut self, _message: &str) {}
+/// Something that happened in an experiment.
+#[derive(Clone, Copy)]
+pub enum Event<'a> {
+    /// Work has moved to this part, such as a cell of a sweep. Later messages concern it. It is empty after the last.
+    Part(&'a str),
+    /// A sweep has run `done` cells, out of the `total` that it may have to run.
+    CellsDone { done: usize, total: usize },
+    /// Results are about to be written to this folder. A sweep's folder comes before those of its cells.
+    Folder(&'a Path),
+    /// An algorithm begins a run of at most `rounds` rounds.
+    RunBegins { label: &'a str, rounds: usize },
+    /// The algorithm has finished an iteration. `row` is there if the trace records that iteration.
+    Iteration { round: usize, row: Option<&'a Row> },
+    /// Information that needs no action, such as what a reader has left out.
+    Note(&'a str),
+    /// Something that may make a result wrong, with its remedy.
+    Warning(&'a str),
+    /// A warning that a run used up its rounds far from convergence. A sweep only counts these.
+    Unconverged(&'a str),
 }
 
+/// Receives the events of an experiment.
+pub trait Observer {
+    fn event(&mut self, event: Event);
+
+    fn note(&mut self, message: &str) {
+        self.event(Event::Note(message));
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.event(Event::Warning(message));
+    }
+}
+
+impl<F: FnMut(Event)> Observer for F {
+    fn event(&mut self, event: Event) {
+        self(event);
+    }
+}
+
+/// Ignores all events.
 pub struct Unobserved;
 
-impl Observer for Unobserved {}
+impl Observer for Unobserved {
+    fn event(&mut self, _: Event) {}
+}
+
+/// Passes every event on, and keeps the notes and warnings for `run.json`.
+pub struct MessageLog<'a> {
+    /// Events that are sent straight to this observer are not kept.
+    pub inner: &'a mut dyn Observer,
+    pub notices: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> MessageLog<'a> {
+    pub fn new(inner: &'a mut dyn Observer) -> Self {
+        Self { inner, notices: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Keeps the message of `event`, if it has one, without passing it on.
+    pub fn keep(&mut self, event: Event) {
+        match event {
+            Event::Note(message) => self.notices.push(message.into()),
+            Event::Warning(message) | Event::Unconverged(message) => self.warnings.push(message.into()),
+            _ => {}
+        }
+    }
+}
+
+impl Observer for MessageLog<'_> {
+    fn event(&mut self, event: Event) {
+        self.keep(event);
+        self.inner.event(event);
+    }
+}

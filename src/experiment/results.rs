@@ -2,7 +2,12 @@
 
 use std::path::Path;
 
-use super::{Experiment, journal::Journal, model::Model, observer::Unobserved, run::race::Race};
+use super::{
+    Experiment,
+    model::Model,
+    observer::{MessageLog, Unobserved},
+    run::race::Race,
+};
 use crate::{
     collective::communicator::Communicator,
     data::Preparation,
@@ -55,14 +60,14 @@ impl Experiment {
         // On a thread of the pool, a round hands out its work without waking anyone.
         rayon::scope(|_| {
             let (setup, silence) = (self.set_up(Communicator::SINGLE)?, &mut Unobserved);
-            let mut journal = Journal::new(silence);
-            let race = Race::run(&setup, destination.as_ref(), &mut journal)?;
+            let mut log = MessageLog::new(silence);
+            let race = Race::run(&setup, destination.as_ref(), &mut log)?;
             let preparation = setup.data.as_ref().and_then(|data| data.preparation.clone());
             Ok(Results {
                 report: race.closing_report(&setup),
                 outcomes: race.outcomes,
-                notices: journal.notices,
-                warnings: journal.warnings,
+                notices: log.notices,
+                warnings: log.warnings,
                 features: setup.features().names.clone(),
                 sites: setup.sites().map(Vec::from),
                 chosen_lambda: race.choice.map(|choice| choice.lambda),

@@ -15,11 +15,10 @@ use crate::{
     problem::Kind,
     read,
     read::{Features, Options, Source, Table},
-    report::{components, scores, solution},
     results::{
-        folder,
+        components, folder,
         folder::{RUN_MANIFEST, SUMMARY},
-        preparation, summary,
+        preparation, scores, solution, summary,
     },
 };
 

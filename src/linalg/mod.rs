@@ -10,6 +10,7 @@ mod lanczos;
 #[allow(unsafe_code)]
 mod lapack;
 mod matrix;
+mod median;
 mod mixed_precision;
 mod product;
 mod rows;
@@ -28,6 +29,7 @@ pub use jacobi::jacobi_eigenpairs;
 pub use lanczos::{extreme_eigenvalues, probe, rough_extreme_eigenvalues, spectral_radius};
 pub use lapack::{eigenpairs, reserve_workspace};
 pub use matrix::Matrix;
+pub use median::median_and_range;
 pub use mixed_precision::{MixedPrecision, ReferencePoint};
 pub use product::inner_products;
 pub use scratch::Scratch;

@@ -8,9 +8,13 @@ mod canvas;
 mod chart;
 mod legend;
 mod page;
+#[cfg(feature = "render")]
 mod pdf;
+#[cfg(feature = "render")]
 mod pdf_font;
 mod picture;
+#[cfg(feature = "render")]
+mod render;
 mod scale;
 mod series;
 mod shades;

@@ -33,11 +33,11 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+#[cfg(feature = "xlsx")]
 mod xlsx;
 
 use std::{borrow::Cow, ops::Range, path::Path};
 
-use crate::error::{Error, Result};
 pub use bytes::checksum;
 pub use dataset::Dataset;
 pub use format::Format;
@@ -47,6 +47,8 @@ pub use options::{Filter, Missing, Options, Pivot, TextOptions};
 pub use several::{match_columns, read_several};
 pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
+
+use crate::error::{Error, Result};
 
 /// Where a table is.
 #[derive(Clone, Copy, Debug)]
@@ -124,7 +126,10 @@ fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
         Some(format @ Format::Npy) => (format, arrays::npy::read(bytes)?),
         Some(format @ Format::Npz) => (format, arrays::npz::read(&bytes, array)?),
         Some(format @ Format::Mat) => (format, arrays::mat::read(&bytes, array)?),
+        #[cfg(feature = "xlsx")]
         Some(format @ Format::Xlsx) => (format, xlsx::read(&bytes, options)?),
+        #[cfg(not(feature = "xlsx"))]
+        Some(Format::Xlsx) => return Err(Error::input("reading .xlsx needs drprox's Cargo feature `xlsx`")),
         _ => parse_text(bytes, known, options, &mut indices)?,
     };
     format.ensure_applicable(options)?;

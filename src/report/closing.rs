@@ -2,7 +2,7 @@
 
 use super::{
     components, table,
-    table::{Table, brief, scientific},
+    table::{Table, brief, scientific, significant},
 };
 use crate::{
     analysis::SelectedLambda,
@@ -11,7 +11,7 @@ use crate::{
     network::Traffic,
     problem::{self, Kind},
     read::Features,
-    results::{outcome::Outcome, starts},
+    results::{outcome::Outcome, starts::StartResult},
 };
 
 pub struct Closing<'a> {
@@ -39,7 +39,7 @@ impl Closing<'_> {
         }
         report.extend(self.choice.zip(self.posed).map(|(choice, posed)| chosen_lambda(choice, posed)));
         report.extend(
-            self.outcomes.iter().filter_map(|outcome| starts::report(&outcome.label, &outcome.starts)),
+            self.outcomes.iter().filter_map(|outcome| multistart_summary(&outcome.label, &outcome.starts)),
         );
         if let Some(fall) = self.outcomes.iter().filter_map(|outcome| outcome.shallow_fall).reduce(f64::max) {
             report += &format!(
@@ -157,4 +157,25 @@ fn recovery(planted: &Matrix, solution: &Matrix) -> f64 {
     let cosines = Scratch::inner(solution, planted);
     let nearest = |column| cosines.column(column).iter().fold(0.0, |best, cosine| cosine.abs().max(best));
     (0..cosines.columns()).map(nearest).fold(1.0, f64::min)
+}
+
+/// Says which start was kept and how the others ended. With a single start there is nothing to say.
+fn multistart_summary(label: &str, starts: &[StartResult]) -> Option<String> {
+    let kept = starts.iter().position(|start| start.is_kept).filter(|_| starts.len() > 1)?;
+    let sound = || starts.iter().filter(|start| start.status != Status::Diverged);
+    let worst = sound().map(|start| start.last.objective).reduce(f64::max)?;
+    let (same, rounds) = (
+        sound().filter(|start| start.ties(&starts[kept])).count(),
+        starts.iter().map(|start| start.last.round).sum::<usize>(),
+    );
+    let others = if same < sound().count() {
+        format!(", and the worst ended at {}", significant(worst, 9))
+    } else {
+        String::new()
+    };
+    Some(format!(
+        "{label} kept start {}: {same} of {} starts reached its value{others}. All took {rounds} rounds.\n",
+        kept + 1,
+        starts.len()
+    ))
 }

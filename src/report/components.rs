@@ -1,10 +1,10 @@
-//! The components as a file and as a table.
+//! The table of principal components in the closing report.
 
 use super::table::{Table, paragraph, percent, significant};
 use crate::{
     analysis::{Component, Components},
-    read::{Features, formula, quoted},
-    results::sheet,
+    read::{Features, quoted},
+    results::components::feature_list,
 };
 
 /// The features that the terminal shows for each component.
@@ -14,52 +14,6 @@ const STRONG_CORRELATION: f64 = 0.5;
 /// The share of the variance from which one column is said to make the first component.
 const DOMINANT: f64 = 0.9;
 const ORTHOGONAL: f64 = 1e-9;
-
-pub fn file_name(label: &str) -> String {
-    format!("components/{label}.csv")
-}
-
-pub fn loadings_file_name(label: &str, ending: &str) -> String {
-    format!("loadings/{label}.{ending}")
-}
-
-fn names(Component { selected, .. }: &Component, features: &Features, most: usize) -> String {
-    let names = selected.iter().take(most).map(|feature| features.name(*feature));
-    names.chain((selected.len() > most).then(|| "…".into())).collect::<Vec<_>>().join("; ")
-}
-
-pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
-    let cells = |(component, number): (&Component, usize)| {
-        let released = [component.adjusted_squares, component.share, component.selected.len() as f64];
-        let correlation = component.correlation.map_or(0.0, |(_, correlation)| correlation);
-        let added = [
-            component.variance,
-            component.score_variance,
-            component.pca_share,
-            correlation,
-            component.cosine,
-        ];
-        let names = formula::escaped(&names(component, features, usize::MAX)).into_owned();
-        [format!("x{number}")]
-            .into_iter()
-            .chain(released.map(sheet::number))
-            .chain([names])
-            .chain(added.map(sheet::number))
-    };
-    let header = [
-        "component",
-        "adjusted_variance",
-        "share_of_variance",
-        "selected",
-        "features",
-        "variance",
-        "score_variance",
-        "pca_share",
-        "largest_correlation",
-        "largest_cosine",
-    ];
-    sheet::bytes(header, components.each.iter().zip(1..).map(cells))
-}
 
 /// A table, and what the components amount to together.
 pub fn report(components: &Components, features: &Features, is_refitted: bool) -> String {
@@ -71,7 +25,7 @@ pub fn report(components: &Components, features: &Features, is_refitted: bool) -
         table.numbers("share", column(&|component| percent(component.share)));
     }
     table.numbers("selected", column(&|component| component.selected.len().to_string()));
-    table.text("features, by loading", column(&|component| names(component, features, SHOWN)));
+    table.text("features, by loading", column(&|component| feature_list(component, features, SHOWN)));
     table.plain()
         + &components.span_share.map(|span| totals(components, span, is_refitted)).unwrap_or_default()
         + &lone_column(components, features).unwrap_or_default()

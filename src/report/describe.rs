@@ -7,9 +7,9 @@ use crate::{
     analysis::useful_lambdas,
     data::{self, Data},
     engine::{Instance, Plan},
+    linalg::median_and_range,
     network::{self, Network},
     problem,
-    results::summary::spread,
     runtime::limits::{self, format_bytes},
 };
 
@@ -129,7 +129,7 @@ fn name(value: impl Serialize) -> String {
 }
 
 fn range(values: impl IntoIterator<Item = f64>) -> String {
-    let (median, least, most) = spread(values);
+    let (median, least, most) = median_and_range(values);
     let [median, least, most] = [median, least, most].map(brief);
     if least == most { least } else { format!("{least} to {most}, median {median}") }
 }

@@ -1,11 +1,10 @@
-//! Result files, tables and plots.
+//! What people read: tables, figures and the closing text of a command. Nothing here is read back.
 
 pub mod closing;
-pub mod compare;
 pub mod components;
 pub mod describe;
 pub mod figure;
-pub mod path;
+pub mod lambda_path;
 pub mod scores;
 pub mod solution;
 pub mod table;

@@ -1,56 +1,11 @@
-//! A solution as a CSV file and as pictures.
-
-use std::path::Path;
+//! Pictures of a solution.
 
 use crate::{
     engine::ZERO,
-    error::Result,
     linalg::Matrix,
     plot::{self, Picture},
-    read::{self, Features, Options, Source, Table, formula},
-    results::sheet,
-    runtime::limits::ensure_memory,
+    read::Features,
 };
-
-/// Entries below this are written as 0.
-const NEGLIGIBLE: f64 = 1e-12;
-
-pub fn file_name(label: &str, ending: &str) -> String {
-    format!("solutions/{label}.{ending}")
-}
-
-fn cleaned(entry: f64) -> f64 {
-    if entry.abs() < NEGLIGIBLE { 0.0 } else { entry }
-}
-
-pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
-    let header =
-        ["feature".into()].into_iter().chain((1..=solution.columns()).map(|column| format!("x{column}")));
-    let cells = |row| {
-        let entries =
-            (0..solution.columns()).map(move |column| sheet::number(cleaned(solution[(row, column)])));
-        [formula::escaped(&features.name(row)).into_owned()].into_iter().chain(entries)
-    };
-    sheet::bytes(header, (0..solution.rows()).map(cells))
-}
-
-/// What [`bytes`] wrote, if it has this `shape`.
-pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
-    let (mut reader, mut rows) = (sheet::Reader::open(path).ok()?, Vec::new());
-    while let Some(record) = reader.next() {
-        rows.push(reader.numbers(&record.ok()?, 1).ok()?);
-    }
-    let fits = (rows.len(), reader.header.len() - 1) == shape;
-    fits.then(|| Matrix::from_fn(shape.0, shape.1, |row, column| rows[row][column]))
-}
-
-/// A matrix in any format, such as a saved solution, and the names of its rows.
-pub fn read(path: &Path) -> Result<(Matrix, Option<Vec<String>>)> {
-    let Table { samples, row_names, .. } = read::read(Source::File(path), &Options::default())?.0;
-    let (rows, columns) = samples.shape();
-    ensure_memory(8.0 * rows as f64 * columns as f64, path.display())?;
-    Ok((Matrix::from_fn(rows, columns, |row, column| samples.get(row, column)), row_names))
-}
 
 /// A heat map, or images if the features are the pixels of an `image`.
 pub fn picture(

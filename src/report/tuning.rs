@@ -1,112 +1,17 @@
-//! What `tune` tried and chose: `tuning.csv`, and its part of the closing report.
-
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
+//! The table of what `tune` chose, which opens its closing report.
 
 use super::table::{Table, brief, paragraph};
-use crate::{
-    engine::{Row, Status},
-    read::formula,
-    results::{merit::Merit, sheet},
-};
+use crate::results::tuning::{Trial, Trials};
 
-pub const FILE: &str = "tuning.csv";
-const RESULTS: [&str; 7] =
-    ["status", "round", "objective", "residual", "consensus_error", "seconds", "chosen"];
-
-/// One run of a search.
-pub struct Trial {
-    /// One for each of the searched keys.
-    pub values: Vec<f64>,
-    pub status: Status,
-    /// Whether it was stopped because an earlier trial had long converged by then.
-    pub is_cut_short: bool,
-    pub last: Row,
-    pub merit: Merit,
-}
-
-/// The search of one algorithm. It begins with the values as configured, and is empty if there is no key to search.
-pub struct Trials {
-    pub label: String,
-    pub keys: Vec<String>,
-    pub all: Vec<Trial>,
-}
-
-impl Trials {
-    /// The earliest, if several tie.
-    pub fn best(&self) -> Option<&Trial> {
-        self.all.iter().min_by(|a, b| a.merit.compare(&b.merit))
+pub fn report(searches: &[Trials]) -> String {
+    if searches.is_empty() {
+        return String::new();
     }
-
-    fn settings(&self, trial: &Trial) -> String {
-        let choice = |(key, value): (&String, &f64)| format!("{key}={}", brief(*value));
-        self.keys.iter().zip(&trial.values).map(choice).collect::<Vec<_>>().join(" ")
-    }
-}
-
-/// The searches of all algorithms, of which `run.json` keeps enough to resume the race.
-#[derive(Deserialize, Serialize)]
-pub struct Tuning {
-    /// A checksum of what was searched.
-    pub origin: String,
-    /// By label, and then by key.
-    pub chosen: BTreeMap<String, BTreeMap<String, f64>>,
-    /// The content of [`FILE`].
-    #[serde(skip)]
-    pub sheet: Vec<u8>,
-    #[serde(skip)]
-    pub report: String,
-}
-
-impl Tuning {
-    pub fn of(origin: String, searches: &[Trials]) -> Self {
-        let choice = |trials: &Trials| {
-            Some((
-                trials.label.clone(),
-                trials.keys.iter().cloned().zip(trials.best()?.values.clone()).collect(),
-            ))
-        };
-        let chosen = searches.iter().filter_map(choice).collect();
-        Self { origin, chosen, sheet: bytes(searches), report: report(searches) }
-    }
-
-    /// Whether a plan's `warning`, which begins with its key, doubts a value that trials have found to be the best.
-    pub fn answers(&self, label: &str, warning: &str) -> bool {
-        let key = warning.split(" = ").next().unwrap_or_default();
-        self.chosen.get(label).is_some_and(|values| values.contains_key(key))
-    }
-}
-
-/// With a column for each key that any algorithm had searched.
-fn bytes(searches: &[Trials]) -> Vec<u8> {
-    let mut keys: Vec<&str> = searches.iter().flat_map(|trials| &trials.keys).map(String::as_str).collect();
-    keys.sort_unstable();
-    keys.dedup();
-    let cells = |trials: &Trials, trial: &Trial| {
-        let value = |key: &&str| {
-            let place = trials.keys.iter().position(|own| own == key);
-            place.map(|place| sheet::number(trial.values[place])).unwrap_or_default()
-        };
-        let Row { round, objective, residual, consensus_error, seconds, .. } = trial.last;
-        let is_chosen = trials.best().is_some_and(|best| best.values == trial.values);
-        let mut cells = vec![formula::escaped(&trials.label).into_owned()];
-        cells.extend(keys.iter().map(value));
-        cells.push(if trial.is_cut_short { "beaten" } else { trial.status.name() }.into());
-        cells.extend([round as f64, objective, residual, consensus_error, seconds].map(sheet::number));
-        cells.push(u8::from(is_chosen).to_string());
-        cells
-    };
-    let rows = searches.iter().flat_map(|trials| trials.all.iter().map(move |trial| cells(trials, trial)));
-    sheet::bytes(["label"].iter().chain(&keys).chain(&RESULTS), rows)
-}
-
-fn report(searches: &[Trials]) -> String {
     let searched: Vec<_> = searches.iter().filter_map(|trials| Some((trials, trials.best()?))).collect();
     let mut table = Table::default();
     table.key("algorithm", searched.iter().map(|(trials, _)| trials.label.clone()));
     table.numbers("trials", searched.iter().map(|(trials, _)| trials.all.len().to_string()));
-    table.text("chosen", searched.iter().map(|(trials, best)| trials.settings(best)));
+    table.text("chosen", searched.iter().map(|(trials, best)| assignments(trials, best)));
     table.numbers("tuned", searched.iter().map(|(_, best)| best.merit.to_string()));
     table.numbers("as configured", searched.iter().map(|(trials, _)| trials.all[0].merit.to_string()));
     let mut report = if searched.is_empty() { String::new() } else { table.plain() };
@@ -116,4 +21,10 @@ fn report(searches: &[Trials]) -> String {
         report += &paragraph(&format!("Nothing to search in: {}", others.join(", ")));
     }
     report + "\n"
+}
+
+/// The values of a trial, such as `step=0.5 smoothing=2`.
+fn assignments(trials: &Trials, trial: &Trial) -> String {
+    let assignment = |(key, value): (&String, &f64)| format!("{key}={}", brief(*value));
+    trials.keys.iter().zip(&trial.values).map(assignment).collect::<Vec<_>>().join(" ")
 }

@@ -1,10 +1,7 @@
 //! How the runs of one algorithm from several starts differed.
 
 use super::sheet;
-use crate::{
-    engine::{Row, Status},
-    report::table::significant,
-};
+use crate::engine::{Row, Status};
 
 /// Values this close, as a share of their size, belong to the same minimum.
 const SAME_VALUE: f64 = 1e-9;
@@ -29,7 +26,8 @@ impl StartResult {
         }
     }
 
-    fn ties(&self, other: &Self) -> bool {
+    /// Whether both ended at the same objective, up to rounding.
+    pub fn ties(&self, other: &Self) -> bool {
         (self.last.objective - other.last.objective).abs() <= SAME_VALUE * other.last.objective.abs()
     }
 }
@@ -47,25 +45,4 @@ pub fn bytes(starts: &[StartResult]) -> Vec<u8> {
         ["start", "status", "rounds", "objective", "residual", "sparsity", "kept"],
         starts.iter().zip(1..).map(cells),
     )
-}
-
-/// One sentence, if there were several.
-pub fn report(label: &str, starts: &[StartResult]) -> Option<String> {
-    let kept = starts.iter().position(|start| start.is_kept).filter(|_| starts.len() > 1)?;
-    let sound = || starts.iter().filter(|start| start.status != Status::Diverged);
-    let worst = sound().map(|start| start.last.objective).reduce(f64::max)?;
-    let (same, rounds) = (
-        sound().filter(|start| start.ties(&starts[kept])).count(),
-        starts.iter().map(|start| start.last.round).sum::<usize>(),
-    );
-    let others = if same < sound().count() {
-        format!(", and the worst ended at {}", significant(worst, 9))
-    } else {
-        String::new()
-    };
-    Some(format!(
-        "{label} kept start {}: {same} of {} starts reached its value{others}. All took {rounds} rounds.\n",
-        kept + 1,
-        starts.len()
-    ))
 }

@@ -73,12 +73,3 @@ pub fn read(path: &Path) -> Result<Vec<Line>> {
     }
     Ok(lines)
 }
-
-/// The median, the least and the greatest of some values.
-pub fn spread(values: impl IntoIterator<Item = f64>) -> (f64, f64, f64) {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    let at = |index: usize| values.get(index).copied().unwrap_or(f64::NAN);
-    let last = values.len().saturating_sub(1);
-    (at(last / 2).midpoint(at(last.div_ceil(2))), at(0), at(last))
-}

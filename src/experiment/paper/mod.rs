@@ -1,5 +1,6 @@
 //! The paper's figures and table.
 
+pub mod mnist;
 mod published;
 
 use std::path::{Path, PathBuf};
@@ -8,7 +9,7 @@ use published::{Counterpart, NETWORKS, Network};
 use serde_json::json;
 
 use super::{
-    observer::Observer,
+    observer::{Event, Observer},
     run::race::Race,
     save::writer::case,
     setup::{Additions, Setup, cache::Cache},
@@ -16,7 +17,6 @@ use super::{
 use crate::{
     collective::communicator::Communicator,
     config::{Override, shipped},
-    data::{MNIST_FILE, mnist_advice},
     engine::{Row, Status},
     error::Result,
     plot::Picture,
@@ -96,7 +96,7 @@ impl Part {
         for (key, value) in changes {
             document.set([&Override { key: key.into(), value: value.into(), typed: "--data".into() }])?;
         }
-        Setup::new(document.settings()?, Additions::default(), cache).map_err(|error| document.locate(error))
+        Setup::of_document(&document, Additions::default(), cache)
     }
 
     fn trace_name(self, label: &str) -> String {
@@ -110,17 +110,13 @@ pub fn reproduce(
     destination: &Destination,
     observer: &mut dyn Observer,
 ) -> Result<Option<(String, PathBuf)>> {
-    let mnist = Some(data.join(MNIST_FILE))
-        .filter(|path| path.exists())
-        .unwrap_or(data.join("mnist").join(MNIST_FILE));
+    let mnist = mnist::path_in(data);
     let (has_mnist, mut cache) = (mnist.exists(), Cache::new(Communicator::SINGLE));
     let parts = Part::all(has_mnist);
     let setups = parts.iter().map(|part| part.set_up(&mnist, &mut cache)).collect::<Result<Vec<_>>>()?;
     let mut folder = Folder::claim(destination)?;
-    if !has_mnist {
-        let path = mnist.display();
-        observer
-            .warn(&format!("Figure 1 is left out, since {path} does not exist. {}", mnist_advice(&mnist)));
+    if let Some(advice) = mnist::download_advice(&mnist) {
+        observer.warn(&format!("Figure 1 is left out, since {} does not exist. {advice}", mnist.display()));
     }
 
     let outputs: Vec<&str> = MNIST_OUTPUTS.into_iter().filter(|_| has_mnist).chain(OUTPUTS).collect();
@@ -137,8 +133,14 @@ pub fn reproduce(
 
     let mut results = Results(Vec::new());
     for (part, setup) in parts.into_iter().zip(&setups) {
-        observer.enter(&part.folder());
-        let outcomes = Race::run(setup, None, &mut FixedRounds(observer))?.outcomes;
+        observer.event(Event::Part(&part.folder()));
+        // The paper prescribes the number of rounds, so the advice to raise it is dropped.
+        let mut without_advice = |event: Event| {
+            if !matches!(event, Event::Unconverged(_)) {
+                observer.event(event);
+            }
+        };
+        let outcomes = Race::run(setup, None, &mut without_advice)?.outcomes;
         for Outcome { label, rows, .. } in &outcomes {
             let thinned = rows.iter().step_by(THINNING).map(trace::cells);
             folder.write(&part.trace_name(label), sheet::bytes(Row::COLUMNS, thinned))?;
@@ -148,34 +150,13 @@ pub fn reproduce(
         }
         results.0.push((part, outcomes));
     }
-    observer.enter("");
+    observer.event(Event::Part(""));
 
     let mut contents = if has_mnist { results.of_mnist()? } else { Vec::new() };
     contents.extend(results.of_all()?);
     outputs.into_iter().zip(contents).try_for_each(|(name, content)| folder.write(name, content))?;
     folder.supersede()?;
     Ok(Some((results.report(), folder.path)))
-}
-
-/// The paper prescribes the rounds, so nobody is told to raise them.
-struct FixedRounds<'a>(&'a mut dyn Observer);
-
-impl Observer for FixedRounds<'_> {
-    fn begin(&mut self, label: &str, rounds: usize) {
-        self.0.begin(label, rounds);
-    }
-
-    fn advance(&mut self, round: usize, row: Option<&Row>) {
-        self.0.advance(round, row);
-    }
-
-    fn note(&mut self, message: &str) {
-        self.0.note(message);
-    }
-
-    fn warn(&mut self, message: &str) {
-        self.0.warn(message);
-    }
 }
 
 struct Results(Vec<(Part, Vec<Outcome>)>);
@@ -242,8 +223,14 @@ impl Results {
     }
 }
 
+#[cfg(feature = "render")]
 fn svg_and_png(picture: Picture) -> Result<[Vec<u8>; 2]> {
     Ok([picture.svg().into(), picture.png()?])
+}
+
+#[cfg(not(feature = "render"))]
+fn svg_and_png(_: Picture) -> Result<[Vec<u8>; 2]> {
+    Err(crate::error::Error::input("the paper's figures need drprox's Cargo feature `render`"))
 }
 
 fn exact_table(lines: &[Line]) -> Vec<u8> {

@@ -4,12 +4,13 @@ use serde::Deserialize;
 
 use crate::{
     engine::Row,
+    linalg::median_and_range,
     plot::{self, Axis, Curve, Mark, Panel, Picture},
     report::{
         figure::Method,
         table::{Table, significant},
     },
-    results::{outcome::Outcome, sheet, summary::spread},
+    results::{outcome::Outcome, sheet},
 };
 
 const POINTS: &str = include_str!("../../../data/paper/published.csv");
@@ -92,7 +93,7 @@ impl Counterpart<'_> {
         let reach = if kind == "thanos" { THANOS_REACH } else { 0 };
         let ours = |round: usize| {
             let near = rows.iter().filter(|row| row.round.abs_diff(round) <= reach);
-            spread(near.map(|row| metric.of(row, &rows[0]))).0
+            median_and_range(near.map(|row| metric.of(row, &rows[0]))).0
         };
         let wanted = (self.experiment, self.network.topology, kind.as_str(), metric);
         csv::Reader::from_reader(POINTS.as_bytes())
@@ -118,7 +119,7 @@ impl Counterpart<'_> {
     /// The least and the greatest ratio of ours to the published.
     fn range_of_ratios(&self, metric: Metric) -> String {
         let late = self.pairs(metric).into_iter().filter(|(round, ..)| *round >= FIRST_SUMMARIZED);
-        let (_, least, most) = spread(late.map(|(_, published, ours)| ours / published));
+        let (_, least, most) = median_and_range(late.map(|(_, published, ours)| ours / published));
         let shown = |ratio: f64| significant(ratio, if (1.0..2.0).contains(&ratio) { 3 } else { 2 });
         format!("{}–{}", shown(least), shown(most))
     }

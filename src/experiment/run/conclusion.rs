@@ -6,7 +6,10 @@ use crate::{
     analysis::Components,
     engine,
     engine::{Concern, Plan, Status, Termination},
-    experiment::{observer::Observer, setup::Setup},
+    experiment::{
+        observer::{Event, Observer},
+        setup::Setup,
+    },
     linalg::Matrix,
     results::outcome::Outcome,
 };
@@ -32,7 +35,7 @@ pub fn conclude(setup: &Setup, plan: &Plan, attempts: Multistart, observer: &mut
         let (Concern::Failed(message) | Concern::Unfinished(message)) = &concern;
         match concern {
             Concern::Failed(_) => observer.warn(&format!("{label}: {message}")),
-            Concern::Unfinished(_) => observer.unfinished(&format!("{label}: {message}")),
+            Concern::Unfinished(_) => observer.event(Event::Unconverged(&format!("{label}: {message}"))),
         }
         warnings.push(message.clone());
     }

@@ -5,7 +5,7 @@ use crate::{
     engine::{History, PLOTTED, Plan, Row, Status, Termination},
     error::Result,
     experiment::{
-        observer::Observer,
+        observer::{Event, Observer},
         setup::{Setup, start},
     },
     linalg::Matrix,
@@ -63,10 +63,10 @@ impl Multistart {
         } else {
             usize::MAX
         });
-        observer.begin(&plan.label, settings.rounds.0);
+        observer.event(Event::RunBegins { label: &plan.label, rounds: settings.rounds.0 });
         let termination = engine::drive(plan, setup.instance(points), settings, |round, row| {
             row.inspect(|row| history.push(**row));
-            observer.advance(round, row);
+            observer.event(Event::Iteration { round, row });
             trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
         })?;
         let rows = history.into_items();

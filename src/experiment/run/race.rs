@@ -9,13 +9,12 @@ use crate::{
     engine::{Plan, Row, Status, Termination},
     error::Result,
     experiment::{
-        journal::Journal,
-        observer::Observer,
+        observer::{Event, MessageLog, Observer},
         save::{saved_run::Finished, writer::RunWriter},
         setup::{Setup, start, start::InitialPoints},
     },
     linalg::Matrix,
-    report::closing::Closing,
+    report::{closing::Closing, tuning},
     results::{folder::Destination, outcome::Outcome},
 };
 
@@ -76,31 +75,33 @@ impl Race {
         twins: &ReusableRuns,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
-        let (plans, journal) = (setup.plans()?, &mut Journal::new(observer));
-        setup.notices().for_each(|notice| journal.note(notice));
-        setup.warnings(&plans).iter().for_each(|warning| journal.warn(warning));
-        start.warning.inspect(|warning| journal.warn(warning));
-        record.as_mut().map(|record| record.begin(&plans, &start, journal)).transpose()?;
+        let (plans, log) = (setup.plans()?, &mut MessageLog::new(observer));
+        setup.notices().for_each(|notice| log.note(notice));
+        setup.warnings(&plans).iter().for_each(|warning| log.warn(warning));
+        if let Some(warning) = start.warning {
+            log.warn(warning);
+        }
+        record.as_mut().map(|record| record.begin(&plans, &start, log)).transpose()?;
 
         let mut outcomes = Vec::new();
         for plan in &plans {
             if let Some((record, twin)) = record.as_mut().zip(twins.get(&plan.label)) {
-                record.copy(&plan.label, twin, journal)?;
+                record.copy(&plan.label, twin, log)?;
             }
             let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
             outcomes.push(match setup.problem.world.agree(finished.is_some()) {
                 // What there is to say of a twin was said when it ran.
                 true if twins.contains_key(&plan.label) => {
-                    journal.silently(|journal| conclude(setup, plan, restore(setup, finished), journal))
+                    conclude(setup, plan, restore(setup, finished), &mut |event: Event| log.keep(event))
                 }
-                true => conclude(setup, plan, restore(setup, finished), journal),
-                false => run_one(setup, plan, &start, record.as_mut(), journal)?,
+                true => conclude(setup, plan, restore(setup, finished), log),
+                false => run_one(setup, plan, &start, record.as_mut(), log)?,
             });
             if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
                 break;
             }
         }
-        let folder = record.map(|record| record.finish(&outcomes, journal)).transpose()?;
+        let folder = record.map(|record| record.finish(&outcomes, log)).transpose()?;
         Ok(Self { plans, outcomes, start, choice: setup.choice.clone(), folder })
     }
 
@@ -114,7 +115,8 @@ impl Race {
             features: setup.features(),
             planted: setup.planted(),
         };
-        setup.tuning.as_ref().map_or("", |tuning| &tuning.report).to_owned() + &closing.report()
+        let searches = setup.tuning.as_ref().map_or(&[][..], |tuning| &tuning.searches);
+        tuning::report(searches) + &closing.report()
     }
 }
 
@@ -123,13 +125,13 @@ fn run_one(
     plan: &Plan,
     start: &InitialPoints,
     record: Option<&mut RunWriter>,
-    journal: &mut Journal,
+    log: &mut MessageLog,
 ) -> Result<Outcome> {
     let mut trace = record.as_ref().map(|record| record.trace(&plan.label)).transpose()?;
-    let attempts = Multistart::run(setup, plan, &start.points, trace.as_mut(), journal)?;
-    let outcome = conclude(setup, plan, attempts, journal);
+    let attempts = Multistart::run(setup, plan, &start.points, trace.as_mut(), log)?;
+    let outcome = conclude(setup, plan, attempts, log);
     if let (Some(record), Some(trace)) = (record, trace) {
-        record.add(&outcome, trace, journal)?;
+        record.add(&outcome, trace, log)?;
     }
     Ok(outcome)
 }

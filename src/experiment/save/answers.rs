@@ -6,8 +6,10 @@ use crate::{
     data::Preparation,
     error::Result,
     experiment::{model::Model, observer::Observer, setup::Setup},
-    report::{components, path, scores, solution},
-    results::{folder::Folder, outcome::Outcome, preparation},
+    report,
+    results::{
+        components, folder::Folder, lambda_path as path, outcome::Outcome, preparation, scores, solution,
+    },
 };
 
 fn preparation_of(setup: &Setup) -> Option<&Preparation> {
@@ -39,7 +41,7 @@ pub fn write_shared(folder: &mut Folder, setup: &Setup) -> Result<()> {
     }
     let Some(choice) = &setup.choice else { return Ok(()) };
     folder.write(path::TABLE, path::bytes(choice))?;
-    folder.write(path::PLOT, path::picture(choice).svg())
+    folder.write(path::PLOT, report::lambda_path::picture(choice).svg())
 }
 
 /// Those of one algorithm.
@@ -73,12 +75,15 @@ pub fn write(
     if !has_scores(setup) {
         return Ok(());
     }
-    let picture = solution::picture("loadings", &found.loadings, features, features.image);
+    let picture = report::solution::picture("loadings", &found.loadings, features, features.image);
     folder.write(&components::loadings_file_name(label, "svg"), picture.svg())?;
     let (files, shares) =
         (own_scores(setup, found, observer)?, found.each.iter().map(|component| component.share));
     folder.write(&scores::file_name(label, "csv"), scores::bytes(&files))?;
-    folder.write(&scores::file_name(label, "svg"), scores::picture(&files, &shares.collect::<Vec<_>>()).svg())
+    folder.write(
+        &scores::file_name(label, "svg"),
+        report::scores::picture(&files, &shares.collect::<Vec<_>>()).svg(),
+    )
 }
 
 /// Scores tell of single samples, so those of other ranks' files stay with their sites.

@@ -11,12 +11,12 @@ use super::{
 use crate::{
     engine::Plan,
     experiment::{
-        journal::Journal,
+        observer::MessageLog,
         setup::{Setup, start::InitialPoints},
     },
     linalg::instruction_set,
-    report::{solution, table, tuning},
-    results::{folder::SUMMARY, starts, trace},
+    report::table,
+    results::{folder::SUMMARY, solution, starts, trace, tuning},
 };
 
 pub const CONVERGENCE: &str = "convergence.svg";
@@ -52,7 +52,7 @@ pub fn facts(
     plans: &[Plan],
     start: &InitialPoints,
     kept: &[Finished],
-    journal: &Journal,
+    log: &MessageLog,
 ) -> Value {
     let Setup { problem, network, data, .. } = setup;
     let steps = |plan: &Plan| {
@@ -83,8 +83,8 @@ pub fn facts(
         "chosen_lambda": setup.choice.as_ref().map(|choice| choice.lambda),
         "search_rounds": setup.choice.as_ref().map_or(0, |choice| choice.sums),
         "tuning": setup.tuning,
-        "notices": journal.notices,
-        "warnings": journal.warnings,
+        "notices": log.notices,
+        "warnings": log.warnings,
         "short_subproblems": kept.iter().map(|kept| (kept.line.label.clone(), json!(kept.short_subproblems))).collect::<Map<_, _>>(),
     })
 }

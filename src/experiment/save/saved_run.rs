@@ -13,11 +13,10 @@ use crate::{
     engine::{Row, Status},
     experiment::setup::Setup,
     linalg::Matrix,
-    report::solution,
     results::{
         folder,
         folder::{RUN_MANIFEST, SUMMARY, partial},
-        summary,
+        solution, summary,
         summary::Line,
         trace,
     },

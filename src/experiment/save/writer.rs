@@ -18,24 +18,23 @@ use crate::{
     engine::{Plan, Status},
     error::{Error, Result},
     experiment::{
-        journal::Journal,
-        observer::Observer,
+        observer::{Event, MessageLog, Observer},
         setup::{Setup, start::InitialPoints},
     },
     read::formula,
     report::{
-        closing,
+        self, closing,
         figure::{Case, Layout, Method},
-        solution, tuning,
     },
     results::{
         folder::{Destination, Folder, RUN_MANIFEST, SUMMARY},
         labels::ensure_nameable,
         outcome::Outcome,
-        sheet, starts, summary,
+        sheet, solution, starts, summary,
         summary::Line,
         trace,
         trace::Trace,
+        tuning,
     },
     runtime::stage,
 };
@@ -85,20 +84,20 @@ impl<'a> RunWriter<'a> {
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, observer: &mut Journal) -> Result<()> {
+    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, observer: &mut MessageLog) -> Result<()> {
         let Self { setup, folder, opening, kept, .. } = self;
         let config = setup.settings.to_toml(&folder.path)?;
         self.facts = stage::run("saving the network", || Ok(facts(setup, plans, start, kept, observer)))?;
         opening.open(folder, self.facts.clone(), files(setup, kept), kept, observer)?;
         if !kept.is_empty() {
             let labels: Vec<_> = kept.iter().map(|finished| &*finished.line.label).collect();
-            observer.unrecorded().note(&format!("finished already: {}", labels.join(", ")));
+            observer.inner.note(&format!("finished already: {}", labels.join(", ")));
         }
         if matches!(opening, ResumeAction::Leave) {
             return Ok(());
         }
         folder.write(CONFIG, config)?;
-        observer.fill(&folder.path);
+        observer.event(Event::Folder(&folder.path));
         stage::run("saving the network", || folder.write(WEIGHTS, weights(setup)))?;
         setup.tuning.as_ref().map_or(Ok(()), |search| folder.write(tuning::FILE, &search.sheet))?;
         answers::write_shared(folder, setup)?;
@@ -111,24 +110,24 @@ impl<'a> RunWriter<'a> {
         self.folder.create(&trace::file_name(label)).map(trace::Writer::new)
     }
 
-    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, journal: &mut Journal) -> Result<()> {
+    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, log: &mut MessageLog) -> Result<()> {
         let (folder, features, label) = (&mut self.folder, self.setup.features(), &outcome.label);
         trace.flush()?;
         folder.publish(&trace::file_name(label))?;
         folder.write(&solution::file_name(label, "csv"), solution::bytes(&outcome.solution, features))?;
         for (ending, image) in pictures(self.setup) {
-            let picture = solution::picture(label, &outcome.solution, features, image);
+            let picture = report::solution::picture(label, &outcome.solution, features, image);
             folder.write(&solution::file_name(label, ending), picture.svg())?;
         }
-        answers::write(folder, self.setup, outcome, journal)?;
+        answers::write(folder, self.setup, outcome, log)?;
         if self.setup.settings.run.starts.0 > 1 {
             folder.write(&starts::file_name(label), starts::bytes(&outcome.starts))?;
         }
-        self.enter(outcome.line(&[]), outcome.short_subproblems, outcome.refit_sums, journal)
+        self.enter(outcome.line(&[]), outcome.short_subproblems, outcome.refit_sums, log)
     }
 
     /// Takes over what the run in the folder `twin` has of `label`, if that is whole.
-    pub fn copy(&mut self, label: &str, twin: &Path, journal: &Journal) -> Result<()> {
+    pub fn copy(&mut self, label: &str, twin: &Path, log: &MessageLog) -> Result<()> {
         let found = || SavedRun::read(twin, false)?.finished_one(label, self.setup.problem.shape);
         let own = files(self.setup, &[]).into_iter().filter(|file| belongs_to(file, label));
         // A cell of an earlier release may lack files that this one has promised.
@@ -142,7 +141,7 @@ impl<'a> RunWriter<'a> {
             copied.map_err(Error::writing(&path))?;
             self.folder.publish(name)?;
         }
-        self.enter(finished.line.clone(), finished.short_subproblems, finished.refit_sums, journal)?;
+        self.enter(finished.line.clone(), finished.short_subproblems, finished.refit_sums, log)?;
         self.kept.push(finished);
         Ok(())
     }
@@ -152,7 +151,7 @@ impl<'a> RunWriter<'a> {
         line: Line,
         short_subproblems: u64,
         refit_sums: Option<usize>,
-        journal: &Journal,
+        log: &MessageLog,
     ) -> Result<()> {
         self.facts["short_subproblems"][&line.label] = json!(short_subproblems);
         if let Some(sums) = refit_sums {
@@ -161,18 +160,18 @@ impl<'a> RunWriter<'a> {
         self.lines.push(line);
         // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
         if self.lines.len() < self.setup.labels().count() {
-            self.save_messages(journal)?;
+            self.save_messages(log)?;
             self.folder.draft_summary(&summary::bytes(&[], &self.lines))?;
         }
         Ok(())
     }
 
-    fn save_messages(&mut self, journal: &Journal) -> Result<()> {
-        (self.facts["notices"], self.facts["warnings"]) = (json!(journal.notices), json!(journal.warnings));
+    fn save_messages(&mut self, log: &MessageLog) -> Result<()> {
+        (self.facts["notices"], self.facts["warnings"]) = (json!(log.notices), json!(log.warnings));
         self.folder.amend(RUN_MANIFEST, &self.facts)
     }
 
-    pub fn finish(mut self, outcomes: &[Outcome], observer: &mut Journal) -> Result<PathBuf> {
+    pub fn finish(mut self, outcomes: &[Outcome], observer: &mut MessageLog) -> Result<PathBuf> {
         if matches!(self.opening, ResumeAction::Leave) {
             return Ok(self.folder.path);
         }

@@ -25,7 +25,8 @@ use crate::{
     network::Network,
     problem::Problem,
     read::{Dataset, Features, checksum, graph::Graph},
-    report::{describe::site_names, tuning::Tuning},
+    report::describe::site_names,
+    results::tuning::Tuning,
     runtime::{limits::ensure_memory, stage},
     value::Weight,
 };

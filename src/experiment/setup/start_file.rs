@@ -7,7 +7,7 @@ use crate::{
     linalg::Matrix,
     problem::Problem,
     read::{Features, quoted},
-    report::solution,
+    results::solution,
 };
 
 /// Only the root reads it, since the other ranks' hosts need not have the file.

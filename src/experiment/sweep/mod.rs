@@ -13,7 +13,7 @@ use cells::{Cell, Variation, cells};
 use serde_json::{Value, json};
 
 use super::{
-    observer::Observer,
+    observer::{Event, Observer},
     run::race::{Race, ReusableRuns},
     save::{manifest::CONVERGENCE, saved_run::SavedRun},
     setup::{Additions, Setup, cache::Cache},
@@ -96,12 +96,14 @@ impl Sweep {
         }
 
         let mut folder = world.is_root().then(|| self.begin(destination, &cells, varied)).transpose()?;
-        folder.as_ref().inspect(|folder| observer.fill(&folder.path));
+        if let Some(folder) = &folder {
+            observer.event(Event::Folder(&folder.path));
+        }
         let (mut lines, mut kept, mut is_interrupted) = (Vec::new(), 0, false);
         let mut first_runs = HashMap::new();
         for (cell, number) in cells.iter().zip(1..) {
-            observer.count(number - 1 - kept, cells.len() - kept);
-            observer.enter(&format!("[{number}/{}] {}", cells.len(), cell.folder()));
+            observer.event(Event::CellsDone { done: number - 1 - kept, total: cells.len() - kept });
+            observer.event(Event::Part(&format!("[{number}/{}] {}", cells.len(), cell.folder())));
             let setup = self.set_up(cell, &mut cache)?;
             let path = folder.as_ref().map(|top| top.path.join(cell.folder())).unwrap_or_default();
             let twins = twins_of(&setup.settings, &path, &mut first_runs);
@@ -124,7 +126,7 @@ impl Sweep {
                 folder.as_mut().map(Folder::supersede).transpose()?;
             }
         }
-        observer.enter("");
+        observer.event(Event::Part(""));
         if self.resumes {
             observer.note(&format!("{kept} of {} cells were finished already", cells.len()));
         }
@@ -147,11 +149,10 @@ impl Sweep {
     /// An error names the cell and the setting's place.
     fn set_up(&self, cell: &Cell, cache: &mut Cache) -> Result<Setup> {
         let document = cell.document(&self.document)?;
-        Setup::new(document.settings()?, Additions::default(), cache).map_err(|error| {
-            match document.locate(error) {
-                Error::Input(message) => Error::input(format!("in the cell {}: {message}", cell.folder())),
-                other => other,
-            }
+        document.settings()?;
+        Setup::of_document(&document, Additions::default(), cache).map_err(|error| match error {
+            Error::Input(message) => Error::input(format!("in the cell {}: {message}", cell.folder())),
+            other => other,
         })
     }
 

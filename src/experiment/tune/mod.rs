@@ -13,11 +13,11 @@ use crate::{
     error::{Error, Result, suggestion},
     linalg::Matrix,
     read::checksum,
-    report::{tuning, tuning::Tuning},
     results::{
         folder,
         folder::{Destination, RUN_MANIFEST},
         merit::Merit,
+        tuning::{self, Tuning},
     },
 };
 
@@ -75,7 +75,7 @@ fn search_all(
         }
         searches.push(trials);
     }
-    Ok(Tuning::of(origin(setup, keys), &searches))
+    Ok(Tuning::of(origin(setup, keys), searches))
 }
 
 /// Stands for all that a search depends on.

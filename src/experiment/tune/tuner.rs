@@ -6,13 +6,16 @@ use crate::{
     engine,
     engine::{Plan, Row, Status},
     error::{Error, Result},
-    experiment::{observer::Observer, setup::Setup},
+    experiment::{
+        observer::{Event, Observer},
+        setup::Setup,
+    },
     linalg::Matrix,
-    report::{
-        table::brief,
+    report::table::brief,
+    results::{
+        merit::Merit,
         tuning::{Trial, Trials},
     },
-    results::merit::Merit,
     value::{Count, UNLIMITED},
 };
 
@@ -77,11 +80,12 @@ impl<'a> Tuner<'a> {
         let Some(entry) = self.entry.with(choices()) else { return Ok(Merit::Failed) };
         let (plan, settings) = (self.setup.plan(&entry)?, self.run_settings());
         let shown: Vec<_> = choices().map(|(key, value)| format!("{key}={}", brief(value))).collect();
-        observer.begin(&format!("{} {}", entry.label, shown.join(",")), settings.rounds.0);
+        let label = format!("{} {}", entry.label, shown.join(","));
+        observer.event(Event::RunBegins { label: &label, rounds: settings.rounds.0 });
         let mut last = Row::default();
         let termination = engine::drive(&plan, self.setup.instance(self.start), &settings, |round, row| {
             last = row.copied().unwrap_or(last);
-            observer.advance(round, row);
+            observer.event(Event::Iteration { round, row });
             Ok(())
         })?;
         let status = termination.status;

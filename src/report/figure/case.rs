@@ -1,10 +1,6 @@
 //! The traces that share a panel, and the curves that they give.
 
-use crate::{
-    error::Result,
-    plot::Curve,
-    results::{summary::spread, trace::Trace},
-};
+use crate::{error::Result, linalg::median_and_range, plot::Curve, results::trace::Trace};
 
 /// In the order of their colours, which thus hold from release to release. Any other kind gets one that is free.
 pub const KINDS: [&str; 13] = [
@@ -127,7 +123,7 @@ impl Series {
             let value = |[iterations, _, ys]: &[Vec<f64>; 3]| {
                 ys[iterations.partition_point(|at| at <= iteration).max(1) - 1]
             };
-            let (median, least, most) = spread(repeats.iter().map(value));
+            let (median, least, most) = median_and_range(repeats.iter().map(value));
             curve.points.push((*x, median));
             curve.band.push((*x, least, most));
         }

@@ -11,9 +11,10 @@ use super::{
 use crate::{
     engine::Status,
     error::{Error, Result, suggestion},
+    linalg::median_and_range,
     plot::{Axis, Curve, Mark},
     read::formula,
-    results::{folder::SUMMARY, sheet::Reader, summary::spread},
+    results::{folder::SUMMARY, sheet::Reader},
 };
 
 /// Positive values get a logarithmic axis if their widest step is this many times their narrowest.
@@ -110,7 +111,8 @@ impl FinalValues {
             }
             Ok(mut numbers) => {
                 numbers.sort_by(f64::total_cmp);
-                let (_, narrowest, widest) = spread(numbers.windows(2).map(|pair| pair[1] - pair[0]));
+                let (_, narrowest, widest) =
+                    median_and_range(numbers.windows(2).map(|pair| pair[1] - pair[0]));
                 axis.logarithmic =
                     widest >= UNEVEN * narrowest && numbers[0] > 0.0 && widest > 2.0 * numbers[0];
             }
@@ -136,7 +138,7 @@ impl FinalValues {
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut curve = Curve { mark: Mark::JoinedPoints, ..method.curve() };
         for repeats in points.chunk_by(|a, b| a.0 == b.0) {
-            let (median, least, most) = spread(repeats.iter().map(|point| point.1));
+            let (median, least, most) = median_and_range(repeats.iter().map(|point| point.1));
             curve.points.push((repeats[0].0, median));
             curve.band.push((repeats[0].0, least, most));
         }

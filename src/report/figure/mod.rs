@@ -13,8 +13,8 @@ pub use saved::read_saved;
 
 use crate::{
     error::{Error, Result, suggestion},
+    linalg::median_and_range,
     plot::{self, Axis, Curve, Limits, Page, Panel, Picture},
-    results::summary::spread,
 };
 
 const USUAL: [&str; 3] = ["residual", "stationarity", "consensus_error"];
@@ -212,6 +212,6 @@ fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
         GAP => "F − F*".into(),
         _ => column.replace('_', " "),
     };
-    let (_, least, most) = spread(ends);
+    let (_, least, most) = median_and_range(ends);
     Axis::new(&label, ERRORS.contains(&column) || TRAFFIC.contains(&column) && most > WIDE_RATIO * least)
 }

@@ -12,7 +12,7 @@ pub use measure::*;
 pub use sweep::best_values;
 pub use terminal::{WIDTH, paragraph};
 
-use crate::results::summary::spread;
+use crate::linalg::median_and_range;
 
 #[derive(Default)]
 pub struct Table {
@@ -87,7 +87,7 @@ impl Cell {
     }
 
     fn of_values(values: impl IntoIterator<Item = f64>, format: fn(f64) -> String) -> Self {
-        let exact: [f64; 3] = spread(values).into();
+        let exact: [f64; 3] = median_and_range(values).into();
         if exact[0].is_nan() {
             return Self::default();
         }

@@ -8,10 +8,8 @@ use std::{
 
 use csv::StringRecord;
 
-use crate::{
-    error::{Error, Result},
-    results::sheet::{Reader, line},
-};
+use super::sheet::{Reader, line};
+use crate::error::{Error, Result};
 
 /// The differences that are described; the rest are only counted.
 const SHOWN: usize = 20;

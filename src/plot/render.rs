@@ -1,0 +1,64 @@
+//! Converts a picture to PNG and PDF.
+
+use resvg::{
+    tiny_skia::{Color, Pixmap, Transform},
+    usvg::{Font, FontData, FontKey, FontResolver, Options, Resolvers, Tree},
+};
+
+use super::{Picture, pdf::pdf, text};
+use crate::error::{Error, Result};
+
+/// PNG pixels to one SVG pixel. At a given size, that is 300 to the inch.
+const ZOOM: f32 = 2.0;
+const PRINT_ZOOM: f32 = 300.0 / 96.0;
+/// A figure of hundreds of panels gets a lower resolution rather than gigabytes of memory.
+const MAX_PIXELS: f32 = 50e6;
+
+impl Picture {
+    /// The plot as a PNG file. No system font is used.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        self.render()?.encode_png().map_err(failure)
+    }
+
+    /// The plot as a PDF file of one page, with its font embedded.
+    pub fn pdf(&self) -> Result<Vec<u8>> {
+        pdf(&self.tree()?).map_err(failure)
+    }
+
+    fn tree(&self) -> Result<Tree> {
+        let resolvers = Resolvers { font: &EmbeddedFont, ..Resolvers::default() };
+        Tree::from_str(&self.svg(), &Options::default(), &resolvers).map_err(failure)
+    }
+
+    pub(super) fn render(&self) -> Result<Pixmap> {
+        let tree = self.tree()?;
+        let (width, height) = (tree.size().width(), tree.size().height());
+        let zoom = self.size.map_or(ZOOM, |_| PRINT_ZOOM).min((MAX_PIXELS / (width * height)).sqrt());
+        let mut pixmap = Pixmap::new((zoom * width).round() as u32, (zoom * height).round() as u32)
+            .ok_or_else(|| failure("it has too many panels"))?;
+        pixmap.fill(Color::WHITE);
+        resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
+        Ok(pixmap)
+    }
+}
+
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("cannot draw the plot: {cause}"))
+}
+
+/// Answers every request for a font with the one in the binary.
+struct EmbeddedFont;
+
+impl FontResolver for EmbeddedFont {
+    fn select_font(&self, _: &Font) -> Option<FontKey> {
+        Some(FontKey(0))
+    }
+
+    fn select_fallback(&self, _: char, _: &Font, _: &[FontKey]) -> Option<FontKey> {
+        None
+    }
+
+    fn load(&self, _: FontKey) -> Option<FontData> {
+        Some(FontData::new(text::font_file(), 0))
+    }
+}

@@ -1,0 +1,54 @@
+//! `components/LABEL.csv`: the variance and the selected features of each principal component.
+
+use super::sheet;
+use crate::{
+    analysis::{Component, Components},
+    read::{Features, formula},
+};
+
+pub fn file_name(label: &str) -> String {
+    format!("components/{label}.csv")
+}
+
+pub fn loadings_file_name(label: &str, ending: &str) -> String {
+    format!("loadings/{label}.{ending}")
+}
+
+/// Lists the selected features by falling size of their loadings. After `most` names, the list ends in an ellipsis.
+pub fn feature_list(Component { selected, .. }: &Component, features: &Features, most: usize) -> String {
+    let names = selected.iter().take(most).map(|feature| features.name(*feature));
+    names.chain((selected.len() > most).then(|| "…".into())).collect::<Vec<_>>().join("; ")
+}
+
+pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
+    let cells = |(component, number): (&Component, usize)| {
+        let released = [component.adjusted_squares, component.share, component.selected.len() as f64];
+        let correlation = component.correlation.map_or(0.0, |(_, correlation)| correlation);
+        let added = [
+            component.variance,
+            component.score_variance,
+            component.pca_share,
+            correlation,
+            component.cosine,
+        ];
+        let names = formula::escaped(&feature_list(component, features, usize::MAX)).into_owned();
+        [format!("x{number}")]
+            .into_iter()
+            .chain(released.map(sheet::number))
+            .chain([names])
+            .chain(added.map(sheet::number))
+    };
+    let header = [
+        "component",
+        "adjusted_variance",
+        "share_of_variance",
+        "selected",
+        "features",
+        "variance",
+        "score_variance",
+        "pca_share",
+        "largest_correlation",
+        "largest_cosine",
+    ];
+    sheet::bytes(header, components.each.iter().zip(1..).map(cells))
+}

@@ -1,0 +1,51 @@
+//! `solutions/LABEL.csv`: a matrix with one row for each feature. Loadings and planted answers have the same format.
+
+use std::path::Path;
+
+use super::sheet;
+use crate::{
+    error::Result,
+    linalg::Matrix,
+    read::{self, Features, Options, Source, Table, formula},
+    runtime::limits::ensure_memory,
+};
+
+/// Entries below this are written as 0.
+const NEGLIGIBLE: f64 = 1e-12;
+
+pub fn file_name(label: &str, ending: &str) -> String {
+    format!("solutions/{label}.{ending}")
+}
+
+fn cleaned(entry: f64) -> f64 {
+    if entry.abs() < NEGLIGIBLE { 0.0 } else { entry }
+}
+
+pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
+    let header =
+        ["feature".into()].into_iter().chain((1..=solution.columns()).map(|column| format!("x{column}")));
+    let cells = |row| {
+        let entries =
+            (0..solution.columns()).map(move |column| sheet::number(cleaned(solution[(row, column)])));
+        [formula::escaped(&features.name(row)).into_owned()].into_iter().chain(entries)
+    };
+    sheet::bytes(header, (0..solution.rows()).map(cells))
+}
+
+/// What [`bytes`] wrote, if it has this `shape`.
+pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
+    let (mut reader, mut rows) = (sheet::Reader::open(path).ok()?, Vec::new());
+    while let Some(record) = reader.next() {
+        rows.push(reader.numbers(&record.ok()?, 1).ok()?);
+    }
+    let fits = (rows.len(), reader.header.len() - 1) == shape;
+    fits.then(|| Matrix::from_fn(shape.0, shape.1, |row, column| rows[row][column]))
+}
+
+/// A matrix in any format, such as a saved solution, and the names of its rows.
+pub fn read(path: &Path) -> Result<(Matrix, Option<Vec<String>>)> {
+    let Table { samples, row_names, .. } = read::read(Source::File(path), &Options::default())?.0;
+    let (rows, columns) = samples.shape();
+    ensure_memory(8.0 * rows as f64 * columns as f64, path.display())?;
+    Ok((Matrix::from_fn(rows, columns, |row, column| samples.get(row, column)), row_names))
+}
