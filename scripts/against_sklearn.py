@@ -1,4 +1,4 @@
-"""Holds `drprox fit` against scikit-learn's SparsePCA, and against planted supports. See docs/fit.md.
+"""Holds `drprox fit` against scikit-learn's SparsePCA, and against planted supports. See docs/reference/fit.md.
 
 Run it as `scripts/python scripts/against_sklearn.py [variance] [planted] [time] [TABLE...]` after
 `cargo build --release`. A TABLE is a further .mat, .npz or .npy file for `variance`, with its samples in `X`.

@@ -1,4 +1,4 @@
-//! What compression and `dr-proxgt-lean` save, and what they cost. See docs/compression.md.
+//! What compression and `dr-proxgt-lean` save, and what they cost. See docs/background/compression.md.
 
 use std::fs;
 

@@ -1,5 +1,5 @@
-//! Rounds until converged at 1e-8, for the automatic steps and `dr-proxgt-fast`. See docs/fast-method.md.
-//! The parts that begin with `bytes` are those of docs/compression.md.
+//! Rounds until converged at 1e-8, for the automatic steps and `dr-proxgt-fast`. See docs/background/fast-method.md.
+//! The parts that begin with `bytes` are those of docs/background/compression.md.
 //!
 //! ```text
 //! cargo bench --bench rounds -- [paper] [grid] [stability] [ablation] [bytes] [bytes-grid] [bytes-time]

@@ -1,4 +1,4 @@
-"""Times DR-ProxGT as a generator against the built-in one, on the MNIST ring. See docs/python.md."""
+"""Times DR-ProxGT as a generator against the built-in one, on the MNIST ring. See docs/reference/python.md."""
 
 import sys
 import time

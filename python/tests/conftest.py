@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -8,8 +9,11 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 MORTALITY = ROOT / "configs/mortality_er.toml"
-#: A short run that is cut off is warned of, rightly.
+#: For tests whose runs stop before they converge, which rightly gives a warning.
 cut_short = pytest.mark.filterwarnings("ignore::drprox.RunWarning")
+
+# A background job inherits an ignored SIGINT, and would pass it on. The tests of Ctrl-C need Python's usual handler.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def command(*arguments, **options):

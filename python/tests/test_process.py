@@ -94,9 +94,13 @@ def test_the_command_says_how_to_resume(tmp_path):
         "--set=run.rounds=1000000000",
     ]
     with subprocess.Popen(words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as process:
-        wait_for(tmp_path, "traces/*")
-        process.send_signal(signal.SIGINT)
-        assert "To resume: drprox run" in process.stderr.read().splitlines()[-1]
+        try:
+            wait_for(tmp_path, "traces/*")
+            process.send_signal(signal.SIGINT)
+            _, errors = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert "To resume: drprox run" in errors.splitlines()[-1]
     assert process.returncode == 130
 
 
@@ -109,6 +113,6 @@ def test_an_example_runs_without_a_warning(example, capsys):
 def test_the_code_of_the_manual_runs_in_its_order(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL):
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL):
         exec(block, names)
     assert names["results"]["dr-proxgt-fast"].status == "converged"

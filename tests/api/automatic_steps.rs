@@ -69,7 +69,7 @@ fn both_converge_on_generated_cases_and_the_fast_method_is_first() {
 }
 
 #[test]
-fn the_brake_ends_the_spirals_that_restarts_miss() {
+fn the_safeguard_ends_the_spirals_that_restarts_miss() {
     for seed in [158, 204] {
         let folder = tempfile::tempdir().unwrap();
         rounds(&cases::generate(seed, folder.path()).config, ["dr-proxgt-fast"], &[("run.rounds", "4000")]);

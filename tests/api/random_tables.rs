@@ -12,7 +12,7 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 const CASES: u64 = 500;
-/// Of each component's own variance.
+/// The error that is allowed, as a fraction of each component's own variance.
 const ACCURACY: f64 = 1e-4;
 /// An entry below this is on its way to zero.
 const ZERO: f64 = 1e-7;
@@ -35,7 +35,7 @@ struct Case {
 enum Verdict {
     Solved,
     Warned,
-    /// It used up its rounds, and said so.
+    /// It used up its rounds or diverged, and warned of that.
     Unfinished,
     Wrong,
 }
@@ -67,8 +67,8 @@ impl Case {
         }
         let (kind, components) =
             (*["pca", "sparse-pca", "cise"].choose(random).unwrap(), random.random_range(1..5));
-        let algorithms = ["dr-proxgt-fast", "manpg", "dr-proxgt", "drgta", "dprgt"];
-        let algorithm = *algorithms[..if kind == "pca" { 5 } else { 3 }].choose(random).unwrap();
+        let algorithms = ["dr-proxgt-fast", "dr-proxgt-lean", "manpg", "dr-proxgt", "drgta", "dprgt"];
+        let algorithm = *algorithms[..if kind == "pca" { 6 } else { 4 }].choose(random).unwrap();
         let start =
             *["spectral", "spectral", "spectral", "random", "destiny", "file"].choose(random).unwrap();
         let agents = random.random_range(1..5);
@@ -139,7 +139,7 @@ impl Case {
         let solution = &outcome.solution;
         let point = Array2::from_shape_fn((solution.rows(), solution.columns()), |at| solution[at]);
         match outcome.status {
-            Status::MaxRounds if !outcome.warnings.is_empty() => Verdict::Unfinished,
+            Status::MaxRounds | Status::Diverged if !outcome.warnings.is_empty() => Verdict::Unfinished,
             Status::Converged if !outcome.warnings.is_empty() => Verdict::Warned,
             Status::Converged if self.lambda == 0.0 && self.spans_the_axes(&point) => Verdict::Solved,
             Status::Converged if self.lambda > 0.0 && self.is_stationary(point) => Verdict::Solved,
@@ -215,21 +215,21 @@ fn no_answer_that_is_called_converged_is_wrong() {
         let outcome = case.run();
         let verdict = case.judge(&outcome);
         let Case { decades, kind, components, algorithm, start, .. } = case;
-        let story = format!(
+        let description = format!(
             "{seed}: 1e{decades} {kind} p={components} {algorithm} from {start}: {verdict:?} {:?}",
             outcome.warnings
         );
         if decades <= 2.0 && case.has_full_rank {
             // A saddle that the case begins on is rightly warned of.
             let is_saddle = outcome.warnings.iter().all(|warning| warning.contains("no minimum"));
-            assert!(verdict != Verdict::Warned || is_saddle, "{story}");
-            assert!(!outcome.warnings.concat().contains("data.scale"), "{story}");
+            assert!(verdict != Verdict::Warned || is_saddle, "{description}");
+            assert!(!outcome.warnings.concat().contains("data.scale"), "{description}");
         }
-        let is_aimed_at = decades <= 4.0
+        let should_converge = decades <= 4.0
             && case.has_full_rank
             && start == "spectral"
             && ["dr-proxgt-fast", "manpg"].contains(&algorithm);
-        (verdict, is_aimed_at, outcome.status, story)
+        (verdict, should_converge, outcome.status, description)
     };
     let results: Vec<_> = (0..CASES).into_par_iter().map(judge).collect();
     for verdict in [Verdict::Solved, Verdict::Warned, Verdict::Unfinished, Verdict::Wrong] {
@@ -238,11 +238,11 @@ fn no_answer_that_is_called_converged_is_wrong() {
     let wrong: Vec<_> =
         results.iter().filter(|result| result.0 == Verdict::Wrong).map(|result| &result.3).collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
-    let aimed_at: Vec<_> = results.iter().filter(|result| result.1).collect();
-    let converged = aimed_at.iter().filter(|result| result.2 == Status::Converged).count();
+    let expected_to_converge: Vec<_> = results.iter().filter(|result| result.1).collect();
+    let converged = expected_to_converge.iter().filter(|result| result.2 == Status::Converged).count();
     println!(
         "With a step for each column, up to 1e4 and from the spectral start: {converged} of {}",
-        aimed_at.len()
+        expected_to_converge.len()
     );
-    assert!(10 * converged >= 9 * aimed_at.len());
+    assert!(10 * converged >= 9 * expected_to_converge.len());
 }

@@ -5,12 +5,25 @@ use std::{
     env, fs,
     os::unix::fs::symlink,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, Stdio},
 };
 
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
 pub const REPOSITORY: &str = env!("CARGO_MANIFEST_DIR");
+
+const SECONDS_FOR_A_SCRIPT: &str = "400";
+/// The exit code of `timeout`, and of `await`, when the time is up.
+const TIMED_OUT: i32 = 124;
+
+/// Comes before every script. `await FILE` waits up to two minutes for that file to have content. Background jobs are
+/// killed when the script ends, so that a failed test leaves no endless run behind.
+const PRELUDE: &str = r#"
+await() {
+    local deadline=$((SECONDS + 120))
+    until [ -s "$1" ]; do ((SECONDS < deadline)) || exit 124; sleep 0.02; done
+}
+trap 'kill -KILL $(jobs -p) 2> /dev/null || true' EXIT"#;
 
 /// The problem of `tests/expected`, without its algorithms.
 pub const SMALL: &str = r#"
@@ -62,7 +75,7 @@ impl Sandbox {
         Self(TempDir::new().unwrap())
     }
 
-    /// With the repository's configs, data and tests, and `small.toml`, which races the paper's three algorithms.
+    /// A sandbox with the repository's configs, data and tests, and `small.toml`, which races the paper's three algorithms.
     pub fn new() -> Self {
         let sandbox = Self::empty();
         for folder in ["configs", "data", "tests"] {
@@ -109,7 +122,7 @@ impl Sandbox {
                 Some((_, "tex")) => '&',
                 _ => ',',
             };
-            // Counted from the right, where no cell holds a separator.
+            // Columns are counted from the right, since a label on the left may hold the separator.
             let place = |line: &str| {
                 line.rsplit(separator).position(|name| name.trim_matches([' ', '\\']) == "seconds")
             };
@@ -136,21 +149,29 @@ impl Sandbox {
         output
     }
 
-    /// `await FILE` in a script waits until that file has content.
+    /// Runs a bash script that stops at its first failing command, and returns its exit code and output.
+    ///
+    /// The script gets the default handling of every signal, since a test suite that runs as a background job
+    /// inherits an ignored SIGINT. Its output goes to files, since a pipe would stay open while any child lives.
     #[track_caller]
     pub fn attempt(&self, script: &str) -> (i32, Output) {
-        const AWAIT: &str = r#"await() { until [ -s "$1" ]; do sleep 0.02; done; }"#;
         let programs = Path::new(env!("CARGO_BIN_EXE_drprox")).parent().unwrap();
-        let output = Command::new("timeout")
-            .args(["1500", "bash", "-ec", &format!("{AWAIT}\n{script}")])
+        let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
+        let status = Command::new("timeout")
+            .args(["--kill-after=10", SECONDS_FOR_A_SCRIPT, "env", "--default-signal"])
+            .args(["bash", "-ec", &format!("{PRELUDE}\n{script}")])
             .env("PATH", format!("{}:{}", programs.display(), env::var("PATH").unwrap()))
             .current_dir(&self.0)
-            .output()
+            .stdin(Stdio::null())
+            .stdout(stdout.reopen().unwrap())
+            .stderr(stderr.reopen().unwrap())
+            .status()
             .unwrap();
         let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+            [stdout, stderr].map(|file| String::from_utf8_lossy(&fs::read(file).unwrap()).into_owned());
+        assert_ne!(status.code(), Some(TIMED_OUT), "out of time: {script}\n{stderr}");
         assert!(!stderr.contains("panicked"), "{script}\n{stderr}");
-        (output.status.code().unwrap_or(-1), Output { stdout, stderr })
+        (status.code().unwrap_or(-1), Output { stdout, stderr })
     }
 
     /// Runs a config with `flags` into the folder `out`, and returns its summary.
@@ -160,7 +181,7 @@ impl Sandbox {
         self.records("out/summary.csv")
     }
 
-    /// Exit code 2, a message that holds each of `words`, and nothing written.
+    /// Asserts that the script exits with code 2, says each of `words`, and writes no results.
     #[track_caller]
     pub fn refuses(&self, script: &str, words: &[&str]) {
         assert_has(&self.expect(2, script).stderr, words);

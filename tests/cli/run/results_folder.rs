@@ -63,9 +63,7 @@ fn runs_started_together_get_a_folder_each() {
     let sandbox = Sandbox::new();
     sandbox.run("for run in 1 2 3 4; do drprox run small.toml & done; wait");
     assert_eq!(sandbox.run("ls results/*/summary.csv | wc -l").stdout.trim(), "4");
-    let second = format!(
-        "{ENDLESS} & await out/traces/dr-proxgt.partial.csv; trap 'kill -9 $!' EXIT; {ENDLESS} --force"
-    );
+    let second = format!("{ENDLESS} & await out/traces/dr-proxgt.partial.csv; {ENDLESS} --force");
     assert_has(&sandbox.expect(2, &second).stderr, &["another run"]);
 }
 
