@@ -1,13 +1,15 @@
-//! The processor's limits on two threads: prints multiply-adds a second, then bytes read a second.
+//! Measures the processor's limits on two threads. It prints the multiply-adds per second, and then the bytes read per
+//! second.
 
 use std::{hint::black_box, time::Instant};
 
 use pulp::{Arch, Simd};
 
 const THREADS: usize = 2;
+/// The number of independent sums, which keeps the processor's pipelines full.
 const CHAINS: usize = 12;
 const STEPS: usize = 20_000_000;
-/// 512 MB for each thread, far beyond any cache.
+/// The floats that each thread reads. They take 512 MB, which is far more than any cache holds.
 const FLOATS: usize = 64 << 20;
 
 #[pulp::with_simd(multiply_add = Arch::new())]

@@ -1,4 +1,4 @@
-"""Holds `drprox fit` against scikit-learn's SparsePCA, and against planted supports. See docs/reference/fit.md.
+"""Compares `drprox fit` with scikit-learn's SparsePCA, and with planted supports. See docs/background/benchmarks.md.
 
 Run it as `scripts/python scripts/against_sklearn.py [variance] [planted] [time] [TABLE...]` after
 `cargo build --release`. A TABLE is a further .mat, .npz or .npy file for `variance`, with its samples in `X`.
@@ -27,7 +27,7 @@ DRPROX = os.environ.get("DRPROX", str(ROOT / os.environ.get("CARGO_TARGET_DIR", 
 
 
 def fit(table: Array, components: int, *flags: str) -> tuple[Array, float]:
-    """drprox's loadings, and the seconds from its launch to its exit."""
+    """Runs `drprox fit`. Returns its loadings, and the seconds from its launch to its exit."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(f"{folder}/table.npy", table)
         command = [
@@ -52,8 +52,8 @@ def fit_by_sklearn(table: Array, components: int, alpha: float) -> tuple[Array, 
     return model.components_.T, time.perf_counter() - began
 
 
-def adjusted_share(table: Array, loadings: Array) -> float:
-    """With the largest variance first."""
+def adjusted_fraction(table: Array, loadings: Array) -> float:
+    """The fraction of the total variance that the components explain, adjusted in order of their variance."""
     centred = table - table.mean(axis=0)
     scores = centred @ loadings
     triangle = np.linalg.qr(scores[:, np.argsort(-scores.var(axis=0))], mode="r")
@@ -61,17 +61,17 @@ def adjusted_share(table: Array, loadings: Array) -> float:
 
 
 def race(name: str, table: Array, components: int, alpha: float) -> float:
-    """Prints one row, and returns our variance as a share of theirs."""
+    """Prints one row, and returns our variance as a multiple of theirs."""
     theirs, their_seconds = fit_by_sklearn(table, components, alpha)
     count = int(np.count_nonzero(theirs))
     ours, our_seconds = fit(table, components, f"--nonzeros={count}")
-    their_share, our_share = adjusted_share(table, theirs), adjusted_share(table, ours)
+    their_fraction, our_fraction = adjusted_fraction(table, theirs), adjusted_fraction(table, ours)
     print(
-        f"| {name} | {components} | {alpha:.3g} | {count} | {np.count_nonzero(ours)} | {their_share:.2%} "
-        f"| {our_share:.2%} | {their_seconds:.2f} | {our_seconds:.2f} |",
+        f"| {name} | {components} | {alpha:.3g} | {count} | {np.count_nonzero(ours)} | {their_fraction:.2%} "
+        f"| {our_fraction:.2%} | {their_seconds:.2f} | {our_seconds:.2f} |",
         flush=True,
     )
-    return our_share / their_share
+    return our_fraction / their_fraction
 
 
 def print_heading() -> None:
@@ -102,9 +102,9 @@ def compare_variance(more: list[str]) -> None:
     ratios = []
     for name, table, components in real_tables(more):
         _, values, axes = np.linalg.svd(table - table.mean(axis=0), full_matrices=False)
-        # About the alpha at which the last component would lose its last loading.
+        # Estimate the alpha at which the last component would lose its last loading.
         largest = values[components - 1] * np.abs(axes[components - 1]).max()
-        ratios += [race(name, table, components, share * largest) for share in (0.4, 0.8)]
+        ratios += [race(name, table, components, fraction * largest) for fraction in (0.4, 0.8)]
     above = sum(ratio > 1 for ratio in ratios)
     print(f"Ours over theirs: at least {min(ratios):.4f}, and above 1 in {above} of {len(ratios)}.")
 
@@ -117,7 +117,7 @@ def compare_time() -> None:
 
 
 def recover_planted() -> None:
-    """Disjoint supports of 10 to 30 features, variances from 25 down to 10, and noise of variance 1."""
+    """Tests the recovery of disjoint supports of 10 to 30 features, with variances from 25 to 10 and unit noise."""
     scores = []
     for features in (100, 300, 1000, 2000):
         for seed in range(3):

@@ -1,4 +1,4 @@
-"""Holds `drprox tune` against a fine sweep of one key, in merit and in processor time.
+"""Compares `drprox tune` with a fine sweep of one key, in its result and in processor time.
 
 Usage: scripts/python scripts/against_sweep.py DRPROX [WORD], from the repository.
 WORD picks the cases that hold it.
@@ -11,13 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-# Three decades, in steps of 6%.
+# The sweep covers three decades, in steps of 6%.
 STEPS = "0.03..30:120:log"
 LONG_STEPS = "0.3..300:120:log"
 RAW_DATA = "--set data.scale=none"
 RING = "--set network.topology=ring --set network.agents=16 --set run.rounds=3000"
 
-# A config and its flags, a kind, the key to sweep, and its values.
+# Each case has a config with its flags, a kind of algorithm, the key to sweep, and the values to try.
 CASES = [
     *(("pca", "", kind, "step", STEPS) for kind in ["dprgt", "drgta", "drfgt", "dprgd", "drsgd", "destiny"]),
     ("pca", "", "dr-proxgt", "tau", STEPS),
@@ -34,7 +34,7 @@ CASES = [
 
 
 def best_and_seconds(command: list[str]) -> tuple[tuple[int, float], float]:
-    """The best merit in the summary, as (0, rounds) or (1, residual), and the processor time that it took."""
+    """Runs a command. Returns its best result, as (0, rounds) or (1, residual), and its processor time."""
     with tempfile.TemporaryDirectory() as folder:
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         done = subprocess.run(
@@ -58,7 +58,9 @@ def shown(merit: tuple[int, float]) -> str:
 
 def main() -> None:
     program, word = sys.argv[1], "".join(sys.argv[2:])
-    print("| config | kind | `tune` | the sweep's best | ratio | share of its time |\n" + "| --- " * 6 + "|")
+    print(
+        "| config | kind | `tune` | the sweep's best | ratio | fraction of its time |\n" + "| --- " * 6 + "|"
+    )
     for config, flags, kind, key, values in (case for case in CASES if word in " ".join(case)):
         race = [f"configs/{config}.toml", "--algorithm", kind, *flags.split()]
         tuned, tuning = best_and_seconds([program, "tune", *race])

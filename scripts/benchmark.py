@@ -1,4 +1,4 @@
-"""Measures drprox against its yardsticks, and prints the ratios. `scripts/benchmark` builds what it needs.
+"""Measures drprox against NumPy and the processor's limits, and prints the ratios. `scripts/benchmark` builds what it needs.
 
 Name some of the parts `rounds`, `wide`, `scaling`, `large` and `ranks` to run only those. A try takes both
 sides of a ratio, one after the other, and each figure is the median of several tries, with their range.
@@ -28,7 +28,7 @@ Launch = Callable[[], "Cost"]
 class Cost:
     seconds: float
     megabytes: float
-    """The peak of the largest process."""
+    """The peak memory of the largest process."""
     output: str
 
     def numbers(self) -> list[float]:
@@ -36,7 +36,8 @@ class Cost:
 
 
 def measure(command: list[str], threads: int = 2) -> Cost:
-    # OpenBLAS picks its best kernel if nothing overrides it.
+    """Runs a command with that many threads, and returns its time, memory and output."""
+    # Remove any override, so that OpenBLAS picks its best kernel.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     environment["OPENBLAS_NUM_THREADS"] = str(threads)
     began = time.perf_counter()
@@ -51,7 +52,7 @@ def measure(command: list[str], threads: int = 2) -> Cost:
 
 
 def tries(*launches: Launch, count: int = TRIES) -> list[list[Cost]]:
-    """For each launch, its cost in each try."""
+    """Runs the launches in turn, `count` times, and returns the costs of each launch."""
     costs = [[launch() for launch in launches] for _ in range(count)]
     return [list(of_launch) for of_launch in zip(*costs, strict=True)]
 
@@ -74,8 +75,8 @@ def last_row() -> dict[str, str]:
         return next(csv.DictReader(summary))
 
 
-def on_its_clock(launch: Launch) -> Launch:
-    """With the algorithm's own seconds for a round in place of the whole run's."""
+def timed_by_trace(launch: Launch) -> Launch:
+    """Changes a launch to report the algorithm's own seconds for one round, instead of the whole run's."""
 
     def timed() -> Cost:
         cost, row = launch(), last_row()
@@ -116,6 +117,7 @@ def digits(value: float) -> str:
 
 
 def spread(values: Iterable[float], unit: str) -> str:
+    """Formats the median of the values, with their range."""
     ordered = sorted(values)
     return f"{digits(statistics.median(ordered))} {unit} ({digits(ordered[0])} to {digits(ordered[-1])})"
 
@@ -134,19 +136,19 @@ def compare(measured: str, ours: list[float], theirs: list[float], target: str =
     show(measured, spread(ratios, "×"), target, f"{duration(ours)} / {duration(theirs)}")
 
 
-def yardsticks(numpy: list[Cost]) -> tuple[list[float], list[float]]:
+def numpy_times(numpy: list[Cost]) -> tuple[list[float], list[float]]:
     """The seconds of NumPy's set-up, and of the bare gradient."""
     return [cost.numbers()[0] for cost in numpy], [cost.numbers()[1] for cost in numpy]
 
 
 def rounds() -> None:
-    """A round's time is that of a whole run less that of a run of 0 rounds, metrics and output included."""
+    """Times a round on the paper's data, as a whole run less a run of 0 rounds. Metrics and output count."""
     name = "mnist_ring"
     launches = [paper(name, count, threads) for threads in (1, 2) for count in (0, 1000)]
     alone_start, alone, start, whole, theirs, numpy = tries(
         *launches, peer(name, 1000), script("numpy_setup.py")
     )
-    ours, (numpy_start, gradient) = extra(whole, start, 1000), yardsticks(numpy)
+    ours, (numpy_start, gradient) = extra(whole, start, 1000), numpy_times(numpy)
     compare("MNIST ring: a round / the bare gradient", ours, gradient, "at most 0.33")
     compare("MNIST ring: the peer's round / ours", seconds(theirs), ours, "at least 4.5")
     compare("MNIST ring: one thread / two", extra(alone, alone_start, 1000), ours, "at least 1.7")
@@ -163,7 +165,7 @@ def rounds() -> None:
 
 
 def wide() -> None:
-    """Sparse PCA of 200 samples, on one thread."""
+    """Times sparse PCA of 200 samples with many features, on one thread."""
     Path("wide.toml").write_text(
         """problem = { kind = "sparse-pca", components = 5, lambda = 0.01 }
         data = { path = "wide.npy", scale = "spectral" }
@@ -177,7 +179,7 @@ def wide() -> None:
         start, first, *later, numpy = tries(
             *runs, script("numpy_wide.py", "wide.npy", threads=1), count=repeats
         )
-        size, (numpy_start, gradient) = f"200 × {features:,}", yardsticks(numpy)
+        size, (numpy_start, gradient) = f"200 × {features:,}", numpy_times(numpy)
         compare(f"{size}: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 8")
         compare(f"{size}: a round / the bare gradient", extra(first, start, 100), gradient, "at most 1.5")
         for longer in later:
@@ -222,7 +224,7 @@ def scaling() -> None:
 
 def large() -> None:
     def show_costs(measured: str, launch: Launch, target: str = "under 1000") -> None:
-        (costs,) = tries(on_its_clock(launch), count=3)
+        (costs,) = tries(timed_by_trace(launch), count=3)
         show(measured, peak(costs), target, spread((1e3 * cost.seconds for cost in costs), "ms") + " a round")
 
     for percent in (0.05, 0.1, 0.2):
@@ -240,13 +242,13 @@ def ranks() -> None:
     for count in (1, 2, 4, 8):
         cost = paper("mnist_ring", 10, threads=1, ranks=count)()
         show(f"MNIST: peak memory of a rank among {count}", f"{cost.megabytes:.0f} MB")
-    # One small agent on each rank, so that a round is little but its messages.
+    # Put one small agent on each rank, so that a round's time is mostly that of its messages.
     for features in (8, 8000):
         data = f"data.synthetic={{samples=4,features={features}}}"
         settings = [data, 'algorithm={kind="dprgt"}', "network.agents=2", "run.record_every=1e9"]
         run = partial(drprox, str(ROOT / "configs/pca.toml"), *settings, "run.rounds=5000", "run.tolerance=0")
         launches = [run("network.agents=1", threads=1), run(threads=1, ranks=2)]
-        alone, swapping = tries(*map(on_its_clock, launches), count=3)
+        alone, swapping = tries(*map(timed_by_trace, launches), count=3)
         times = (1e6 * each for each in extra(swapping, alone))
         show(f"Swapping {64 * features} bytes between two ranks", spread(times, "µs"))
 

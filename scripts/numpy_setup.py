@@ -18,7 +18,7 @@ DATA = Path(__file__).parent.parent / "data"
 
 
 def gram_matrices(name: str) -> tuple[Array, Array, Array, Array]:
-    """The C_i, their sum, and its eigenvalues and eigenvectors."""
+    """Returns the agents' Gram matrices C_i, their sum, and its eigenvalues and eigenvectors."""
     if name == "mnist":
         content = gzip.decompress((DATA / "mnist/train-images-idx3-ubyte.gz").read_bytes())
         pixels = np.frombuffer(content, np.uint8, offset=16).reshape(16, -1, 784)
@@ -42,7 +42,7 @@ def gram_matrices(name: str) -> tuple[Array, Array, Array, Array]:
 
 
 def bare_gradient(grams: Array) -> float:
-    """The best of both layouts, and of threading within each product or across them."""
+    """Times all agents' products C_i X, in the fastest layout and with the fastest way of threading."""
     points = np.random.default_rng(0).standard_normal((16, 784, 10))
     flipped = points.swapaxes(1, 2).copy()
     times = []

@@ -1,4 +1,4 @@
-"""Wide data, and NumPy's times on it.
+"""Generates wide data, and times NumPy on it.
 
 python scripts/numpy_wide.py FILE FEATURES    writes 200 samples to FILE, which ends in .npy
 python scripts/numpy_wide.py FILE             prints the seconds of the set-up, and of the bare gradient
@@ -15,7 +15,7 @@ SAMPLES, AGENTS, COMPONENTS, SUPPORT, NOISE = 200, 8, 5, 12, 0.02
 
 
 def planted(features: int) -> Array:
-    """Components of unit length and variance, on disjoint features, plus noise."""
+    """Draws samples from components of unit length and variance, on disjoint features, plus noise."""
     random = np.random.default_rng(0)
     samples = random.normal(0, NOISE, (SAMPLES, features))
     for support in random.choice(features, (COMPONENTS, SUPPORT), replace=False):
@@ -25,7 +25,7 @@ def planted(features: int) -> Array:
 
 
 def set_up(path: str) -> tuple[Array, Array]:
-    """The centred samples, and their leading axes through the 200 × 200 Gram matrix."""
+    """Loads and centres the samples, and finds their leading axes through the 200 × 200 Gram matrix."""
     samples = np.load(path)
     samples -= samples.mean(axis=0)
     values, vectors = np.linalg.eigh(samples @ samples.T)
@@ -33,7 +33,7 @@ def set_up(path: str) -> tuple[Array, Array]:
 
 
 def bare_gradient(samples: Array, axes: Array) -> float:
-    """Each agent's Aᵢᵀ(AᵢX), in the faster of both layouts of X."""
+    """Times each agent's product Aᵢᵀ(AᵢX), in the faster of both layouts of X."""
     names = {"shards": np.split(samples, AGENTS), "x": axes.copy(), "flipped": axes.T.copy()}
     statements = ["for a in shards: a.T @ (a @ x)", "for a in shards: (flipped @ a.T) @ a"]
     return min(min(timeit.repeat(statement, globals=names, number=1, repeat=5)) for statement in statements)

@@ -1,4 +1,4 @@
-"""DR-ProxGT in NumPy and mpi4py: the yardstick for drprox's speed.
+"""DR-ProxGT in NumPy and mpi4py, as a baseline for drprox's speed.
 
     mpirun -n 2 python scripts/peer.py RESULTS TRACE
 
@@ -56,7 +56,7 @@ class Newton:
         return np.asarray(batch * (1 - self.threshold / np.maximum(norms, self.threshold))[..., None])
 
     def evaluate(self, point: Array, center: Array, multiplier: Array) -> tuple[Array, Array]:
-        """The prox's output, and the dual gradient in the basis."""
+        """Returns the prox's output, and the dual gradient in the coordinates of `basis`."""
         output = self.prox(center + point @ multiplier)
         defect = transposed(point) @ output - np.eye(point.shape[2])
         return output, defect.reshape(len(point), -1) @ self.flat_basis.T
@@ -68,7 +68,7 @@ class Newton:
             blocks = (transposed(point) @ (point * (norms / (norms + self.threshold))))[:, None]
         else:
             blocks = (transposed(point)[:, None] * transposed(output != 0)[:, :, None]) @ point[:, None]
-        # Column k of each basis matrix meets block k.
+        # The Hessian has a block for each column k, which acts on column k of each basis matrix.
         images = (self.basis.transpose(2, 0, 1) @ blocks).transpose(0, 2, 1, 3)
         hessian = images.reshape(count, -1, components**2) @ self.flat_basis.T
         if self.by_rows:

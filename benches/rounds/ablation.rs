@@ -1,6 +1,8 @@
-//! `dr-proxgt-fast` with one part taken out at a time. The variants are written against the public API, for
-//! reliable links, and keep the method's own τ and K. They have no brake, so `StepSafeguard` repeats the product's rounds
-//! wherever that never engages.
+//! Measures `dr-proxgt-fast` with one part removed at a time.
+//!
+//! The variants are written against the public API, assume reliable links, and keep the method's own step τ and rounds
+//! of gossip K. None has the step safeguard, so the variant `StepSafeguard` repeats the built-in method wherever the
+//! safeguard never acts.
 
 use drprox::{Agent, Algorithm, Matrix, Outcome, Swarm};
 
@@ -13,13 +15,13 @@ enum Without {
     StepSafeguard,
     Momentum,
     Restarts,
-    /// A restart sets the age to 0.
+    /// A restart sets the momentum's age to 0, instead of halving it.
     KeptAge,
-    /// The restart test looks at S_i alone.
+    /// The restart test uses only the proximal step S_i, and not the move that gossip made.
     GossipInTest,
-    /// P = Wᴷ.
+    /// Gossip is K plain rounds, without Chebyshev acceleration.
     Chebyshev,
-    /// c = 0.
+    /// The Chebyshev polynomial is not shifted: c = 0.
     Shift,
     /// S_i is taken at X_i and D_i and added after gossip, as in DR-ProxGT.
     MixingFirst,
@@ -48,7 +50,7 @@ pub fn report(options: &Options) {
     }
 }
 
-/// The product's method, then each variant.
+/// Runs the built-in method, and then each variant.
 fn race(options: &Options, config: &str) -> Vec<Outcome> {
     let config = format!("{config}{FAST}");
     let facts = facts(options.experiment(&config, 1));
@@ -74,13 +76,15 @@ struct Variant {
     without: Without,
     tau: f64,
     rounds: usize,
+    /// The relaxation factor a of the gossip matrix I + a(W − I).
     stretch: f64,
-    /// Of the spectrum of I + a(W − I).
+    /// The spectral radius of that matrix on the agents' disagreement.
     radius: f64,
 }
 
 struct State {
-    /// X_i and D_i: their own, and after this round and the last of gossip.
+    /// The iterate X_i and the tracker D_i before gossip. The next two fields hold them after the latest round of
+    /// gossip, and after the round before.
     own: [Matrix; 2],
     current: [Matrix; 2],
     previous: [Matrix; 2],
@@ -96,10 +100,11 @@ fn sum<const TERMS: usize>(terms: [(f64, &Matrix); TERMS]) -> Matrix {
 }
 
 impl Variant {
+    /// Takes one agent's proximal step with momentum, after gossip.
     fn descend(&self, agent: &mut Agent, state: &mut State, shift: f64) {
-        let share = shift / (1.0 + shift);
-        let [mut point, tracker] =
-            [0, 1].map(|part| sum([(1.0 - share, &state.current[part]), (share, &state.own[part])]));
+        let own_weight = shift / (1.0 + shift);
+        let [mut point, tracker] = [0, 1]
+            .map(|part| sum([(1.0 - own_weight, &state.current[part]), (own_weight, &state.own[part])]));
         agent.manifold().project(&mut point);
         let mut step = point.zeros_like();
         let [at, along] =

@@ -1,4 +1,4 @@
-//! What compression and `dr-proxgt-lean` save, and what they cost. See docs/background/compression.md.
+//! Measures the bytes that compression and `dr-proxgt-lean` save, and the rounds and time that they cost.
 
 use std::fs;
 
@@ -28,7 +28,7 @@ fn methods() -> String {
     METHODS.map(|(label, kind, settings)| table(label, kind, settings)).concat()
 }
 
-/// Rounds and bytes on one directed edge, for the paper's experiments.
+/// Prints the rounds, and the bytes on one directed edge, for the paper's experiments.
 pub fn paper(options: &Options) {
     for name in PAPER_CASES {
         let (config, configured) = paper_case(name);
@@ -43,7 +43,7 @@ pub fn paper(options: &Options) {
     }
 }
 
-/// The generated cases, as ratios to the uncompressed fast method.
+/// Prints the results on the generated cases, as ratios to the uncompressed fast method.
 pub fn generated(options: &Options) {
     let algorithms = methods();
     let race = |seed| {
@@ -76,7 +76,7 @@ pub fn generated(options: &Options) {
     }
 }
 
-/// The processor time of a compressed round over that of a plain one, with the set-up taken off.
+/// Prints the processor time of a compressed round and of a plain one, without the set-up.
 pub fn time(options: &Options) {
     println!("| case | method | a plain round | a compressed one | ratio |\n| --- | --- | --- | --- | --- |");
     for (name, rounds, repeats) in [("mnist_ring", 300, 3), ("mortality_er", 300, 10)] {
@@ -112,11 +112,11 @@ fn processor_milliseconds() -> f64 {
 struct Measures {
     label: String,
     has_failed: bool,
-    /// Over the reference's, and infinite if it did not converge.
+    /// Its rounds divided by the reference's, or infinity if it did not converge.
     rounds: f64,
-    /// The reference's bytes over its own.
+    /// The reference's bytes divided by its own.
     saving: f64,
-    /// How far its objective is above the reference's, as a share.
+    /// How far its objective is above the reference's, as a fraction of that.
     excess: f64,
 }
 
@@ -135,7 +135,7 @@ impl Measures {
     }
 }
 
-/// The least, the median, the ninth decile and the most.
+/// The minimum, the median, the 90th percentile and the maximum.
 fn quantiles(values: impl Iterator<Item = f64>) -> [f64; 4] {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);

@@ -1,4 +1,4 @@
-//! Seeded problems for the benchmark's grid and for `tests/automatic.rs`.
+//! Generates seeded problems for the benchmarks and for the tests in `tests/api`.
 
 use std::{fmt::Write, fs, path::Path};
 
@@ -27,8 +27,8 @@ pub struct Case {
     pub config: String,
 }
 
-/// Any 16 consecutive seeds cover both problems and four graphs with even and uneven shards. The rest is drawn.
-/// The shards are written to `folder`.
+/// Generates the case of a seed, and writes its shards to `folder`. Any 16 consecutive seeds cover both problems and
+/// four graphs, with even and with uneven shards. Everything else is drawn at random.
 pub fn generate(seed: u64, folder: &Path) -> Case {
     let random = &mut ChaCha8Rng::seed_from_u64(seed);
     let topology = ["ring", "grid", "star", "erdos-renyi"][seed as usize % 4];

@@ -1,13 +1,13 @@
-//! The generated cases: is each method stable, and how far is `auto` from the best τ?
+//! Checks on generated cases whether each method is stable, and how far the automatic τ is from the best one.
 
 use drprox::Outcome;
 
 use crate::{AUTO, FAST, Options, cases, cell, facts, rounds_to_converge};
 
 const MAX_ROUNDS: usize = 50_000;
-/// The sweep's steps are this far apart.
+/// The ratio between neighbouring values of τ in the sweep.
 const RATIO: f64 = 1.25;
-/// It leaves a direction after so many steps in a row that do no better.
+/// The sweep stops going up, or down, after this many values in a row that do no better.
 const PATIENCE: usize = 3;
 
 struct Measures {
@@ -47,11 +47,12 @@ fn measure(options: &Options, seed: u64, sweeps: bool) -> Measures {
     let best_cell = best.map(|rounds| rounds.to_string()).unwrap_or_default();
     let mark = if failures.contains(&true) { " FAILED" } else { "" };
     println!("{:<62} {:>18} {:>18} {best_cell:>8}{mark}", case.name, cell(&outcomes[0]), cell(&outcomes[1]));
-    // An unfinished `auto` counts against it in full.
+    // If the automatic τ did not converge, its loss counts as infinite.
     Measures { rounds, failures, loss: best.map_or(f64::INFINITY, |best| rounds[0] / best as f64) }
 }
 
-/// An unfinished run is sound only if its objective falls from row to row over its whole second half.
+/// Whether a run diverged or oscillates. One that has not converged passes only if its objective falls steadily over
+/// its second half.
 pub fn has_failed(outcome: &Outcome) -> bool {
     let rows = &outcome.rows[outcome.rows.len() / 2..];
     let (first, last) = (&rows[0], outcome.last());
@@ -61,7 +62,7 @@ pub fn has_failed(outcome: &Outcome) -> bool {
     rounds_to_converge(outcome).is_none() && !(never_rises && progresses)
 }
 
-/// The fewest rounds of DR-ProxGT over steps above and below the automatic one, which took `best`.
+/// Finds the fewest rounds that DR-ProxGT takes with a τ above or below the automatic one, which took `best` rounds.
 fn sweep(options: &Options, config: &str, mut best: usize) -> usize {
     let config = format!("{config}{AUTO}");
     let automatic = facts(options.experiment(&config, 1))["steps"]["auto"]["tau"].as_f64().unwrap();

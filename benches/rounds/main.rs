@@ -1,5 +1,5 @@
-//! Rounds until converged at 1e-8, for the automatic steps and `dr-proxgt-fast`. See docs/background/fast-method.md.
-//! The parts that begin with `bytes` are those of docs/background/compression.md.
+//! Counts the rounds and bytes that the methods need to converge to 1e-8.
+//! docs/background/benchmarks.md has the results.
 //!
 //! ```text
 //! cargo bench --bench rounds -- [paper] [grid] [stability] [ablation] [bytes] [bytes-grid] [bytes-time]
@@ -68,6 +68,7 @@ fn main() {
     }
 }
 
+/// Prints the rounds that each method takes in the paper's experiments.
 fn paper(options: &Options) {
     println!("| case | `dr-proxgt` as configured | `tau = \"auto\"` | `dr-proxgt-fast` | fewer rounds |");
     println!("| --- | --- | --- | --- | --- |");
@@ -82,14 +83,14 @@ fn paper(options: &Options) {
     println!();
 }
 
-/// A shipped config without its algorithms, and the first of those.
+/// Splits a shipped config into the part without algorithms, and the table of its first algorithm.
 fn paper_case(name: &str) -> (String, String) {
     let text = fs::read_to_string(format!("configs/{name}.toml")).unwrap().replace("\"../", "\"");
     let tables: Vec<_> = text.split("[[algorithm]]").collect();
     (format!("{}[run]\ntolerance = 1e-8\n", tables[0]), format!("[[algorithm]]{}", tables[1]))
 }
 
-/// The `run.json` of an experiment, without running it.
+/// Sets an experiment up, and returns its `run.json` after a single round.
 fn facts(experiment: Experiment) -> Value {
     let folder = tempfile::tempdir().unwrap();
     experiment.set("run.rounds", 1).unwrap().run_into(folder.path()).unwrap();
@@ -100,6 +101,7 @@ fn rounds_to_converge(outcome: &Outcome) -> Option<usize> {
     (outcome.status == Status::Converged).then_some(outcome.last().round)
 }
 
+/// A table cell with the rounds to converge, or with the error that remained.
 fn cell(outcome: &Outcome) -> String {
     let last = outcome.last();
     let unfinished = || format!("{:.0e} after {}", last.residual.max(last.consensus_error), last.round);

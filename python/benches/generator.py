@@ -1,4 +1,4 @@
-"""Times DR-ProxGT as a generator against the built-in one, on the MNIST ring. See docs/reference/python.md."""
+"""Times DR-ProxGT as a generator against the built-in one, on the MNIST ring. See docs/background/benchmarks.md."""
 
 import sys
 import time
@@ -27,7 +27,7 @@ def generator(swarm: drprox.Swarm, X: Array) -> Iterator[Array]:
 
 
 def race(is_own: bool, threads: int) -> tuple[Mapping[str, Array], Array]:
-    """The trace, and the seconds: of the whole call, of its processor time, and of the rounds without metrics."""
+    """Runs one version. Returns its trace, and its wall time, processor time and time in the rounds alone."""
     overrides = {"algorithm": [] if is_own else {"kind": "dr-proxgt", "tau": TAU}, "run.rounds": 1000}
     methods = {"generator": generator} if is_own else {}
     began = np.array([time.perf_counter(), time.process_time()])

@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from ._results import Outcome, Results, RunWarning
     from ._run import run
 else:
-    # Each name is loaded when it is first used: scikit-learn takes a second, and the command needs not even NumPy.
-    _HOMES = {
+    # Import each name when it is first used. scikit-learn takes a second to load, and the command needs neither it nor
+    # NumPy.
+    _MODULES = {
         "Outcome": "_results",
         "Problem": "_problem",
         "Results": "_results",
@@ -28,9 +29,9 @@ else:
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return import_module("._core", __name__).VERSION
-        if name not in _HOMES:
+        if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
 
     def __dir__() -> list[str]:
         return [*globals(), *__all__]

@@ -6,9 +6,10 @@ import sys
 
 
 def main() -> int:
-    # As it is loaded, OpenBLAS would map 128 MiB for each processor, and drprox never uses its threads.
+    # Limit OpenBLAS to one thread before it is loaded. It would otherwise map 128 MiB for each processor, for threads
+    # that drprox never uses.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # The command answers Ctrl-C itself.
+    # Remove Python's handler, since the command handles Ctrl-C itself.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     from . import _core

@@ -1,4 +1,4 @@
-"""Dicts as TOML, so that one parser checks every config."""
+"""Writes dicts as TOML, so that the crate's parser checks every config."""
 
 import json
 import os
@@ -10,7 +10,7 @@ import numpy as np
 
 
 def document(config: Mapping[str, Any]) -> str:
-    """With a line for each key, since an error quotes its line."""
+    """Writes a whole config. Each key gets a line of its own, since an error quotes its line."""
     plain: list[str] = []
     tables: list[str] = []
     for name, content in config.items():
@@ -24,6 +24,7 @@ def document(config: Mapping[str, Any]) -> str:
 
 
 def value(content: object) -> str:
+    """Writes one value as TOML."""
     match content:
         case np.generic() | np.ndarray():
             return value(content.tolist())
@@ -41,7 +42,7 @@ def value(content: object) -> str:
 
 
 def _entries(table: Mapping[Any, Any]) -> list[str]:
-    """A key that is None is left out."""
+    """Writes the `key = value` entries of a table, and leaves out those whose value is None."""
     return [f"{_key(name)} = {value(content)}" for name, content in table.items() if content is not None]
 
 

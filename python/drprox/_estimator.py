@@ -33,28 +33,28 @@ class SparsePCA(_Transformer):
     It works without scikit-learn, and with it is a transformer like that package's own.
 
     Args:
-        n_components: p.
+        n_components: The number of components.
         alpha: λ, the weight of the penalty. Without it or `nonzeros`, cross-validation chooses it.
         nonzeros: In place of `alpha`: the non-zero loadings of all components together, or with "l21" the features.
         penalty: "l1" sets single loadings to zero, and "l21" whole features.
         standardize: Whether to give every feature the sum of squares 1, as columns in different units need.
         refit: Whether to fit the loadings again on their support, without the penalty.
-        n_starts: The starts, of which the first is plain PCA and the others random. The lowest objective is kept.
+        n_starts: The number of starts. The first is plain PCA, the others are random, and the best is kept.
         max_rounds: The most rounds of communication. None is the command's default.
         tol: The residual and consensus error at which to stop. None is the command's default.
         random_state: The seed of the folds and of the random starts. None is 0, so every fit can be repeated.
-        threads: By default one for each processor. The results do not depend on it.
+        threads: The number of threads, by default one for each processor. The results do not depend on it.
 
     Attributes:
         components_: The loadings, with a row for each component, largest variance first.
         explained_variance_: The variance that each component adds to the earlier ones.
-        explained_variance_ratio_: The same as shares of the total.
-        mean_: What is taken from each feature.
-        scale_: What each feature is then divided by.
+        explained_variance_ratio_: The same, as fractions of the total variance.
+        mean_: The mean that is subtracted from each feature.
+        scale_: The number that each feature is then divided by.
         alpha_: λ, as given or as chosen.
-        n_iter_: The iterations of the fit.
-        n_components_: p.
-        n_features_in_: n.
+        n_iter_: The number of iterations of the fit.
+        n_components_: The number of components.
+        n_features_in_: The number of features.
         feature_names_in_: The columns' names, if they had any.
     """
 
@@ -88,7 +88,7 @@ class SparsePCA(_Transformer):
     def fit(self, X: Any, y: object = None) -> Self:
         """Finds the components of an array, a frame or a sparse matrix, or of a list or dict with one for each site."""
         results = Results(self._experiment(X).run(None, False, thread_count(self.threads)))
-        # A grid search would print each notice many times.
+        # Log notices at a level that is not printed, since a grid search would print each one many times.
         announce(results, logging.INFO)
         outcome = results["fit"]
         if outcome.status == "diverged":
@@ -126,11 +126,11 @@ class SparsePCA(_Transformer):
             raise ValueError(
                 f"X has the shape {scores.shape}, but needs {self.n_components_} scores in each row"
             )
-        # After a refit the loadings are not quite orthogonal.
+        # Use the pseudo-inverse, since the loadings are not quite orthogonal after a refit.
         return scores @ np.linalg.pinv(self.components_.T) * self.scale_ + self.mean_
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """x1, …, xp, as in the files of `drprox fit`."""
+        """The names of the scores: x1, …, xp, as in the files of `drprox fit`."""
         self._ensure_fitted()
         if input_features is not None:
             given = np.asarray(input_features)
@@ -198,7 +198,7 @@ class SparsePCA(_Transformer):
 def _ensure_numbers(table: _tables.Table) -> None:
     if table.texts:
         raise ValueError(f"these columns hold no numbers: {', '.join(table.texts)}. Drop or convert them")
-    # The program's own message would offer keys of a config.
+    # Refuse a missing value here, since the crate's message would suggest config keys that this class does not have.
     if table.gap is not None:
         row, column = table.gap
         heading = column if table.names is None else f"`{table.names[column]}`"

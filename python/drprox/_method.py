@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._values import Array, count, floats, for_each_agent
 
-#: As for `consensus_steps` in a config.
-MOST_ROUNDS = 100_000
+#: The most rounds of one call of `mix`. It is the limit of `consensus_steps` in a config.
+MAX_ROUNDS = 100_000
 
 
 class Swarm:
@@ -53,11 +53,11 @@ class Swarm:
         return self._link.proximal_step(self._stacked(X, "X"), self._stacked(G, "G"), self._steps(tau, "tau"))
 
     def project(self, X: ArrayLike) -> Array:
-        """The nearest points of the manifold."""
+        """Each X_i projected onto the manifold."""
         return self._link.project(self._stacked(X, "X"))
 
     def project_tangent(self, X: ArrayLike, V: ArrayLike) -> Array:
-        """Each V_i projected onto the tangent space at X_i. Of a gradient, that is the Riemannian one."""
+        """Each V_i projected onto the tangent space at X_i. This turns a gradient into the Riemannian one."""
         return self._link.project_tangent(self._stacked(X, "X"), self._stacked(V, "V"))
 
     def prox(self, X: ArrayLike, step: ArrayLike) -> Array:
@@ -84,13 +84,14 @@ class Swarm:
         if not parts or any(part.shape[:1] != (self.agents,) or part.size == 0 for part in parts):
             shapes = [part.shape for part in parts]
             raise ValueError(f"mix takes arrays with a slice for each of {self.agents} agents, not {shapes}")
-        # Compression predicts a message from the one that the same call sent in the last iteration.
+        # Identify the message by the place and count of this call. Compression sends the difference from what the same
+        # call sent in the last iteration, so each call needs a topic of its own.
         caller = sys._getframe(1)
         place = (caller.f_code, caller.f_lasti)
         self._calls[place] += 1
         topic = self._topics.setdefault((place, self._calls[place]), len(self._topics))
         stacked = [part if part.ndim == 3 else part.reshape(self.agents, -1, 1) for part in parts]
-        mixed = self._link.mix(topic, count(rounds, "rounds", MOST_ROUNDS), stacked)
+        mixed = self._link.mix(topic, count(rounds, "rounds", MAX_ROUNDS), stacked)
         shaped = tuple(own.reshape(part.shape) for own, part in zip(mixed, parts, strict=True))
         return shaped if len(shaped) > 1 else shaped[0]
 
@@ -115,7 +116,7 @@ Method = Callable[[Swarm, Array], Iterator[ArrayLike]]
 
 
 class Driver:
-    """Advances a method by one iteration whenever the crate asks. A start begins a new run."""
+    """Advances a method by one iteration whenever the crate asks. A call with a start begins a new run."""
 
     _swarm: Swarm
 
@@ -146,13 +147,13 @@ class Driver:
         self._swarm, self._yields = Swarm(link, start.shape), 0
         self._iterates = self._method(self._swarm, start)
         if not isinstance(self._iterates, Iterator):
-            raise ValueError(f"`{self._label}` is no generator. It must yield X in a loop")
+            raise ValueError(f"`{self._label}` is not a generator. It must yield X in a loop")
 
     def _report(self, link: _core.Link, iterate: ArrayLike) -> None:
         try:
             link.report(self._swarm._stacked(iterate, "the iterate"))
         except (TypeError, ValueError) as error:
-            # Raised inside the generator, its traceback shows the yield.
+            # Raise the error inside the generator, so that its traceback shows the user's `yield`.
             if isinstance(self._iterates, Generator):
                 self._iterates.throw(error.with_traceback(None))
             raise

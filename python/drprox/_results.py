@@ -15,22 +15,22 @@ COUNTS = ("iteration", "round", "floats_sent", "bytes_sent")
 
 
 class RunWarning(UserWarning):
-    """Something to doubt about a run's steps or its result, with a remedy."""
+    """A reason to doubt a run's step sizes or its result. The message suggests a remedy."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How one algorithm fared.
+    """The result of one algorithm.
 
     Attributes:
         label: Its name in the results.
         status: Why it stopped.
         trace: The columns of `traces/<label>.csv`, in a form that `pandas.DataFrame` takes.
-        solution: X̄ of the last row, n × p.
+        solution: The agents' final mean iterate, projected onto the manifold, n × p.
         loadings: The components to report, n × p. None unless the solution is principal components.
         variances: For each of those, the variance that it adds to the earlier ones.
-        shares: The same as shares of the total variance.
-        warnings: What to doubt about its steps or its result.
+        shares: The same, as fractions of the total variance.
+        warnings: Reasons to doubt its step sizes or its result.
     """
 
     label: str
@@ -50,10 +50,10 @@ class Results(Mapping[str, Outcome]):
         features: The names of a solution's rows, if the data names its features.
         sites: The agents' names, if the data or the network has any.
         chosen_lambda: λ, if the config left it open.
-        means: What was taken from each feature, if that was the same for all samples.
+        means: What was subtracted from each feature, if that was the same for all samples.
         factors: What each feature was then multiplied by.
         notices: What drprox decided or set aside.
-        warnings: All that the run has warned of.
+        warnings: The warnings of the whole run.
     """
 
     def __init__(self, found: dict[str, Any]) -> None:
@@ -83,7 +83,7 @@ class Results(Mapping[str, Outcome]):
 
 
 def announce(results: Results, level_of_notices: int) -> None:
-    """Its warnings point at the line that called its caller."""
+    """Logs the notices and issues the warnings, which point at the user's call of `run` or `fit`."""
     for notice in results.notices:
         logging.getLogger("drprox").log(level_of_notices, "note: %s", notice)
     for warning in results.warnings:

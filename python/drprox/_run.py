@@ -39,7 +39,7 @@ def run(
         out: A new or empty folder for the results, which `drprox plot` and `compare` read. Its files hold every
             row, and the traces that are returned then hold a few thousand at most.
         force: Whether to replace the results in `out`.
-        threads: By default one for each processor. The results do not depend on it.
+        threads: The number of threads, by default one for each processor. The results do not depend on it.
 
     Raises:
         ValueError: For bad input. An exception of your own code is raised as it is.
@@ -56,7 +56,7 @@ def run(
         if network is not None:
             _set_graph(experiment, network)
         if isinstance(problem, Problem):
-            problem._pose(experiment)
+            problem._add_to(experiment)
         elif problem is not None:
             raise ValueError(f"problem must be a drprox.Problem, not {type(problem).__name__}")
         results = Results(experiment.run(out, force, thread_count(threads)))

@@ -1,4 +1,4 @@
-"""The checks that arguments of every kind share."""
+"""Checks and conversions of arguments."""
 
 from numbers import Integral
 
@@ -9,27 +9,28 @@ Array = NDArray[np.float64]
 
 
 def floats(values: ArrayLike, name: str) -> Array:
-    """Without a copy where possible. A masked entry becomes NaN."""
+    """Converts to an array of floats, without a copy where possible. A masked entry becomes NaN."""
     try:
         array = np.asanyarray(values)
         if array.dtype.kind in "biufO":
             filled = np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
             return filled if filled.flags.aligned else filled.copy()
     except ValueError as error:
-        raise ValueError(f"{name} is no array of numbers: {error}") from None
+        raise ValueError(f"{name} is not an array of numbers: {error}") from None
     # scikit-learn's own checks look for these words.
     note = ". Complex data not supported" if array.dtype.kind == "c" else ""
     raise ValueError(f"{name} must hold real numbers, not {array.dtype}{note}")
 
 
-def count(value: object, name: str, most: int) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool) and 1 <= int(value) <= most:
+def count(value: object, name: str, maximum: int) -> int:
+    """Checks that an argument is a whole number from 1 to `maximum`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and 1 <= int(value) <= maximum:
         return int(value)
-    raise ValueError(f"{name} must be a whole number from 1 to {most}, not {value!r}")
+    raise ValueError(f"{name} must be a whole number from 1 to {maximum}, not {value!r}")
 
 
 def for_each_agent(values: ArrayLike, name: str, agents: int) -> list[float]:
-    """From one number for all, or one for each."""
+    """Returns a number for each agent, given either one for all or one for each."""
     array = floats(values, name).ravel()
     if array.size not in (1, agents):
         raise ValueError(
@@ -40,5 +41,5 @@ def for_each_agent(values: ArrayLike, name: str, agents: int) -> list[float]:
 
 
 def thread_count(threads: object) -> int:
-    """0 stands for one on each processor."""
+    """Checks the argument `threads`. The result 0 stands for one thread on each processor."""
     return 0 if threads is None else count(threads, "threads", 1024)

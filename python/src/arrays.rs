@@ -1,7 +1,7 @@
-//! Between NumPy's arrays and the crate's matrices.
+//! Converts between NumPy's arrays and the crate's matrices.
 //!
-//! Arrays go out with each column in one piece, as a [`Matrix`] has them. NumPy's arithmetic keeps that layout, so
-//! most come back in it, and each copy is a plain one.
+//! Arrays are returned in column-major order, as a [`Matrix`] stores them. NumPy's arithmetic keeps that layout, so
+//! most arrays come back in it and can be copied quickly.
 
 use drprox::Matrix;
 use numpy::ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut1};
@@ -15,6 +15,7 @@ pub fn matrix(array: ArrayView2<f64>) -> Matrix {
     matrix
 }
 
+/// Splits a d × n × p array into a matrix for each agent.
 pub fn unstacked(array: ArrayView3<f64>) -> PyResult<Vec<Matrix>> {
     drop(with_room::<f64>(array.len())?);
     Ok(array.outer_iter().map(matrix).collect())
@@ -24,7 +25,7 @@ pub fn array(matrix: &Matrix) -> Array2<f64> {
     stacked([matrix].into_iter()).index_axis_move(numpy::ndarray::Axis(0), 0)
 }
 
-/// Of one or more matrices of the same shape.
+/// Stacks one or more matrices of the same shape into a d × n × p array.
 pub fn stacked<'a>(matrices: impl ExactSizeIterator<Item = &'a Matrix> + Clone) -> Array3<f64> {
     let first = matrices.clone().next().expect("there is at least one agent");
     let shape = (matrices.len(), first.columns(), first.rows());
@@ -35,7 +36,8 @@ pub fn stacked<'a>(matrices: impl ExactSizeIterator<Item = &'a Matrix> + Clone) 
     Array3::from_shape_vec(shape, values).expect("the shapes are the same").permuted_axes([0, 2, 1])
 }
 
-/// An allocation that fails would end the interpreter, and a broadcast array can be of any size.
+/// Reserves room for `count` values, or raises `MemoryError`. A broadcast array can be of any size, and a failed
+/// allocation would abort the interpreter.
 pub fn with_room<T>(count: usize) -> PyResult<Vec<T>> {
     let mut values = Vec::new();
     let refusal = |_| PyMemoryError::new_err(format!("there is no room for a copy of {count} numbers"));
@@ -43,10 +45,10 @@ pub fn with_room<T>(count: usize) -> PyResult<Vec<T>> {
     Ok(values)
 }
 
-/// The agent, row and column of the first entry that is NaN or infinite, and that entry.
+/// Finds the first entry that is NaN or infinite. Returns its agent, row and column, and its value.
 pub fn first_not_finite(matrices: &[Matrix]) -> Option<([usize; 3], f64)> {
-    let mut doubtful = matrices.iter().enumerate().filter(|(_, matrix)| !matrix.norm().is_finite());
-    doubtful.find_map(|(agent, matrix)| {
+    let mut not_finite = matrices.iter().enumerate().filter(|(_, matrix)| !matrix.norm().is_finite());
+    not_finite.find_map(|(agent, matrix)| {
         let places =
             (0..matrix.rows()).flat_map(|row| (0..matrix.columns()).map(move |column| (row, column)));
         places

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays,
-    desk::{CallingThread, exception},
+    calling_thread::{CallingThread, exception},
 };
 
 #[pyclass(frozen, module = "drprox._core")]
@@ -71,6 +71,7 @@ impl Dataset {
     }
 }
 
+/// Copies an array of any layout in row-major order.
 fn by_rows<T: Element + Copy>(array: &PyReadonlyArray2<T>) -> PyResult<Vec<T>> {
     let array = array.as_array();
     let mut values = arrays::with_room(array.len())?;

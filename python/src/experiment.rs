@@ -1,4 +1,4 @@
-//! The crate's builder, changed in place.
+//! Wraps the crate's `Experiment` builder, so that Python can change it in place.
 
 use std::{
     path::PathBuf,
@@ -9,8 +9,8 @@ use drprox::{Error, Oblique, Problem, Regularizer, Status, Stiefel};
 use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
 
 use crate::{
+    calling_thread::{CallingThread, exception},
     dataset::Dataset,
-    desk::{CallingThread, exception},
     method,
     objective::Objective,
     results,
@@ -22,7 +22,7 @@ type Built = Result<drprox::Experiment, Error>;
 pub struct Experiment {
     /// `None` after its run, or after an error.
     inner: Mutex<Option<drprox::Experiment>>,
-    desk: Arc<CallingThread>,
+    caller: Arc<CallingThread>,
 }
 
 #[pymethods]
@@ -64,12 +64,12 @@ impl Experiment {
     }
 
     fn add_method(&self, label: &str, advance: Py<PyAny>) -> PyResult<()> {
-        let (desk, advance) = (Arc::clone(&self.desk), Arc::new(advance));
-        let start = move |points: Vec<_>| method::begin(Arc::clone(&desk), Arc::clone(&advance), &points);
+        let (caller, advance) = (Arc::clone(&self.caller), Arc::new(advance));
+        let start = move |points: Vec<_>| method::begin(Arc::clone(&caller), Arc::clone(&advance), &points);
         self.change(|experiment| Ok(experiment.add_stacked_algorithm(label, start)))
     }
 
-    /// There is an agent for each of the `curvatures`.
+    /// Sets a problem whose objective is a Python `function`. There is an agent for each of the `curvatures`.
     fn set_problem(
         &self,
         function: Bound<PyAny>,
@@ -81,14 +81,14 @@ impl Experiment {
     ) -> PyResult<()> {
         let (py, function) = (function.py(), Arc::new(function.unbind()));
         let objective = |(agent, curvature)| Objective {
-            desk: Arc::clone(&self.desk),
+            caller: Arc::clone(&self.caller),
             function: Arc::clone(&function),
             agent,
             curvature,
         };
         let objectives: Vec<_> = curvatures.into_iter().enumerate().map(objective).collect();
         let regularizer = if is_by_rows { Regularizer::l21(weight) } else { Regularizer::l1(weight) };
-        let problem = self.desk.work(py, 1, move || match is_oblique {
+        let problem = self.caller.work(py, 1, move || match is_oblique {
             true => Problem::new(shape, Oblique, regularizer, objectives),
             false => Problem::new(shape, Stiefel, regularizer, objectives),
         })?;
@@ -103,8 +103,8 @@ impl Experiment {
         threads: usize,
     ) -> PyResult<Bound<'py, PyDict>> {
         let experiment = self.take()?;
-        let found = self.desk.work(py, threads, move || experiment.results(folder.as_deref(), force))?;
-        // Ctrl-C stops the runs of other threads too.
+        let found = self.caller.work(py, threads, move || experiment.results(folder.as_deref(), force))?;
+        // A Ctrl-C that another thread received stops this run too.
         if found.outcomes.iter().any(|outcome| outcome.status == Status::Interrupted) {
             return Err(exception(Error::Interrupted));
         }
@@ -114,12 +114,12 @@ impl Experiment {
 
 impl Experiment {
     fn new(built: Built) -> PyResult<Self> {
-        Ok(Self { inner: Some(built.map_err(exception)?).into(), desk: Arc::new(CallingThread::new()) })
+        Ok(Self { inner: Some(built.map_err(exception)?).into(), caller: Arc::new(CallingThread::new()) })
     }
 
     fn take(&self) -> PyResult<drprox::Experiment> {
         let taken = self.inner.lock().unwrap_or_else(PoisonError::into_inner).take();
-        taken.ok_or_else(|| PyRuntimeError::new_err("this experiment is used up"))
+        taken.ok_or_else(|| PyRuntimeError::new_err("this experiment has already run or failed"))
     }
 
     fn change(&self, change: impl FnOnce(drprox::Experiment) -> Built) -> PyResult<()> {

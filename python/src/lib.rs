@@ -1,8 +1,8 @@
 //! `drprox._core`: the crate's public API for Python. The package around it shapes the arguments and the results.
 
 mod arrays;
+mod caller;
 mod dataset;
-mod desk;
 mod experiment;
 mod method;
 mod objective;
@@ -24,11 +24,11 @@ mod _core {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }
 
-/// The `drprox` command. Returns its exit code.
+/// Runs the `drprox` command, and returns its exit code.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>) -> u8 {
     let code = py.detach(|| drprox::main_with(arguments));
-    // Rust does this only as a program of its own ends.
+    // Flush here, since Rust flushes standard output by itself only at the end of a Rust program.
     _ = io::stdout().flush();
     code
 }

@@ -1,4 +1,5 @@
-//! A method in Python. In each iteration it gets a [`Link`], over which it has the agents work.
+//! Runs a method that is written in Python. In each iteration it gets a [`Link`], through which it calls the agents'
+//! operations.
 
 use std::sync::{
     Arc,
@@ -14,22 +15,24 @@ use pyo3::{
 
 use crate::{
     arrays::{first_not_finite, stacked, unstacked},
-    desk::{CallingThread, abandon},
+    calling_thread::{CallingThread, abandon},
 };
 
 type Input<'py> = PyReadonlyArray3<'py, f64>;
 type Output<'py> = PyResult<Bound<'py, PyArray3<f64>>>;
 
+/// What the Python thread asks of the worker that runs the method.
 enum Request {
     Work(Box<dyn FnOnce(&mut Stack) + Send>),
-    /// `None` if the method has ended.
+    /// The agents' next iterates, or `None` if the method has ended.
     Iterate(Option<Vec<Matrix>>),
     Abandon,
 }
 
-/// One run of `advance(link, start)`, which gets the start in its first call only, and ends each with `link.report`.
+/// Returns the step function for one run of the method. Each step calls `advance(link, start)` in Python, which gets
+/// the start in its first call only, and ends each call with `link.report`.
 pub fn begin(
-    desk: Arc<CallingThread>,
+    caller: Arc<CallingThread>,
     advance: Arc<Py<PyAny>>,
     points: &[Matrix],
 ) -> impl FnMut(&mut Stack) -> Option<Vec<Matrix>> + use<> {
@@ -37,9 +40,9 @@ pub fn begin(
     let shape = [points.len(), points[0].rows(), points[0].columns()];
     move |stack| {
         let (requests, inbox) = mpsc::channel();
-        let link = Link { desk: Arc::clone(&desk), requests, shape, curvature: stack.curvature() };
+        let link = Link { caller: Arc::clone(&caller), requests, shape, curvature: stack.curvature() };
         let (advance, start) = (Arc::clone(&advance), start.take());
-        desk.post(move |py| link.iterate(py, &advance, start));
+        caller.post(move |py| link.iterate(py, &advance, start));
         loop {
             match inbox.recv() {
                 Ok(Request::Work(work)) => work(stack),
@@ -50,12 +53,13 @@ pub fn begin(
     }
 }
 
+/// The connection from a Python method to the agents, for one iteration.
 #[pyclass(frozen, module = "drprox._core")]
 #[derive(Clone)]
 pub struct Link {
-    desk: Arc<CallingThread>,
+    caller: Arc<CallingThread>,
     requests: Sender<Request>,
-    /// d, n and p.
+    /// The shape of a stacked array: agents, features and components.
     shape: [usize; 3],
     #[pyo3(get)]
     curvature: f64,
@@ -63,7 +67,7 @@ pub struct Link {
 
 #[pymethods]
 impl Link {
-    /// Ends the iteration.
+    /// Reports the agents' iterates, which ends the iteration.
     fn report(&self, points: Input) -> PyResult<()> {
         _ = self.requests.send(Request::Iterate(Some(self.checked("the iterate", points)?)));
         Ok(())
@@ -127,7 +131,7 @@ impl Link {
         })
     }
 
-    /// Each part has a slice for each agent.
+    /// Averages each of the `parts` with the neighbours', `rounds` times. Each part has a slice for each agent.
     fn mix<'py>(
         &self,
         py: Python<'py>,
@@ -149,32 +153,35 @@ impl Link {
 }
 
 impl Link {
+    /// Runs one iteration of the method on the Python thread.
     fn iterate(self, py: Python, advance: &Py<PyAny>, start: Option<Array3<f64>>) {
         let start = start.map(|start| start.into_pyarray(py));
-        match self.desk.ensure_no_failure(py).and_then(|()| advance.call1(py, (self.clone(), start))) {
-            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => self.desk.interrupt(error),
+        match self.caller.ensure_no_failure(py).and_then(|()| advance.call1(py, (self.clone(), start))) {
+            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => self.caller.interrupt(error),
             Err(error) => {
-                self.desk.fail(error);
+                self.caller.fail(error);
                 _ = self.requests.send(Request::Abandon);
             }
             Ok(_) => {}
         }
-        // Only the first of these is read, so this counts if the method has reported nothing.
+        // The worker reads only the first `Iterate`, so this one counts only if the method has reported nothing.
         _ = self.requests.send(Request::Iterate(None));
     }
 
+    /// Has the worker do some `work` with the agents, and waits for the result.
     fn ask<T: Send + 'static>(
         &self,
         py: Python,
         work: impl FnOnce(&mut Stack) -> T + Send + 'static,
     ) -> PyResult<T> {
-        let answer = self.desk.wait(py, |reply| {
+        let answer = self.caller.wait(py, |reply| {
             _ = self.requests.send(Request::Work(Box::new(move |stack| reply.send(work(stack)))));
         });
-        self.desk.ensure_no_failure(py)?;
+        self.caller.ensure_no_failure(py)?;
         answer.ok_or_else(|| PyRuntimeError::new_err("this swarm's run has ended"))
     }
 
+    /// Has each agent change its own one of the `matrices`, and returns them stacked.
     fn change<'py>(
         &self,
         py: Python<'py>,
@@ -188,6 +195,7 @@ impl Link {
         Ok(changed?.into_pyarray(py))
     }
 
+    /// Splits a stacked array by agent, after checking its shape and that its entries are finite.
     fn checked(&self, name: &str, array: Input) -> PyResult<Vec<Matrix>> {
         let (found, wanted) = (array.as_array().dim(), self.shape.into());
         if found != wanted {

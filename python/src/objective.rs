@@ -1,4 +1,4 @@
-//! One agent's f_i as a function in Python.
+//! One agent's objective f_i, given as a Python function.
 
 use std::sync::{Arc, mpsc};
 
@@ -8,13 +8,14 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays,
-    desk::{CallingThread, abandon},
+    calling_thread::{CallingThread, abandon},
 };
 
 #[derive(Clone)]
 pub struct Objective {
-    pub desk: Arc<CallingThread>,
-    /// From the agent's number and a point to the value and the gradient, which it has checked.
+    pub caller: Arc<CallingThread>,
+    /// Takes the agent's number and a point, and returns the value and the gradient. The Python layer has already
+    /// checked their shapes.
     pub function: Arc<Py<PyAny>>,
     pub agent: usize,
     pub curvature: f64,
@@ -22,7 +23,7 @@ pub struct Objective {
 
 impl Objective {
     fn call(&self, py: Python, point: Array2<f64>) -> PyResult<(f64, Matrix)> {
-        self.desk.ensure_no_failure(py)?;
+        self.caller.ensure_no_failure(py)?;
         let answer = self.function.bind(py).call1((self.agent, point.into_pyarray(py)))?;
         let (value, gradient): (f64, PyReadonlyArray2<f64>) = answer.extract()?;
         Ok((value, arrays::matrix(gradient.as_array())))
@@ -31,15 +32,16 @@ impl Objective {
 
 impl drprox::Objective for Objective {
     fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
-        // The algorithm has diverged, which is no fault of the function.
+        // If the algorithm has diverged, return NaN without calling the user's function, which would be blamed for the
+        // result.
         if !point.norm().is_finite() {
             gradient.fill(f64::NAN);
             return f64::NAN;
         }
         let (objective, point, (reply, answers)) = (self.clone(), arrays::array(point), mpsc::channel());
-        self.desk.post(move |py| match objective.call(py, point) {
+        self.caller.post(move |py| match objective.call(py, point) {
             Ok(answer) => _ = reply.send(answer),
-            Err(error) => objective.desk.fail(error),
+            Err(error) => objective.caller.fail(error),
         });
         let (value, found) = answers.recv().unwrap_or_else(|_| abandon());
         gradient.assign(&found);

@@ -1,4 +1,4 @@
-//! Results as dicts, with the fields of the package's `Results` and `Outcome`.
+//! Converts results to dicts, with the fields of the package's `Results` and `Outcome`.
 
 use drprox::{Outcome, Results, Row};
 use numpy::{IntoPyArray, ndarray::Array2};

@@ -113,6 +113,8 @@ def test_an_example_runs_without_a_warning(example, capsys):
 def test_the_code_of_the_manual_runs_in_its_order(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL):
+    for block in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL
+    ):
         exec(block, names)
     assert names["results"]["dr-proxgt-fast"].status == "converged"

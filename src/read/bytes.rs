@@ -22,14 +22,15 @@ const DEFLATE_RATIO: u64 = 1032;
 
 pub type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
+/// Reads a whole file, which may also be a pipe.
 pub fn load(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|error| Error::input(format!("cannot open the file: {error}")))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     read_all(file, size, "the file")
 }
 
-/// Spares the readers a search through any number of blank lines.
-fn not_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
+/// Refuses a file that holds only white space, so that no reader has to handle that case.
+fn refuse_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
     match bytes.trim_ascii_start() {
         [] if bytes.is_empty() => refuse!("the file is empty"),
         [] => refuse!("the file is empty, but for blank lines"),
@@ -37,35 +38,38 @@ fn not_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
     }
 }
 
-/// SHA-256, in hex.
+/// The SHA-256 of `bytes`, in hex.
 pub fn checksum(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The `stored` bytes without their gzip, and their SHA-256 in hex.
+/// Decompresses the `stored` bytes if they are gzipped. Also returns the SHA-256 of the bytes as stored.
 pub fn content_and_checksum(stored: Vec<u8>) -> Result<(Vec<u8>, String)> {
     let hash = || checksum(&stored);
     if is_gzip(&stored) {
         let (content, checksum) = rayon::join(|| inflate(&stored), hash);
-        return Ok((not_blank(content?)?, checksum));
+        return Ok((refuse_blank(content?)?, checksum));
     }
     let checksum = hash();
-    Ok((not_blank(stored)?, checksum))
+    Ok((refuse_blank(stored)?, checksum))
 }
 
 pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(GZIP_SIGNATURE)
 }
 
+/// Decompresses gzip.
 pub fn inflate(gzip: &[u8]) -> Result<Vec<u8>> {
-    // The trailer gives the size, but in a cut-off file it is noise, which must not be mistaken for a bomb.
+    // The last four bytes give the unpacked size. In a truncated file they are arbitrary, so an implausible size is
+    // ignored instead of being refused as too large.
     let claimed = gzip.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
-    let credible = claimed <= gzip.len() as u64 * DEFLATE_RATIO && claimed as f64 <= limits::memory() / 2.0;
+    let is_plausible =
+        claimed <= gzip.len() as u64 * DEFLATE_RATIO && claimed as f64 <= limits::memory() / 2.0;
     let members = Members(GzDecoder::new(gzip));
-    read_all(members, if credible { claimed } else { 0 }, "the gzip content")
+    read_all(members, if is_plausible { claimed } else { 0 }, "the gzip content")
 }
 
-/// The members of a gzip file in turn, without the zeros with which tapes and block devices pad them.
+/// Reads the members of a gzip file one after another, and skips any zero padding between them.
 struct Members<'a>(GzDecoder<&'a [u8]>);
 
 impl Read for Members<'_> {
@@ -82,15 +86,17 @@ impl Read for Members<'_> {
     }
 }
 
-/// Reads `what` to its end. If it has the `expected` size, that takes a single allocation.
+/// Reads `reader` to its end within the limits on size, with one allocation if it has the `expected` size. Messages
+/// call the content `what`.
 pub fn read_all(mut reader: impl Read, expected: u64, what: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    // One byte more shows that the end has come.
+    // Ask for one byte more than expected, so that a short read shows the end of the content.
     let mut step = expected.saturating_add(1);
     loop {
         let held = bytes.len() as u64;
         ensure_size(held.saturating_add(step - 1), what)?;
-        // A bomb must be stopped well before the system runs out, and parsing needs room too.
+        // Require three times the memory held so far. That stops a decompression bomb early, and leaves room for
+        // parsing.
         ensure_memory(3.0 * held as f64, what)?;
         if bytes.try_reserve_exact(step as usize).is_err() {
             refuse!("{what} does not fit in memory");
@@ -103,6 +109,7 @@ pub fn read_all(mut reader: impl Read, expected: u64, what: &str) -> Result<Vec<
     }
 }
 
+/// Refuses content above the fixed limit on size, or above the available memory.
 pub fn ensure_size(size: u64, what: &str) -> Result<()> {
     if size > DECOMPRESSED_BYTES {
         refuse!("{what} is larger than the limit of {}", format_bytes(DECOMPRESSED_BYTES as f64));

@@ -13,7 +13,7 @@ use crate::error::Result;
 /// A table in memory, with a row for each sample. A missing value is NaN.
 #[derive(Clone, PartialEq)]
 pub struct Dataset {
-    /// What messages call it.
+    /// The name by which messages refer to the table.
     pub(crate) name: String,
     samples: Arc<Samples>,
     feature_names: Option<Vec<String>>,
@@ -22,19 +22,19 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    /// From the `values` of a matrix of that `shape`, row by row.
+    /// Makes a table of the given `shape` from its `values`, row by row.
     pub fn dense(shape: (usize, usize), values: Vec<f64>) -> Result<Self> {
         ensure_filled(shape, values.len())?;
         Ok(Self::new(Samples::Dense(matrix::from_rows(values, shape.0, shape.1))))
     }
 
-    /// The same for pixels, which take an eighth of the memory.
+    /// Like [`Self::dense`], for values from 0 to 255 such as pixels. These take an eighth of the memory.
     pub fn bytes(shape: (usize, usize), values: Vec<u8>) -> Result<Self> {
         ensure_filled(shape, values.len())?;
         Ok(Self::new(Samples::Bytes(matrix::from_rows(values, shape.0, shape.1))))
     }
 
-    /// From the row, column and value of each entry. Repeated ones add up.
+    /// Makes a sparse table from the row, column and value of each entry. Repeated entries are added up.
     pub fn sparse(
         shape: (usize, usize),
         mut entries: impl ExactSizeIterator<Item = (usize, usize, f64)>,
@@ -71,12 +71,13 @@ impl Dataset {
         Ok(self)
     }
 
+    /// Copies the table into a frame, as a reader would return it.
     pub(super) fn frame(&self, options: &Options) -> Result<Frame> {
         matrix::ensure_shape(self.samples.shape(), 2.0 * self.samples.bytes() as f64)?;
         let aside: Vec<String> = self.texts.iter().map(|text| text.name.clone()).collect();
-        let unasked = aside.iter().filter(|name| !options.mentions(name));
-        let unasked = names::list(unasked.map(|name| quoted(name)));
-        let notice = (!unasked.is_empty()).then(|| format!("set aside the text in {unasked}"));
+        let unmentioned = aside.iter().filter(|name| !options.mentions(name));
+        let unmentioned = names::list(unmentioned.map(|name| quoted(name)));
+        let notice = (!unmentioned.is_empty()).then(|| format!("set aside the text in {unmentioned}"));
         Ok(Frame {
             rows: Axis { names: self.row_names.clone(), ..Axis::plain(Unit::Row) },
             columns: Axis { names: self.feature_names.clone(), ..Axis::plain(Unit::Column) },
@@ -87,7 +88,7 @@ impl Dataset {
         })
     }
 
-    /// Stands for a file's, so that `compare` can tell whether two runs had the same data.
+    /// A hash of the content, in place of a file's checksum. It lets two runs tell whether they had the same data.
     pub(super) fn checksum(&self) -> String {
         fn of<T: bytemuck::Pod>(values: Option<&[T]>) -> String {
             checksum(bytemuck::cast_slice(values.expect("samples are in row-major order")))
@@ -121,7 +122,7 @@ fn ensure_filled((rows, columns): (usize, usize), count: usize) -> Result<()> {
 
 fn ensure_count(texts: &[String], count: usize, noun: &str) -> Result<()> {
     if texts.len() != count {
-        refuse!("there are {} texts for {count} {noun}", texts.len());
+        refuse!("there are {} names or values for {count} {noun}", texts.len());
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Which rows `data.filter` keeps, and why if it keeps none.
+//! The conditions of `data.filter`, and the errors for a filter that keeps no row.
 
 use super::{names, options::Value, quoted};
 use crate::error::{Error, Result, suggestion};
@@ -6,15 +6,16 @@ use crate::error::{Error, Result, suggestion};
 pub const KEY: &str = "data.filter";
 
 /// How many of a column's distinct values are remembered for messages.
-const REMEMBERED: usize = 300;
+const MAX_REMEMBERED: usize = 300;
 
-/// The test on one column, with a record of what it has met.
+/// The condition on one column. It records the values that it has seen, for use in error messages.
 pub struct Condition<'a> {
     column: &'a str,
     accepted: Vec<Accepted>,
     seen: Vec<String>,
 }
 
+/// A value that the condition accepts, and whether any row had it.
 struct Accepted {
     text: String,
     number: Option<f64>,
@@ -27,9 +28,9 @@ impl<'a> Condition<'a> {
         Self { column, accepted: values.iter().map(Value::to_string).map(accept).collect(), seen: Vec::new() }
     }
 
-    /// Whether a cell passes, by its text or by the `number` that it holds.
+    /// Whether a cell meets the condition, compared as text or as the `number` that it holds.
     pub fn accepts(&mut self, cell: &str, number: Option<f64>) -> bool {
-        if self.seen.len() < REMEMBERED && !self.seen.iter().any(|seen| seen == cell) {
+        if self.seen.len() < MAX_REMEMBERED && !self.seen.iter().any(|seen| seen == cell) {
             self.seen.push(cell.to_owned());
         }
         let mut passes = false;
@@ -41,7 +42,7 @@ impl<'a> Condition<'a> {
         passes
     }
 
-    /// Refuses a value that no row has: it is most likely misspelt.
+    /// Refuses an accepted value that occurs in no row, since it is most likely misspelt.
     fn ensure_found(&self) -> Result<()> {
         let Some(absent) = self.accepted.iter().find(|value| !value.found) else { return Ok(()) };
         let seen = || self.seen.iter().map(String::as_str);
@@ -56,7 +57,7 @@ impl<'a> Condition<'a> {
     }
 }
 
-/// Checks the outcome, once all rows have met all `conditions` and `kept` of them passed.
+/// Refuses a filter with an unused value, or one that `kept` no row. Call it after all rows have been tested.
 pub fn ensure_matched(conditions: &[Condition], kept: usize) -> Result<()> {
     conditions.iter().try_for_each(Condition::ensure_found)?;
     if kept == 0 && !conditions.is_empty() {

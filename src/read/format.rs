@@ -1,4 +1,4 @@
-//! The file formats, told apart by content: extensions are too often missing or wrong.
+//! The file formats. They are detected from the content, because extensions are often missing or wrong.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -39,7 +39,7 @@ const STATA: (&str, &str) = ("a Stata file", "Save it as CSV, with `export delim
 const SPSS: (&str, &str) = ("an SPSS file", "Save it as CSV, with File > Save As");
 const SAS: (&str, &str) = ("a SAS file", "Save it as CSV, with `proc export`");
 
-/// Files that users may bring and that we do not read: how each begins, what it is, and what to do.
+/// Formats that are recognized but not read: each one's first bytes, its description, and advice for converting it.
 const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"\x89HDF", "an HDF5 file", "Save the array with `numpy.save`, or in MATLAB with `save -v7`"),
     (b"# Created by Octave", "in Octave's text format", "Save it again with `save -v7`"),
@@ -65,11 +65,11 @@ const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"version https://git-lfs", "a Git LFS pointer", "Fetch the data with `git lfs pull`"),
 ];
 
-/// What a file that we do not read is, and what to do.
+/// The description of a format that is not read, and advice for converting it, if `bytes` are in such a format.
 fn unsupported(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
     let has = |mark: &[u8], start: usize| bytes.get(start..).is_some_and(|rest| rest.starts_with(mark));
     match bytes {
-        // Up to Stata 12: the version, the byte order and the type of file.
+        // Files up to Stata 12 begin with the version, the byte order and the type of file.
         [102..=115, 0..=2, 1, 0, ..] | [104..=115, 1 | 2, 1, ..] => Some(STATA),
         _ if (0..100).any(|start| has(b"SPSS PORT FILE", start)) => Some(SPSS),
         _ if has(b"ustar\0", 257) || has(b"ustar ", 257) => {
@@ -94,6 +94,7 @@ impl Format {
         })
     }
 
+    /// Tells the formats that are zip archives apart by the names of their members.
     fn of_archive(bytes: &[u8]) -> Result<Self> {
         let members = bytes::member_names(&bytes::open_archive(bytes)?);
         if members.iter().any(|name| name.ends_with("workbook.xml")) {
@@ -107,6 +108,7 @@ impl Format {
         }
     }
 
+    /// Tells the formats that are text apart by how they begin.
     pub(super) fn of_text(text: &str) -> Result<Self> {
         let start = text.trim_start().chars().take(20).collect::<String>().to_lowercase();
         let begins = |marks: &[&str]| marks.iter().any(|mark| start.starts_with(mark));

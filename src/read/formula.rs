@@ -1,4 +1,4 @@
-//! The leading `'` that keeps a spreadsheet from taking a name for a formula.
+//! Escapes names with a leading `'`, so that a spreadsheet does not evaluate them as formulas.
 
 use std::borrow::Cow;
 
@@ -6,7 +6,7 @@ fn looks_like_formula(text: &str) -> bool {
     text.trim_start().starts_with(['=', '+', '-', '@', '\'']) || text.starts_with(['\t', '\r'])
 }
 
-/// Users' text as a cell that stays text.
+/// Adds a leading `'` to a user's text if a spreadsheet would take it for a formula.
 pub fn escaped(text: &str) -> Cow<'_, str> {
     if looks_like_formula(text) && !text.parse::<f64>().is_ok_and(f64::is_finite) {
         format!("'{text}").into()

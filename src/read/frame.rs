@@ -1,4 +1,4 @@
-//! A file's numbers on their way to a table, with what is needed to name a column or point at a value.
+//! What a reader returns, before the user's options are applied.
 
 pub use super::Label;
 use super::{Samples, matrix, names, quoted};
@@ -7,15 +7,17 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
+/// A file's numbers, with the names and positions that settings and messages refer to.
 pub struct Frame {
-    /// A missing value is NaN.
+    /// The numbers. A missing value is NaN.
     pub samples: Samples,
     pub rows: Axis,
     pub columns: Axis,
-    /// What the file calls the names of the rows.
+    /// The heading of the column that names the rows.
     pub row_heading: Option<String>,
+    /// The height and width, if each row is an image.
     pub image: Option<(usize, usize)>,
-    /// The text of the columns that the options ask for.
+    /// The text columns that the options ask for.
     pub labels: Vec<Label>,
     /// The names of the file's columns that are not in `samples`.
     pub aside: Vec<String>,
@@ -26,8 +28,9 @@ pub struct Frame {
 
 /// Where in the file the rows, or the columns, came from.
 pub struct Axis {
+    /// How messages refer to a row or column.
     pub unit: Unit,
-    /// The number that each has in the file, unless that is its position.
+    /// The number of each row or column in the file. `None` means that the numbers are the positions.
     pub numbers: Option<Vec<usize>>,
     pub names: Option<Vec<String>>,
 }
@@ -40,14 +43,17 @@ pub enum Unit {
 }
 
 impl Axis {
+    /// An axis without names, numbered by position.
     pub fn plain(unit: Unit) -> Self {
         Self { unit, numbers: None, names: None }
     }
 
+    /// The number in the file of the row or column at `index`.
     pub fn number(&self, index: usize) -> usize {
         self.numbers.as_ref().map_or(index, |numbers| numbers[index])
     }
 
+    /// Words for the row or column at `index`, such as `line 7`.
     pub fn describe(&self, index: usize) -> String {
         let noun = if self.unit == Unit::Row { "row" } else { "column" };
         match (self.unit, &self.names) {
@@ -57,17 +63,17 @@ impl Axis {
         }
     }
 
-    fn retain(&mut self, marks: &[bool]) {
-        retain(self.numbers.get_or_insert_with(|| (0..marks.len()).collect()), marks);
+    fn retain(&mut self, mask: &[bool]) {
+        retain(self.numbers.get_or_insert_with(|| (0..mask.len()).collect()), mask);
         if let Some(names) = &mut self.names {
-            retain(names, marks);
+            retain(names, mask);
         }
     }
 }
 
-fn retain<T>(items: &mut Vec<T>, marks: &[bool]) {
-    let mut marks = marks.iter();
-    items.retain(|_| marks.next() == Some(&true));
+fn retain<T>(items: &mut Vec<T>, mask: &[bool]) {
+    let mut mask = mask.iter();
+    items.retain(|_| mask.next() == Some(&true));
 }
 
 impl Frame {
@@ -85,12 +91,13 @@ impl Frame {
         }
     }
 
-    /// Where a value is in the file.
+    /// Describes where a value is in the file, for a message.
     pub fn place(&self, row: usize, column: usize) -> String {
         format!("{}, {}", self.rows.describe(row), self.columns.describe(column))
     }
 
-    /// The numeric column that the setting `key` calls `name`; without a header, that is a number from 0.
+    /// Finds the numeric column that the setting `key` calls `name`. In a table without a header, the name is a number
+    /// from 0.
     pub fn position(&self, name: &str, key: &str) -> Result<Option<usize>> {
         if let Some(names) = &self.columns.names {
             return names::position(names, name, key);
@@ -102,6 +109,7 @@ impl Frame {
         }))
     }
 
+    /// The error for a setting `key` that names a column which the table does not have.
     pub fn unknown_column(&self, name: &str, key: &str) -> Error {
         match &self.columns.names {
             Some(names) => names::unknown(&[&self.aside[..], names].concat(), name, "column", key),
@@ -124,37 +132,40 @@ impl Frame {
         }
         let column = self.position(name, key)?.ok_or_else(|| self.unknown_column(name, key))?;
         let rows = self.samples.shape().0;
-        // Half is left for the samples and their selection.
+        // Require twice the memory of the texts, to leave room for the samples and a selection of them.
         ensure_memory(2.0 * TEXT_BYTES * rows as f64, format_args!("the column {}", quoted(name)))?;
         let values = (0..rows).map(|row| self.samples.get(row, column));
         Ok(values.map(|value| if value.is_nan() { String::new() } else { value.to_string() }).collect())
     }
 
-    pub fn retain_rows(mut self, marks: &[bool]) -> Self {
-        if marks.contains(&false) {
+    /// Keeps the rows whose entry in `mask` is true.
+    pub fn retain_rows(mut self, mask: &[bool]) -> Self {
+        if mask.contains(&false) {
             let columns = vec![true; self.samples.shape().1];
-            self.samples = matrix::retain(self.samples, marks, &columns);
-            self.rows.retain(marks);
-            self.labels.iter_mut().for_each(|label| retain(&mut label.values, marks));
+            self.samples = matrix::retain(self.samples, mask, &columns);
+            self.rows.retain(mask);
+            self.labels.iter_mut().for_each(|label| retain(&mut label.values, mask));
         }
         self
     }
 
-    pub fn retain_columns(mut self, marks: &[bool]) -> Self {
-        if marks.contains(&false) {
+    /// Keeps the columns whose entry in `mask` is true.
+    pub fn retain_columns(mut self, mask: &[bool]) -> Self {
+        if mask.contains(&false) {
             let rows = vec![true; self.samples.shape().0];
-            self.samples = matrix::retain(self.samples, &rows, marks);
-            self.columns.retain(marks);
+            self.samples = matrix::retain(self.samples, &rows, mask);
+            self.columns.retain(mask);
             self.image = None;
         }
         self
     }
 
+    /// Swaps rows and columns. The text columns are lost, since they describe what were the rows.
     pub fn transposed(self) -> Result<Self> {
         let samples = matrix::transposed(&self.samples)?;
         Ok(Self { rows: self.columns, columns: self.rows, notices: self.notices, ..Self::new(samples) })
     }
 }
 
-/// About what a short `String` takes, with its allocation.
+/// The approximate memory of a short `String`, including its allocation.
 pub const TEXT_BYTES: f64 = 56.0;

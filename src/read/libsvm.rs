@@ -12,7 +12,7 @@ use crate::{error::Result, runtime::limits::ensure_memory};
 
 const LABEL: &str = "label";
 
-/// The number, label and pairs of each line that is not blank or a comment.
+/// Splits each line that is not blank or a comment into its line number, its label and its pairs.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
     text.lines().zip(1..).filter_map(|(line, number)| {
         let mut words = line.split('#').next()?.split_ascii_whitespace().peekable();
@@ -27,7 +27,7 @@ fn parse_pair(pair: &str) -> Option<(usize, f64)> {
     Some((index.parse().ok()?, value.parse().ok()?))
 }
 
-/// The numbers of samples and of features, which multilabel collections put first, with that of the labels.
+/// The numbers of samples and features, if the first line gives them, as it does in multilabel collections.
 fn sizes(text: &str) -> Option<(usize, usize)> {
     let (_, samples, others) = lines(text).next()?;
     let others: Vec<usize> = others.map(|size| size.parse().ok()).collect::<Option<_>>()?;
@@ -35,11 +35,12 @@ fn sizes(text: &str) -> Option<(usize, usize)> {
     Some((samples.parse().ok()?, features))
 }
 
+/// The lines that are samples, without any first line of sizes.
 fn samples(text: &str) -> impl Iterator<Item = (usize, &str, impl Iterator<Item = &str>)> {
     lines(text).skip(usize::from(sizes(text).is_some()))
 }
 
-/// Whether the first sample with more than a label has only pairs.
+/// Whether the text is LIBSVM: the first line with more than a label must hold only `index:value` pairs after it.
 pub fn recognizes(text: &str) -> bool {
     let mut verdicts = samples(text).take(100).filter_map(|(_, label, pairs)| {
         let is_label = label.is_empty() || label.split(',').all(|class| class.parse::<f64>().is_ok());
@@ -52,12 +53,12 @@ pub fn recognizes(text: &str) -> bool {
     verdicts.next() == Some(true)
 }
 
-/// The frame, and the indices that its columns stand for.
+/// Reads the file. Returns its frame, and the range of indices that the frame's columns stand for.
 pub fn read(text: &str, options: &Options) -> Result<(Frame, Range<usize>)> {
-    let (most_pairs, most_lines) = (text.matches(':').count(), text.lines().count());
-    let bytes = text.len() as f64 + 72.0 * most_pairs as f64 + (TEXT_BYTES + 8.0) * most_lines as f64;
+    let (max_pairs, max_lines) = (text.matches(':').count(), text.lines().count());
+    let bytes = text.len() as f64 + 72.0 * max_pairs as f64 + (TEXT_BYTES + 8.0) * max_lines as f64;
     ensure_memory(bytes, "the entries")?;
-    let (mut numbers, mut labels, mut found) = (Vec::new(), Vec::new(), Vec::with_capacity(most_pairs));
+    let (mut numbers, mut labels, mut found) = (Vec::new(), Vec::new(), Vec::with_capacity(max_pairs));
     for (row, (line, label, pairs)) in samples(text).enumerate() {
         let start = found.len();
         for pair in pairs {
@@ -71,7 +72,7 @@ pub fn read(text: &str, options: &Options) -> Result<(Frame, Range<usize>)> {
             refuse!("line {line}: the index {} occurs twice", twice[0].1);
         }
         numbers.push(line);
-        // `+1` and `1` are the same class.
+        // Normalize a numeric label, so that `+1` and `1` are the same class.
         labels.push(label.parse::<f64>().map_or_else(|_| label.to_owned(), |class| class.to_string()));
     }
 
@@ -108,7 +109,7 @@ fn notice(first: usize) -> String {
     format!("read as LIBSVM with indices from {first}: index {first} is feature 0")
 }
 
-/// Gives a frame with its `own` indices a column for each that `all` the files of a collection span.
+/// Widens a frame from its `own` range of indices to `all`, the range of the files that it is used with.
 pub fn widen(frame: &mut Frame, own: &Range<usize>, all: &Range<usize>) -> Result<()> {
     if own == all {
         return Ok(());
@@ -119,6 +120,6 @@ pub fn widen(frame: &mut Frame, own: &Range<usize>, all: &Range<usize>) -> Resul
     }
     frame.samples = Samples::Sparse(entries.finish());
     let outdated = notice(own.start);
-    frame.notices.iter_mut().filter(|said| **said == outdated).for_each(|said| *said = notice(all.start));
+    frame.notices.iter_mut().filter(|text| **text == outdated).for_each(|text| *text = notice(all.start));
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::{
     runtime::limits::{self, ensure_memory},
 };
 
-/// Refuses a shape that a header claims, before anything is allocated for it.
+/// Refuses an empty or oversized shape, or one that needs more `bytes` than are available. Call it before allocating.
 pub fn ensure_shape((rows, columns): (usize, usize), bytes: f64) -> Result<()> {
     if rows == 0 || columns == 0 {
         refuse!("the matrix is empty: {rows} × {columns}");
@@ -20,13 +20,13 @@ pub fn ensure_shape((rows, columns): (usize, usize), bytes: f64) -> Result<()> {
     ensure_memory(bytes, format_args!("a matrix of {rows} × {columns}"))
 }
 
-/// A matrix of floats, all `value`.
+/// A matrix of floats in which every entry is `value`.
 pub fn filled(shape: (usize, usize), value: f64) -> Result<Array2<f64>> {
     ensure_shape(shape, 8.0 * shape.0 as f64 * shape.1 as f64)?;
     Ok(Array2::from_elem(shape, value))
 }
 
-/// `values`, row by row, as a matrix of that many `columns`.
+/// Arranges `values`, which are given row by row, as a matrix.
 pub fn from_rows<T>(values: Vec<T>, rows: usize, columns: usize) -> Array2<T> {
     Array2::from_shape_vec((rows, columns), values).expect("each row has a value for each column")
 }
@@ -105,15 +105,16 @@ pub fn retain(samples: Samples, rows: &[bool], columns: &[bool]) -> Samples {
     }
 }
 
-pub fn count(marks: &[bool]) -> usize {
-    marks.iter().filter(|&&marked| marked).count()
+/// The number of true entries.
+pub fn count(mask: &[bool]) -> usize {
+    mask.iter().filter(|&&marked| marked).count()
 }
 
-/// In place, so that dropping one column of a large table does not copy the rest.
+/// Works in place, so that dropping one column of a large table does not copy the rest.
 fn retain_dense<T>(values: Array2<T>, rows: &[bool], columns: &[bool]) -> Array2<T> {
     let (mut values, _) = values.into_raw_vec_and_offset();
-    let mut marks = rows.iter().flat_map(|&row| columns.iter().map(move |&column| row && column));
-    values.retain(|_| marks.next() == Some(true));
+    let mut mask = rows.iter().flat_map(|&row| columns.iter().map(move |&column| row && column));
+    values.retain(|_| mask.next() == Some(true));
     from_rows(values, count(rows), count(columns))
 }
 
@@ -148,7 +149,7 @@ pub fn transposed(samples: &Samples) -> Result<Samples> {
 /// (A + Aᵀ) / 2 of a square matrix.
 pub fn symmetrized(samples: Samples) -> Samples {
     match samples {
-        // Integers that agree to rounding are equal.
+        // Bytes that passed the test of symmetry are exactly symmetric.
         Samples::Bytes(_) => samples,
         Samples::Dense(mut values) => {
             for (i, j) in (0..values.nrows()).flat_map(|i| (0..i).map(move |j| (i, j))) {
@@ -164,7 +165,7 @@ pub fn symmetrized(samples: Samples) -> Samples {
     }
 }
 
-/// The entries of `samples` that are not zero.
+/// Converts `samples` to a sparse matrix without stored zeros.
 pub fn to_sparse(samples: &Samples) -> Result<SparseRows> {
     let mut sparse = Entries::new(samples.shape(), entries(samples).filter(|entry| entry.2 != 0.0).count())?;
     entries(samples)

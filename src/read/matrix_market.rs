@@ -8,15 +8,16 @@ use super::{
 };
 use crate::error::{Error, Result};
 
-/// How the file begins, in lower case, after two `%` or one.
+/// The first word of the file in lower case, which follows one or two `%`.
 pub const BANNER: &str = "matrixmarket";
 
+/// A line's text and its number.
 type Line<'a> = (&'a str, usize);
 
 struct Banner {
     is_sparse: bool,
     has_values: bool,
-    /// If only one triangle is stored, the factor that gives the other.
+    /// If only one triangle is stored, the factor that gives the other: 1, or −1 for a skew-symmetric matrix.
     mirror: Option<f64>,
 }
 
@@ -99,6 +100,7 @@ fn read_coordinates<'a>(
     Ok(Samples::Sparse(entries.finish()))
 }
 
+/// Parses a line into a row and a column, both counted from 0, and a value.
 fn parse_entry(line: &str, has_value: bool) -> Option<(usize, usize, f64)> {
     let mut words = line.split_ascii_whitespace();
     let mut index = || words.next()?.parse::<usize>().ok()?.checked_sub(1);
@@ -107,6 +109,7 @@ fn parse_entry(line: &str, has_value: bool) -> Option<(usize, usize, f64)> {
     words.next().is_none().then_some((row, column, value))
 }
 
+/// Reads a dense matrix, which is stored column by column.
 fn read_array<'a>(
     lines: impl Iterator<Item = Line<'a>> + Clone,
     (rows, columns): (usize, usize),

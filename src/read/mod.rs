@@ -1,7 +1,7 @@
-//! From a file to a [`Table`].
+//! Reads a file of any supported format into a [`Table`].
 //!
-//! A format's reader gives a [`Frame`], which [`shape`] brings into the form that the options ask for.
-//! Readers word their errors without the path; [`in_file`] adds it.
+//! Each format's reader gives a [`Frame`], and [`shape`] then applies the user's options to it. A reader's errors do
+//! not name the file, since [`in_file`] adds the path.
 
 /// Returns an input error with a formatted message.
 macro_rules! refuse {
@@ -23,12 +23,12 @@ mod libsvm;
 mod matrix;
 mod matrix_market;
 pub mod names;
-mod oddities;
 mod options;
 mod pivot;
 mod several;
 mod shape;
 pub mod spelling;
+mod suspicious;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -50,7 +50,7 @@ pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
 
 use crate::error::{Error, Result};
 
-/// Where a table is.
+/// Where a table comes from.
 #[derive(Clone, Copy, Debug)]
 pub enum Source<'a> {
     File(&'a Path),
@@ -59,7 +59,7 @@ pub enum Source<'a> {
 }
 
 impl Source<'_> {
-    /// What messages call it.
+    /// The path or name by which messages refer to the table.
     pub fn path(&self) -> &Path {
         match self {
             Self::File(path) => path,
@@ -69,15 +69,16 @@ impl Source<'_> {
     }
 }
 
-/// A file's frame and, for LIBSVM, the indices that its columns stand for.
+/// A file's frame and, for LIBSVM only, the range of indices that its columns stand for.
 type Parsed = (Frame, Option<Range<usize>>);
 
-/// The table in a file of any format, and the SHA-256 of the file as stored, in hex.
+/// Reads a table in any format. Returns it with the SHA-256 of the file as stored, in hex.
 pub fn read(source: Source, options: &Options) -> Result<(Table, String)> {
     let ((frame, _), checksum) = parse_source(source, options)?;
     Ok((shape::into_table(frame, options).map_err(in_file(source.path()))?, checksum))
 }
 
+/// Loads and parses a source without shaping it. Also returns its checksum.
 fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
     let stored = match source {
         Source::File(path) => bytes::load(path),
@@ -94,7 +95,7 @@ fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
     stored.and_then(parse_stored).map_err(in_file(source.path()))
 }
 
-/// The text of a file, whatever its compression, encoding and line ends.
+/// Reads a file as text, whatever its compression, encoding and line ends.
 pub fn read_text(path: &Path, notices: &mut Vec<String>) -> Result<String> {
     let stored = bytes::load(path)?;
     let content = if bytes::is_gzip(&stored) { bytes::inflate(&stored)? } else { stored };
@@ -105,7 +106,7 @@ pub fn read_text(path: &Path, notices: &mut Vec<String>) -> Result<String> {
     }
 }
 
-/// For `map_err`: adds `path` to an error that arose in reading it.
+/// Returns a function for `map_err` that adds `path` to a reader's error.
 pub fn in_file(path: &Path) -> impl FnOnce(Error) -> Error {
     move |error| match error {
         Error::Input(message) => Error::file(path, message),
@@ -114,6 +115,7 @@ pub fn in_file(path: &Path) -> impl FnOnce(Error) -> Error {
     }
 }
 
+/// Detects the format unless the options name it, and calls that format's reader.
 fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
     let known = match options.format {
         Some(format) => Some(format),
@@ -136,6 +138,7 @@ fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
     Ok((frame, indices))
 }
 
+/// Decodes and parses one of the formats that are text. For LIBSVM it also sets `indices`.
 fn parse_text(
     bytes: Vec<u8>,
     known: Option<Format>,
@@ -159,7 +162,7 @@ fn parse_text(
     Ok((format, frame))
 }
 
-/// A piece of a file for a message: in backticks, on one line and of bounded length.
+/// Formats a piece of a file for a message: in backticks, on one line, and cut off if it is long.
 pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;
     let shown = match text.char_indices().nth(LONGEST) {

@@ -5,6 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use super::{quoted, spelling::normalized};
 use crate::error::{Error, Result, suggestion};
 
+/// The form in which names are compared.
 fn folded(name: &str) -> String {
     normalized(name).chars().flat_map(char::to_lowercase).collect()
 }
@@ -13,7 +14,8 @@ pub fn same(a: &str, b: &str) -> bool {
     folded(a) == folded(b)
 }
 
-/// Where `wanted` is among `names`. Case decides only between names that differ in nothing else.
+/// Finds `wanted` among `names`. If several match, the one with the exact case is taken, and otherwise the setting
+/// `key` is refused.
 pub fn position(names: &[String], wanted: &str, key: &str) -> Result<Option<usize>> {
     let mut found: Vec<usize> = (0..names.len()).filter(|&index| same(&names[index], wanted)).collect();
     let count = found.len();
@@ -26,18 +28,19 @@ pub fn position(names: &[String], wanted: &str, key: &str) -> Result<Option<usiz
     Ok(found.pop())
 }
 
-/// Like [`position`], for a `noun` that the setting `key` requires.
+/// Like [`position`], but an absent name is an error that calls it a `noun`.
 pub fn find(names: &[String], wanted: &str, noun: &str, key: &str) -> Result<usize> {
     position(names, wanted, key)?.ok_or_else(|| unknown(names, wanted, noun, key))
 }
 
+/// The error for a setting `key` that names an absent `noun`. It lists the known names and suggests the nearest.
 pub fn unknown(names: &[String], wanted: &str, noun: &str, key: &str) -> Error {
     let known = || names.iter().map(String::as_str);
     let (listed, nearest) = (list(known().map(quoted)), suggestion(wanted, known()));
     Error::setting(key, format!("there is no {noun} {} among {listed}.{nearest}", quoted(wanted)))
 }
 
-/// The first few `items`, and how many more there are.
+/// Joins the first few `items` for a message, and says how many more there are.
 pub fn list(mut items: impl Iterator<Item = String>) -> String {
     let shown = items.by_ref().take(12).collect::<Vec<_>>().join(", ");
     match items.count() {
@@ -46,8 +49,8 @@ pub fn list(mut items: impl Iterator<Item = String>) -> String {
     }
 }
 
-/// For each of `wanted`, its position in `own`. Repeated names pair up in order. `source` is where
-/// `wanted` comes from.
+/// Finds the position in `own` of each name in `wanted`, and refuses a name that only one side has. Repeated names are
+/// paired in order. Messages call the origin of `wanted` `source`.
 pub fn order(own: &[String], wanted: &[String], source: &str) -> Result<Vec<usize>> {
     let mut unused: HashMap<String, VecDeque<usize>> = HashMap::new();
     for (index, name) in own.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! From a long table, with one value a row, to a wide one.
+//! Turns a long table, which has one value in each row, into a wide one.
 
 use std::{collections::HashMap, hash::Hash};
 
@@ -16,12 +16,13 @@ pub const ROWS: &str = "data.pivot.rows";
 pub const COLUMNS: &str = "data.pivot.columns";
 pub const VALUES: &str = "data.pivot.values";
 
-/// Samples keep their order of first appearance, and features take their natural order.
+/// Pivots the table. Samples keep their order of first appearance, and features are sorted by the numbers in their
+/// names.
 pub fn widen(long: Frame, pivot: &Pivot) -> Result<Frame> {
     if pivot.rows().is_empty() {
         return Err(Error::setting(ROWS, "name at least one column"));
     }
-    // A row's keys are held by both tables and by the maps between them.
+    // Each key is stored about four times: in both tables and in the maps between them.
     let keys = long.samples.shape().0 as f64 * (pivot.rows().len() + 1) as f64;
     ensure_memory(4.0 * TEXT_BYTES * keys, "the pivot")?;
     let row_keys: Vec<_> = pivot.rows().iter().map(|name| long.texts(name, ROWS)).collect::<Result<_>>()?;
@@ -70,7 +71,8 @@ pub fn widen(long: Frame, pivot: &Pivot) -> Result<Frame> {
     Ok(frame)
 }
 
-/// The number of each item among the distinct ones, and where each distinct one first appears.
+/// Numbers the distinct items in order of appearance. Returns each item's number, and the position at which each number
+/// first occurs.
 fn number_distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> (Vec<usize>, Vec<usize>) {
     let (mut known, mut numbers, mut firsts) = (HashMap::new(), Vec::new(), Vec::new());
     for (position, item) in items.into_iter().enumerate() {
@@ -83,7 +85,8 @@ fn number_distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> (Vec<usi
     (numbers, firsts)
 }
 
-/// Sorts by the numbers in the names, as ages go: `<1`, `1-4`, `5-9`, `10-14`, `85+`. Other names come last.
+/// Sorts names by the numbers in them, as age groups are sorted: `<1`, `1-4`, `5-9`, `10-14`, `85+`. Names without a
+/// number come last.
 fn sort_naturally(names: &mut [&String]) {
     let number = |name: &str| name.parse::<f64>().unwrap_or(f64::NAN);
     if names.iter().all(|name| number(name).is_finite()) {

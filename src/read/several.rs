@@ -1,4 +1,4 @@
-//! Files that hold samples of the same features.
+//! Reads several files that hold samples of the same features, and brings their columns into one order.
 
 use std::{collections::HashSet, ops::Range, path::Path};
 
@@ -10,13 +10,15 @@ use super::{
 };
 use crate::error::{Error, Result};
 
-/// A LIBSVM file says neither where its indices begin nor where they end, so it waits for the others.
+/// A file that is being read. A LIBSVM file does not state its range of indices, so it is finished only once the
+/// indices of all files are known.
 enum Stage {
     Waiting(Frame, Range<usize>),
     Done(Table),
 }
 
-/// Each file's table and checksum. `gather` adds the LIBSVM indices of the files that are read elsewhere.
+/// Reads each file's table and checksum. `gather` takes the ranges of indices of these LIBSVM files, and returns them
+/// together with those of the files that other processes read.
 pub fn read_several(
     sources: &[Source],
     options: &Options,
@@ -34,7 +36,7 @@ pub fn read_several(
         };
         Ok((stage, checksum))
     };
-    // Collected twice, so that the error is that of the first faulty file.
+    // Collect all results before looking for an error, so that the error is always that of the first faulty file.
     let stages: Vec<Result<_>> = sources.par_iter().map(begin).collect();
     let stages = stages.into_iter().collect::<Result<Vec<_>>>()?;
     let spans = stages.iter().filter_map(|(stage, _)| match stage {
@@ -52,12 +54,13 @@ pub fn read_several(
     stages.into_iter().zip(sources.iter().map(Source::path)).map(finish).collect()
 }
 
-/// Repeats leave the features of one file unnamed, but between files the names are needed.
+/// Names the features of a transposed table by its most varied text column, even if some names repeat. A single file
+/// does without names in that case, but several files need them to be matched.
 fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
     if options.transpose && options.pivot.is_none() && frame.rows.names.is_none() {
-        let variety = |texts: &&Vec<String>| texts.iter().collect::<HashSet<_>>().len();
-        let most_varied = frame.labels.iter().rev().map(|label| &label.values).max_by_key(variety);
-        frame.rows.names = most_varied.filter(|texts| variety(texts) > 1).cloned();
+        let distinct_count = |texts: &&Vec<String>| texts.iter().collect::<HashSet<_>>().len();
+        let most_varied = frame.labels.iter().rev().map(|label| &label.values).max_by_key(distinct_count);
+        frame.rows.names = most_varied.filter(|texts| distinct_count(texts) > 1).cloned();
     }
 }
 

@@ -1,10 +1,10 @@
-//! From a frame to a table: filter, pivot, transpose, choose the columns, then settle the values.
+//! Applies the user's options to a frame, and so makes it a table.
 
 use super::{
     Missing, Options, Samples, Table,
     filter::{self, Condition},
     frame::{Frame, Label},
-    matrix, names, oddities, pivot,
+    matrix, names, pivot, suspicious,
 };
 use crate::{
     error::{Error, Result},
@@ -15,6 +15,8 @@ use crate::{
 const DROP: &str = "data.drop";
 const SPLIT_BY: &str = "data.split_by";
 
+/// Filters, pivots and transposes the frame, chooses its columns, handles missing values and takes logarithms, in that
+/// order.
 pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
     if !options.keep_gaps && matches!(&frame.samples, Samples::Sparse(values) if values.data().contains(&0.0))
     {
@@ -27,19 +29,20 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         frame = pivot::widen(frame, pivot)?;
     }
     let mut to_drop: Vec<&str> = options.drop.iter().map(String::as_str).collect();
-    // Arrays hold nothing but measurements, and so do a pivot's values and a covariance matrix.
-    let is_mixed = frame.columns.numbers.is_some() && options.pivot.is_none() && !options.covariance;
+    // Only a table read from cells can have columns that are not measurements. An array, a pivot's values and a
+    // covariance matrix cannot.
+    let may_hold_labels = frame.columns.numbers.is_some() && options.pivot.is_none() && !options.covariance;
     if options.transpose {
         frame = drop_named_samples(frame, &mut to_drop)?;
-        if is_mixed {
-            frame = oddities::before_transposing(frame, options);
+        if may_hold_labels {
+            frame = suspicious::before_transposing(frame, options);
         }
         frame = frame.transposed()?;
     }
-    frame = choose_columns(frame, &to_drop, is_mixed && !options.transpose, options)?;
+    frame = choose_columns(frame, &to_drop, may_hold_labels && !options.transpose, options)?;
     ensure_size(frame.samples.shape())?;
     if !matrix::is_finite(&frame.samples) {
-        frame = settle_missing(frame, options)?;
+        frame = handle_missing(frame, options)?;
     }
     if options.log {
         take_logarithms(&mut frame, options.keep_gaps)?;
@@ -79,7 +82,8 @@ fn is_aside(frame: &Frame, name: &str) -> bool {
     frame.aside.iter().any(|other| names::same(other, name))
 }
 
-/// Before transposing, drops the columns that the header names, and leaves the other names in `to_drop`.
+/// Drops the columns that `to_drop` names, before the table is transposed. The names that remain in `to_drop` then
+/// refer to features.
 fn drop_named_samples(frame: Frame, to_drop: &mut Vec<&str>) -> Result<Frame> {
     let Some(header) = &frame.columns.names else { return Ok(frame) };
     let kept: Vec<bool> =
@@ -88,8 +92,13 @@ fn drop_named_samples(frame: Frame, to_drop: &mut Vec<&str>) -> Result<Frame> {
     Ok(frame.retain_columns(&kept))
 }
 
-/// Removes the columns that are no features, and makes the key a label.
-fn choose_columns(mut frame: Frame, to_drop: &[&str], is_mixed: bool, options: &Options) -> Result<Frame> {
+/// Removes the columns that are not features, and keeps the one to split by as text.
+fn choose_columns(
+    mut frame: Frame,
+    to_drop: &[&str],
+    may_hold_labels: bool,
+    options: &Options,
+) -> Result<Frame> {
     let (rows, columns) = frame.samples.shape();
     let mut kept = vec![true; columns];
     for name in to_drop {
@@ -107,10 +116,10 @@ fn choose_columns(mut frame: Frame, to_drop: &[&str], is_mixed: bool, options: &
             kept[column] &= options.key_is_feature;
         }
     }
-    if is_mixed {
-        frame.notices.extend(oddities::notice_of_features(&frame, &kept));
+    if may_hold_labels {
+        frame.notices.extend(suspicious::notice_of_features(&frame, &kept));
     }
-    // A feature of a covariance matrix is a row as well as a column.
+    // In a covariance matrix, dropping a feature also drops its row.
     if options.covariance && rows == columns {
         frame = frame.retain_rows(&kept);
     }
@@ -131,7 +140,8 @@ fn ensure_size((samples, features): (usize, usize)) -> Result<()> {
     Ok(())
 }
 
-fn settle_missing(mut frame: Frame, options: &Options) -> Result<Frame> {
+/// Refuses infinite values, and treats missing ones as `data.missing` says.
+fn handle_missing(mut frame: Frame, options: &Options) -> Result<Frame> {
     let (rows, columns) = frame.samples.shape();
     let (mut complete, mut gaps, mut first) = (vec![true; rows], vec![0; columns], None);
     for (row, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_finite()) {
@@ -198,7 +208,8 @@ fn take_logarithms(frame: &mut Frame, keep_gaps: bool) -> Result<()> {
 }
 
 fn ensure_symmetric(frame: &Frame) -> Result<()> {
-    /// Allows for a matrix that was computed in single precision or printed with six digits.
+    /// The relative asymmetry that is accepted. It allows for a matrix that was computed in single precision or printed
+    /// with six digits.
     const ROUNDING: f64 = 1e-5;
     let refusal = |message| Err(Error::setting("data.covariance", message));
     let (rows, columns) = frame.samples.shape();

@@ -1,4 +1,4 @@
-//! Names that people spell in several ways: when two are one, and which of one list is which of another.
+//! Compares names that may be spelled in several ways, such as those of sites and nodes.
 
 use std::{
     borrow::Cow,
@@ -9,7 +9,7 @@ use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::quoted;
 
-/// One spelling for all that look the same: composed accents, single plain spaces and nothing invisible.
+/// Gives names that look the same one spelling, with composed accents, single plain spaces and no invisible characters.
 pub fn normalized(name: &str) -> Cow<'_, str> {
     if name.bytes().all(|byte| byte.is_ascii_graphic()) {
         return name.into();
@@ -23,7 +23,8 @@ pub fn is_number(name: &str) -> bool {
     name.parse().is_ok_and(f64::is_finite)
 }
 
-/// Like [`normalized`], and `7`, `07` and `7.0e+00` are one too. Long identifiers keep all their digits.
+/// Like [`normalized`], but also gives equal numbers such as `7`, `07` and `7.0e+00` one spelling. Long integers keep
+/// all their digits.
 pub fn canonical(name: &str) -> String {
     match (name.parse::<i128>(), name.parse::<f64>()) {
         (Ok(whole), _) => whole.to_string(),
@@ -37,7 +38,7 @@ pub fn lookalikes(names: &[String], things: &str) -> Option<String> {
     let mut seen = HashMap::new();
     let mut pairs = names.iter().filter(|name| name.contains(char::is_alphabetic)).filter_map(|name| {
         let lower = normalized(name).to_lowercase();
-        // The stops of `v1.11` and `v11.1` tell them apart.
+        // Keep a full stop before a digit, since `v1.11` and `v11.1` are different names.
         let is_kept = |&(at, character): &(usize, char)| {
             character != '.' || lower[at + 1..].starts_with(|next: char| next.is_ascii_digit())
         };
@@ -47,21 +48,21 @@ pub fn lookalikes(names: &[String], things: &str) -> Option<String> {
     let (first, second) = pairs.next().map(|(first, second)| (quoted(first), quoted(second)))?;
     let more = match pairs.count() {
         0 => String::new(),
-        more => format!(" (and so for {more} more)"),
+        more => format!(" (as do {more} more pairs)"),
     };
     Some(format!(
         "{first} and {second} are two {things}, though they differ only in case or a full stop{more}"
     ))
 }
 
-/// Whether the names only count, as `3`, `n3`, `(0, 3)` and `c` do.
+/// Whether the names merely number their things, as `3`, `n3`, `(0, 3)` or `a`, `b`, `c` do.
 pub fn is_numbering(names: &[String]) -> bool {
     let letters = |name: &String| name.replace(|character: char| !character.is_alphabetic(), "");
     let is_early_letter = |name: &String| matches!(name.to_lowercase().as_bytes(), [letter] if (b'a'..=b'z').take(names.len()).any(|early| early == *letter));
     names.windows(2).all(|pair| letters(&pair[0]) == letters(&pair[1])) || names.iter().all(is_early_letter)
 }
 
-/// The first two neighbours among numbered `names` whose numbers descend, such as `site10` and `site2`.
+/// Finds the first two neighbouring names whose numbers are in descending order, such as `site10` and `site2`.
 pub fn descent(names: &[String]) -> Option<&[String]> {
     let parts = |name: &String| -> Vec<_> {
         words(name).into_iter().map(|word| word.parse::<u128>().map_err(|_| word)).collect()
@@ -72,7 +73,8 @@ pub fn descent(names: &[String]) -> Option<&[String]> {
     })
 }
 
-/// For each of `wanted`, the position of its namesake in `own`, by the strictest spelling that pairs most.
+/// Finds the position in `own` of each name in `wanted`. It tries ever looser comparisons, and takes the strictest one
+/// that pairs the most names.
 pub fn namesakes(own: &[String], wanted: &[String]) -> Vec<Option<usize>> {
     type Spelling = fn(&[String]) -> Vec<String>;
     let spellings: [Spelling; 4] = [
@@ -104,7 +106,7 @@ pub fn are_distinct(names: &[String]) -> bool {
     names.iter().all(|name| seen.insert(name))
 }
 
-/// The runs of letters and of digits, in lower case and without accents or leading zeros.
+/// Splits a name into runs of letters and runs of digits, in lower case and without accents or leading zeros.
 fn words(name: &str) -> Vec<String> {
     let plain: Vec<char> =
         name.nfkd().filter(|character| !is_combining_mark(*character)).flat_map(char::to_lowercase).collect();
@@ -114,10 +116,11 @@ fn words(name: &str) -> Vec<String> {
     runs.map(|run| without_zeros(run.iter().collect())).collect()
 }
 
-/// The words of each name that `counts`, less those with which all begin or end: `oslo` of `site_Oslo_2020`.
-fn distinctive(names: &[String], counts: fn(&String) -> bool) -> Vec<String> {
+/// Reduces each name to the words that set it apart, such as `oslo` for `site_Oslo_2020`. It keeps the words that
+/// `is_relevant` accepts, and removes those with which all names begin or end.
+fn distinctive(names: &[String], is_relevant: fn(&String) -> bool) -> Vec<String> {
     let all: Vec<Vec<String>> =
-        names.iter().map(|name| words(name).into_iter().filter(counts).collect()).collect();
+        names.iter().map(|name| words(name).into_iter().filter(is_relevant).collect()).collect();
     let mut rests: Vec<&[String]> = all.iter().map(Vec::as_slice).collect();
     for split in [<[String]>::split_first, <[String]>::split_last] {
         while let Some((shared, _)) = rests.first().and_then(|first| split(first))

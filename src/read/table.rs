@@ -1,4 +1,5 @@
-//! What a reader returns: finite numbers (or NaN for a gap, if asked), one sample a row, and what is known about them.
+//! The result of reading: a table of numbers with one sample in each row, and the names that go with it. The numbers
+//! are finite, unless the options ask to keep missing values as NaN.
 
 use std::borrow::Cow;
 
@@ -6,10 +7,10 @@ use ndarray::Array2;
 
 pub use crate::linalg::SparseRows;
 
-/// One sample a row, in row-major order.
+/// The numbers of a table, with one sample in each row, in row-major order.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Samples {
-    /// Pixels stay bytes: MNIST would take eight times the memory as floats.
+    /// Values from 0 to 255, such as pixels. As floats, MNIST would take eight times the memory.
     Bytes(Array2<u8>),
     Dense(Array2<f64>),
     Sparse(SparseRows),
@@ -25,7 +26,7 @@ impl Samples {
         }
     }
 
-    /// The numbers that are stored.
+    /// How many numbers are stored.
     pub fn stored(&self) -> usize {
         match self {
             Self::Sparse(values) => values.nnz(),
@@ -33,6 +34,7 @@ impl Samples {
         }
     }
 
+    /// The approximate memory that the numbers take.
     pub fn bytes(&self) -> usize {
         self.stored()
             * match self {
@@ -71,7 +73,8 @@ impl Samples {
         }
     }
 
-    /// One sample's columns and values, without its gaps: NaN, and what a sparse matrix does not store.
+    /// The columns and values of one sample's observed entries. NaN, and an entry that a sparse matrix does not store,
+    /// count as not observed.
     pub fn observed(&self, row: usize) -> Vec<(usize, f64)> {
         let mut entries: Vec<_> = match self {
             Self::Sparse(values) => values
@@ -95,8 +98,9 @@ impl Samples {
             Self::Dense(all) => values.copy_from_slice(row_of(all, row)),
             Self::Sparse(all) => {
                 values.fill(0.0);
-                all.outer_view(row)
-                    .inspect(|entries| entries.iter().for_each(|(at, value)| values[at] = *value));
+                if let Some(entries) = all.outer_view(row) {
+                    entries.iter().for_each(|(column, value)| values[column] = *value);
+                }
             }
         }
     }
@@ -109,7 +113,7 @@ fn row_of<T>(values: &Array2<T>, row: usize) -> &[T] {
 /// What is known about the features besides their values.
 #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize, serde::Serialize)]
 pub struct Features {
-    /// One for each feature, if the file names them.
+    /// A name for each feature, if the file has names.
     pub names: Option<Vec<String>>,
     /// The height and width of an image whose pixels, row by row, are the features.
     pub image: Option<(usize, usize)>,
@@ -137,7 +141,7 @@ pub struct Table {
     pub keys: Option<Vec<String>>,
     /// The samples' names, if the file has row names.
     pub row_names: Option<Vec<String>>,
-    /// What the file calls the row names, if anything.
+    /// The heading of the column of row names, if it has one.
     pub row_heading: Option<String>,
     /// The text columns and the one that decides the split, without the row names, if they were asked for.
     pub texts: Vec<Label>,

@@ -25,14 +25,14 @@ const OPAQUE: u64 = 17;
 const LOGICAL: u64 = 0x200;
 const COMPLEX: u64 = 0x800;
 
-/// More than a variable's flags, shape and name take.
+/// An upper bound on the bytes that a variable's flags, shape and name take.
 const DESCRIPTION_BYTES: u64 = 4096;
 
 pub fn recognizes(bytes: &[u8]) -> bool {
     version(bytes).is_some() || mat4::recognizes(bytes)
 }
 
-/// The header's version, 1 or 2, and whether the file is big-endian.
+/// The version in the header, which is 1 or 2, and whether the file is big-endian.
 fn version(bytes: &[u8]) -> Option<(u8, bool)> {
     match *bytes.get(124..128)? {
         [0, version @ 1..=2, b'I', b'M'] => Some((version, false)),
@@ -55,7 +55,7 @@ pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
         let block = file.next()?;
         let start = unpack(block, DESCRIPTION_BYTES)?;
         let (variable, _) = describe(&mut Blocks { rest: &start, big_endian })?;
-        // MATLAB keeps the insides of objects in a variable without a name.
+        // Skip a variable without a name, in which MATLAB keeps the content of objects.
         if !variable.name.is_empty() {
             variables.push(variable);
             blocks.push(block);
@@ -72,6 +72,7 @@ struct Block<'a> {
     data: &'a [u8],
 }
 
+/// A reader of consecutive blocks.
 struct Blocks<'a> {
     rest: &'a [u8],
     big_endian: bool,
@@ -81,7 +82,8 @@ impl<'a> Blocks<'a> {
     fn next(&mut self) -> Result<Block<'a>> {
         let tag = unsigned(take(&mut self.rest, 4)?, self.big_endian);
         let mut second_word = take(&mut self.rest, 4)?;
-        // Up to four bytes of data take the place of the length, which moves into the tag.
+        // In the short form, the length is the upper half of the tag, and up to four bytes of data take its usual
+        // place.
         if tag >> 16 != 0 {
             return Ok(Block { tag: tag & 0xffff, data: take(&mut second_word, (tag >> 16) as usize)? });
         }
@@ -93,7 +95,8 @@ impl<'a> Blocks<'a> {
         Ok(Block { tag, data })
     }
 
-    /// The next block as numbers, which MATLAB stores in the smallest type that holds them.
+    /// Reads the next block as numbers, and returns their type and bytes. MATLAB stores them in the smallest type that
+    /// holds them.
     fn next_elements(&mut self) -> Result<(Element, &'a [u8])> {
         let Block { tag, data } = self.next()?;
         let (kind, size) = match tag {
@@ -118,14 +121,14 @@ impl<'a> Blocks<'a> {
     }
 }
 
-/// The blocks inside a variable. Of a compressed one, only the first `most` bytes are unpacked.
-fn unpack(block: Block<'_>, most: u64) -> Result<Cow<'_, [u8]>> {
+/// Returns the blocks inside a variable. Of a compressed one, only the first `max_bytes` are unpacked.
+fn unpack(block: Block<'_>, max_bytes: u64) -> Result<Cow<'_, [u8]>> {
     match block.tag {
         MATRIX => Ok(block.data.into()),
         COMPRESSED => {
             let mut inner =
-                bytes::read_all(ZlibDecoder::new(block.data).take(most), 0, "a compressed variable")?;
-            // Without the tag and the length of the variable's own block.
+                bytes::read_all(ZlibDecoder::new(block.data).take(max_bytes), 0, "a compressed variable")?;
+            // Remove the tag and the length of the variable's own block.
             inner.drain(..inner.len().min(8));
             Ok(inner.into())
         }
@@ -159,7 +162,7 @@ fn read_variable(mut blocks: Blocks) -> Result<Frame> {
     let [rows, columns] = shape[..] else { refuse!("the sparse array does not have two axes") };
     let (indices, starts) = (blocks.next_numbers()?, blocks.next_numbers()?);
     let (mut element, data) = blocks.next_elements()?;
-    // MATLAB tags the bytes of a logical matrix as doubles.
+    // Read a logical matrix as bytes, although MATLAB tags them as doubles.
     if flags & LOGICAL != 0 && data.len() <= indices.len() {
         (element.kind, element.size) = (Kind::Unsigned, 1);
     }

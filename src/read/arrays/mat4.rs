@@ -28,7 +28,8 @@ pub fn recognizes(bytes: &[u8]) -> bool {
     bytes.get(..HEADER_BYTES).and_then(parse_header).is_some()
 }
 
-/// The decimal digits of the type are the byte order, a zero, the element and the class.
+/// Parses the five integers before a variable. The decimal digits of the first are the byte order, a zero, the element
+/// type and the class.
 fn parse_header(bytes: &[u8]) -> Option<Header> {
     let big_endian = (1000..1100).contains(&unsigned(&bytes[..4], true));
     let [code, rows, columns, imaginary, name_length] =
@@ -73,7 +74,8 @@ pub fn read(mut bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
     })
 }
 
-/// A sparse matrix is stored as a table of row, column and value, whose last row holds the shape.
+/// The shape of a variable. A sparse matrix is stored as a table of row, column and value, whose last row holds the
+/// shape.
 fn shape(header: &Header, data: &[u8]) -> Result<Vec<usize>> {
     let size = header.element.size;
     let last_of = |column: usize| {

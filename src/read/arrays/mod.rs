@@ -19,11 +19,12 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
-// Why a MATLAB variable of any version is no matrix.
+// The reasons why a MATLAB variable of any version cannot be read as a matrix.
 const NOT_NUMERIC: &str =
     "it is text, a cell array, a struct or a table. Save the numbers as a matrix in a variable of their own.";
 const NOT_REAL: &str = "it is complex, and drprox needs real numbers";
 
+/// The kind of number that an element is.
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Unsigned,
@@ -68,7 +69,7 @@ impl Element {
     }
 }
 
-/// IEEE 754 binary16: a sign, five bits of exponent and ten of fraction.
+/// Decodes IEEE 754 binary16, which has a sign, five bits of exponent and ten of fraction.
 fn half_precision(bits: u64) -> f64 {
     let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
     let magnitude = match exponent {
@@ -97,7 +98,7 @@ impl Layout {
         Ok(())
     }
 
-    /// The array that fills `bytes` from `start` on. Its first axis counts the samples.
+    /// Decodes the array that fills `bytes` from `start` on. Its first axis counts the samples.
     fn into_frame(self, mut bytes: Vec<u8>, start: usize) -> Result<Frame> {
         self.ensure_length(bytes.len() - start)?;
         let Some((&rows, others)) = self.shape.split_first() else { refuse!("the array is a single number") };
@@ -118,7 +119,8 @@ impl Layout {
         Ok(frame)
     }
 
-    /// Like [`Self::into_frame`], for the formats whose further axes need not be those of an image.
+    /// Like [`Self::into_frame`], but with a notice if the array has more than two axes, since they need not be those
+    /// of images.
     fn into_flattened(self, bytes: Vec<u8>, start: usize) -> Result<Frame> {
         let notice =
             format!("flattened an array of {}: its first axis counts the samples", describe(&self.shape));
@@ -126,12 +128,13 @@ impl Layout {
         Ok(Frame { notices, ..self.into_frame(bytes, start)? })
     }
 
+    /// Brings the `values` into row-major order.
     fn by_rows<T: Copy>(&self, values: Vec<T>) -> Result<Vec<T>> {
         if !self.column_major {
             return Ok(values);
         }
         ensure_memory(2.0 * size_of_val(&values[..]) as f64, "the array")?;
-        // Axes of length 1 change nothing, and a header may list thousands.
+        // Leave out axes of length 1. They change nothing, and a header may list thousands.
         let shape: Vec<usize> = self.shape.iter().copied().filter(|&size| size > 1).collect();
         let view = ArrayViewD::from_shape(shape.f(), &values).expect("the length fits the shape");
         let mut reordered = Vec::with_capacity(values.len());
@@ -152,7 +155,7 @@ struct Variable {
     is_text: bool,
 }
 
-/// Reads the `wanted` variable, or else the only one that can be meant, by `read` of its position.
+/// Chooses the `wanted` variable, or else the only one that can be the data, and calls `read` with its position.
 fn read_chosen(
     variables: &[Variable],
     wanted: Option<&str>,
@@ -160,8 +163,8 @@ fn read_chosen(
 ) -> Result<Frame> {
     const KEY: &str = "data.array";
     let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
-    let with_long_axes = |least: usize| -> Vec<usize> {
-        let fits = |shape: &Vec<usize>| shape.iter().filter(|&&size| size > 1).count() >= least;
+    let with_long_axes = |min_count: usize| -> Vec<usize> {
+        let fits = |shape: &Vec<usize>| shape.iter().filter(|&&size| size > 1).count() >= min_count;
         (0..variables.len()).filter(|&index| variables[index].shape.as_ref().is_ok_and(fits)).collect()
     };
     let index = match (wanted, variables, &with_long_axes(2)[..], &with_long_axes(0)[..]) {
@@ -179,7 +182,8 @@ fn read_chosen(
     let name = quoted(&names[index]);
     let about = |error: &Error| Error::input(format!("array {name}: {error}"));
     variables[index].shape.as_ref().map_err(about)?;
-    // The data may be in a struct or a pickle, and the only plain array its labels.
+    // Do not silently take a vector if another variable is unreadable. That one may hold the data, and the vector only
+    // its labels.
     let unread = variables.iter().filter(|variable| wanted.is_none() && !variable.is_text);
     let unread = unread.filter_map(|other| Some((quoted(&other.name), other.shape.as_ref().err()?))).next();
     if let Some((other, cause)) = &unread
@@ -200,15 +204,15 @@ fn read_chosen(
     Ok(frame)
 }
 
-/// A size or a position that was decoded as a float.
+/// Converts a size or an index that was decoded as a float.
 fn whole(value: f64) -> Result<usize> {
     if value < 0.0 || value.fract() != 0.0 {
-        refuse!("the sparse matrix is damaged: {value} is no index");
+        refuse!("the sparse matrix is damaged: {value} is not an index");
     }
     Ok(value as usize)
 }
 
-/// A sparse matrix from the row, column and value of each of `count` entries.
+/// Builds a sparse matrix from the row, column and value of each of `count` entries.
 fn from_coordinates(
     shape: (usize, usize),
     count: usize,
@@ -221,7 +225,8 @@ fn from_coordinates(
     Ok(Frame::new(Samples::Sparse(entries.finish())))
 }
 
-/// A sparse matrix in compressed form: row or column `i` has the entries from `starts[i]` to `starts[i + 1]`.
+/// Builds a sparse matrix from its compressed form, in which row or column `i` has the entries from `starts[i]` to
+/// `starts[i + 1]`.
 fn from_compressed(
     shape: (usize, usize),
     by_columns: bool,
@@ -231,11 +236,11 @@ fn from_compressed(
 ) -> Result<Frame> {
     let starts: Vec<usize> = starts.iter().copied().map(whole).collect::<Result<_>>()?;
     let count = starts.last().copied().unwrap_or(0);
-    let is_sound = starts.first() == Some(&0)
+    let is_consistent = starts.first() == Some(&0)
         && starts.len() - 1 == if by_columns { shape.1 } else { shape.0 }
         && starts.is_sorted()
         && count <= indices.len().min(values.len());
-    if !is_sound {
+    if !is_consistent {
         refuse!("the sparse matrix is damaged: its index pointers do not fit its entries");
     }
     let coordinates = starts.windows(2).zip(0_u64..).flat_map(|(range, outer)| {

@@ -13,14 +13,14 @@ pub fn read(bytes: Vec<u8>) -> Result<Frame> {
     layout.into_flattened(bytes, start)
 }
 
-/// The elements in the order in which they are stored.
+/// Decodes all elements, in the order in which they are stored.
 pub(super) fn elements(bytes: &[u8]) -> Result<Vec<f64>> {
     let (layout, start) = layout(bytes)?;
     layout.ensure_length(bytes.len() - start)?;
     layout.element.decode_all(&bytes[start..])
 }
 
-/// The dictionary, and the bytes after it.
+/// Splits the file into the dictionary that describes the array, and the bytes of the elements.
 pub(super) fn split(mut bytes: &[u8]) -> Result<(String, &[u8])> {
     if take(&mut bytes, SIGNATURE.len())? != SIGNATURE {
         refuse!("this is not a .npy array");
@@ -31,7 +31,7 @@ pub(super) fn split(mut bytes: &[u8]) -> Result<(String, &[u8])> {
     Ok((dictionary.replace('"', "'"), bytes))
 }
 
-/// How the elements are stored, and where they start.
+/// Parses the header. Returns how the elements are stored, and the offset at which they start.
 pub(super) fn layout(bytes: &[u8]) -> Result<(Layout, usize)> {
     let (dictionary, elements) = split(bytes)?;
     let damaged = || Error::input(format!("the header {} is damaged", quoted(dictionary.trim())));
@@ -55,6 +55,7 @@ pub(super) fn layout(bytes: &[u8]) -> Result<(Layout, usize)> {
     Ok((Layout { element, shape, column_major }, bytes.len() - elements.len()))
 }
 
+/// Parses a NumPy type such as `<f8`.
 fn element(description: &str) -> Result<Element> {
     let (kind, size) = match description.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
         [b'u' | b'b', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Unsigned, size),

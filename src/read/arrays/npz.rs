@@ -11,7 +11,7 @@ use crate::{
     },
 };
 
-/// More than any header that describes real numbers.
+/// An upper bound on the header of an array of real numbers.
 const HEADER_BYTES: u64 = 1 << 14;
 
 pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
@@ -27,7 +27,7 @@ pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
             ));
         }
         let mut frame = read_sparse(&mut archive)?;
-        // Repeated entries add up, and for booleans that is "or".
+        // Repeated entries were added up, but a boolean that is given twice is still 1.
         if npy::has_type(&member(&mut archive, "data", HEADER_BYTES)?, &['b']) {
             matrix::update(&mut frame.samples, |_, count| count.min(1.0))?;
         }
@@ -43,15 +43,15 @@ pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
     read_chosen(&variables, wanted, |index| npy::read(member(&mut archive, names[index], u64::MAX)?))
 }
 
-/// The first `most` bytes of the array `name`.
-fn member(archive: &mut Archive, name: &str, most: u64) -> Result<Vec<u8>> {
+/// Unpacks the first `max_bytes` of the array `name`.
+fn member(archive: &mut Archive, name: &str, max_bytes: u64) -> Result<Vec<u8>> {
     let member = archive.by_name(&format!("{name}.npy")).map_err(bytes::damaged_archive)?;
-    let size = member.size().min(most);
-    bytes::read_all(member.take(most), size, "the unpacked array")
+    let size = member.size().min(max_bytes);
+    bytes::read_all(member.take(max_bytes), size, "the unpacked array")
 }
 
 fn read_sparse(archive: &mut Archive) -> Result<Frame> {
-    // The name is stored as bytes or as UTF-32.
+    // The format's name is stored as bytes or as UTF-32, so remove any zero bytes.
     let format =
         String::from_utf8_lossy(npy::split(&member(archive, "format", HEADER_BYTES)?)?.1).replace('\0', "");
     let mut part = |name| npy::elements(&member(archive, name, u64::MAX)?);

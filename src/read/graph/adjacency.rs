@@ -13,15 +13,16 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
-/// Titles and the header.
-const LINES_ABOVE: usize = 6;
+/// The most lines of titles and header above the matrix.
+const MAX_LINES_ABOVE: usize = 6;
 
-/// The links, if the lines are a square matrix and not edges with weights.
+/// Reads the text as an adjacency matrix. Returns `None` if it is not a square matrix, or looks more like edges with
+/// weights.
 pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Result<Option<Links>> {
-    let Some(width) = head(text, delimiter, LINES_ABOVE + 1)?.last().map(Record::width) else {
+    let Some(width) = head(text, delimiter, MAX_LINES_ABOVE + 1)?.last().map(Record::width) else {
         return Ok(None);
     };
-    if content(text).nth(width + LINES_ABOVE).is_some() {
+    if content(text).nth(width + MAX_LINES_ABOVE).is_some() {
         return Ok(None);
     }
     ensure_memory(24.0 * (width * content(text).count()) as f64, "the adjacency matrix")?;
@@ -32,7 +33,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
 }
 
 struct Matrix {
-    /// With the columns in the order of the rows, where their names tell it.
+    /// The entries. If rows and columns have the same names, the columns are in the order of the rows.
     rows: Vec<Vec<f64>>,
     row_names: Option<Vec<String>>,
     column_names: Option<Vec<String>>,
@@ -41,7 +42,7 @@ struct Matrix {
 }
 
 impl Matrix {
-    /// The last records as a square of numbers, with nothing above but titles and a header.
+    /// Reads the last records as a square of numbers. Only titles and a header may stand above it.
     fn of(records: &[Record], has_row_names: bool) -> Option<Self> {
         let (width, first) = (records.iter().map(filled_width).max()?, usize::from(has_row_names));
         let size = width - first;
@@ -54,7 +55,7 @@ impl Matrix {
             return None;
         }
         let column_names = match header {
-            // R writes no corner above its row names.
+            // R writes no heading above its row names.
             Some(header) if filled_width(header) == size => {
                 Some(header.cells().take(size).map(String::from).collect())
             }
@@ -84,23 +85,25 @@ impl Matrix {
         })
     }
 
-    /// A few edges with weights are a square too, so the smaller the square, the more it must show.
+    /// Whether the square looks like an adjacency matrix. A few edges with weights also form a square, so a small one
+    /// needs more evidence.
     fn is_credible(&self) -> bool {
-        let is_hollow = self.entries().all(|(row, column, value)| row != column || value == 0.0);
+        let has_zero_diagonal = self.entries().all(|(row, column, value)| row != column || value == 0.0);
         let is_symmetric = self.entries().all(|(row, column, value)| value == self.rows[column][row]);
-        let is_unit = self.entries().all(|(.., value)| (0.0..=1.0).contains(&value));
+        let is_in_unit_range = self.entries().all(|(.., value)| (0.0..=1.0).contains(&value));
         let is_laplacian = self.rows.iter().all(|row| row.iter().sum::<f64>() == 0.0);
         match self.rows.len() {
             0 | 1 => false,
-            2 => self.is_paired && is_hollow && is_symmetric,
+            2 => self.is_paired && has_zero_diagonal && is_symmetric,
             3 => {
-                (is_hollow || is_laplacian) && is_symmetric
-                    || is_unit && (self.is_paired || self.row_names.is_none())
+                (has_zero_diagonal || is_laplacian) && is_symmetric
+                    || is_in_unit_range && (self.is_paired || self.row_names.is_none())
             }
-            _ => self.is_paired || is_hollow || is_symmetric || is_unit,
+            _ => self.is_paired || has_zero_diagonal || is_symmetric || is_in_unit_range,
         }
     }
 
+    /// Chooses the nodes' names from those of the rows and the columns, or numbers the nodes.
     fn names(&self) -> Result<Vec<String>> {
         Ok(match (&self.row_names, &self.column_names) {
             (Some(rows), Some(columns)) if !self.is_paired && rows.iter().all(|name| is_number(name)) => {
@@ -112,10 +115,13 @@ impl Matrix {
             }
             (Some(rows), Some(columns)) if !self.is_paired => {
                 let found = namesakes(columns, rows);
-                if let Some(lone) = found.iter().position(Option::is_none)
+                if let Some(unmatched) = found.iter().position(Option::is_none)
                     && (!is_numbering(columns) || found.iter().any(Option::is_some))
                 {
-                    refuse!("the adjacency matrix has a row {}, but no such column", quoted(&rows[lone]));
+                    refuse!(
+                        "the adjacency matrix has a row {}, but no such column",
+                        quoted(&rows[unmatched])
+                    );
                 }
                 rows.clone()
             }
@@ -150,7 +156,7 @@ impl Matrix {
     }
 }
 
-/// Without the empty cells that a delimiter at the end of a line makes.
+/// The width of a record without the empty cells at its end.
 fn filled_width(record: &Record) -> usize {
     (0..record.width()).rfind(|&column| !record.cell(column).is_empty()).map_or(0, |last| last + 1)
 }
@@ -160,7 +166,7 @@ fn is_title(record: &Record, size: usize) -> bool {
     filled.count() < size && record.cell(0).contains(char::is_alphabetic)
 }
 
-/// A spreadsheet may leave the zeros out, or strike out the diagonal.
+/// Parses an entry. An empty cell or a dash is 0, since spreadsheets often leave out zeros and strike out the diagonal.
 fn entry(cell: &str) -> Option<f64> {
     match cell.parse::<f64>() {
         Ok(value) => Some(if value.is_finite() { value } else { 0.0 }),

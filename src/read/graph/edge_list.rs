@@ -9,7 +9,7 @@ use crate::{
     read::{Delimiter, Record, Records, quoted, spelling::is_number},
 };
 
-/// What the two columns of nodes are commonly called, in lower case and without punctuation.
+/// Common names of the two columns of nodes, in lower case and without punctuation.
 const HEADERS: [[&str; 2]; 6] = [
     ["fromsite", "tosite"],
     ["source", "target"],
@@ -18,9 +18,10 @@ const HEADERS: [[&str; 2]; 6] = [
     ["src", "dst"],
     ["fromnodeid", "tonodeid"],
 ];
-/// The same, but nodes may be called so too.
+/// Names of those columns that could also be the names of nodes.
 const DOUBTFUL_HEADERS: [[&str; 2]; 4] = [["node1", "node2"], ["id1", "id2"], ["u", "v"], ["i", "j"]];
 
+/// The most lines of titles above the header.
 const TITLE_LINES: usize = 5;
 
 /// The line that names the columns. Any above it are titles.
@@ -45,7 +46,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
     let (mut records, mut record) = (Records::new(text, delimiter, 0), Record::default());
     let (mut links, mut has_weights, mut width) = (Links::default(), false, None);
     let mut numbers_in_line = 0;
-    if is_of_a_run(text) {
+    if is_saved_weights(text) {
         links.is_ordered = true;
         for row in head(text, delimiter, usize::MAX)?.iter().skip(1) {
             links.node(row.cell(columns[0]))?;
@@ -60,7 +61,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
             Error::input(format!("line {}: {} {fault} {lists}", record.line, quoted(&record.text())))
         };
         let nodes = columns.map(|column| without_comment(record.cell(column)));
-        // Under a header the further columns are known not to be nodes.
+        // Below a header, any further columns are attributes, so they need not be numbers.
         let weights = if header_line > 0 { Some(0) } else { count_weights(&record) };
         if nodes.contains(&"") || weights.is_none() {
             return Err(fault(
@@ -68,7 +69,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
             ));
         }
         if *width.get_or_insert(weights) != weights {
-            return Err(fault("has another number of cells than the first edge."));
+            return Err(fault("has a different number of cells from the first edge."));
         }
         has_weights |= record.cells().filter(|cell| !["", "{}"].contains(cell)).count() > 2;
         numbers_in_line = record.cells().filter(|cell| is_number(cell)).count();
@@ -92,7 +93,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
     Ok(links)
 }
 
-/// What else the first edge may be.
+/// Says what the first line may be instead of an edge, if it looks like a header or like the counts of nodes and edges.
 fn doubt_of_first_edge(Links { names, pairs, .. }: &Links) -> Option<&'static str> {
     let [first, second] = pairs.first().map(|&(first, second)| [&names[first], &names[second]])?;
     let are_counts = second.parse() == Ok(pairs.len() - 1)
@@ -101,11 +102,12 @@ fn doubt_of_first_edge(Links { names, pairs, .. }: &Links) -> Option<&'static st
     are_counts.then_some("counts the nodes and edges").or(are_headings.then_some("names the columns"))
 }
 
-/// The `weights.csv` of a run names the sites, and its rows give their order.
-fn is_of_a_run(text: &str) -> bool {
+/// Whether the text is the `weights.csv` of a run with named sites. Its rows give the order of the sites.
+fn is_saved_weights(text: &str) -> bool {
     text.starts_with("from,to,weight,from_site,to_site")
 }
 
+/// The number of nodes, if the text is a sparse Matrix Market file.
 fn matrix_market_size(text: &str) -> Option<usize> {
     let is_sparse_matrix = text.starts_with("%%MatrixMarket matrix coordinate");
     content(text).next().filter(|_| is_sparse_matrix)?.split_whitespace().next()?.parse().ok()
@@ -115,12 +117,14 @@ fn plain(cell: &str) -> String {
     cell.to_lowercase().replace(|character: char| !character.is_alphanumeric(), "")
 }
 
+/// Finds the two columns of nodes, if `row` holds one of the `headers`.
 fn named_columns(row: &Record, headers: &[[&str; 2]]) -> Option<[usize; 2]> {
     let column = |name: &str| row.cells().position(|cell| plain(cell) == name);
     headers.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
 }
 
-/// Looks for the usual names, then for words above numbers. In Matrix Market the line of sizes is the header.
+/// Finds the header by its usual names, or else as words above numbers. In Matrix Market, the line of sizes counts as
+/// the header.
 fn find_header(text: &str, delimiter: Delimiter) -> Result<Option<Header>> {
     let head = head(text, delimiter, 100)?;
     let header_at = |index: usize| {
@@ -140,7 +144,7 @@ fn find_header(text: &str, delimiter: Delimiter) -> Result<Option<Header>> {
             |column| is_word(column) && below.iter().all(|edge| is_number(edge.cell(column)));
         let is_guessed = is_word(0) && is_word(1) && (0..3).any(is_above_numbers);
         let nodes = named.or(is_guessed.then_some([0, 1]))?;
-        // `node1 node2` may well be an edge.
+        // A name that also occurs in another line is a node, so its line is an edge.
         let others = || head[..index].iter().chain(below).flat_map(Record::cells);
         let recurs = |column| others().any(|cell| cell == row.cell(column));
         // R writes no name above its row names.
@@ -154,7 +158,7 @@ fn find_header(text: &str, delimiter: Delimiter) -> Result<Option<Header>> {
     })
 }
 
-/// How many numbers follow the two nodes, unless a word does.
+/// Counts the numbers that follow the two nodes. Returns `None` if a word follows them.
 fn count_weights(record: &Record) -> Option<usize> {
     let others = record.cells().skip(2).take_while(|cell| !cell.starts_with(['{', '#'])).map(without_comment);
     let mut others = others.filter(|cell| !cell.is_empty());

@@ -12,7 +12,7 @@ pub fn content(text: &str) -> impl DoubleEndedIterator<Item = &str> + Clone {
     text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(COMMENT_MARKS))
 }
 
-/// networkx writes the nodes of its grids as `(0, 1)`, with a comma and a space but no quotes.
+/// Puts quotes around nodes like `(0, 1)`, which networkx writes for its grids, so that each stays one cell.
 pub fn with_quoted_tuples(text: &str) -> Cow<'_, str> {
     if !content(text).all(|line| line.starts_with('(')) {
         return text.into();
@@ -24,10 +24,11 @@ pub fn with_quoted_tuples(text: &str) -> Cow<'_, str> {
     text.split_inclusive('\n').map(quote).collect()
 }
 
+/// Detects the delimiter of an edge list.
 pub fn delimiter(text: &str) -> Delimiter {
-    // The attributes that networkx writes in braces hold commas.
+    // Ignore the attributes that networkx writes in braces, since they hold commas.
     let mut lines = content(text).map(|line| line.split('{').next().map_or("", without_comment));
-    // The first line may be a title, and a name in quotes may hold anything.
+    // Look at the last line, since the first may be a title, and ignore what is in quotes.
     let last: String = lines.clone().next_back().unwrap_or_default().split('"').step_by(2).collect();
     let has_spaced_name = |line: &str| {
         line.contains('\t')
@@ -39,7 +40,7 @@ pub fn delimiter(text: &str) -> Delimiter {
     if last.contains('\t') && lines.any(has_spaced_name) {
         return Delimiter::Character(b'\t');
     }
-    // A mark after the second node is the decimal comma of a weight.
+    // A mark after the second node is the decimal comma of a weight, and not a delimiter.
     let separates = |mark: &u8| {
         let before = last.split_once(char::from(*mark)).map(|(before, _)| before);
         before.is_some_and(|before| {
@@ -53,11 +54,11 @@ pub fn without_comment(text: &str) -> &str {
     text.split_once(" # ").map_or(text, |(before, _)| before.trim_end())
 }
 
-/// Moves to the next record that is no comment, nor the line by which Excel names the delimiter.
+/// Moves to the next record, and skips comments and Excel's line `sep=`.
 pub fn advance(records: &mut Records, record: &mut Record) -> Result<bool> {
     while records.advance(record)? {
         let first = record.cell(0);
-        // A spreadsheet's `#REF!` stands for a node that was lost.
+        // A spreadsheet's error such as `#REF!` looks like a comment, but stands for a node that was lost.
         let is_error = first.starts_with('#') && (first == "#N/A" || first.ends_with('!'));
         if is_error && record.width() > 1 && !first.contains(char::is_lowercase) {
             refuse!("line {}: {} is a spreadsheet's error, not a node", record.line, quoted(first));
@@ -69,11 +70,11 @@ pub fn advance(records: &mut Records, record: &mut Record) -> Result<bool> {
     Ok(false)
 }
 
-/// The first records, at `most` so many.
-pub fn head(text: &str, delimiter: Delimiter, most: usize) -> Result<Vec<Record>> {
+/// Reads the first records, up to `max_count` of them.
+pub fn head(text: &str, delimiter: Delimiter, max_count: usize) -> Result<Vec<Record>> {
     let (mut records, mut record, mut head) =
         (Records::new(text, delimiter, 0), Record::default(), Vec::new());
-    while head.len() < most && advance(&mut records, &mut record)? {
+    while head.len() < max_count && advance(&mut records, &mut record)? {
         head.push(record.compact_copy());
     }
     Ok(head)

@@ -1,4 +1,4 @@
-//! From the links that a file names to a simple graph with its nodes in order.
+//! Turns the links that a file lists into a simple graph with ordered nodes.
 
 use std::collections::HashMap;
 
@@ -29,13 +29,13 @@ pub struct Links {
     pub names: Vec<String>,
     /// Pairs of positions in `names`.
     pub pairs: Vec<(usize, usize)>,
-    /// Whether the order of `names` is meant, as that of a matrix's rows is.
+    /// Whether the file fixes the order of `names`, as the rows of a matrix do.
     pub is_ordered: bool,
     positions: HashMap<String, usize>,
 }
 
 impl Links {
-    /// The position of the node called `name`, which may be new.
+    /// Returns the position of the node called `name`, and adds the node if it is new.
     pub fn node(&mut self, name: &str) -> Result<usize> {
         let key = normalized(name);
         if let Some(&known) = self.positions.get(key.as_ref()) {
@@ -49,13 +49,14 @@ impl Links {
         Ok(self.names.len() - 1)
     }
 
-    /// For the forms in which it is usual to give each edge from both its ends.
+    /// Merges repeated and reversed links without a notice. Some formats usually give each edge from both of its ends.
     pub fn merge_directions(&mut self) {
         self.pairs.iter_mut().for_each(|(a, b)| (*a, *b) = (*a.min(b), *a.max(b)));
         self.pairs.sort_unstable();
         self.pairs.dedup();
     }
 
+    /// Sorts the nodes, and removes self-loops and repeated edges with a notice.
     pub fn into_graph(mut self, mut notices: Vec<String>) -> Result<Graph> {
         let (nodes, positions) = sort_nodes(std::mem::take(&mut self.names), self.is_ordered, &mut notices);
         notices.extend(lookalikes(&nodes, "nodes"));
@@ -83,7 +84,7 @@ impl Links {
     }
 }
 
-/// The distinct nodes in order, and the position among them of each of `names`.
+/// Returns the distinct nodes in order, and for each of `names` its position among them.
 fn sort_nodes(
     mut names: Vec<String>,
     is_ordered: bool,
@@ -97,7 +98,7 @@ fn sort_nodes(
         let positions = (0..names.len()).collect();
         return (names, positions);
     } else if 2 * words.len() < names.len() {
-        notices.push(format!("sorted the nodes as text, since {} is no number", quoted(words[0])));
+        notices.push(format!("sorted the nodes as text, since {} is not a number", quoted(words[0])));
     }
     let value = |name: &str| if are_numbers { name.parse::<f64>().unwrap_or_default() } else { 0.0 };
     let order = |a: &String, b: &String| value(a).total_cmp(&value(b)).then_with(|| a.cmp(b));

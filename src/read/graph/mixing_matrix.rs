@@ -1,4 +1,4 @@
-//! A mixing matrix from a file, with the checks that make it one.
+//! Reads a mixing matrix from a file, and checks its properties.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use crate::{
 /// Reads a symmetric, non-negative and doubly stochastic matrix in any format for data, and its nodes' names.
 pub fn read_mixing_matrix(path: &Path) -> Result<(SparseRows, Option<Vec<String>>)> {
     let with_header = |header| read::read(Source::File(path), &Options { header, ..Options::default() });
-    // No key says whether pandas' `0,1,2` is a header, but the shape does.
+    // No setting can say that pandas' `0,1,2` is a header. So take it for one if that makes the matrix square.
     let is_numbered = |(table, _): &(Table, String)| {
         let numbers: Vec<String> = (0..table.samples.shape().0).map(|number| number.to_string()).collect();
         numbers.len() > 1 && table.features.names == Some(numbers)
@@ -20,7 +20,7 @@ pub fn read_mixing_matrix(path: &Path) -> Result<(SparseRows, Option<Vec<String>
         .or_else(|error| with_header(Some(true)).ok().filter(is_numbered).ok_or(error))
         .map_err(without_data_keys)?;
     let matrix = read::to_sparse(&table.samples).and_then(checked_mixing_matrix).map_err(in_file(path))?;
-    // Numbers beside or above a matrix only count its rows.
+    // Ignore names that merely number the rows or columns.
     let names =
         [table.row_names, table.features.names].into_iter().flatten().find(|names| !is_numbering(names));
     Ok((matrix, names))
@@ -34,8 +34,10 @@ fn without_data_keys(error: Error) -> Error {
     Error::input(format!("{cause}. Save the mixing matrix as plain numbers, alone in its file."))
 }
 
+/// Refuses a matrix that is not square, non-negative, symmetric and doubly stochastic.
 fn checked_mixing_matrix(matrix: SparseRows) -> Result<SparseRows> {
-    /// Tight, since any error in a sum biases the nodes' average anew in each round.
+    /// The tolerance for symmetry and row sums. It is tight, since any error in a sum biases the agents' average again
+    /// in each round.
     const TOLERANCE: f64 = 1e-9;
     /// A diagonal computed as 1 minus the rest may fall this far below an exact 0.
     const ROUNDING: f64 = 1e-14;
@@ -52,7 +54,7 @@ fn checked_mixing_matrix(matrix: SparseRows) -> Result<SparseRows> {
         if weight < -ROUNDING {
             refuse!("the mixing matrix is not non-negative: {}", entry());
         }
-        // A link in one direction only is refused however weak it is: gossip needs both.
+        // Refuse a link in only one direction however weak it is, since gossip needs both.
         if (weight - mirror).abs() > TOLERANCE || mirror == 0.0 {
             refuse!(
                 "the mixing matrix is not symmetric: {}, but entry ({column}, {row}) is {mirror}",

@@ -2,13 +2,13 @@
 
 mod adjacency;
 mod edge_list;
-mod foreign;
 mod lines;
 mod links;
 mod mixing_matrix;
 mod neighbours;
 #[cfg(test)]
 mod tests;
+mod unsupported;
 
 use std::path::Path;
 
@@ -29,7 +29,7 @@ pub fn read_graph(path: &Path) -> Result<Graph> {
     text.and_then(|text| parse_graph(&text, notices)).map_err(in_file(path))
 }
 
-/// The graph that a program passes. An edge is a pair of positions in `nodes`.
+/// Checks a graph that a program passes in memory. An edge is a pair of positions in `nodes`.
 pub fn graph_of(nodes: &[String], edges: Vec<(usize, usize)>) -> Result<Graph> {
     let mut links = Links::default();
     for (position, node) in nodes.iter().enumerate() {
@@ -45,7 +45,7 @@ pub fn graph_of(nodes: &[String], edges: Vec<(usize, usize)>) -> Result<Graph> {
 }
 
 fn parse_graph(text: &str, mut notices: Vec<String>) -> Result<Graph> {
-    foreign::refuse_other_formats(text)?;
+    unsupported::refuse_other_formats(text)?;
     let longest = text.lines().map(str::len).max().unwrap_or(0);
     ensure_memory(2.0 * text.len() as f64 + 32.0 * (text.lines().count() + longest) as f64, "the edges")?;
     let text = &lines::with_quoted_tuples(text);

@@ -20,7 +20,7 @@ const NOTICE: &str = "read each line as a node and its neighbours";
 /// A node, then its neighbours.
 type List = Vec<String>;
 
-/// The links, if the lines are lists and not edges with weights.
+/// Reads the text as lists of neighbours. Returns `None` if it is not, or looks more like edges with weights.
 pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Result<Option<Links>> {
     if content(text).nth(limits::AGENTS + 1).is_some() {
         return Ok(None);
@@ -42,11 +42,12 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
     Ok(Some(links))
 }
 
-/// Lines such as `a: b c` or `0: [1, 2]`.
+/// Reads lines such as `a: b c` or `0: [1, 2]`.
 fn after_colons(text: &str) -> Option<Vec<List>> {
     let lines = content(text).map(without_comment).map(|line| {
         let (node, rest) = line.split_once(':')?;
-        // Neither `host:80` nor networkx's attributes.
+        // The colon must be followed by a space and lie outside braces. That rules out `host:80` and networkx's
+        // attributes.
         (!rest.starts_with(|next: char| !next.is_whitespace()) && !node.contains('{')).then_some((node, rest))
     });
     let lines: Vec<(&str, &str)> = lines.collect::<Option<_>>().filter(|lines: &Vec<_>| !lines.is_empty())?;
@@ -69,9 +70,10 @@ fn after_colons(text: &str) -> Option<Vec<List>> {
     Some(lines.into_iter().map(list).collect())
 }
 
-/// Without colons, lists show in that every neighbour has a line of its own.
+/// Reads lists without colons. They are told from edges by the fact that every neighbour has a line of its own.
 fn unmarked(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Option<Vec<List>> {
-    // The last line, which shows the delimiter of edges, may be a node alone.
+    // Also try the delimiters of the first line. `delimiter` comes from the last line, which may be a node without
+    // neighbours.
     let first = content(text).next()?;
     let marks = b",;|\t".iter().filter(|mark| first.contains(char::from(**mark)));
     let mut delimiters = std::iter::once(delimiter).chain(marks.copied().map(Delimiter::Character));
@@ -95,7 +97,8 @@ fn unmarked(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Opti
     None
 }
 
-/// The lines below any header, if each begins with another node and they name no node besides these.
+/// Reads the lines below any header as lists, if each begins with a different node and every neighbour is one of those
+/// nodes.
 fn closed_lists(text: &str, delimiter: Delimiter) -> Option<Vec<List>> {
     let (mut records, mut record) = (Records::new(text, delimiter, 0), Record::default());
     let (mut lists, mut nodes) = (Vec::<List>::new(), HashSet::new());

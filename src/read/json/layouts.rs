@@ -1,4 +1,4 @@
-//! Finding the records in JSON: in a list, on its lines, under a key, or in one of pandas' layouts.
+//! Finds the records in JSON: in a list, one on each line, under a key, or in one of pandas' layouts.
 
 use std::{borrow::Cow, collections::BTreeMap};
 
@@ -11,11 +11,13 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
+/// The records of a JSON file.
 #[derive(Default)]
 pub struct Listing<'a> {
-    /// The JSON of each record or row. Parsed all at once, they would take many times the file's size.
+    /// The JSON text of each record or row. They are parsed one by one, since all at once would take many times the
+    /// file's size.
     pub records: Vec<Cow<'a, str>>,
-    /// The names for the cells of rows, if any.
+    /// The names of the columns, if the records are lists and the file has names.
     pub columns: Vec<String>,
     /// Whether each record begins with its name.
     pub has_row_names: bool,
@@ -58,6 +60,7 @@ fn listed(records: Vec<&RawValue>) -> Listing<'_> {
     Listing { records: records.iter().map(|record| record.get().into()).collect(), ..Listing::default() }
 }
 
+/// Finds the records under a key of an object, or else reads the object as columns.
 fn in_object(json: &str) -> Result<Listing<'_>> {
     let fields: BTreeMap<String, &RawValue> = parse(json)?;
     if fields.get("@odata.nextLink").is_some_and(|link| link.get() != "null") {
@@ -80,7 +83,7 @@ fn in_object(json: &str) -> Result<Listing<'_>> {
     };
     let mut listing = listed(parse(fields[key].get())?);
     listing.notice = usual.is_none().then(|| format!("read the records under {}", quoted(key)));
-    // pandas' layouts `split` and `table`.
+    // pandas' layouts `split` and `table` keep the names of the columns and rows under other keys.
     let field =
         |key: &str| fields.get(key).and_then(|field| parse::<Value>(field.get()).ok()).unwrap_or_default();
     let name = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
@@ -101,7 +104,8 @@ fn in_object(json: &str) -> Result<Listing<'_>> {
     Ok(listing)
 }
 
-/// An object with a list or an object for each column, as pandas writes by default, or with an object for each row.
+/// Reads an object that has a list or an object for each column, as pandas writes by default, or an object for each
+/// row.
 fn by_columns(json: &str) -> Result<Listing<'static>> {
     ensure_memory(400.0 * json.matches(',').count() as f64, "the records")?;
     let outer: Map<String, Value> = parse(json)?;
@@ -137,7 +141,7 @@ fn by_columns(json: &str) -> Result<Listing<'static>> {
     })
 }
 
-/// Whether the `outer` keys name rows, as in pandas' layout `index`, and whether the file leaves no doubt.
+/// Returns whether the `outer` keys name rows, as in pandas' layout `index`, and whether that is certain.
 fn orientation(outer: &Map<String, Value>, inner: &[&Map<String, Value>]) -> (bool, bool) {
     // A column holds one type of value, and a row may hold several.
     let is_text = |value: &Value| value.as_str().is_some_and(|text| text.parse::<f64>().is_err());

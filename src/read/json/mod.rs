@@ -1,9 +1,10 @@
-//! Tables in JSON. Like a sheet, they are rewritten as text.
+//! Tables in JSON. They are rewritten as text, so that the rules for text tables apply.
 
 mod layouts;
 
 use std::{borrow::Cow, collections::HashMap};
 
+use layouts::Listing;
 use serde_json::Value;
 
 use super::{
@@ -15,10 +16,9 @@ use crate::{
     error::{Error, Result},
     runtime::limits::ensure_memory,
 };
-use layouts::Listing;
 
-/// Whether `text` begins like an object, a list of objects or lists, or a list on each line. Comments and a
-/// Markdown fence are passed over, so that the message about them speaks of JSON.
+/// Whether `text` begins like an object, a list of objects or lists, or a list on each line. Comments and a Markdown
+/// fence are skipped, so that such a file gets an error about JSON and not about a text table.
 pub fn recognizes(text: &str) -> bool {
     let fence = text.split_inclusive('\n').take(20).position(|line| line.starts_with("```json"));
     let mut text = &text[text.split_inclusive('\n').take(fence.unwrap_or(0)).map(str::len).sum()..];
@@ -45,17 +45,19 @@ pub fn read(json: &str, options: &Options) -> Result<Frame> {
     options.text.row_names = options.text.row_names.or(listing.has_row_names.then_some(true));
     let header = if has_header { "the field names on line 1, then " } else { "" };
     let mut frame = text::read_cells(&table, &options).map_err(|error| match error {
-        Error::Input(message) => Error::input(format!("as a table with {header}a record a line: {message}")),
+        Error::Input(message) => {
+            Error::input(format!("read as a table with {header}one record on each line: {message}"))
+        }
         other => other,
     })?;
-    // Later messages point at the record, since the file has other lines than our table.
+    // Make later messages count records, since the lines of the rewritten table are not those of the file.
     frame.rows.unit = Unit::Row;
     frame.rows.numbers.iter_mut().flatten().for_each(|line| *line -= 1 + usize::from(has_header));
     frame.notices.splice(0..0, listing.notice);
     Ok(frame)
 }
 
-/// Python writes `NaN` and `Infinity`, which JSON lacks. As strings, they are read as in any table.
+/// Puts quotes around `NaN` and `Infinity`, which Python writes although JSON does not allow them.
 fn standard(json: &str) -> Cow<'_, str> {
     const WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
     if !WORDS.iter().any(|word| json.contains(word)) {
@@ -77,14 +79,17 @@ fn standard(json: &str) -> Cow<'_, str> {
     (standard + &json[copied..]).into()
 }
 
-/// The table, and whether it has a header. A field that a record lacks is a missing value.
+/// Rewrites the records as a text table, and says whether it has a header. A field that a record lacks becomes a
+/// missing value.
 fn to_text(listing: &Listing) -> Result<(String, bool)> {
     let (mut header, mut positions, mut rows) = (Vec::new(), HashMap::new(), Vec::new());
     let mut has_objects = None;
     for (record, number) in listing.records.iter().zip(1..) {
         ensure_memory(64.0 * record.len() as f64, format_args!("record {number}"))?;
         let cells: Vec<String> = match serde_json::from_str(record) {
-            Ok(Value::Array(row)) if !*has_objects.get_or_insert(false) => row.iter().map(spell).collect(),
+            Ok(Value::Array(row)) if !*has_objects.get_or_insert(false) => {
+                row.iter().map(cell_text).collect()
+            }
             Ok(Value::Object(fields)) if *has_objects.get_or_insert(true) => {
                 for key in fields.keys() {
                     if !positions.contains_key(key) {
@@ -93,11 +98,11 @@ fn to_text(listing: &Listing) -> Result<(String, bool)> {
                     }
                 }
                 ensure_memory(24.0 * listing.records.len() as f64 * header.len() as f64, "the records")?;
-                let mut cells = vec![spell(&Value::Null); header.len()];
-                fields.iter().for_each(|(key, value)| cells[positions[key]] = spell(value));
+                let mut cells = vec![cell_text(&Value::Null); header.len()];
+                fields.iter().for_each(|(key, value)| cells[positions[key]] = cell_text(value));
                 cells
             }
-            _ => refuse!("record {number} is no object or list like the others: {}", quoted(record)),
+            _ => refuse!("record {number} is not an object or a list like the others: {}", quoted(record)),
         };
         rows.push((cells.join("\t"), cells.len()));
     }
@@ -114,7 +119,7 @@ fn to_text(listing: &Listing) -> Result<(String, bool)> {
     Ok((table, !header.is_empty()))
 }
 
-fn spell(value: &Value) -> String {
+fn cell_text(value: &Value) -> String {
     match value {
         Value::String(string) => text::in_quotes(string),
         Value::Array(_) | Value::Object(_) => text::in_quotes(&value.to_string()),

@@ -4,9 +4,9 @@ mod declared;
 mod formats;
 mod hostile;
 mod json;
-mod oddities;
 mod properties;
 mod shaping;
+mod suspicious;
 mod text;
 mod workbooks;
 

@@ -69,7 +69,8 @@ static FILES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Each has a fraction, so that no row looks like a header of years, and four decimals, unlike thousands.
+/// Random values for a table. Each has a fraction, so that no row looks like a header of years, and four decimals, so
+/// that none looks like grouped thousands.
 fn fractions() -> impl Strategy<Value = Vec<Vec<f64>>> {
     let value = || (-99_999..99_999).prop_map(|count| f64::from(2 * count + 1) / 16.0);
     (2..6_usize).prop_flat_map(move |width| vec(vec(value(), width), 1..8))

@@ -6,13 +6,14 @@ use super::{
 };
 use crate::{error::Result, read::Options};
 
-/// The `keyword` in any case, then the rest of the `line`.
+/// The rest of the `line`, if it begins with the `keyword` in any case.
 fn after<'a>(keyword: &str, line: &'a str) -> Option<&'a str> {
     let (first, rest) = line.split_at_checked(keyword.len())?;
     (first.eq_ignore_ascii_case(keyword) && !rest.starts_with(char::is_alphanumeric))
         .then(|| rest.trim_start())
 }
 
+/// Reads the attributes, or returns `None` if the text is not ARFF.
 pub fn declaration(text: &str, options: &Options) -> Result<Option<Declaration>> {
     let mut lines = text
         .lines()
@@ -44,7 +45,8 @@ pub fn declaration(text: &str, options: &Options) -> Result<Option<Declaration>>
             "line {number}: drprox does not read sparse ARFF. Save the table as dense ARFF, LIBSVM or CSV."
         );
     }
-    // Settings that go by the columns' numbers are for a table without names.
+    // If a setting refers to a column by its number, read the file as a plain table without names, so that the setting
+    // still applies.
     if options
         .columns()
         .any(|name| name.trim().parse::<usize>().is_ok() && !names.iter().any(|own| own == name))

@@ -1,4 +1,4 @@
-//! Reading the rows of a table, without its comments, summary rows and what follows it.
+//! Reads the rows of a table, and leaves out comments, summary rows and whatever follows the table.
 
 use super::{
     cell::Notation,
@@ -18,22 +18,25 @@ use crate::{
     },
 };
 
-/// More rows in a row with names like `Total` are samples.
+/// The most consecutive rows that can be summaries. In a longer run of names like `Total`, the earlier rows are
+/// samples.
 const MAX_SUMMARIES: usize = 16;
 
-/// The rows so far.
+/// The rows that have been read so far.
 struct Body<'a> {
     columns: Columns<'a>,
-    /// The last rows, while they have the names of summaries.
+    /// The latest rows, if they have the names of summaries. They are samples if an ordinary row follows.
     held: Vec<(Record, Name)>,
-    /// The first row with such a name that was taken for a sample, and their number.
+    /// The first row that has the name of a summary but was taken for a sample, and how many such rows there are.
     suspects: Option<(Record, usize)>,
+    /// Whether a row called `Total` was taken for a sample.
     has_total: bool,
 }
 
+/// Reads the `records` of a table with a known `layout`, and applies `data.filter` on the way.
 pub fn read(
     mut records: Records,
-    most_rows: usize,
+    max_rows: usize,
     layout: &Layout,
     notation: Notation,
     options: &Options,
@@ -43,18 +46,19 @@ pub fn read(
         tested.push(names::find(&layout.names, name, "column", filter::KEY)?);
         conditions.push(Condition::new(name, values));
     }
-    let columns = Columns::new(layout, most_rows, notation, options)?;
+    let columns = Columns::new(layout, max_rows, notation, options)?;
     let mut body = Body { columns, held: Vec::new(), suspects: None, has_total: false };
-    // In a long table or a covariance matrix, `Total` is a name like any other.
-    let may_summarize = options.pivot.is_none() && !options.covariance && !layout.is_solution;
+    // Look for summary rows only in a table of samples. In a long table or a covariance matrix, `Total` is an ordinary
+    // name.
+    let may_have_summaries = options.pivot.is_none() && !options.covariance && !layout.is_solution;
     let mut take = |record: &Record| {
-        // Every condition sees every row, so that it can tell a misspelt value from an unlucky combination.
+        // Test every condition on every row, so that a misspelt value can be told from a combination that no row has.
         let mut passes = true;
         for (condition, &column) in conditions.iter_mut().zip(&tested) {
             passes &= condition.accepts(record.cell(column), notation.number(record.cell(column)));
         }
         if passes {
-            body.push(record, may_summarize.then(|| summary::name(record)).flatten());
+            body.push(record, may_have_summaries.then(|| summary::name(record)).flatten());
         }
     };
     let (mut record, mut ending) = (Record::default(), Ending::default());
@@ -70,7 +74,7 @@ pub fn read(
         if record.line < layout.first_line {
             continue;
         }
-        let verdict = ending.judge(&record, layout, notation)?;
+        let verdict = ending.classify(&record, layout, notation)?;
         ending.released.iter().for_each(&mut take);
         match verdict {
             Verdict::Row => take(&record),
@@ -85,8 +89,8 @@ pub fn read(
     }));
     notices.extend(ending.notice());
     notices.extend(body.skip_summaries());
-    // Whoever filters or splits by the first column knows what it holds.
-    if may_summarize && !tested.contains(&0) && !options.has_key(&layout.names[0]) {
+    // Give no notice if the user filters or splits by the first column, and so knows what it holds.
+    if may_have_summaries && !tested.contains(&0) && !options.has_key(&layout.names[0]) {
         notices.extend(body.notice_of_suspects());
     }
     filter::ensure_matched(&conditions, body.columns.lines.len())?;
@@ -106,7 +110,7 @@ impl Body<'_> {
         }
     }
 
-    /// Takes a row for a sample in spite of its `name`.
+    /// Takes a row for a sample although its `name` is that of a summary.
     fn admit(&mut self, record: Record, name: Name) {
         self.columns.push(&record);
         self.has_total |= name == Name::Total;
@@ -115,11 +119,13 @@ impl Body<'_> {
         }
     }
 
-    /// Skips the held rows from the first that is surely a summary, and says so.
+    /// At the end of the table, skips the held rows from the first that is certainly a summary. Returns a notice if any
+    /// were skipped.
     fn skip_summaries(&mut self) -> Option<String> {
         let mut held = std::mem::take(&mut self.held).into_iter();
         while let Some((record, name)) = held.next() {
-            // A table whose rows are all called `Total` has been filtered for them.
+            // A `Total` is skipped by its name alone only if it is the only one. Many such rows mean that the table was
+            // filtered for them.
             let is_only_total = name == Name::Total
                 && !self.has_total
                 && !record.cell(0).is_empty()
@@ -148,7 +154,7 @@ impl Body<'_> {
         None
     }
 
-    /// Points at samples that look like summaries, by their names or by their numbers.
+    /// A notice for samples that look like summaries, by their names or by their numbers.
     fn notice_of_suspects(&self) -> Option<String> {
         const REMEDY: &str =
             "If it is a summary, start it with # and a space, or choose the rows with `data.filter`";

@@ -1,19 +1,20 @@
-//! What one cell holds: a number, a missing value or a word.
+//! Reads one cell as a number, a missing value or a word.
 
+/// The marks of a missing value, in lower case.
 const MISSING: &[&str] =
     &["", ".", "..", "...", "…", ":", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "<null>"];
 
 /// The letters with which Eurostat marks a value as provisional, estimated and so on.
 const FLAGS: &str = "bcdefimnprsuz";
 
-/// What may stand between thousands, besides the mark that is not the decimal one.
+/// The characters that may separate thousands, besides the point or comma that is not the decimal mark.
 const THIN_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\''];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     Number(f64),
     Missing,
-    /// Meant as a number, but in another notation or with a unit: `1,234`, `12%`, `(80.5)`.
+    /// Probably a number, but in another notation or with a unit, such as `1,234`, `12%` or `(80.5)`.
     Doubtful,
     Word,
 }
@@ -22,7 +23,8 @@ pub enum Cell {
 #[derive(Clone, Copy)]
 pub struct Notation {
     pub decimal: char,
-    /// Whether the mark is beyond doubt. Only then is it safe to read `1,234` as a thousand and more.
+    /// Whether the decimal mark is known for certain. Only then is the other mark in `1,234` read as a separator of
+    /// thousands.
     pub is_certain: bool,
     /// Whether letters may follow a value to qualify it, as in Eurostat's `48.6 b` and `: c`.
     pub has_flags: bool,
@@ -47,6 +49,7 @@ impl Notation {
         }
     }
 
+    /// Parses a cell as a number in this notation.
     pub fn number(self, cell: &str) -> Option<f64> {
         let plain = match self.decimal {
             '.' => small_count(cell).or_else(|| cell.parse().ok()),
@@ -56,6 +59,7 @@ impl Notation {
         plain.or_else(|| self.respelled(cell)?.parse().ok()).or_else(|| self.flagged(cell))
     }
 
+    /// Parses a number that is followed by flags, such as `48.6 b`.
     fn flagged(self, cell: &str) -> Option<f64> {
         let (value, flags) = self.has_flags.then(|| cell.rsplit_once(' '))??;
         let flags = flags.trim_matches(['(', ')']);
@@ -63,7 +67,8 @@ impl Notation {
         are_flags.then(|| Self { has_flags: false, ..self }.number(value.trim_end()))?
     }
 
-    /// The cell as Rust would write it, if it has a decimal comma, grouped thousands, `−` or Fortran's `D`.
+    /// Rewrites a number so that Rust can parse it, if it has a decimal comma, grouped thousands, a `−` sign or
+    /// Fortran's exponent `D`.
     fn respelled(self, cell: &str) -> Option<String> {
         let unsigned = cell.strip_prefix(['-', '+', '−']).unwrap_or(cell);
         let starts_well = unsigned.starts_with(|first: char| first.is_ascii_digit() || first == self.decimal);
@@ -79,7 +84,7 @@ impl Notation {
                 && is_digits(first)
                 && !first.starts_with('0')
                 && others.split(is_separator).all(|group| group.len() == 3 && is_digits(group));
-            // `1,234` may be a fraction, and `123 456` two cells.
+            // `1,234` could have a decimal comma, and `123 456` could be two cells.
             let is_ambiguous = fraction.is_empty()
                 && (others.len() == 3 && whole.contains(other_mark) || whole.contains(' '));
             if !is_grouped || (is_ambiguous && !self.is_certain) {
@@ -99,7 +104,7 @@ impl Notation {
     }
 }
 
-/// A shortcut for pixels and counts, on which the general parser spends most of a table's time.
+/// A fast path for whole numbers of up to four digits, such as pixels and counts.
 fn small_count(cell: &str) -> Option<f64> {
     if !(1..=4).contains(&cell.len()) {
         return None;
@@ -108,7 +113,7 @@ fn small_count(cell: &str) -> Option<f64> {
     cell.bytes().try_fold(0, append).map(f64::from)
 }
 
-/// A shortcut for `-12,5`, which spares the allocation of respelling it.
+/// A fast path for numbers like `-12,5`, which avoids an allocation.
 fn with_decimal_comma(cell: &str) -> Option<f64> {
     let comma = cell.bytes().position(|byte| byte == b',').filter(|comma| comma + 1 < cell.len())?;
     let mut buffer = [0; 32];
@@ -128,6 +133,7 @@ pub fn is_colon(cell: &str) -> bool {
     cell == ":" || (cell.starts_with(": ") && cell.len() <= 7)
 }
 
+/// Whether the cell is a number in either notation, apart from a currency sign, a per cent sign or brackets.
 fn resembles_number(cell: &str) -> bool {
     let bare =
         cell.trim_matches(|character: char| "$€£¥%()-".contains(character) || character.is_whitespace());
@@ -137,12 +143,12 @@ fn resembles_number(cell: &str) -> bool {
 
 /// How many numbers and words some cells hold.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct CellCounts {
     pub numbers: usize,
     pub words: usize,
 }
 
-impl Tally {
+impl CellCounts {
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>, notation: Notation) -> Self {
         let mut tally = Self::default();
         cells.for_each(|cell| tally.add(notation.read(cell)));

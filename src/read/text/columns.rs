@@ -1,9 +1,9 @@
-//! Collecting a table's cells, and deciding which columns are numbers.
+//! Collects a table's cells, and decides which columns are numeric.
 
 use std::collections::HashSet;
 
 use super::{
-    cell::{Cell, Notation, Tally},
+    cell::{Cell, CellCounts, Notation},
     layout::Layout,
     records::Record,
 };
@@ -16,17 +16,19 @@ use crate::{
     },
 };
 
-/// A column whose cells are read as numbers, at least until they prove to be text.
+/// A column that is read as numbers, unless it turns out to be text.
 #[derive(Default)]
 struct Candidate {
     column: usize,
-    tally: Tally,
+    tally: CellCounts,
     /// The line and the text of its first cell that is neither a number nor missing.
     stray: Option<(usize, String)>,
-    /// The same of its first number that only the rest of the table explains, as it may `2,960` or `48.6 b`.
+    /// The line and the text of its first number that could be read only with evidence from other cells, such as
+    /// `2,960` or `48.6 b`.
     inferred: Option<(usize, String)>,
 }
 
+/// The cells of the rows that have been read so far.
 pub struct Columns<'a> {
     layout: &'a Layout,
     notation: Notation,
@@ -36,10 +38,11 @@ pub struct Columns<'a> {
     pub values: Vec<f64>,
     /// The columns whose text is kept.
     texts: Vec<(usize, Vec<String>)>,
+    /// The line number of each row.
     pub lines: Vec<usize>,
 }
 
-/// About how much memory a row takes.
+/// The approximate memory that one row takes.
 pub fn bytes_per_row(layout: &Layout, options: &Options) -> f64 {
     let (numbers, texts) =
         options.pivot.as_ref().map_or((layout.width(), 0), |pivot| (1, pivot.rows().len() + 1));
@@ -53,7 +56,7 @@ pub fn bytes_per_row(layout: &Layout, options: &Options) -> f64 {
 impl<'a> Columns<'a> {
     pub fn new(
         layout: &'a Layout,
-        most_rows: usize,
+        max_rows: usize,
         notation: Notation,
         options: &'a Options,
     ) -> Result<Self> {
@@ -80,7 +83,7 @@ impl<'a> Columns<'a> {
         textual.sort_unstable();
         textual.dedup();
         Ok(Self {
-            values: Vec::with_capacity(most_rows * numeric.len()),
+            values: Vec::with_capacity(max_rows * numeric.len()),
             candidates: numeric
                 .into_iter()
                 .map(|column| Candidate { column, ..Candidate::default() })
@@ -99,6 +102,7 @@ impl<'a> Columns<'a> {
         self.candidates.iter().map(|candidate| number(candidate).unwrap_or(f64::NAN)).collect()
     }
 
+    /// Adds a row.
     pub fn push(&mut self, record: &Record) {
         let plain =
             Notation { is_certain: self.options.text.decimal.is_some(), has_flags: false, ..self.notation };
@@ -126,12 +130,13 @@ impl<'a> Columns<'a> {
         self.lines.push(record.line);
     }
 
-    /// Whether a candidate is a feature, or the values of a pivot. One stray word does not make it text.
+    /// Decides whether a candidate is a numeric column. A few words among numbers are an error, and do not make the
+    /// column text.
     fn is_numeric(&self, candidate: &Candidate) -> Result<bool> {
         let (options, name) = (self.options, &self.layout.names[candidate.column]);
         let is_pivoted = options.pivot.is_some();
         let Some((line, stray)) = &candidate.stray else {
-            let is_unobserved = || self.is_meant(candidate.column) && options.keeps_empty(name);
+            let is_unobserved = || self.is_intended(candidate.column) && options.keeps_empty(name);
             return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved());
         };
         let is_unwanted = options.drops(name) || (options.has_key(name) && !options.key_is_feature);
@@ -156,12 +161,13 @@ impl<'a> Columns<'a> {
         refuse!("line {line}, column {column}: {} is not a number. {remedy}", quoted(stray))
     }
 
-    /// A delimiter at the end of each line makes an empty column that nobody meant.
-    fn is_meant(&self, column: usize) -> bool {
+    /// Whether a column is really part of the table. A delimiter at the end of each line makes an empty last column
+    /// that is not.
+    fn is_intended(&self, column: usize) -> bool {
         column + 1 < self.layout.names.len() || self.layout.names[column] != column.to_string()
     }
 
-    /// Says which columns were set aside without the user's asking.
+    /// Notices that name the columns which were set aside, apart from those that the settings mention.
     fn notices_of_aside(&self, numeric: &[bool]) -> Vec<String> {
         let Layout { names, is_annotation, .. } = self.layout;
         let aside = |has_text: bool| {
@@ -172,7 +178,7 @@ impl<'a> Columns<'a> {
             (0..names.len()).filter(|&column| is_annotation[column] && self.options.pivot.is_none());
         let kinds: [(_, Vec<usize>); 3] = [
             ("text", aside(true).collect()),
-            ("empty", aside(false).filter(|column| self.is_meant(*column)).collect()),
+            ("empty", aside(false).filter(|column| self.is_intended(*column)).collect()),
             ("annotation", annotations.collect()),
         ];
         let notice = |(kind, mut columns): (&str, Vec<usize>)| {
@@ -187,6 +193,7 @@ impl<'a> Columns<'a> {
         kinds.into_iter().filter_map(notice).collect()
     }
 
+    /// A notice about the first number that was read with evidence from other cells.
     fn notice_of_inference(&self, numeric: &[bool]) -> Option<String> {
         let mut features = self.candidates.iter().zip(numeric).filter(|(feature, numeric)| {
             **numeric && !self.options.drops(&self.layout.names[feature.column])
@@ -199,8 +206,8 @@ impl<'a> Columns<'a> {
         Some(format!("read {} on line {line} as {}, {reason}", quoted(text), self.notation.number(text)?))
     }
 
-    /// The column that names the rows.
-    fn naming(&self) -> Option<&(usize, Vec<String>)> {
+    /// Finds the text column that names the rows. Its values must be distinct.
+    fn name_column(&self) -> Option<&(usize, Vec<String>)> {
         let may_name = |column: usize| self.options.transpose || (self.layout.has_row_names && column == 0);
         let is_distinct = |texts: &[String]| texts.iter().collect::<HashSet<_>>().len() == texts.len();
         self.texts.iter().find(|(column, texts)| may_name(*column) && is_distinct(texts))
@@ -217,7 +224,7 @@ impl<'a> Columns<'a> {
         let columns: Vec<usize> = self.candidates.iter().map(|candidate| candidate.column).collect();
         let mut is_aside = vec![true; self.layout.width()];
         columns.iter().zip(&numeric).for_each(|(&column, numeric)| is_aside[column] = !numeric);
-        let (naming, row_names) = self.naming().cloned().unzip();
+        let (name_column, row_names) = self.name_column().cloned().unzip();
 
         let Self { layout, options, values, texts, lines, .. } = self;
         let name = |column: usize| layout.names[column].clone();
@@ -230,7 +237,7 @@ impl<'a> Columns<'a> {
         let frame = Frame {
             rows: Axis { unit: Unit::Line, numbers: Some(lines), names: row_names },
             columns: Axis { unit: Unit::Column, numbers: Some(columns), names: column_names },
-            row_heading: naming.filter(|&column| name(column) != column.to_string()).map(name),
+            row_heading: name_column.filter(|&column| name(column) != column.to_string()).map(name),
             labels: texts
                 .into_iter()
                 .filter(is_label)

@@ -1,4 +1,4 @@
-//! The conventions by which files declare where their table is and what its columns are.
+//! Text formats that declare where their table is and what its columns are: GEO, GCT, ARFF, Orange and Eurostat.
 
 use super::{
     arff,
@@ -10,7 +10,7 @@ use crate::{error::Result, read::Options};
 const TAB: Delimiter = Delimiter::Character(b'\t');
 const SAMPLES_ACROSS: &str = "files of this kind have a column for each sample; see `data.transpose`";
 
-/// What `text` declares, unless the options lay the table out by themselves.
+/// Finds the declaration in `text`. There is none if the user's options say where the table is.
 pub fn find(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Result<Option<Declaration>> {
     if options.text.skip.is_some() || options.header == Some(false) {
         return Ok(None);
@@ -30,14 +30,14 @@ pub fn find(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Resu
         .or_else(|| eurostat(&start, delimiter)))
 }
 
-/// A table whose rows follow its `header` and begin with their names.
+/// Declares a table whose rows follow the `header` and begin with their names.
 fn below(header: &Record, delimiter: Delimiter) -> Declaration {
     let mut names: Vec<String> = header.cells().map(String::from).collect();
     names.truncate(names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1));
     Declaration { has_row_names: true, ..Declaration::new(names, header.line, delimiter) }
 }
 
-/// The Gene Expression Omnibus has its table between `!…_table_begin` and `!…_table_end`.
+/// A file of the Gene Expression Omnibus, whose table lies between the lines `!…_table_begin` and `!…_table_end`.
 fn geo(text: &str, delimiter: Delimiter) -> Option<Declaration> {
     if !text.trim_start().trim_start_matches('"').starts_with(['!', '^']) {
         return None;
@@ -63,7 +63,7 @@ fn geo(text: &str, delimiter: Delimiter) -> Option<Declaration> {
     Some(declaration)
 }
 
-/// GCT counts its rows and columns on line 2, and from version 1.3 on the annotations of each as well.
+/// A GCT file. Its second line counts the rows and columns, and from version 1.3 on also the annotations of each.
 fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
     let [version, sizes, header] = start else { return None };
     let sizes: Vec<usize> = sizes.filled_cells().map(|size| size.parse().ok()).collect::<Option<_>>()?;
@@ -85,7 +85,7 @@ fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration
     Some(declaration)
 }
 
-/// Orange has a row of types below the names, and then a row of flags, which may be blank.
+/// A file of Orange, which has a row of types below the names, and then a row of flags that may be blank.
 fn orange(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
     const CONTINUOUS: [&str; 4] = ["c", "continuous", "n", "numeric"];
     const OTHER_TYPES: [&str; 8] = ["d", "discrete", "categorical", "s", "string", "text", "t", "time"];
@@ -112,7 +112,7 @@ fn orange(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
     })
 }
 
-/// Eurostat names both axes in the corner: `unit,geo\time`.
+/// A file of Eurostat, whose first cell names both axes, as in `unit,geo\time`.
 fn eurostat(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
     let header = start.first().filter(|header| header.width() > 1)?;
     let (_, across) = header.cell(0).rsplit_once('\\')?;

@@ -1,7 +1,7 @@
-//! A layout that the file gives, so that nothing about it is left to detection.
+//! A layout that the file states itself, so that it need not be detected.
 
 use super::{
-    cell::{Notation, Tally},
+    cell::{CellCounts, Notation},
     header::number_unnamed,
     layout::Layout,
     records::{Delimiter, Record},
@@ -17,7 +17,7 @@ pub struct Declaration {
     pub delimiter: Delimiter,
     pub has_row_names: bool,
     pub has_flags: bool,
-    /// The columns that are no measurements, whatever they hold.
+    /// The columns that are not measurements, even if they hold numbers.
     pub annotations: Vec<usize>,
     pub notices: Vec<String>,
 }
@@ -37,7 +37,7 @@ impl Declaration {
         }
     }
 
-    /// The layout, given a `sample` of the rows.
+    /// Completes the declaration to a layout, with the help of a `sample` of the rows.
     pub fn layout(self, sample: &[Record], notation: Notation, options: &Options) -> Result<Layout> {
         let Self { mut names, mut annotations, mut notices, .. } = self;
         if sample.is_empty() {
@@ -45,13 +45,13 @@ impl Declaration {
         }
         if annotations.len() == names.len() {
             annotations.clear();
-            notices.push("no column is declared as a measurement, so took all that hold numbers".into());
+            notices.push("no column is declared as a measurement, so all numeric columns were taken".into());
         }
         let mut is_annotation = vec![false; names.len()];
         annotations.iter().for_each(|&column| is_annotation[column] = true);
         let looks_numeric = |column: usize| {
             !is_annotation[column]
-                && Tally::of(sample.iter().map(|row| row.cell(column)), notation).is_numeric()
+                && CellCounts::of(sample.iter().map(|row| row.cell(column)), notation).is_numeric()
         };
         number_unnamed(&mut names);
         Ok(Layout {

@@ -1,4 +1,4 @@
-//! Finding a table's delimiter and decimal mark.
+//! Detects a table's delimiter and decimal mark.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,7 @@ use crate::{
     read::quoted,
 };
 
+/// Parses the value of `data.text.delimiter`.
 pub fn named_delimiter(name: &str) -> Result<Delimiter> {
     Ok(Delimiter::Character(match name.to_lowercase().as_bytes() {
         b" " | b"space" | b"spaces" | b"whitespace" => return Ok(Delimiter::Blanks),
@@ -30,7 +31,7 @@ pub fn declared_delimiter(text: &str) -> Option<Delimiter> {
     named_delimiter(text.lines().next()?.trim_matches('"').strip_prefix("sep=")?).ok()
 }
 
-/// The width that most `records` have; of equally common ones, the greatest.
+/// The most common width among the `records`. A tie goes to the greater width.
 pub fn usual_width<'a>(records: impl Iterator<Item = &'a Record>) -> Option<usize> {
     let mut counts = BTreeMap::new();
     records.for_each(|record| *counts.entry(record.width()).or_insert(0) += 1);
@@ -41,12 +42,13 @@ pub fn usual_width<'a>(records: impl Iterator<Item = &'a Record>) -> Option<usiz
 #[derive(Clone, Copy)]
 struct Fit {
     delimiter: Delimiter,
-    /// How much of the text falls into cells that are numbers.
+    /// The total length of the cells that are numbers.
     numeric_bytes: usize,
     /// How many records have the usual width.
     regular: usize,
 }
 
+/// Splits the first lines at `delimiter` and scores the result. Returns `None` if that gives only one column.
 fn fit(head: &str, delimiter: Delimiter) -> Option<Fit> {
     let mut sample = Records::new(head, delimiter, 0).sample();
     sample.retain(|record| {
@@ -60,13 +62,14 @@ fn fit(head: &str, delimiter: Delimiter) -> Option<Fit> {
     Some(Fit { delimiter, numeric_bytes: sample.iter().map(numeric_bytes).sum(), regular })
 }
 
-/// The delimiter that finds the most numbers. Blanks also occur inside cells, so they must do strictly better.
+/// Chooses the delimiter that yields the most numbers. Spaces also occur inside cells, so they are chosen only if they
+/// do strictly better.
 pub fn detect_delimiter(head: &str) -> Delimiter {
-    // Of equals, the last wins.
+    // In a tie, the later character in this list wins.
     let fits = b"|,;\t".iter().filter_map(|&character| fit(head, Delimiter::Character(character)));
     let Some(best) = fits.max_by_key(|fit| fit.numeric_bytes) else {
         let is_one_column = fit(head, Delimiter::Blanks).is_none();
-        // A tab keeps the spaces in the name of a single column.
+        // Split a single column at tabs, so that spaces in its name do not split it.
         return if is_one_column { Delimiter::Character(b'\t') } else { Delimiter::Blanks };
     };
     let beats_best = |blanks: &Fit| {
@@ -76,7 +79,7 @@ pub fn detect_delimiter(head: &str) -> Delimiter {
     fit(head, Delimiter::Blanks).filter(beats_best).unwrap_or(best).delimiter
 }
 
-/// The notation that `decimal` names, or else the one that more cells leave no doubt about.
+/// Returns the notation that the setting `decimal` names, or else the one that more cells of the `sample` require.
 pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
     let certain = |decimal| Ok(Notation::certain(decimal));
     match decimal {
@@ -94,7 +97,7 @@ pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
     Ok(if comma > point { Notation::COMMA } else { Notation::POINT })
 }
 
-/// How many `cells` can have only the point for their decimal mark, and how many only the comma.
+/// Counts the `cells` that can only have a decimal point, and those that can only have a decimal comma.
 fn evidence<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> (usize, usize) {
     let count = |own: Notation, other| {
         let shows_mark =

@@ -1,4 +1,4 @@
-//! From bytes to text whose lines end in `\n` or `\r\n`.
+//! Decodes bytes to text whose lines end in `\n` or `\r\n`.
 
 use std::borrow::Cow;
 
@@ -12,10 +12,11 @@ use crate::{
 
 const KEY: &str = "data.text.encoding";
 
-/// How much of the file's start shows whether it is text.
+/// How many of the file's first bytes are examined to tell whether it is text.
 const START: usize = 4096;
 
-/// Decodes by the byte-order mark, else by the encoding called `label`, else by what the bytes look like.
+/// Decodes by the byte-order mark if there is one, else by the encoding called `label`, and else by what the bytes look
+/// like.
 pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, notices: &mut Vec<String>) -> Result<String> {
     let mut known = label.map(named).transpose()?.or_else(|| unmarked_utf16(&bytes));
     if let Some((marked, length)) = Encoding::for_bom(&bytes) {
@@ -45,15 +46,16 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, notices: &mut Vec<String>
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Finds the encoding that the setting `label` names.
 fn named(label: &str) -> Result<&'static Encoding> {
-    // Python's spellings, such as `latin-1` and `utf_8`, are not all among the standard labels.
+    // Also try other punctuation, since Python's spellings such as `latin-1` and `utf_8` are not standard labels.
     let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['-', '_'], "")];
     let known = spellings.iter().find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()));
     let examples = "\"utf-8\", \"utf-16le\", \"latin1\", \"windows-1251\", \"gbk\" or \"shift_jis\"";
     known.ok_or_else(|| Error::setting(KEY, format!("{} is not an encoding like {examples}", quoted(label))))
 }
 
-/// In UTF-16 that is mostly digits, every other byte is zero.
+/// Detects UTF-16 without a byte-order mark. In text that is mostly digits, every other byte is then zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes[..bytes.len().min(START)].chunks_exact(2);
     let mostly = |zero: usize| {
@@ -62,7 +64,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(zero, _)| mostly(*zero)).map(|(_, encoding)| encoding)
 }
 
-/// Line by line, so that one stray byte does not garble the accents of a file that is otherwise UTF-8.
+/// Decodes each line as UTF-8 if it is valid, and otherwise as Latin-1. One stray byte then does not garble the accents
+/// of the other lines.
 fn with_latin1_lines(bytes: &[u8]) -> Result<String> {
     ensure_memory(4.0 * bytes.len() as f64, "the text")?;
     let lines = bytes.split_inclusive(|&byte| byte == b'\n');

@@ -1,41 +1,43 @@
-//! Where a table ends: at its footnotes, or at the next table.
+//! Finds where a table ends: at its footnotes, or at the next table.
 
 use std::collections::HashSet;
 
 use super::{
-    cell::{Cell, Notation, Tally},
+    axis_labels::are_axis_labels,
+    cell::{Cell, CellCounts, Notation},
     layout::Layout,
     records::Record,
-    scale::is_scale,
 };
 use crate::{
     error::{Error, Result},
     read::quoted,
 };
 
+/// What a record below the header is.
 pub enum Verdict {
     Row,
     Text,
     NextTable,
 }
 
-/// Follows the records below a header.
+/// Tracks the records below a header, to find the end of the table.
 #[derive(Default)]
 pub struct Ending {
     previous_line: Option<usize>,
-    /// The first record that is no row. It starts the footnotes if no row follows.
+    /// The first record that is not a row. It starts the footnotes if no row follows.
     text: Option<Record>,
-    /// The line and the number of cells of a record since then that may head another table.
+    /// The line and the number of filled cells of a later record that may be the header of another table.
     header: Option<(usize, usize)>,
     has_next_table: bool,
-    /// A row with nothing but a name, which is a title if a header follows.
+    /// A row that holds only a name. It is a title if a header follows, so it waits for the next record.
     pub waiting: Option<Record>,
-    /// The row that waited, once it has proved to be one.
+    /// The row that was waiting, once the next record has shown that it is a row.
     pub released: Option<Record>,
 }
 
 impl Ending {
-    pub fn judge(&mut self, record: &Record, layout: &Layout, notation: Notation) -> Result<Verdict> {
+    /// Classifies the next record. Text or a row of the wrong width inside the table is an error.
+    pub fn classify(&mut self, record: &Record, layout: &Layout, notation: Notation) -> Result<Verdict> {
         let (width, fits) = (layout.width(), record.fits(layout.width()));
         match self.waiting.take() {
             Some(title) if is_header(record, layout, notation) => self.text = Some(title),
@@ -51,7 +53,7 @@ impl Ending {
         }
         let filled = record.filled_cells().count();
         let is_header = stands_apart && previous_line.is_some() && is_header(record, layout, notation);
-        let tally = Tally::of(record.cells(), notation);
+        let tally = CellCounts::of(record.cells(), notation);
         if let (Some((_, cells)), false, 1..) = (self.header, is_header, tally.numbers)
             && filled > 1
             && (filled.div_ceil(2)..=record.width()).contains(&cells)
@@ -66,10 +68,11 @@ impl Ending {
         }
         match &self.text {
             None if fits => Ok(Verdict::Row),
-            text => Err(misfit(text.as_ref().unwrap_or(record), width)),
+            text => Err(not_a_row(text.as_ref().unwrap_or(record), width)),
         }
     }
 
+    /// A notice about the text or the table that followed this one.
     pub fn notice(self) -> Option<String> {
         let text = self.text?;
         let (line, text) = (text.line, quoted(&text.text()));
@@ -83,7 +86,7 @@ impl Ending {
     }
 }
 
-/// Whether a `record` that stands apart from the rows names columns, by words or by years.
+/// Whether a `record` that follows a blank line or a title is a header, made of words or of years.
 fn is_header(record: &Record, layout: &Layout, notation: Notation) -> bool {
     let fits = record.fits(layout.width());
     let corner = match record.cell(0) {
@@ -91,7 +94,8 @@ fn is_header(record: &Record, layout: &Layout, notation: Notation) -> bool {
         corner => corner,
     };
     let has_same_corner = layout.has_header && corner == layout.names[0];
-    // In a row of this table, only the columns of numbers tell.
+    // If the record has the width of this table, look only at the numeric columns, since the others hold words in every
+    // row.
     let cells = record
         .cells()
         .enumerate()
@@ -113,10 +117,11 @@ fn is_header(record: &Record, layout: &Layout, notation: Notation) -> bool {
     } else {
         notation.number(record.cell(0)).is_none()
     };
-    has_corner && is_scale(&numbers, false)
+    has_corner && are_axis_labels(&numbers, false)
 }
 
-fn misfit(record: &Record, width: usize) -> Error {
+/// The error for a record inside the table that is not one of its rows.
+fn not_a_row(record: &Record, width: usize) -> Error {
     let (line, text) = (record.line, quoted(&record.text()));
     Error::input(match record.width() {
         cells if cells == width => {

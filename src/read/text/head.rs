@@ -1,16 +1,18 @@
-//! Telling the titles and the header from the first rows of a table.
+//! Tells the titles, the header and the first rows of a table apart.
+//!
+//! The *corner* is the first cell of the header, which stands above the row names if there are any.
 
 use std::ops::Range;
 
 use super::{
-    cell::{Cell, Notation, Tally},
+    axis_labels::{self, Likeness, are_axis_labels},
+    cell::{Cell, CellCounts, Notation},
     dialect::usual_width,
     records::Record,
-    scale::{self, Likeness, is_scale},
 };
 use crate::{
     error::Result,
-    read::{Options, oddities, quoted},
+    read::{Options, quoted, suspicious},
 };
 
 /// The first records of a file, without its comments.
@@ -24,7 +26,7 @@ pub struct Head<'a> {
 
 impl<'a> Head<'a> {
     pub fn new(sample: &'a [Record], notation: Notation) -> Result<Self> {
-        let has_numbers = |record: &&Record| Tally::of(record.cells(), notation).numbers > 0;
+        let has_numbers = |record: &&Record| CellCounts::of(record.cells(), notation).numbers > 0;
         let uncommented = || sample.iter().filter(|record| !record.is_comment(record.width()));
         let width = usual_width(uncommented().filter(has_numbers)).or_else(|| usual_width(uncommented()));
         let Some(width) = width else {
@@ -34,7 +36,7 @@ impl<'a> Head<'a> {
         };
         let rows: Vec<&Record> = sample.iter().filter(|record| !record.is_comment(width)).collect();
         let body = || rows.iter().copied().filter(|row| row.width() == width).filter(has_numbers);
-        let mut tallies = vec![Tally::default(); width];
+        let mut tallies = vec![CellCounts::default(); width];
         for row in body() {
             tallies.iter_mut().zip(row.cells()).for_each(|(tally, cell)| tally.add(notation.read(cell)));
         }
@@ -42,14 +44,16 @@ impl<'a> Head<'a> {
         Ok(Self { rows, width, numeric, notation })
     }
 
-    /// What `row` has in the numeric columns. If it is one cell short, it lacks the corner above row names.
-    fn tally(&self, row: &Record) -> Tally {
+    /// Counts the numbers and words that `row` has in the numeric columns. A shorter row is counted whole, since it may
+    /// lack the corner.
+    fn tally(&self, row: &Record) -> CellCounts {
         if self.numeric.is_empty() || row.width() < self.width {
-            return Tally::of(row.cells(), self.notation);
+            return CellCounts::of(row.cells(), self.notation);
         }
-        Tally::of(self.numeric.iter().map(|&column| row.cell(column)), self.notation)
+        CellCounts::of(self.numeric.iter().map(|&column| row.cell(column)), self.notation)
     }
 
+    /// Whether `row` has mostly words where the other rows have numbers.
     pub fn holds_names(&self, row: &Record) -> bool {
         let tally = self.tally(row);
         tally.is_text() && 2 * tally.words >= self.numeric.len()
@@ -59,12 +63,13 @@ impl<'a> Head<'a> {
         row.fits(self.width)
     }
 
+    /// Whether `row` is text that does not fill the width of the table.
     fn is_title(&self, row: &Record) -> bool {
         let is_padded = self.width > 1 && row.cells().skip(1).all(str::is_empty);
-        (is_padded || !self.is_full(row)) && Tally::of(row.cells(), self.notation).is_text()
+        (is_padded || !self.is_full(row)) && CellCounts::of(row.cells(), self.notation).is_text()
     }
 
-    /// Which `rows` are the header. Those above are titles, and the range is empty if there is no header.
+    /// Finds the `rows` that form the header. Those above it are titles. The range is empty if there is no header.
     pub fn header(&self, options: &Options) -> Result<Range<usize>> {
         let titles =
             self.rows.iter().position(|row| !self.is_title(row)).filter(|_| options.text.skip.is_none());
@@ -78,7 +83,8 @@ impl<'a> Head<'a> {
             (None, None) if self.likeness(first, None) == Likeness::Header => first..first + 1,
             (None, None) => return Ok(first..first),
         };
-        // Units or subgroups may follow. A single word there could as well be a stray one, if the row has a name.
+        // The header may continue with rows of units or subgroups. A row with a name and only one word does not count,
+        // since that word could be a faulty value.
         let continues = |&index: &usize| {
             let row = self.rows[index];
             self.is_all_words(row)
@@ -92,7 +98,7 @@ impl<'a> Head<'a> {
         Ok(header.start - usize::from(end == header.end && self.has_groups_above(header.start))..end)
     }
 
-    /// Whether the names in row `index` repeat, and the line above has a name where each repetition starts.
+    /// Whether the names in row `index` repeat, and the line above has a group's name where each repetition starts.
     fn has_groups_above(&self, index: usize) -> bool {
         let ([.., above, row], [first, others @ ..]) = (&self.rows[..=index], &self.numeric[..]) else {
             return false;
@@ -112,11 +118,12 @@ impl<'a> Head<'a> {
         self.numeric.iter().filter_map(|&column| self.notation.number(row.cell(column))).collect()
     }
 
-    /// Whether the numbers in row `index`, which may follow a `header`, name the columns as wavelengths do.
+    /// Judges whether the numbers in row `index` label the columns, as wavelengths do. The row may follow a `header`.
     pub fn likeness(&self, index: usize, header: Option<&Record>) -> Likeness {
         let [row, below @ ..] = &self.rows[index..] else { return Likeness::Sample };
         let corner = row.cell(0);
-        // An empty or repeated corner stands out only above rows that have names.
+        // A first cell that is empty or repeats the header's suggests a header, but only if all rows below have names
+        // of their own.
         let is_nameless = (corner.is_empty() || header.is_some_and(|header| header.cell(0) == corner))
             && below.iter().all(|row| !["", corner].contains(&row.cell(0)));
         let columns: Vec<usize> = self
@@ -134,10 +141,10 @@ impl<'a> Head<'a> {
         let below: Vec<_> = below.iter().filter(|row| self.is_full(row)).map(|row| numbers(row)).collect();
         let has_groups = header
             .is_some_and(|header| columns.windows(2).any(|two| header.cell(two[0]) == header.cell(two[1])));
-        scale::likeness(&numbers(row), &below, is_nameless || oddities::is_axis(corner), has_groups)
+        axis_labels::likeness(&numbers(row), &below, is_nameless || suspicious::is_axis(corner), has_groups)
     }
 
-    /// The first row of names in the last block of such rows above the numbers.
+    /// Finds a header of words: the first row of the last block of such rows above the numbers.
     fn named_header(&self) -> Option<Range<usize>> {
         let is_data = |row: &&Record| self.is_full(row) && 2 * self.tally(row).numbers > self.numeric.len();
         let above = &self.rows[..self.rows.iter().position(is_data).unwrap_or(self.rows.len())];
@@ -157,7 +164,8 @@ impl<'a> Head<'a> {
         found.or_else(|| (0..above.len()).rfind(is_short)).map(|index| index..index + 1)
     }
 
-    /// Whether a first row that is mostly numbers names the columns, as years and pandas' 0, 1, 2 do.
+    /// Whether a first row that is mostly numbers is a header, as years and pandas' 0, 1, 2 are. A doubtful case is an
+    /// error.
     fn is_numeric_header(&self, index: usize) -> Result<bool> {
         let [row, below @ ..] = &self.rows[index..] else { return Ok(false) };
         if below.is_empty() || !self.is_full(row) {
@@ -165,12 +173,12 @@ impl<'a> Head<'a> {
         }
         let is_whole = |row: &&Record| self.numbers(row).iter().all(|number| number.fract() == 0.0);
         let has_fractions = !below.iter().any(is_whole);
-        let is_scale = |row| is_scale(&self.numbers(row), has_fractions);
-        let stands_out = is_whole(row) && is_scale(row) && !is_scale(below[0]);
+        let are_axis_labels = |row| are_axis_labels(&self.numbers(row), has_fractions);
+        let stands_out = is_whole(row) && are_axis_labels(row) && !are_axis_labels(below[0]);
         let corner = self.notation.read(row.cell(0));
         let is_unnamed_index =
             row.cell(0).is_empty() && (self.has_row_names(below) || self.holds_names(below[0]));
-        // Years may span the columns that the next row names.
+        // A repeated year may head a group of columns that the next row names.
         let spans = is_whole(row)
             && self.numbers(row).windows(2).any(|two| two[0] == two[1])
             && self.is_all_words(below[0]);
@@ -191,10 +199,10 @@ impl<'a> Head<'a> {
     pub fn has_row_names(&self, body: &[&Record]) -> bool {
         let firsts = || body.iter().filter(|row| self.is_full(row)).map(|row| row.cell(0));
         let Some(numbers) = firsts().map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>() else {
-            return Tally::of(firsts(), self.notation).is_text();
+            return CellCounts::of(firsts(), self.notation).is_text();
         };
-        // Two columns may be one with decimal commas, so there the count must have no gaps.
-        let most = if self.width == 2 { 1 } else { u64::MAX };
-        numbers.windows(2).all(|two| two[0] < two[1] && two[1] - two[0] <= most)
+        // With only two columns, require a count without gaps, since the table could be one column with decimal commas.
+        let max_step = if self.width == 2 { 1 } else { u64::MAX };
+        numbers.windows(2).all(|two| two[0] < two[1] && two[1] - two[0] <= max_step)
     }
 }

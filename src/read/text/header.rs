@@ -1,15 +1,15 @@
-//! From the rows of a header to the names of the columns.
+//! Makes the names of the columns from the rows of a header.
 
 use std::collections::HashSet;
 
 use super::{
-    cell::{Tally, is_number},
+    cell::{CellCounts, is_number},
     head::Head,
     records::{COMMENT_MARKS, Record},
 };
 
-/// Each column's cells in the `header`, joined by spaces. Where names would repeat, an upper cell also holds for
-/// the empty ones to its right, as it did before merged cells were saved as text.
+/// Joins each column's cells in the `header` rows with spaces. If that gives repeated names, an upper cell also applies
+/// to the empty cells on its right, because merged cells are saved as text in that way.
 pub fn joined_names(header: &[&Record]) -> Vec<String> {
     let is_numeric =
         |row: &Record| 2 * row.cells().filter(|cell| is_number(cell)).count() >= row.filled_cells().count();
@@ -20,7 +20,7 @@ pub fn joined_names(header: &[&Record]) -> Vec<String> {
         let name = |column| {
             for (level, (part, row)) in parts.iter_mut().zip(header).enumerate() {
                 let cell = row.cell(column);
-                // In a row of numbers, a word such as `nm` is about the row and not about its column.
+                // In a row of numbers, a word such as `nm` describes the row, so it is left out of its column's name.
                 if is_numeric[level] && !is_number(cell) && !header[0].cell(column).is_empty() {
                     *part = "";
                 } else if !(spreads && level + 1 < header.len() && cell.is_empty()) {
@@ -42,7 +42,8 @@ pub fn joined_names(header: &[&Record]) -> Vec<String> {
     if repeats { join(true) } else { names }
 }
 
-/// The names in a comment just above `first_line`, where `numpy.savetxt` puts them, or none.
+/// The names in a comment just above `first_line`, where `numpy.savetxt` puts them. The list is empty if there are
+/// none.
 pub fn commented_names(sample: &[Record], first_line: usize, head: &Head) -> Vec<String> {
     let is_above = |record: &&Record| record.line + 1 == first_line && record.is_comment(head.width);
     let Some(comment) = sample.iter().find(is_above) else { return Vec::new() };
@@ -51,13 +52,15 @@ pub fn commented_names(sample: &[Record], first_line: usize, head: &Head) -> Vec
     if names[0].is_empty() && names.len() > head.width {
         names.remove(0);
     }
-    let is_header =
-        names.len() == head.width && Tally::of(names.iter().map(String::as_str), head.notation).numbers == 0;
-    // A bare mark before a sentence of fitting length is no unnamed first column.
+    let is_header = names.len() == head.width
+        && CellCounts::of(names.iter().map(String::as_str), head.notation).numbers == 0;
+    // An empty first name needs row names below it. Otherwise the comment is a sentence that happens to have as many
+    // words as there are columns.
     let is_sentence = names[0].is_empty() && !head.has_row_names(&head.rows);
     if is_header && !is_sentence { names } else { Vec::new() }
 }
 
+/// Gives each column without a name its number from 0.
 pub fn number_unnamed(names: &mut [String]) {
     for (number, name) in names.iter_mut().enumerate().filter(|(_, name)| name.is_empty()) {
         *name = number.to_string();

@@ -1,11 +1,11 @@
-//! Where a table starts and what its columns are called.
+//! Detects where a table starts and what its columns are called.
 
 use super::{
-    cell::{Notation, Tally},
+    axis_labels::Likeness,
+    cell::{CellCounts, Notation},
     head::Head,
     header::{commented_names, joined_names, number_unnamed},
     records::Record,
-    scale::Likeness,
 };
 use crate::{
     error::Result,
@@ -13,9 +13,9 @@ use crate::{
 };
 
 pub struct Layout {
-    /// The rows are the records from this line on.
+    /// The line of the first row.
     pub first_line: usize,
-    /// One for each column. Where the file gives none, it is the column's number from 0.
+    /// A name for each column. Where the file gives none, it is the column's number from 0.
     pub names: Vec<String>,
     pub has_header: bool,
     pub has_row_names: bool,
@@ -23,7 +23,7 @@ pub struct Layout {
     pub is_solution: bool,
     /// For each column, whether its first rows are mostly numbers.
     pub looks_numeric: Vec<bool>,
-    /// For each column, whether the file declares it to be no measurement.
+    /// For each column, whether the file declares that it is not a measurement.
     pub is_annotation: Vec<bool>,
     pub notices: Vec<String>,
 }
@@ -34,9 +34,10 @@ impl Layout {
     }
 }
 
+/// Detects the layout from a `sample` of the first records, which may hold more than one table.
 pub fn detect(sample: &[Record], notation: Notation, options: &Options) -> Result<Layout> {
     let first = first_table(sample, notation);
-    // Whoever points at a table means that one, even if a larger one follows.
+    // With `data.text.skip`, take the first table even if a larger one follows, since the user pointed at it.
     if options.text.skip.is_some() || first.len() == sample.len() {
         return detect_in(first, notation, options);
     }
@@ -44,16 +45,17 @@ pub fn detect(sample: &[Record], notation: Notation, options: &Options) -> Resul
         |layout: &Layout| sample.iter().any(|row| row.line == layout.first_line && row.fits(layout.width()));
     match detect_in(sample, notation, options) {
         Ok(layout) if !fits(&layout) => detect_in(first, notation, options),
-        of_all => of_all,
+        layout => layout,
     }
 }
 
+/// Detects the layout of the one table in `sample`.
 fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result<Layout> {
     let head = Head::new(sample, notation)?;
     let header = head.header(options)?;
     let mut notices = Vec::from_iter(notice_of_title(&head.rows[..header.start], notation));
     let (header_rows, mut body) = head.rows[header.start..].split_at(header.len());
-    // Below several header rows, pandas gives the headings of the row names a row of their own.
+    // Below several header rows, pandas writes one more row that holds only the headings of the row names.
     let mut headings = None;
     if let ([_, _, ..], [row, rest @ ..]) = (header_rows, body)
         && row.fits(head.width)
@@ -61,7 +63,7 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
             .numeric
             .last()
             .is_some_and(|&last| row.cells().skip(row.filled_cells().count().min(last)).all(str::is_empty))
-        && Tally::of(row.cells(), notation).numbers == 0
+        && CellCounts::of(row.cells(), notation).numbers == 0
     {
         notices.push(format!("took line {}, which has no values, for a part of the header", row.line));
         (headings, body) = (Some(row), rest);
@@ -131,9 +133,9 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
     })
 }
 
-/// The `sample` without the text that stands apart below its first numbers, and what follows that.
+/// The records of the first table in `sample`. It ends where a blank line and text follow its numbers.
 fn first_table(sample: &[Record], notation: Notation) -> &[Record] {
-    let tally = |record: &Record| Tally::of(record.cells(), notation);
+    let tally = |record: &Record| CellCounts::of(record.cells(), notation);
     let is_end = |two: &[Record]| {
         two[0].line + 1 < two[1].line && tally(&two[0]).numbers > 1 && tally(&two[1]).numbers == 0
     };
@@ -141,11 +143,11 @@ fn first_table(sample: &[Record], notation: Notation) -> &[Record] {
     last.map_or(sample, |last| &sample[..last + 3])
 }
 
-/// Says what was skipped above the header.
+/// A notice about the lines that were skipped above the header.
 fn notice_of_title(titles: &[&Record], notation: Notation) -> Option<String> {
     let (first, last) = (quoted(&titles.first()?.text()), titles.last()?.line);
     let rows: Vec<_> =
-        (1..titles.len()).filter(|&row| Tally::of(titles[row].cells(), notation).numbers > 1).collect();
+        (1..titles.len()).filter(|&row| CellCounts::of(titles[row].cells(), notation).numbers > 1).collect();
     Some(match rows[..] {
         [row, _, _, ..] => format!(
             "skipped another table, up to line {last}: {first}. `data.text.skip = {}` reads that one",

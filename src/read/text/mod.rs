@@ -1,6 +1,8 @@
-//! Tables of text. The first lines show the dialect and the layout; the body is then read in one pass.
+//! Text tables, such as CSV. The delimiter, the decimal mark and the header are detected from the first lines, and the
+//! rows are then read in one pass.
 
 mod arff;
+mod axis_labels;
 mod body;
 mod cell;
 mod columns;
@@ -13,27 +15,29 @@ mod head;
 mod header;
 mod layout;
 pub mod records;
-mod scale;
 mod solution;
 mod summary;
 
-use super::{Options, frame::Frame};
-use crate::{error::Result, runtime::limits::ensure_memory};
 use cell::Notation;
 pub use cell::is_number;
 pub use encoding::decode;
 use layout::Layout;
 use records::{Delimiter, Record, Records};
 
+use super::{Options, frame::Frame};
+use crate::{error::Result, runtime::limits::ensure_memory};
+
 pub fn read(text: &str, options: &Options) -> Result<Frame> {
     let delimiter = options.text.delimiter.as_deref().map(dialect::named_delimiter).transpose()?;
     read_table(text, delimiter, None, options)
 }
 
-/// Reads our own rendering of a sheet or of JSON: tabs between the cells, and each text [`in_quotes`].
+/// Reads a table that another reader has rewritten as text, with tabs between the cells and each text cell
+/// [`in_quotes`].
 pub fn read_cells(text: &str, options: &Options) -> Result<Frame> {
     const TAB: Option<Delimiter> = Some(Delimiter::Character(b'\t'));
-    // What stands outside quotes was stored as a number, and has a point whatever mark the texts have.
+    // A cell without quotes was stored as a number, so it has a decimal point even if the text cells have decimal
+    // commas.
     let has_fractions = text.split('"').step_by(2).any(|bare| bare.contains('.'));
     if has_fractions && dialect::notation(&[], options.text.decimal.as_deref())?.decimal == ',' {
         let respell =
@@ -44,7 +48,7 @@ pub fn read_cells(text: &str, options: &Options) -> Result<Frame> {
     read_table(text, TAB, has_fractions.then_some(Notation::POINT), options)
 }
 
-/// The `delimiter` and the `notation` are detected unless they are given.
+/// Reads a table. The `delimiter` and the `notation` are detected unless they are given.
 fn read_table(
     text: &str,
     delimiter: Option<Delimiter>,
@@ -52,7 +56,7 @@ fn read_table(
     options: &Options,
 ) -> Result<Frame> {
     let (lines, longest) = text.lines().fold((0, 0), |(count, most), line| (count + 1, line.len().max(most)));
-    // A line may be all delimiters, and each cell of it a column with a name and a tally.
+    // In the worst case every byte of a line is a delimiter, and each column needs a name and counters.
     ensure_memory(250.0 * longest as f64, "the longest line")?;
     let mut skipped = options.text.skip.unwrap_or(0);
     if skipped > 0 && skipped >= lines {
@@ -85,16 +89,17 @@ fn read_table(
         (None, None) => layout::detect(&sample, notation, options)?,
     };
     notation.is_certain |= is_confirmed(notation.decimal, &sample, &layout, options);
-    // Each row takes a line, and each of its cells a byte.
-    let most_rows = lines.min(text.len() / layout.width() + 1);
+    // Bound the number of rows: each takes a line, and at least a byte for each of its cells.
+    let max_rows = lines.min(text.len() / layout.width() + 1);
     ensure_memory(
-        text.len() as f64 + columns::bytes_per_row(&layout, options) * most_rows as f64,
+        text.len() as f64 + columns::bytes_per_row(&layout, options) * max_rows as f64,
         "the table",
     )?;
-    body::read(Records::new(text, delimiter, skipped), most_rows, &layout, notation, options)
+    body::read(Records::new(text, delimiter, skipped), max_rows, &layout, notation, options)
 }
 
-/// Whether the features' values in the `sample` show the `decimal` mark. A title or a code such as `1,2` does not.
+/// Whether the features' values in the `sample` prove that `decimal` is the decimal mark. Titles and text columns are
+/// left out, since they may hold codes such as `1,2`.
 fn is_confirmed(decimal: char, sample: &[Record], layout: &Layout, options: &Options) -> bool {
     let is_feature = |&column: &usize| layout.looks_numeric[column] && !options.drops(&layout.names[column]);
     let features: Vec<usize> =
@@ -108,12 +113,12 @@ fn split_at_line(text: &str, lines: usize) -> (&str, &str) {
     text.split_at(text.split_inclusive('\n').take(lines).map(str::len).sum())
 }
 
-/// A `cell` of text as it must stand in a table that is rewritten for [`read_cells`].
+/// Quotes a text cell for a table that will be read by [`read_cells`].
 pub fn in_quotes(cell: &str) -> String {
     format!("\"{}\"", cell.replace('"', "\"\"").replace(char::is_control, " "))
 }
 
-/// The lines that detection looks at: 200 besides comments, or fewer if they or the comments are long.
+/// The lines that detection looks at: the first 200 that are not comments, or fewer if the lines are very long.
 fn head(text: &str) -> &str {
     const ENOUGH_BYTES: usize = 1 << 20;
     let (mut rows, mut row_bytes, mut other_bytes) = (0, 0, 0);

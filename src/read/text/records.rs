@@ -1,4 +1,4 @@
-//! Splitting text into records of cells, each with its line number.
+//! Splits text into records of cells, each with its line number.
 
 use std::borrow::Cow;
 
@@ -19,9 +19,10 @@ pub enum Delimiter {
     Arff,
 }
 
+/// The cells of one line, or of several lines if a quoted cell spans them.
 #[derive(Default)]
 pub struct Record {
-    /// Counted from 1.
+    /// The number of its first line, counted from 1.
     pub line: usize,
     fields: StringRecord,
 }
@@ -31,13 +32,13 @@ impl Record {
         self.fields.len()
     }
 
-    /// The cell without outer spaces, or nothing if the record is shorter.
+    /// The cell without outer spaces. It is empty if the record is shorter.
     pub fn cell(&self, index: usize) -> &str {
-        self.fields.get(index).map_or("", tidy)
+        self.fields.get(index).map_or("", trimmed)
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
-        self.fields.iter().map(tidy)
+        self.fields.iter().map(trimmed)
     }
 
     pub(super) fn filled_cells(&self) -> impl Iterator<Item = &str> + Clone {
@@ -49,17 +50,18 @@ impl Record {
         self.width() == width || (self.width() > width && self.cells().skip(width).all(str::is_empty))
     }
 
-    /// A clone would copy the whole buffer, which is as large as the longest record so far.
+    /// Copies only the cells. A clone would copy the whole buffer, which is as large as the longest record so far.
     pub fn compact_copy(&self) -> Self {
         Self { line: self.line, fields: self.fields.iter().collect() }
     }
 
-    /// The cells for a message.
+    /// Joins the cells that are not empty, for a message.
     pub fn text(&self) -> String {
         self.filled_cells().collect::<Vec<_>>().join(" ")
     }
 
-    /// Whether the record is a comment in a table of that `width`. A row may start with `#N/A` or `% change`.
+    /// Whether the record is a comment in a table of that `width`. A full row that starts with `#N/A` or `% change` is
+    /// not.
     pub fn is_comment(&self, width: usize) -> bool {
         let first = self.cell(0);
         let Some(rest) = first.strip_prefix(COMMENT_MARKS) else { return false };
@@ -74,20 +76,21 @@ impl Record {
     }
 }
 
-fn tidy(field: &str) -> &str {
+/// Removes outer spaces and invisible characters from a field.
+fn trimmed(field: &str) -> &str {
     if field.as_bytes().first().is_some_and(u8::is_ascii_digit)
         && field.as_bytes().last().is_some_and(u8::is_ascii_digit)
     {
         return field;
     }
-    // Joining files leaves byte-order marks inside, and old exports pad with NUL or end with Ctrl-Z.
+    // Concatenated files have byte-order marks inside, and old exports pad with NUL or end with Ctrl-Z.
     let cell = field.trim_matches(|c: char| c.is_whitespace() || c.is_control() || c == '\u{feff}');
-    // The csv crate takes a quote literally if a space precedes it.
+    // Remove quotes that follow a space, which the csv crate takes literally.
     let unquoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     unquoted.filter(|_| field.starts_with(' ')).map_or(cell, str::trim)
 }
 
-/// The records of a text that are not blank.
+/// A reader of the records of a text that are not blank.
 pub struct Records<'a> {
     splitter: Splitter<'a>,
     lines_above: usize,
@@ -99,7 +102,7 @@ enum Splitter<'a> {
 }
 
 impl<'a> Records<'a> {
-    /// `text` begins after `lines_above` lines of its file.
+    /// Makes a reader for `text`, which begins after `lines_above` lines of its file.
     pub fn new(text: &'a str, delimiter: Delimiter, lines_above: usize) -> Self {
         let splitter = match delimiter {
             Delimiter::Blanks => Splitter::Lines(text.lines().enumerate(), split_at_blanks),
@@ -113,7 +116,8 @@ impl<'a> Records<'a> {
         Self { splitter, lines_above }
     }
 
-    /// Overwrites `record` with the next one, so that a large table takes no allocation for each row.
+    /// Overwrites `record` with the next one, and returns false at the end. Reusing the record saves an allocation for
+    /// each row.
     pub fn advance(&mut self, record: &mut Record) -> Result<bool> {
         loop {
             let line = match &mut self.splitter {
@@ -139,7 +143,7 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// All records, also one that a quote left open: the text may be the cut-off start of a file.
+    /// Collects all records. An unclosed quote is no error here, since the text may be only the start of a file.
     pub(super) fn sample(mut self) -> Vec<Record> {
         let (mut sample, mut record) = (Vec::new(), Record::default());
         loop {
@@ -153,7 +157,8 @@ impl<'a> Records<'a> {
     }
 }
 
-/// The line on which the next record starts; an error with that line if a quote in it is not closed.
+/// Reads the next record into `fields`, and returns the line on which it starts. If a quote in it is not closed, that
+/// line is the error.
 fn split_at_character(
     reader: &mut csv::Reader<&[u8]>,
     text: &str,
@@ -166,7 +171,8 @@ fn split_at_character(
     let source = text.get(start..reader.position().byte() as usize).unwrap_or_default();
     let line =
         line + source.bytes().take_while(|byte| b"\r\n".contains(byte)).filter(|&byte| byte == b'\n').count();
-    // The csv crate lets a stray quote swallow the lines after it.
+    // Check that each cell of several lines was properly quoted, since the csv crate lets a stray quote take in all
+    // lines after it.
     let is_closed = |field: &str| source.contains(&format!("\"{}\"", field.replace('"', "\"\"")));
     if fields.as_slice().contains('\n') && !fields.iter().filter(|field| field.contains('\n')).all(is_closed)
     {
@@ -175,7 +181,8 @@ fn split_at_character(
     Ok(Some(line))
 }
 
-/// A cell in double quotes may hold blanks, and a lone `#` after a cell starts a comment.
+/// Splits a line at runs of spaces and tabs. A cell in double quotes may hold blanks, and a lone `#` after a cell
+/// starts a comment.
 fn split_at_blanks(line: &str, fields: &mut StringRecord) {
     fields.clear();
     let mut rest = line.trim_ascii();
@@ -205,7 +212,8 @@ fn split_arff(line: &str, fields: &mut StringRecord) {
     }
 }
 
-/// What `text` has before the first character that `is_end`, or in quotes of either kind; and the rest.
+/// Splits off the first word of `text`, and returns it with the rest. The word is in single or double quotes, or ends
+/// before the first character for which `is_end` is true.
 pub fn first_word(text: &str, is_end: impl Fn(char) -> bool) -> (Cow<'_, str>, &str) {
     let mut characters = text.chars();
     if let Some(quote @ ('\'' | '"')) = characters.next() {

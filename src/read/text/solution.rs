@@ -1,4 +1,5 @@
-//! A solution that drprox saved. Any text may name a feature there, so nothing about it is left to detection.
+//! Recognizes a solution that drprox saved. Its layout is fixed, because a feature's name may be any text and could
+//! mislead detection.
 
 use super::{layout::Layout, records::Record};
 use crate::read::{Options, names};

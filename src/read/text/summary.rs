@@ -1,13 +1,14 @@
-//! Rows that sum up the others, such as `Total`, `Mean` and `SD`. Since `SD` is also a state and `Max` a name,
-//! the numbers have their say.
+//! Recognizes rows that summarize the others, such as `Total`, `Mean` and `SD`. The numbers are checked as well as the
+//! name, since `SD` is also a state and `Max` a person.
 
 use super::records::Record;
 
+/// The kinds of name that a summary row may have.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Name {
     Total,
     Statistic,
-    /// A statistic, or something else.
+    /// A name that may be a statistic, but may also be a sample's.
     Ambiguous,
 }
 
@@ -39,13 +40,13 @@ const AMBIGUOUS: &[&str] = &[
     "media", "q1", "q3", "iqr", "25", "50", "75",
 ];
 
-/// The kind of name in the first cell that is filled, regardless of case, punctuation and a remark in brackets.
+/// Classifies the first cell that is not empty, regardless of case, punctuation and any remark in brackets.
 pub fn name(record: &Record) -> Option<Name> {
     let cell = record
         .filled_cells()
         .next()
         .filter(|cell| cell.starts_with(char::is_alphabetic) || cell.ends_with('%'))?;
-    // This runs for each row, so it allocates nothing.
+    // Use a buffer on the stack, since this runs for every row.
     let (mut letters, mut length) = ([0; 20], 0);
     for letter in cell
         .bytes()
@@ -81,7 +82,7 @@ fn median(values: &[f64]) -> f64 {
     sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2])
 }
 
-/// Whether a `row` with that `name` gives one statistic of each column of the rows `above`.
+/// Whether a `row` with that `name` holds one and the same statistic of each column of the rows `above`.
 pub fn sums_up(row: &[f64], name: Name, above: &[f64]) -> bool {
     let statistics: [Statistic; 10] = [
         sum,
@@ -95,17 +96,20 @@ pub fn sums_up(row: &[f64], name: Name, above: &[f64]) -> bool {
         |values| values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
         |values| values.len() as f64,
     ];
-    let most = if name == Name::Ambiguous { 0.1 } else { 1.0 };
-    statistics.into_iter().any(|statistic| chance(row, statistic, above).is_some_and(|chance| chance <= most))
+    let max_chance = if name == Name::Ambiguous { 0.1 } else { 1.0 };
+    statistics
+        .into_iter()
+        .any(|statistic| chance(row, statistic, above).is_some_and(|chance| chance <= max_chance))
 }
 
-/// The statistic that a `row` without such a name gives of the rows `above`, too closely for chance.
+/// Names the statistic of the rows `above` that a `row` with an ordinary name matches too closely for chance.
 pub fn resembled(row: &[f64], above: &[f64]) -> Option<&'static str> {
     let agrees = |statistic| chance(row, statistic, above).is_some_and(|chance| chance < 1e-4);
     [("sums", sum as Statistic), ("means", mean)].into_iter().find(|kind| agrees(kind.1)).map(|kind| kind.0)
 }
 
-/// If each number in `row` is that `statistic` of its column, about how likely that is for a sample.
+/// If each number in `row` equals that `statistic` of its column, estimates the probability that a sample would do so
+/// by chance. Otherwise returns `None`.
 fn chance(row: &[f64], statistic: Statistic, above: &[f64]) -> Option<f64> {
     let in_column = |column: usize| {
         let values: Vec<f64> =
@@ -115,15 +119,16 @@ fn chance(row: &[f64], statistic: Statistic, above: &[f64]) -> Option<f64> {
         }
         let (expected, deviation) = (statistic(&values), variance(&values).sqrt());
         let decimals = row[column].to_string().split_once('.').map_or(0, |(_, fraction)| fraction.len());
-        // The row is rounded, and so may be the values that it was computed from.
+        // Allow for the rounding of the row, and of the values that it was computed from.
         let tolerance = 0.5 * 0.1_f64.powi(decimals as i32) + 0.01 * deviation + 1e-12 * expected.abs();
         let spread = deviation.max((expected - mean(&values)).abs());
-        // A sample is unlikely to hit the value, and the more so if that lies far from the others.
+        // The chance of hitting the value is the tolerance over the spread, and less if the value lies far from the
+        // samples.
         let chance = 2.0 * tolerance / spread * f64::max(0.1, deviation / spread);
         ((row[column] - expected).abs() <= tolerance).then(|| chance.min(1.0))
     };
     let columns = || (0..row.len()).filter(|&column| row[column].is_finite());
-    // One column rules out nearly any sample, unless it is all zeros.
+    // Test the column with the largest value first. That rejects nearly every sample at little cost.
     in_column(columns().max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()))?)?;
     columns().map(in_column).product()
 }

@@ -6,13 +6,13 @@ mod sheet;
 use std::io::{self, Cursor, Read};
 
 use calamine::{Reader, SheetVisible, Xlsx};
+use sheet::{Sheet, Workbook, damaged};
 
 use super::{Options, bytes, frame::Frame, names, quoted, text};
 use crate::{
     error::{Error, Result},
     runtime::limits::ensure_memory,
 };
-use sheet::{Sheet, Workbook, damaged};
 
 const KEY: &str = "data.array";
 
@@ -34,7 +34,7 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Frame> {
     Ok(frame)
 }
 
-/// Checks the sizes that the members claim, and that they keep to them: calamine sets no limit.
+/// Refuses a workbook whose members are too large, or larger than they claim to be. calamine itself sets no limit.
 fn ensure_bounded(bytes: &[u8]) -> Result<()> {
     let mut archive = bytes::open_archive(bytes)?;
     let mut total = 0_u64;
@@ -52,7 +52,8 @@ fn ensure_bounded(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// The `wanted` sheet, or else the only one that has numbers. Hidden sheets come last.
+/// Chooses the `wanted` sheet, or else the only one that has numbers. Hidden sheets count only if no visible one has
+/// numbers.
 fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>, notices: &mut Vec<String>) -> Result<String> {
     let mut sheets = workbook.sheet_names();
     if let Some(wanted) = wanted {

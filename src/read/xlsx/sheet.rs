@@ -17,7 +17,7 @@ pub type Position = (u32, u32);
 
 #[derive(Default)]
 pub struct Sheet {
-    /// Those that are not empty, row by row.
+    /// The cells that are not empty, row by row.
     pub cells: Vec<(Position, String)>,
     /// The formulas that were saved without a value.
     pub unsaved: Vec<Position>,
@@ -30,10 +30,10 @@ pub fn damaged(error: impl std::fmt::Display) -> Error {
 }
 
 impl Sheet {
-    /// Reads up to the first cell that `is_last`.
+    /// Reads the sheet called `name`, and stops early after a cell for which `is_last` is true.
     pub fn read(workbook: &mut Workbook, name: &str, is_last: impl Fn(&str) -> bool) -> Result<Self> {
-        /// Excel has no more.
-        const ROWS: u32 = 1 << 20;
+        /// The most rows that Excel allows.
+        const MAX_ROWS: u32 = 1 << 20;
         let (mut sheet, mut size) = (Self::default(), 0);
         let mut reader = match workbook.worksheet_cells_reader(name) {
             Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(sheet),
@@ -42,8 +42,8 @@ impl Sheet {
         while !sheet.cells.last().is_some_and(|(_, text)| is_last(text))
             && let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)?
         {
-            let text = spell(&cell.value);
-            // One long shared string may stand in any number of cells.
+            let text = cell_text(&cell.value);
+            // Check the memory cell by cell, since any number of cells may refer to one long shared string.
             size += text.len();
             ensure_memory(4.0 * size as f64, "the workbook's text")?;
             match text.as_str() {
@@ -58,7 +58,7 @@ impl Sheet {
         }
         let cells = &mut sheet.cells;
         cells.sort_by_key(|(position, _)| *position);
-        if cells.last().is_some_and(|((row, _), _)| *row >= ROWS)
+        if cells.last().is_some_and(|((row, _), _)| *row >= MAX_ROWS)
             || cells.windows(2).any(|two| two[0].0 == two[1].0)
         {
             return Err(damaged("a cell is out of place"));
@@ -80,8 +80,10 @@ impl Sheet {
         columns
     }
 
-    /// Copies the value of each merged range, which its first cell holds, to its other cells. A range that is
-    /// alone in its row is a title or a footnote, and stays one cell. So does the only wide text of a row: it tells no columns apart.
+    /// Copies the value of each merged range from its first cell to its other cells.
+    ///
+    /// Two kinds of range stay one cell. A range that is alone in its row is a title or a footnote. A text that is the
+    /// only wide range of its row would give all its columns the same name.
     pub fn unmerge(&mut self, ranges: &[Dimensions]) -> Result<()> {
         let (columns, mut copies, mut size) = (self.columns(), BTreeMap::new(), 0.0);
         let find = |position| self.cells.binary_search_by_key(&position, |(position, _)| *position).ok();
@@ -114,7 +116,7 @@ impl Sheet {
         Ok(())
     }
 
-    /// Tab-separated lines of equal width, without the columns that are empty throughout.
+    /// Writes the sheet as tab-separated lines of equal width, without the columns that are empty throughout.
     pub fn to_text(&self) -> Result<String> {
         let (columns, rows) = (self.columns(), self.cells.chunk_by(|a, b| a.0.0 == b.0.0));
         ensure_memory(10.0 * rows.clone().count() as f64 * columns.len() as f64, "the sheet")?;
@@ -132,7 +134,7 @@ impl Sheet {
     }
 }
 
-fn spell(value: &DataRef) -> String {
+fn cell_text(value: &DataRef) -> String {
     match value {
         DataRef::Empty => String::new(),
         DataRef::Int(number) => number.to_string(),
@@ -141,12 +143,12 @@ fn spell(value: &DataRef) -> String {
         DataRef::Error(error) => error.to_string(),
         DataRef::SharedString(text) => in_quotes(text),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => in_quotes(text),
-        DataRef::DateTime(moment) => spell_moment(moment),
+        DataRef::DateTime(moment) => date_text(moment),
     }
 }
 
-/// A date, a date and time, or a time of day or duration. Each is stored as a number of days.
-fn spell_moment(moment: &ExcelDateTime) -> String {
+/// Formats a date, a date with a time, a time of day or a duration. Each is stored as a number of days.
+fn date_text(moment: &ExcelDateTime) -> String {
     let days = moment.as_f64();
     if moment.is_duration() || days < 1.0 {
         let (sign, seconds) = (if days < 0.0 { "-" } else { "" }, (days.abs() * 86_400.0 + 1e-3) as u64);

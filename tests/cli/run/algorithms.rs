@@ -40,8 +40,9 @@ fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
             _ => 200.0,
         };
         assert_eq!(number(&last, "round"), rounds, "{kind}");
-        matrices
-            .inspect(|matrices| assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0));
+        if let Some(matrices) = matrices {
+            assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0, "{kind}");
+        }
         let stays_on_manifold = trace.iter().all(|row| number(row, "feasibility") < 1e-13);
         assert_eq!(stays_on_manifold, !["thanos", "destiny", "drfgt"].contains(&kind), "{kind}");
     }

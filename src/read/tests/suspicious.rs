@@ -1,4 +1,4 @@
-//! Rows and columns that are no samples or features.
+//! Rows that are not samples, and columns that are not features.
 
 use super::*;
 

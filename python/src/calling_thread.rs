@@ -1,5 +1,7 @@
-//! Rust works on threads of its own. Meanwhile the thread that called it waits at a desk, without the GIL, where it
-//! watches for signals and runs the user's code. So that code needs no locks, and keeps its debugger.
+//! Runs Rust's work on other threads, while the Python thread that called it waits without the GIL.
+//!
+//! The waiting thread checks for signals and runs the user's Python code. That code therefore needs no locks, and can
+//! be debugged as usual.
 
 use std::{
     any::Any,
@@ -23,6 +25,7 @@ const TIME_BETWEEN_SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
 type Job = Box<dyn FnOnce(Python) + Send>;
 
+/// The Python thread that started some work, with a queue of jobs for it to run while it waits.
 pub struct CallingThread {
     post: Sender<Job>,
     jobs: Mutex<Receiver<Job>>,
@@ -31,13 +34,15 @@ pub struct CallingThread {
     has_interrupted: AtomicBool,
 }
 
-/// The way back to a thread that waits at the desk.
+/// A channel for one answer to the waiting thread.
 pub struct Reply<T> {
-    // Dropped in this order, so that the bell rings when there is an answer or can be none.
+    // The fields are dropped in this order, so the thread wakes only once the answer has been sent or can no longer
+    // come.
     answer: Sender<T>,
-    _bell: Waker,
+    _waker: Waker,
 }
 
+/// Wakes the waiting thread when it is dropped, by sending it an empty job.
 struct Waker(Sender<Job>);
 
 impl CallingThread {
@@ -46,14 +51,14 @@ impl CallingThread {
         Self { post, jobs: jobs.into(), failure: OnceLock::new(), has_interrupted: false.into() }
     }
 
-    /// Does `work` on so many `threads`, or with 0 on one for each processor.
+    /// Runs `work` in a pool of that many `threads`, or with 0 of one for each processor, and waits for it.
     pub fn work<T: Send + 'static>(
         &self,
         py: Python,
         threads: usize,
         work: impl FnOnce() -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
-        // A lasting pool would have no threads in a child that `multiprocessing` forks.
+        // Make a new pool each time. A lasting one would have no threads in a child that `multiprocessing` forks.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
         let answer = self.wait(py, |reply| {
@@ -63,13 +68,13 @@ impl CallingThread {
             interrupt::clear();
         }
         self.ensure_no_failure(py)?;
-        answer.expect("the work replies even if it panics").map_err(bug)?.map_err(exception)
+        answer.expect("the work replies even if it panics").map_err(panic_exception)?.map_err(exception)
     }
 
-    /// Serves until the reply that `ask` hands out is sent or dropped.
+    /// Passes a [`Reply`] to `ask`, and runs jobs until that reply is sent or dropped.
     pub fn wait<T>(&self, py: Python, ask: impl FnOnce(Reply<T>)) -> Option<T> {
         let (answer, answers) = mpsc::channel();
-        ask(Reply { answer, _bell: Waker(self.post.clone()) });
+        ask(Reply { answer, _waker: Waker(self.post.clone()) });
         loop {
             match answers.try_recv() {
                 Err(TryRecvError::Empty) => self.serve_one(py),
@@ -78,6 +83,7 @@ impl CallingThread {
         }
     }
 
+    /// Waits briefly for a job, checks for signals, and runs the job if one came.
     fn serve_one(&self, py: Python) {
         let jobs = || self.jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let job = py.detach(|| jobs().recv_timeout(TIME_BETWEEN_SIGNAL_CHECKS));
@@ -94,12 +100,12 @@ impl CallingThread {
         _ = self.post.send(Box::new(job));
     }
 
-    /// Keeps an exception of the user's code. Whoever waits for that code must then [`abandon`] the work.
+    /// Stores an exception of the user's code. The worker that waits for that code must then [`abandon`] the work.
     pub fn fail(&self, error: PyErr) {
         _ = self.failure.set(error);
     }
 
-    /// Keeps an exception, and lets the work end in good order.
+    /// Stores an exception, and asks the run to stop and save what it has.
     pub fn interrupt(&self, error: PyErr) {
         self.fail(error);
         self.has_interrupted.store(true, Ordering::Relaxed);
@@ -123,11 +129,12 @@ impl Drop for Waker {
     }
 }
 
-/// Unwinds out of the work without a message. Unlike an interruption, it leaves other experiments running.
+/// Unwinds out of the work without a message. Unlike an interruption, this leaves other experiments running.
 pub fn abandon() -> ! {
     panic::resume_unwind(Box::new("the work was abandoned"))
 }
 
+/// Converts the crate's error to a Python exception.
 pub fn exception(error: Error) -> PyErr {
     match &error {
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
@@ -136,7 +143,8 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-fn bug(cause: Box<dyn Any + Send>) -> PyErr {
+/// Converts a panic to a `RuntimeError`.
+fn panic_exception(cause: Box<dyn Any + Send>) -> PyErr {
     let message = cause.downcast_ref::<String>().map(String::as_str).or(cause.downcast_ref().copied());
     PyRuntimeError::new_err(format!("a fault in drprox: {}", message.unwrap_or("no message")))
 }

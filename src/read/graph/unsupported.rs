@@ -15,7 +15,8 @@ pub fn refuse_other_formats(text: &str) -> Result<()> {
             .take(if bracket == '[' { 1 } else { 8 })
             .any(|word| ["graph", "digraph"].contains(&word))
     };
-    // A node and its degree, then a neighbour and the attributes of that edge.
+    // A multiline adjacency list has a line with a node and its degree, and then lines with one neighbour and the
+    // attributes of that edge.
     let second = content(text).nth(1).and_then(|line| line.split_once(" {"));
     let is_multiline = second.is_some_and(|(nodes, _)| match nodes.starts_with('(') {
         true => nodes.find(')') == Some(nodes.len() - 1),

@@ -1,11 +1,12 @@
-//! Numeric columns that look like no measurement: identifiers, class labels, dates and the axis of a table.
+//! Notices for numeric columns that are probably not measurements: identifiers, class labels, dates, and the axis of a
+//! transposed table.
 
 use std::{collections::HashSet, hash::Hash};
 
 use super::{Options, frame::Frame, names, quoted};
 
 const IDENTIFIERS: &[&str] = &["id", "ids", "uid"];
-/// These may also end the name of a measurement, such as a body mass index.
+/// Words that can name an identifier, but can also end the name of a measurement such as "body mass index".
 const COUNTERS: &[&str] =
     &["index", "idx", "no", "nr", "num", "number", "code", "row", "obs", "sample", "subject", "patient"];
 const CLASSES: &[&str] = &[
@@ -22,7 +23,7 @@ const CLASSES: &[&str] = &[
     "category",
 ];
 const DATES: &[&str] = &["date", "datum", "fecha", "day", "datetime", "time", "timestamp"];
-/// What the first column is called where it names the features.
+/// Typical names of a first column that labels the features of a table with its samples in columns.
 const AXES: &[&str] = &[
     "gene",
     "entrez",
@@ -47,11 +48,11 @@ const AXES: &[&str] = &[
     "date",
     "index",
 ];
-/// What else stands among the samples of a table that has them in its columns.
+/// Typical names of other columns in such a table that are not samples.
 const POSITIONS: &[&str] = &["start", "end", "length", "position", "chr", "chromosome"];
 const SUMMARIES: &[&str] = &["total", "sum", "mean", "average", "median", "sd"];
 
-/// The words of a name in lower case, as in `gene_id` and `PassengerId`, without a unit in brackets.
+/// Splits a name such as `gene_id` or `PassengerId` into lower-case words, and leaves out any unit in brackets.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut follows_lower_case) = (String::new(), false);
     for character in name.chars().take_while(|character| !"([".contains(*character)) {
@@ -72,7 +73,7 @@ fn has_any(words: &[String], wanted: &[&str]) -> bool {
     words.iter().any(|word| wanted.contains(&word.as_str()))
 }
 
-/// Whether `name` is that of an axis, like `wavelength (nm)` or `gene_id`, and no point on it, like `year 1`.
+/// Whether `name` names a whole axis, like `wavelength (nm)` or `gene_id`, and not a point on one, like `year 1`.
 pub fn is_axis(name: &str) -> bool {
     let words = words(name);
     let is_known =
@@ -80,12 +81,14 @@ pub fn is_axis(name: &str) -> bool {
     !words.is_empty() && (words.iter().all(is_known) || has_any(&words[words.len() - 1..], IDENTIFIERS))
 }
 
+/// The values of a column that are not missing.
 fn values(frame: &Frame, column: usize) -> impl Iterator<Item = f64> + Clone {
     (0..frame.samples.shape().0)
         .map(move |row| frame.samples.get(row, column))
         .filter(|value| !value.is_nan())
 }
 
+/// The differences between consecutive values of a column.
 fn steps(frame: &Frame, column: usize) -> impl Iterator<Item = f64> {
     values(frame, column).zip(values(frame, column).skip(1)).map(|(before, after)| after - before)
 }
@@ -98,11 +101,11 @@ fn is_monotone(frame: &Frame, column: usize) -> bool {
     steps(frame, column).all(|step| step > 0.0) || steps(frame, column).all(|step| step < 0.0)
 }
 
-fn variety<T: Hash + Eq>(items: impl Iterator<Item = T>) -> usize {
+fn distinct_count<T: Hash + Eq>(items: impl Iterator<Item = T>) -> usize {
     items.collect::<HashSet<_>>().len()
 }
 
-/// What a column looks like by its name and its values, if not like a measurement.
+/// Says what a column looks like by its name and values, or `None` if it looks like a measurement.
 fn kind(frame: &Frame, column: usize) -> Option<&'static str> {
     let words = frame.columns.names.as_ref().map(|names| words(&names[column])).unwrap_or_default();
     let is_class = !words.is_empty() && words.iter().all(|word| CLASSES.contains(&word.as_str()));
@@ -115,9 +118,10 @@ fn kind(frame: &Frame, column: usize) -> Option<&'static str> {
     }
 }
 
-/// Days since 1900 as spreadsheets count them, 20240131, or seconds to nanoseconds since 1970.
+/// Whether a column holds dates: days since 1900 as spreadsheets count them, numbers like 20240131, or a Unix time in
+/// seconds, milliseconds, microseconds or nanoseconds.
 fn is_date(frame: &Frame, column: usize, words: &[String]) -> bool {
-    let lies_in = |least, most| values(frame, column).all(|value| (least..most).contains(&value));
+    let lies_in = |min, max| values(frame, column).all(|value| (min..max).contains(&value));
     let is_serial = || lies_in(25_569.0, 55_000.0);
     if has_any(words, DATES) {
         return is_serial()
@@ -129,14 +133,15 @@ fn is_date(frame: &Frame, column: usize, words: &[String]) -> bool {
     column == 0 && frame.samples.shape().0 >= 5 && is_serial() && goes_by_days()
 }
 
+/// Whether a column of whole numbers has the name of an identifier, or is a first column that counts the rows.
 fn is_identifier(frame: &Frame, column: usize, words: &[String]) -> bool {
     let (rows, columns) = frame.samples.shape();
-    let is_distinct = || variety(values(frame, column).map(f64::to_bits)) == rows;
+    let is_distinct = || distinct_count(values(frame, column).map(f64::to_bits)) == rows;
     let is_counter = || {
         has_any(&words[words.len().saturating_sub(1)..], COUNTERS)
             && (words.len() == 1 || is_monotone(frame, column) || (rows >= 30 && is_distinct()))
     };
-    // Rows may have been left out of the count.
+    // A count may skip some numbers, since rows may have been removed.
     let counts = || {
         is_monotone(frame, 0)
             && 4 * steps(frame, 0).filter(|&step| step == 1.0).count() >= 3 * rows
@@ -146,65 +151,66 @@ fn is_identifier(frame: &Frame, column: usize, words: &[String]) -> bool {
         && is_whole(frame, column)
 }
 
-/// Names the columns, of those marked in `features`, that look like none.
+/// A notice that names the columns which are marked in `features` but do not look like measurements.
 pub fn notice_of_features(frame: &Frame, features: &[bool]) -> Option<String> {
-    let odd = (0..features.len()).filter(|&column| features[column]);
-    let odd = odd.filter_map(|column| {
+    let suspicious = (0..features.len()).filter(|&column| features[column]);
+    let suspicious = suspicious.filter_map(|column| {
         Some(format!("{} looks like {}", frame.columns.describe(column), kind(frame, column)?))
     });
-    let odd = names::list(odd);
-    (!odd.is_empty()).then(|| format!("{odd}. Each numeric column is a feature, unless `data.drop` names it"))
+    let suspicious = names::list(suspicious);
+    (!suspicious.is_empty())
+        .then(|| format!("{suspicious}. Each numeric column is a feature, unless `data.drop` names it"))
 }
 
-/// Before transposing, makes an axis in the first column the names of the rows, and points at other columns
-/// that look like no samples.
+/// Prepares a table that has its samples in columns. If the first column is an axis, such as wavelengths, it becomes
+/// the names of the rows. Other columns that do not look like samples get a notice.
 pub fn before_transposing(mut frame: Frame, options: &Options) -> Frame {
     let (rows, columns) = frame.samples.shape();
     let header = frame.columns.names.clone().unwrap_or_default();
-    let is_open = columns > 1 && frame.columns.number(0) == 0 && options.text.row_names.is_none();
-    let is_named_axis = is_open
+    let may_be_axis = columns > 1 && frame.columns.number(0) == 0 && options.text.row_names.is_none();
+    let is_named_axis = may_be_axis
         && header.first().is_some_and(|name| is_axis(name))
         && !is_axis(&header[1])
         && values(&frame, 0).count() == rows
         && (is_monotone(&frame, 0)
-            || (is_whole(&frame, 0) && 2 * variety(values(&frame, 0).map(f64::to_bits)) > rows));
+            || (is_whole(&frame, 0) && 2 * distinct_count(values(&frame, 0).map(f64::to_bits)) > rows));
     if is_named_axis {
-        if frame.rows.names.as_ref().is_none_or(|names| variety(names.iter()) < rows) {
+        if frame.rows.names.as_ref().is_none_or(|names| distinct_count(names.iter()) < rows) {
             frame.rows.names = Some(values(&frame, 0).map(|value| value.to_string()).collect());
         }
         frame.notices.push(format!(
-            "took the column {} for names, and for no sample; see `data.text.row_names`",
+            "took the column {} as the names of the features, and not as a sample; see `data.text.row_names`",
             quoted(&header[0])
         ));
         frame = frame.retain_columns(&(0..columns).map(|column| column > 0).collect::<Vec<_>>());
-    } else if is_open && resembles_axis(&frame) {
+    } else if may_be_axis && resembles_axis(&frame) {
         let column = frame.columns.describe(0);
         frame.notices.push(format!(
             "took {column} for a sample. If it names the features, set `data.text.row_names = true`"
         ));
     }
-    let is_odd = |&(column, name): &(usize, &String)| match &words(name)[..] {
+    let is_suspicious = |&(column, name): &(usize, &String)| match &words(name)[..] {
         [word] if POSITIONS.contains(&word.as_str()) => is_whole(&frame, column),
         [word] if SUMMARIES.contains(&word.as_str()) => word != "sd" || column + 1 == frame.samples.shape().1,
         _ => is_axis(name),
     };
-    let odd = frame.columns.names.iter().flatten().enumerate().filter(is_odd).map(|(_, name)| quoted(name));
-    let odd = names::list(odd);
-    if !odd.is_empty() {
+    let suspicious =
+        frame.columns.names.iter().flatten().enumerate().filter(is_suspicious).map(|(_, name)| quoted(name));
+    let suspicious = names::list(suspicious);
+    if !suspicious.is_empty() {
         frame.notices.push(format!(
-            "counted {odd} among the samples, like any numeric column that `data.drop` does not name"
+            "counted {suspicious} among the samples, like any numeric column that `data.drop` does not name"
         ));
     }
     frame
 }
 
-/// Whether the first column differs from all others by its order, its whole numbers or its size.
+/// Whether the first column differs from all others by being sorted, by holding whole numbers, or by its size.
 fn resembles_axis(frame: &Frame) -> bool {
     let (rows, columns) = frame.samples.shape();
     let is_alone =
         |test: fn(&Frame, usize) -> bool| test(frame, 0) && !(1..columns).any(|column| test(frame, column));
-    let least = values(frame, 0).fold(f64::INFINITY, f64::min);
-    let is_largest =
-        || (1..columns).all(|column| values(frame, column).all(|value| 2.0 * value.abs() < least));
+    let min = values(frame, 0).fold(f64::INFINITY, f64::min);
+    let is_largest = || (1..columns).all(|column| values(frame, column).all(|value| 2.0 * value.abs() < min));
     (rows >= 6 && is_alone(is_monotone)) || (rows >= 3 && columns > 2 && (is_alone(is_whole) || is_largest()))
 }
