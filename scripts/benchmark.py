@@ -1,4 +1,4 @@
-"""Measures drprox against NumPy and the processor's limits, and prints the ratios. `scripts/benchmark` builds what it needs.
+"""Measures drprox against NumPy and the processor's limits. `scripts/benchmark` builds and runs it.
 
 Name some of the parts `rounds`, `wide`, `scaling`, `large` and `ranks` to run only those. A try takes both
 sides of a ratio, one after the other, and each figure is the median of several tries, with their range.

@@ -1,7 +1,7 @@
 //! `drprox._core`: the crate's public API for Python. The package around it shapes the arguments and the results.
 
 mod arrays;
-mod caller;
+mod calling_thread;
 mod dataset;
 mod experiment;
 mod method;
