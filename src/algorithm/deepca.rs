@@ -13,11 +13,13 @@ use std::mem;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::need::Need;
+use super::parts::{
+    descriptor::{Descriptor, Tuned},
+    need::Need,
+};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
-    linalg::{Matrix, Scratch},
-    network::{Bits, Network},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
+    linalg::{Matrix, Scratch, dot},
     problem::Problem,
     runtime::limits,
     value::ConsensusSteps,
@@ -32,9 +34,14 @@ pub struct Settings {
     consensus_steps: Option<ConsensusSteps>,
 }
 
-pub const NEEDS: &[Need] = &[Need::Smooth, Need::Pca];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth, Need::Pca],
+    tuned: &[Tuned::Count("consensus_steps")],
+    colour: Some(10),
+    ..Descriptor::new("DeEPCA")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, network, .. }: Context) -> Plan {
     let root = (1.0 - network.spectrum().sigma.powi(2)).sqrt();
     let momentum = (1.0 - root) / (1.0 + root);
     let rounds =
@@ -45,12 +52,12 @@ pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) 
 /// An iteration can magnify the agents' disagreement by the largest L_i over the weakest component's variance.
 /// FastMix must undo that, and halve it at least.
 fn enough_rounds(problem: &Problem, momentum: f64) -> usize {
-    let most =
-        problem.weakest_variance.map_or(0.5, |weakest| (weakest / problem.largest_curvature()).min(0.5));
+    let weakest = problem.pca().and_then(|pca| pca.weakest_variance);
+    let most = weakest.map_or(0.5, |weakest| (weakest / problem.measure_largest_curvature()).min(0.5));
     let rate = momentum.sqrt();
     let survival = |rounds: usize| (1.0 + rounds as f64 * (1.0 - rate)) * rate.powi(rounds as i32);
     let enough = (1..limits::CONSENSUS_STEPS).find(|rounds| survival(*rounds) <= most);
-    problem.world.agree(enough.unwrap_or(limits::CONSENSUS_STEPS))
+    problem.world.decide(enough.unwrap_or(limits::CONSENSUS_STEPS))
 }
 
 struct Deepca {
@@ -113,7 +120,6 @@ impl Algorithm for Deepca {
 
 /// The Q factor by Gram–Schmidt, with each column on the side of that of `reference`.
 fn orthonormalize(matrix: &mut Matrix, reference: &Matrix) {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut work = Scratch::new(matrix.rows(), 1);
     let column = work.column_mut(0);
     for index in 0..matrix.columns() {

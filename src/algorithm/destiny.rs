@@ -4,14 +4,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
+    descriptor::{Descriptor, Tuned},
     need::Need,
     penalty::{DEFAULT_PENALTY, DEFAULT_STEP, Gradient, Penalty, StepRule},
 };
 use crate::{
-    engine::{Agent, Plan},
+    engine::{Agent, Context, Plan},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
     value::{ConsensusSteps, NonNegative, Positive},
 };
 
@@ -39,9 +38,14 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[Need::Smooth, Need::Stiefel];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth, Need::Stiefel],
+    tuned: &[Tuned::Step("step")],
+    colour: Some(5),
+    ..Descriptor::new("DESTINY")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
     let Settings { penalty, step, step_rule, consensus_steps } = *settings;
     Penalty {
         gradient: AtCubedPoint,

@@ -6,21 +6,25 @@
 
 pub use super::parts::riemannian::Settings;
 use super::parts::{
+    descriptor::{Descriptor, Tuned},
     need::Need,
     riemannian::{self, State},
 };
 use crate::{
-    engine::{Agent, Algorithm, Plan, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, Swarm},
     linalg::Matrix,
-    network::{Bits, Network},
-    problem::Problem,
 };
 
-pub const NEEDS: &[Need] = &[Need::Smooth];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth],
+    tuned: &[Tuned::Step("step")],
+    colour: Some(6),
+    ..Descriptor::new("DPRGD")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, context: Context) -> Plan {
     settings
-        .plan(problem, network, |step, rounds| Dprgd { step, rounds })
+        .plan(context, |step, rounds| Dprgd { step, rounds })
         .with_limitation("without tracking it stops at a distance that grows with its step")
 }
 

@@ -11,12 +11,14 @@ use std::mem;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{need::Need, steps, tracker::Tracker};
+use super::parts::{
+    descriptor::{Descriptor, Tuned},
+    steps,
+    tracker::Tracker,
+};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::Matrix,
-    network::{Bits, Network},
-    problem::Problem,
     subproblem::Solver,
     value::{ConsensusSteps, Positive, Step},
 };
@@ -45,11 +47,13 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[];
+pub const DESCRIPTOR: Descriptor =
+    Descriptor { tuned: &[Tuned::Step("tau")], colour: Some(0), ..Descriptor::new("DR-ProxGT") };
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, context: Context) -> Plan {
+    let Context { problem, network, .. } = context;
     let (eta, rounds) = (settings.eta.0, settings.consensus_steps.get());
-    let tau = PlannedStep::or_automatic("tau", settings.tau, problem, network, move |problem, network| {
+    let tau = PlannedStep::or_automatic("tau", settings.tau, context, move |problem, network| {
         steps::proximal_step(problem, network, rounds) / eta
     });
     let mut plan = Plan::new(ProxGt { tau: tau.value, eta, rounds })

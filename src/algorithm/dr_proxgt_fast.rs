@@ -17,14 +17,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
-    chebyshev::Recurrence, momentum::Momentum, need::Need, schedule::StepSchedule, tracker::Tracker,
+    chebyshev::Recurrence, descriptor::Descriptor, momentum::Momentum, schedule::StepSchedule,
+    tracker::Tracker,
 };
 use crate::{
-    engine::{Agent, Algorithm, Plan, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, Swarm},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
-    subproblem::Solver,
+    subproblem::{Preconditioner, Solver},
 };
 
 /// drprox's own variant of DR-ProxGT, which needs no settings.
@@ -35,15 +34,18 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-pub const NEEDS: &[Need] = &[];
+pub const DESCRIPTOR: Descriptor = Descriptor { colour: Some(4), ..Descriptor::new("DR-ProxGT-fast") };
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Plan {
-    let algorithm = Fast::new(problem, network, bits);
-    let steps = algorithm.0.steps();
+pub fn plan(settings: &Settings, context: Context) -> Plan {
+    let algorithm = Fast::new(context);
+    let steps = algorithm.schedule.steps();
     steps.into_iter().fold(Plan::new(algorithm).with_solver(settings.subproblem), Plan::with_step)
 }
 
-pub struct Fast(StepSchedule);
+pub struct Fast {
+    schedule: StepSchedule,
+    preconditioner: Preconditioner,
+}
 
 pub struct State {
     /// X_i.
@@ -55,18 +57,22 @@ pub struct State {
 }
 
 impl Fast {
-    pub fn new(problem: &Problem, network: &Network, bits: Bits) -> Self {
-        Self(StepSchedule::new(problem, network, bits, problem.largest_curvature() / problem.curvature()))
+    pub fn new(context: Context) -> Self {
+        let problem = context.problem;
+        let imbalance = problem.measure_largest_curvature() / problem.curvature();
+        Self { schedule: StepSchedule::new(context, imbalance), preconditioner: problem.preconditioner() }
     }
 
+    /// Finishes an iteration on one agent, once gossip has mixed its message.
     fn descend(&self, agent: &mut Agent, State { point, tracker, momentum, message }: &mut State) {
-        let Self(StepSchedule { tau, gossip, .. }) = self;
+        let StepSchedule { tau, gossip, .. } = &self.schedule;
         let [mixed_point, mixed_tracker] = message.each_mut().map(|part| &mut part.current);
         gossip.finish(mixed_point, point);
         gossip.finish(mixed_tracker, &tracker.estimate);
         agent.manifold().project(mixed_point);
         let mut step = Scratch::like(point);
-        agent.preconditioned_step(mixed_point, mixed_tracker, momentum.brake.share * tau, &mut step);
+        let tau = momentum.safeguard.step_fraction * tau;
+        agent.preconditioned_step(self.preconditioner, mixed_point, mixed_tracker, tau, &mut step);
         mixed_point.add_sum([(1.0, &step)]);
         momentum.advance(point, mixed_point);
         agent.manifold().project(point);
@@ -82,17 +88,17 @@ impl Algorithm for Fast {
     fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
         let tracker = Tracker::new(point, |gradient| agent.gradient(point, gradient));
         let message = [point, &tracker.estimate].map(Recurrence::new);
-        State { point: point.clone(), tracker, momentum: Momentum::new(point, self.0.bits), message }
+        State { point: point.clone(), tracker, momentum: Momentum::new(point, self.schedule.bits), message }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {
-        for round in 0..self.0.gossip.rounds() {
+        for round in 0..self.schedule.gossip.rounds() {
             swarm.exchange(
                 1,
                 |state| state.message.each_ref().map(|part| &part.current),
                 |_, state, mixed| {
                     for (part, mixed) in state.message.iter_mut().zip(mixed) {
-                        self.0.gossip.advance(round, part, mixed);
+                        self.schedule.gossip.advance(round, part, mixed);
                     }
                 },
             );
@@ -105,6 +111,6 @@ impl Algorithm for Fast {
     }
 
     fn rounds_per_iteration(&self) -> usize {
-        self.0.gossip.rounds()
+        self.schedule.gossip.rounds()
     }
 }

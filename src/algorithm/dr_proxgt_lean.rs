@@ -15,18 +15,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
-    chebyshev::Recurrence, momentum::Momentum, need::Need, schedule::StepSchedule, tracker::Tracker,
+    chebyshev::Recurrence,
+    descriptor::{Descriptor, Messages, Tuned},
+    momentum::Momentum,
+    schedule::StepSchedule,
+    tracker::Tracker,
 };
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
+    network::Bits,
     problem::Problem,
-    subproblem::{ColumnSteps, Solver},
+    subproblem::{ColumnSteps, Preconditioner, Solver},
     value::{Count, Step},
 };
 
-pub const BITS: Bits = Bits::new(5).unwrap();
+const BITS: Bits = Bits::new(5).unwrap();
 /// κ/L with one local step, if no f_i curves up.
 const MIN_SHIFT: f64 = 0.2;
 /// While the trackers disagree, a long move can strand an agent in a valley of its own. So a run begins with one local
@@ -35,7 +39,7 @@ const WARM_UP: f64 = 3.0;
 /// Even agents with equal data feed back on each other, through κX_i.
 const MIN_IMBALANCE: f64 = 2.0;
 /// A weak component takes long steps, and the agents may differ far more in it than L_max/L says.
-const GRADED_MARGIN: f64 = 4.0;
+const PRECONDITIONED_MARGIN: f64 = 4.0;
 
 /// drprox's own method for the fewest bytes, which needs no settings.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -57,24 +61,30 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    messages: Messages::Compressed { usual: BITS, for_problem: default_bits },
+    tuned: &[Tuned::Count("local_steps")],
+    colour: Some(9),
+    ..Descriptor::new("DR-ProxGT-lean")
+};
 
 /// A weak component's long step magnifies the noise of compression by the ratio of the curvatures.
-pub fn default_bits(problem: &Problem) -> Bits {
-    let Some(column_steps) = problem.geometry.column_steps else { return BITS };
+fn default_bits(problem: &Problem) -> Bits {
+    let Some(column_steps) = problem.preconditioner().column_steps else { return BITS };
     let more = (problem.curvature() / column_steps.weakest() / ColumnSteps::ORDINARY_RATIO).log2().ceil();
-    Bits::new(BITS.get().saturating_add(problem.world.agree(more as u32))).unwrap_or(Bits::ALL)
+    Bits::new(BITS.get().saturating_add(problem.world.decide(more as u32))).unwrap_or(Bits::ALL)
 }
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Plan {
-    let algorithm = Lean::new(settings, problem, network, bits);
-    let mut steps = algorithm.pace.steps();
+pub fn plan(settings: &Settings, context: Context) -> Plan {
+    let algorithm = Lean::new(settings, context);
+    let mut steps = algorithm.schedule.steps();
     steps.push(PlannedStep::new("kappa", algorithm.kappa));
     steps.into_iter().fold(Plan::new(algorithm).with_solver(settings.subproblem), Plan::with_step)
 }
 
 pub struct Lean {
-    pace: StepSchedule,
+    schedule: StepSchedule,
+    preconditioner: Preconditioner,
     kappa: f64,
     local_steps: usize,
 }
@@ -91,19 +101,23 @@ pub struct State {
 }
 
 impl Lean {
-    fn new(settings: &Settings, problem: &Problem, network: &Network, bits: Bits) -> Self {
-        let (curvature, column_steps) = (problem.curvature(), problem.geometry.column_steps);
+    fn new(settings: &Settings, context: Context) -> Self {
+        let problem = context.problem;
+        let (curvature, column_steps) = (problem.curvature(), problem.preconditioner().column_steps);
         // Local steps magnify what gossip leaves of the disagreement. By trial, this much more gossip outweighs that.
         let gain = (settings.local_steps.0 as f64).cbrt();
-        let margin = settings.margin.or_else(|| column_steps.map_or(gain, |_| gain.max(GRADED_MARGIN)));
-        let imbalance = (margin * problem.largest_curvature() / curvature).max(MIN_IMBALANCE);
+        let margin =
+            settings.margin.or_else(|| column_steps.map_or(gain, |_| gain.max(PRECONDITIONED_MARGIN)));
+        let imbalance = (margin * problem.measure_largest_curvature() / curvature).max(MIN_IMBALANCE);
         // The local steps stay within what f allows if κ is above its upward curvature. The excess draws the X_i together.
         let kappa = settings.kappa.or_else(|| match column_steps {
             Some(column_steps) => MIN_SHIFT / gain * column_steps.weakest(),
-            None => (MIN_SHIFT / gain + problem.hessians().convexity().min(1.0)) * curvature,
+            None => (MIN_SHIFT / gain + problem.measure_hessians().convexity().min(1.0)) * curvature,
         });
         Self {
-            pace: StepSchedule::new(problem, network, bits, imbalance),
+            schedule: StepSchedule::new(context, imbalance),
+            // The iterates are never sent, so only their steps can make them agree on a rotation.
+            preconditioner: Preconditioner { column_steps, rotates: true },
             kappa,
             local_steps: settings.local_steps.0,
         }
@@ -118,11 +132,12 @@ impl Lean {
     fn descend(&self, agent: &mut Agent, state: &mut State) {
         let State { point, tracker, momentum, message, iterations } = state;
         let mixed = &mut message.current;
-        self.pace.gossip.finish(mixed, &tracker.estimate);
+        self.schedule.gossip.finish(mixed, &tracker.estimate);
         // The brake takes away local steps first, and then shortens the last.
-        let length = momentum.brake.share * (1.0 + *iterations / WARM_UP).min(self.local_steps as f64);
+        let length =
+            momentum.safeguard.step_fraction * (1.0 + *iterations / WARM_UP).min(self.local_steps as f64);
         *iterations += 1.0;
-        let tau = self.pace.tau * length / length.ceil();
+        let tau = self.schedule.tau * length / length.ceil();
         let [mut target, mut gradient, mut step] = [(); 3].map(|()| Scratch::like(point));
         target.assign(point);
         for local_step in 0..length.ceil() as usize {
@@ -130,7 +145,7 @@ impl Lean {
                 agent.manifold().project(&mut target);
             }
             gradient.set_sum([(self.kappa, &target), (-1.0, mixed)]);
-            agent.preconditioned_step(&target, &gradient, tau, &mut step);
+            agent.preconditioned_step(self.preconditioner, &target, &gradient, tau, &mut step);
             target.add_sum([(1.0, &step)]);
         }
         momentum.advance(point, &mut target);
@@ -144,24 +159,23 @@ impl Algorithm for Lean {
     type State = State;
 
     fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
-        agent.allow_turns();
         let tracker = Tracker::new(point, |term| self.set_own_term(agent, point, term));
         let message = Recurrence::new(&tracker.estimate);
         State {
             point: point.clone(),
             tracker,
-            momentum: Momentum::new(point, self.pace.bits),
+            momentum: Momentum::new(point, self.schedule.bits),
             message,
             iterations: 0.0,
         }
     }
 
     fn step(&self, swarm: &mut Swarm<State>) {
-        for round in 0..self.pace.gossip.rounds() {
+        for round in 0..self.schedule.gossip.rounds() {
             swarm.exchange(
                 1,
                 |state| [&state.message.current],
-                |_, state, [mixed]| self.pace.gossip.advance(round, &mut state.message, mixed),
+                |_, state, [mixed]| self.schedule.gossip.advance(round, &mut state.message, mixed),
             );
         }
         swarm.each(|agent, state| self.descend(agent, state));
@@ -172,6 +186,6 @@ impl Algorithm for Lean {
     }
 
     fn rounds_per_iteration(&self) -> usize {
-        self.pace.gossip.rounds()
+        self.schedule.gossip.rounds()
     }
 }

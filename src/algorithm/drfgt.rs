@@ -11,16 +11,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
+    descriptor::{Descriptor, Tuned},
     need::Need,
     riemannian::{self, State},
     steps,
     tracker::Tracker,
 };
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
     value::{ConsensusSteps, Positive, Step},
 };
 
@@ -45,15 +44,21 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[Need::Smooth, Need::Stiefel];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth, Need::Stiefel],
+    tuned: &[Tuned::Step("step")],
+    colour: Some(11),
+    ..Descriptor::new("DRFGT")
+};
 
 /// Across the manifold U curves by up to 2aL + 2c, and tracking bears (1 + λ_min)²/2. So the step is half of
 /// DRGTA's, less what the penalty takes.
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, context: Context) -> Plan {
+    let Context { problem, network, .. } = context;
     let (penalty, rounds) = (settings.penalty.0, settings.consensus_steps.get());
     let largest_penalty = (1.0 + network.spectrum().smallest_of_power(rounds)).powi(2) / 4.0;
     let share = (0.5 * (1.0 - penalty / largest_penalty)).max(MIN_SHARE);
-    let step = PlannedStep::or_automatic("step", settings.step, problem, network, move |problem, network| {
+    let step = PlannedStep::or_automatic("step", settings.step, context, move |problem, network| {
         share * steps::smooth_step(problem, network, rounds)
     });
     let mut plan = Plan::new(Drfgt { step: step.value, penalty, rounds })

@@ -7,20 +7,24 @@
 
 pub use super::parts::riemannian::Settings;
 use super::parts::{
+    descriptor::{Descriptor, Tuned},
     need::Need,
     riemannian::{self, State},
 };
 use crate::{
-    engine::{Agent, Algorithm, Plan, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, Swarm},
     linalg::Matrix,
-    network::{Bits, Network},
-    problem::Problem,
 };
 
-pub const NEEDS: &[Need] = &[Need::Smooth];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth],
+    tuned: &[Tuned::Step("step")],
+    colour: Some(8),
+    ..Descriptor::new("DRGTA")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, network: &Network, _: Bits) -> Plan {
-    settings.plan(problem, network, |step, rounds| Drgta { step, rounds })
+pub fn plan(settings: &Settings, context: Context) -> Plan {
+    settings.plan(context, |step, rounds| Drgta { step, rounds })
 }
 
 struct Drgta {

@@ -9,12 +9,14 @@ use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{need::Need, steps};
+use super::parts::{
+    descriptor::{Descriptor, Tuned},
+    need::Need,
+    steps,
+};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
     random::{Purpose, Stream},
     value::{ConsensusSteps, Count, Positive, UNLIMITED},
 };
@@ -37,9 +39,14 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[Need::Smooth, Need::Batches];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Smooth, Need::Batches],
+    tuned: &[Tuned::Step("step")],
+    colour: Some(12),
+    ..Descriptor::new("DRSGD")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
     // Its step shrinks, so it need only be stable by the hundredth iteration.
     let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
     Plan::new(settings.clone())

@@ -7,12 +7,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::{need::Need, steps};
+use super::parts::{
+    descriptor::{Descriptor, Tuned},
+    steps,
+};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep, Swarm},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
     value::{ConsensusSteps, Positive},
 };
 
@@ -32,9 +33,10 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[];
+pub const DESCRIPTOR: Descriptor =
+    Descriptor { tuned: &[Tuned::Step("step")], colour: Some(1), ..Descriptor::new("DRSM") };
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
     // Its step shrinks, so it need only be stable by the hundredth iteration.
     let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
     Plan::new(settings.clone()).with_step(step).with_limitation("its shrinking steps converge slowly at best")

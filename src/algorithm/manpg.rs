@@ -10,11 +10,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parts::need::Need;
+use super::parts::descriptor::{Descriptor, Messages};
 use crate::{
-    engine::{Instance, Plan, PlannedStep, Process},
+    engine::{Context, Instance, Plan, PlannedStep, Process},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network, Traffic},
+    network::{Bits, Traffic},
     problem::Problem,
     subproblem::{Solver, TangentSolver},
 };
@@ -29,15 +29,20 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-pub const NEEDS: &[Need] = &[];
+pub const DESCRIPTOR: Descriptor =
+    Descriptor { messages: Messages::None, colour: Some(3), ..Descriptor::new("ManPG") };
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
     Plan::of_process(launch)
         .with_solver(settings.subproblem)
         .with_step(PlannedStep::new("tau", 1.0 / problem.curvature()))
 }
 
-fn launch(Instance { problem, starts, .. }: Instance<'_>, solver: Solver, _: Bits) -> Box<dyn Process + '_> {
+fn launch<'a>(
+    Instance { problem, starts, .. }: Instance<'a, '_>,
+    solver: Solver,
+    _: Bits,
+) -> Box<dyn Process + 'a> {
     let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
     problem.world.broadcast(point.padded_mut());
     let value = problem.evaluate(&point, &mut gradient);
@@ -59,8 +64,14 @@ impl Process for ManPg<'_> {
         let (problem, tau, agents) =
             (self.problem, 1.0 / self.problem.curvature(), self.problem.agents as f64);
         let (origin, mut direction) = (Scratch::copy(&self.point), Scratch::like(&self.point));
-        let square =
-            self.solver.solve_preconditioned(&problem.geometry, &origin, &self.gradient, tau, &mut direction);
+        let square = self.solver.solve_preconditioned(
+            &problem.geometry,
+            problem.preconditioner(),
+            &origin,
+            &self.gradient,
+            tau,
+            &mut direction,
+        );
         let promised_fall = agents * square / (2.0 * tau);
         // F is a sum of terms of about this size, and the subproblem is solved to 1e-12.
         let rounding = 1e-11 * (self.value.abs() + agents * problem.curvature());
@@ -69,7 +80,7 @@ impl Process for ManPg<'_> {
             self.point.set_sum([(1.0, &origin), (length, &direction)]);
             problem.geometry.manifold.project(&mut self.point);
             self.value = problem.evaluate(&self.point, &mut self.gradient);
-            if problem.world.any(self.value <= ceiling - length * promised_fall) {
+            if problem.world.decide(self.value <= ceiling - length * promised_fall) {
                 break;
             }
         }

@@ -1,19 +1,22 @@
 //! The algorithms: one file for each `algorithm.kind`, under that name.
 //!
-//! Each file has its update rule, its `Settings`, what it `NEEDS` of a problem, and a `plan` that settles its steps.
+//! Each file has its update rule, its `Settings`, its `DESCRIPTOR`, and a `plan` that settles its
+//! steps. One line in the list below makes it known to every command.
 
 mod parts;
 #[cfg(test)]
 mod tests;
 
+use parts::need::Need;
+pub use parts::{
+    descriptor::{Descriptor, Tuned},
+    distributed_start::{DistributedStart, distributed_start},
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use parts::distributed_start::{DistributedStart, distributed_start};
-use parts::need::Need;
-
 use crate::{
-    engine::Plan,
+    engine::{Context, Plan},
     network::{Bits, Network},
     problem::Problem,
 };
@@ -31,30 +34,20 @@ macro_rules! algorithms {
             $($kind($file::Settings),)*
         }
 
+        /// Every method's file name, which is its kind with `_` for `-`, and its descriptor.
+        const DESCRIPTORS: &[(&str, &Descriptor)] = &[$((stringify!($file), &$file::DESCRIPTOR),)*];
+
         impl Settings {
-            fn needs(&self) -> &'static [Need] {
+            pub fn descriptor(&self) -> &'static Descriptor {
                 match self {
-                    $(Self::$kind(_) => $file::NEEDS,)*
+                    $(Self::$kind(_) => &$file::DESCRIPTOR,)*
                 }
             }
 
-            /// Says why the algorithm cannot solve this problem, if it cannot.
-            pub fn ensure_applicable(&self, problem: &Problem) -> Result<(), &'static str> {
-                self.needs().iter().try_for_each(|need| need.ensure(problem))
-            }
-
-            /// Whether it draws samples at random, which must then be kept.
-            pub fn draws_batches(&self) -> bool {
-                self.needs().contains(&Need::Batches)
-            }
-
-            /// Settles the steps, which can take seconds if they are automatic.
-            pub fn plan(&self, problem: &Problem, network: &Network, bits: Option<Bits>) -> Plan {
-                let bits = bits.unwrap_or_else(|| self.default_bits(problem));
-                let plan = match self {
-                    $(Self::$kind(settings) => $file::plan(settings, problem, network, bits),)*
-                };
-                plan.with_bits(bits)
+            fn plan_in(&self, context: Context) -> Plan {
+                match self {
+                    $(Self::$kind(settings) => $file::plan(settings, context),)*
+                }
             }
         }
     };
@@ -76,17 +69,25 @@ algorithms! {
     Deepca in deepca,
 }
 
+/// The descriptor of the built-in method with this `algorithm.kind`.
+pub fn descriptor(kind: &str) -> Option<&'static Descriptor> {
+    DESCRIPTORS.iter().find(|(file, _)| file.replace('_', "-") == kind).map(|(_, descriptor)| *descriptor)
+}
+
 impl Settings {
-    /// What `bits` is on ordinary data. A method that sends no messages has none.
-    pub fn usual_bits(&self) -> Option<Bits> {
-        match self {
-            Self::Manpg(_) => None,
-            Self::DrProxgtLean(_) => Some(dr_proxgt_lean::BITS),
-            _ => Some(Bits::ALL),
-        }
+    /// Says why the algorithm cannot solve this problem, if it cannot. All ranks must make the call together.
+    pub fn ensure_applicable(&self, problem: &Problem) -> Result<(), &'static str> {
+        self.descriptor().needs.iter().try_for_each(|need| need.ensure(problem))
     }
 
-    fn default_bits(&self, problem: &Problem) -> Bits {
-        if matches!(self, Self::DrProxgtLean(_)) { dr_proxgt_lean::default_bits(problem) } else { Bits::ALL }
+    /// Whether it draws samples at random, which must then be kept.
+    pub fn draws_batches(&self) -> bool {
+        self.descriptor().needs.contains(&Need::Batches)
+    }
+
+    /// Settles the steps, which can take seconds if they are automatic. All ranks must make the call together.
+    pub fn plan(&self, problem: &Problem, network: &Network, bits: Option<Bits>) -> Plan {
+        let bits = bits.unwrap_or_else(|| self.descriptor().default_bits(problem));
+        self.plan_in(Context { problem, network, bits }).with_bits(bits)
     }
 }

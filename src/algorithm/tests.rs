@@ -29,13 +29,13 @@ proptest! {
     ) {
         let settings: problem::Settings = toml::from_str(&format!("kind = '{kind}'\ncomponents = 3\nlambda = 0.02")).unwrap();
         let source = toml::from_str("scale = 'spectral'\nsynthetic = { samples = 60, features = 11 }").unwrap();
-        let data = Data::prepare(&Request::new(&source, Some(agents), seed, settings.answer()), Communicator::SINGLE).unwrap();
+        let data = Data::prepare(&Request::new(&source, Some(agents), seed, settings.data_requirements()), Communicator::SINGLE).unwrap();
         let problem = Problem::build(&settings, Some(&data), agents, Communicator::SINGLE).unwrap();
         let links = toml::from_str(&format!("topology = 'erdos-renyi'\nlink_failure = {link_failure:?}")).unwrap();
         let network = Network::generate(&links, agents, seed).unwrap();
         let paper = ProxGt { tau: 0.3 / problem.curvature(), eta: 0.9, rounds };
         assert_invariants(paper, |state| &state.tracker, &problem, &network, seed);
-        assert_invariants(Fast::new(&problem, &network, Bits::ALL), |state| &state.tracker, &problem, &network, seed);
+        assert_invariants(Fast::new(Context { problem: &problem, network: &network, bits: Bits::ALL }), |state| &state.tracker, &problem, &network, seed);
     }
 }
 
@@ -45,15 +45,18 @@ fn trackers_keep_the_mean_gradient_on_mortality_with_failing_links() {
         toml::from_str("kind = 'sparse-pca'\ncomponents = 5\nlambda = 0.1").unwrap();
     let source = "builtin = 'mortality'\nsplit = 'groups'\nsplit_by = 'country'\ndrop = ['year']\ncenter = 'local'\nscale = 'unit-features'";
     let source = toml::from_str(source).unwrap();
-    let data =
-        Data::prepare(&Request::new(&source, Some(50), 0, settings.answer()), Communicator::SINGLE).unwrap();
+    let data = Data::prepare(
+        &Request::new(&source, Some(50), 0, settings.data_requirements()),
+        Communicator::SINGLE,
+    )
+    .unwrap();
     let problem = Problem::build(&settings, Some(&data), 50, Communicator::SINGLE).unwrap();
     let links = toml::from_str("topology = 'erdos-renyi'\nlink_failure = 0.2").unwrap();
     let network = Network::generate(&links, 50, 0).unwrap();
     let paper = ProxGt { tau: steps::proximal_step(&problem, &network, 1), eta: 1.0, rounds: 1 };
     assert_invariants(paper, |state| &state.tracker, &problem, &network, 0);
     assert_invariants(
-        Fast::new(&problem, &network, Bits::ALL),
+        Fast::new(Context { problem: &problem, network: &network, bits: Bits::ALL }),
         |state| &state.tracker,
         &problem,
         &network,

@@ -9,14 +9,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
+    descriptor::{Descriptor, Tuned},
     need::Need,
     penalty::{DEFAULT_PENALTY, DEFAULT_STEP, Gradient, Penalty, StepRule},
 };
 use crate::{
-    engine::{Agent, Plan},
+    engine::{Agent, Context, Plan},
     linalg::{Matrix, Scratch},
-    network::{Bits, Network},
-    problem::Problem,
     value::{ConsensusSteps, NonNegative, Positive},
 };
 
@@ -49,9 +48,14 @@ impl Default for Settings {
     }
 }
 
-pub const NEEDS: &[Need] = &[Need::Stiefel];
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    needs: &[Need::Stiefel],
+    tuned: &[Tuned::Step("step"), Tuned::Step("smoothing")],
+    colour: Some(2),
+    ..Descriptor::new("THANOS")
+};
 
-pub fn plan(settings: &Settings, problem: &Problem, _: &Network, _: Bits) -> Plan {
+pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
     let Settings { smoothing, smoothing_decay, penalty, step, step_rule, consensus_steps } = *settings;
     let gradient = Smoothed { first: smoothing.0, decay: smoothing_decay.0 };
     Penalty { gradient, penalty: penalty.0, step: step.0, step_rule, rounds: consensus_steps.get() }

@@ -57,7 +57,9 @@ impl Completion {
             observed.into_iter().for_each(|(feature, value)| result[(row, feature)] = value);
         }
         if self.fills && self.has_logarithms {
-            result.map(f64::exp);
+            (0..width).for_each(|column| {
+                result.column_mut(column).iter_mut().for_each(|entry| *entry = entry.exp())
+            });
         }
         notices.extend((thin > 0).then(|| {
             format!(

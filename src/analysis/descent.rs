@@ -31,7 +31,7 @@ impl<'a> Descent<'a> {
     /// The inverse of the longest step that a column takes.
     pub fn weakest_curvature(&self) -> f64 {
         self.problem
-            .geometry
+            .preconditioner()
             .column_steps
             .map_or(self.problem.curvature(), |column_steps| column_steps.weakest())
     }
@@ -41,6 +41,7 @@ impl<'a> Descent<'a> {
         let Self { problem, solver, point, gradient, direction, .. } = self;
         let square = solver.solve_preconditioned(
             &problem.geometry,
+            problem.preconditioner(),
             point,
             gradient,
             1.0 / problem.curvature(),
@@ -63,7 +64,7 @@ impl<'a> Descent<'a> {
         mem::swap(point, target);
         // `point` becomes the velocity, and then the new iterate.
         point.scale_and_add(-1.0, [(1.0, target)]);
-        if problem.world.any(point.dot(direction) < 0.0) {
+        if problem.world.decide(point.dot(direction) < 0.0) {
             *age = 0.0;
         }
         point.scale_and_add(*age / (*age + 3.0), [(1.0, target)]);

@@ -19,12 +19,7 @@ const WEAKEST_SADDLE: f64 = 3e-4;
 const ROUNDING: f64 = 1e-12;
 
 /// How far F falls near `solution`, if it does. A known `minimizer` takes the place of the descent.
-pub fn saddle_decrease(
-    problem: &Problem,
-    solution: &Matrix,
-    minimizer: Option<&Matrix>,
-    seed: u64,
-) -> Option<f64> {
+pub fn saddle_decrease(problem: &Problem, solution: &Matrix, seed: u64) -> Option<f64> {
     let mut descent = Descent::from(problem, solution);
     // One step clears the entries that are on their way to zero, which would let F fall at any point.
     let slope = descent.slope();
@@ -32,10 +27,10 @@ pub fn saddle_decrease(
     let (origin, value) = (descent.point.clone(), descent.value);
     let rounding = ROUNDING * (value.abs() + descent.total_curvature());
     let has_fallen = |descent: &Descent| {
-        problem.world.any(value - descent.value > 2.0 * slope * descent.point.distance(&origin) + rounding)
+        problem.world.decide(value - descent.value > 2.0 * slope * descent.point.distance(&origin) + rounding)
     };
-    if let Some(minimizer) = minimizer {
-        let best = Descent::from(problem, minimizer);
+    if let Some(axes) = problem.minimizing_axes() {
+        let best = Descent::from(problem, &axes.vectors);
         return has_fallen(&best).then_some(value - best.value);
     }
 
@@ -47,7 +42,9 @@ pub fn saddle_decrease(
         if has_fallen(&descent) {
             fall = Some(f64::max(value - descent.value, fall.unwrap_or(0.0)));
         }
-        if problem.world.any(descent.direction.norm() < least_step || interrupt::is_requested()) {
+        if problem.world.decide(descent.direction.norm() < least_step)
+            || problem.world.on_any_rank(interrupt::is_requested())
+        {
             break;
         }
     }

@@ -42,7 +42,7 @@ impl Execution {
             launcher::ensure_alone()?;
             return self.on_rank(Communicator::SINGLE, work);
         }
-        Communicator::with_mpi(|world| {
+        launcher::with_mpi(|world| {
             let is_one_job = launcher::ensure_joined(world).and_then(|()| world.ensure_same_version());
             let result = is_one_job.and_then(|()| self.on_rank(world, work));
             if let (Err(error), true) = (&result, world.size > 1) {

@@ -66,7 +66,7 @@ impl Command {
         let swept = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let destination = self.destination();
             // Only the root need see the folder.
-            let request = self.request(world.agree(self.saved_request(&destination)));
+            let request = self.request(world.decide(self.saved_request(&destination)));
             request.sweep(self.resume)?.run(&destination, world, observer)
         })?;
         let Some(folder) = &swept.folder else { return Ok(Exit::Done) };

@@ -38,20 +38,6 @@ pub struct Communicator {
 impl Communicator {
     pub const SINGLE: Self = Self { rank: 0, size: 1, transport: None };
 
-    /// Runs `work` as one rank of the MPI job that started this process.
-    #[cfg(feature = "mpi")]
-    pub fn with_mpi<T>(work: impl FnOnce(Self) -> T) -> Result<T> {
-        super::mpi::join(work)
-    }
-
-    #[cfg(not(feature = "mpi"))]
-    pub fn with_mpi<T>(_: impl FnOnce(Self) -> T) -> Result<T> {
-        Err(Error::input(
-            "this drprox was built without MPI. Install an MPI library and libclang (Debian: libopenmpi-dev \
-             openmpi-bin libclang-dev), then build or install drprox again with `--features mpi`",
-        ))
-    }
-
     /// Rank 0 alone writes, prints and decides.
     pub fn is_root(self) -> bool {
         self.rank == 0
@@ -82,12 +68,14 @@ impl Communicator {
         )))
     }
 
-    pub fn sum(self, values: &mut [f64]) {
-        self.transport.inspect(|transport| transport.sum(values));
+    pub fn sum_over_agents(self, values: &mut [f64]) {
+        if let Some(transport) = self.transport {
+            transport.sum(values);
+        }
     }
 
     /// What `add` makes of zeros as they pass from rank to rank. That takes longer than a sum, but rounds as one process does.
-    pub fn sum_in_order(self, length: usize, add: impl FnOnce(&mut [f64])) -> Vec<f64> {
+    pub fn sum_over_agents_in_order(self, length: usize, add: impl FnOnce(&mut [f64])) -> Vec<f64> {
         let mut totals = vec![0.0; length];
         let Some(transport) = self.transport else {
             add(&mut totals);
@@ -109,40 +97,54 @@ impl Communicator {
         totals
     }
 
-    pub fn max(self, values: &mut [f64]) {
-        self.transport.inspect(|transport| transport.max(values));
+    pub fn max_over_ranks(self, values: &mut [f64]) {
+        if let Some(transport) = self.transport {
+            transport.max(values);
+        }
     }
 
-    pub fn total(self, value: f64) -> f64 {
+    /// Like [`Self::sum_over_agents`], for values in which each place is filled by one agent or a few. Unlike a true
+    /// sum, the result shows what single agents contributed.
+    pub fn combine_per_agent(self, values: &mut [f64]) {
+        self.sum_over_agents(values);
+    }
+
+    pub fn total_over_agents(self, value: f64) -> f64 {
         let mut values = [value];
-        self.sum(&mut values);
+        self.sum_over_agents(&mut values);
         values[0]
     }
 
-    pub fn any(self, holds_here: bool) -> bool {
-        self.total(f64::from(holds_here)) > 0.0
+    pub fn on_any_rank(self, holds_here: bool) -> bool {
+        self.total_over_agents(f64::from(holds_here)) > 0.0
     }
 
     /// Every agent's entries, in order, from each rank's entries for its own share.
-    pub fn gather<const WIDTH: usize>(self, own: &[[f64; WIDTH]], agents: usize) -> Vec<[f64; WIDTH]> {
+    pub fn gather_per_agent<const WIDTH: usize>(
+        self,
+        own: &[[f64; WIDTH]],
+        agents: usize,
+    ) -> Vec<[f64; WIDTH]> {
         let mut all = vec![[0.0; WIDTH]; agents];
         all[self.local_agents(agents)].copy_from_slice(own);
-        self.sum(all.as_flattened_mut());
+        self.combine_per_agent(all.as_flattened_mut());
         all
     }
 
     /// Replaces `values` with the root's.
     pub fn broadcast(self, values: &mut [f64]) {
-        self.transport.inspect(|transport| transport.broadcast(0, bytemuck::cast_slice_mut(values)));
+        if let Some(transport) = self.transport {
+            transport.broadcast(0, bytemuck::cast_slice_mut(values));
+        }
     }
 
     /// The leader's `value`, on every rank. It travels as JSON, so its floats must be finite.
-    pub fn agree<T: Serialize + DeserializeOwned>(self, value: T) -> T {
+    pub fn decide<T: Serialize + DeserializeOwned>(self, value: T) -> T {
         self.transport.map(|transport| broadcast_value(transport, 0, &value)).unwrap_or(value)
     }
 
     /// Every rank's `items`, in the order of the ranks.
-    pub fn concatenate<T: Serialize + DeserializeOwned>(self, items: Vec<T>) -> Vec<T> {
+    pub fn gather_from_ranks<T: Serialize + DeserializeOwned>(self, items: Vec<T>) -> Vec<T> {
         let Some(transport) = self.transport else { return items };
         (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
@@ -152,11 +154,11 @@ impl Communicator {
         let refusal =
             |fault: String| Err(Error::input(format!("{fault}: all ranks must run the same release")));
         // The first release knows nothing of this, but begins with a sum of one number too, to which it adds 0.
-        if self.total(1.0) != self.size as f64 {
+        if self.total_over_agents(1.0) != self.size as f64 {
             return refusal("another rank runs an older version of drprox".into());
         }
         let own = env!("CARGO_PKG_VERSION");
-        match self.agree(own.to_owned()) {
+        match self.decide(own.to_owned()) {
             roots if roots == own => Ok(()),
             roots => refusal(format!("the version of drprox is {own} here, but {roots} on rank 0")),
         }
@@ -168,25 +170,29 @@ impl Communicator {
             return Ok(());
         }
         let own = facts();
-        let difference = first_difference(&self.agree(own.clone()), &own).map(|(name, roots, own)| {
+        let difference = first_difference(&self.decide(own.clone()), &own).map(|(name, roots, own)| {
             format!(
                 "{name} is {roots} on rank 0, but {own} on rank {}: all ranks must run the same experiment",
                 self.rank
             )
         });
-        if !self.any(difference.is_some()) {
+        if !self.on_any_rank(difference.is_some()) {
             return Ok(());
         }
-        Err(Error::input(self.concatenate(Vec::from_iter(difference)).swap_remove(0)))
+        Err(Error::input(self.gather_from_ranks(Vec::from_iter(difference)).swap_remove(0)))
     }
 
     pub fn swap(self, parcels: &mut [Parcel]) {
-        self.transport.inspect(|transport| transport.swap(parcels));
+        if let Some(transport) = self.transport {
+            transport.swap(parcels);
+        }
     }
 
     /// Ends every rank with `code`, since the others would wait for this one for ever.
     pub fn abort(self, code: u8) {
-        self.transport.inspect(|transport| transport.abort(code));
+        if let Some(transport) = self.transport {
+            transport.abort(code);
+        }
     }
 }
 

@@ -29,6 +29,21 @@ pub fn ensure_alone() -> Result<()> {
     }
 }
 
+/// Runs `work` as one rank of the MPI job that started this process.
+#[cfg(feature = "mpi")]
+pub fn with_mpi<T>(work: impl FnOnce(Communicator) -> T) -> Result<T> {
+    super::mpi::join(work)
+}
+
+/// Refuses, and says how to get a build with MPI.
+#[cfg(not(feature = "mpi"))]
+pub fn with_mpi<T>(_: impl FnOnce(Communicator) -> T) -> Result<T> {
+    Err(Error::input(
+        "this drprox was built without MPI. Install an MPI library and libclang (Debian: libopenmpi-dev \
+         openmpi-bin libclang-dev), then build or install drprox again with `--features mpi`",
+    ))
+}
+
 /// Under the launcher of another MPI library, each process starts as a job of one.
 pub fn ensure_joined(world: Communicator) -> Result<()> {
     match launched() {
@@ -62,7 +77,7 @@ impl Share {
     pub fn of(world: Communicator) -> Self {
         let own = Placement { host: world.host(), mask: processor_mask().unwrap_or_default() };
         let processors = thread::available_parallelism().map_or(1, usize::from);
-        Self::among(&world.concatenate(vec![own.clone()]), &own, processors)
+        Self::among(&world.gather_from_ranks(vec![own.clone()]), &own, processors)
     }
 
     fn among(all: &[Placement], own: &Placement, processors: usize) -> Self {

@@ -105,7 +105,7 @@ mod tests {
     fn a_panic_on_one_rank_ends_the_job() {
         let code = on_two_ranks("a_panic_on_one_rank_ends_the_job", |world| {
             assert!(world.is_root());
-            world.total(1.0);
+            world.total_over_agents(1.0);
         });
         assert_eq!(code, Some(PANICKED));
     }
@@ -118,9 +118,9 @@ mod tests {
             let mut parcels = [Parcel { rank: other, outgoing, incoming: vec![0; 7 + other] }];
             world.swap(&mut parcels);
             assert_eq!(parcels[0].incoming, message(other));
-            assert_eq!(world.concatenate(message(world.rank)), [message(0), message(1)].concat());
+            assert_eq!(world.gather_from_ranks(message(world.rank)), [message(0), message(1)].concat());
             let mut sums: Vec<f64> = message(0).into_iter().map(f64::from).collect();
-            world.sum(&mut sums);
+            world.sum_over_agents(&mut sums);
             assert_eq!(sums, [0.0, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0]);
         });
         assert_eq!(code, Some(0));
@@ -130,9 +130,9 @@ mod tests {
     fn a_rank_of_another_version_is_refused() {
         let code = on_two_ranks("a_rank_of_another_version_is_refused", |world| {
             if world.is_root() {
-                world.total(0.0);
-                world.total(1.0);
-                world.agree("0.0.1".to_owned());
+                world.total_over_agents(0.0);
+                world.total_over_agents(1.0);
+                world.decide("0.0.1".to_owned());
             } else {
                 for fault in ["an older version", "0.0.1 on rank 0"] {
                     assert!(world.ensure_same_version().unwrap_err().to_string().contains(fault));

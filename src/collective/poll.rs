@@ -34,7 +34,7 @@ impl Poll {
         }
         // The slowest rank's clock sets the interval, since all must poll in the same iteration.
         let mut news = [f64::from(is_requested()), self.asked.elapsed().as_secs_f64() / self.passed as f64];
-        self.world.max(&mut news);
+        self.world.max_over_ranks(&mut news);
         let [requests, seconds_per_iteration] = news;
         // The first poll has timed no iteration yet, so the interval grows by degrees.
         let most = MAX_ITERATIONS_BETWEEN_POLLS.min(2.0 * self.interval as f64 + 1.0);

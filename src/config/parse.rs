@@ -140,7 +140,7 @@ impl Document {
         let is_overruled =
             |name: &str| self.overrules(&format!("{section}.kind"), &format!("{section}.{name}"));
         let bits_key = format!("{section}.bits");
-        let bits = match (table.remove("bits"), defaults.usual_bits()) {
+        let bits = match (table.remove("bits"), defaults.descriptor().usual_bits()) {
             (Some(bits), Some(_)) => Some(deserialize(&bits_key, bits, 0)?),
             (Some(_), None) if !is_overruled("bits") => {
                 return Err(Error::setting(

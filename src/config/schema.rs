@@ -36,7 +36,7 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
             json!({ "description": "Its name in figures. By default, the label.", "type": "string" });
         let defaults = json!({ kind["properties"]["kind"]["const"].as_str().unwrap_or_default(): {} });
         let defaults = serde_json::from_value::<algorithm::Settings>(defaults).ok();
-        if let Some(bits) = defaults.and_then(|defaults| defaults.usual_bits()) {
+        if let Some(bits) = defaults.and_then(|defaults| defaults.descriptor().usual_bits()) {
             kind["properties"]["bits"] = Bits::json_schema(generator).to_value();
             kind["properties"]["bits"]["default"] = json!(bits);
         }

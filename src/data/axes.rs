@@ -26,7 +26,7 @@ pub struct Axes {
 impl Axes {
     /// `squares` is the diagonal of Σ C_i. An indefinite matrix has only what one solve finds.
     pub(super) fn of(pool: &Pool, count: usize, squares: &[f64], is_semidefinite: bool) -> Self {
-        let (vectors, has_settled) = pool.axes(count);
+        let (vectors, has_settled) = pool.find_axes(count);
         let mut axes = Self { values: variances(pool, &vectors), vectors, rank: count, has_settled };
         let mut known = axes.resolved_from(0);
         if known < count && is_semidefinite {

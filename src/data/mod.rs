@@ -3,11 +3,11 @@
 mod axes;
 mod folds;
 mod gram;
-mod ground_truth;
 mod observed;
 mod operators;
 mod pool;
 mod preparation;
+mod requirements;
 mod settings;
 mod shard;
 mod shards;
@@ -22,11 +22,11 @@ use std::sync::{Arc, Mutex};
 pub use axes::Axes;
 pub use folds::Fold;
 pub use gram::Gram;
-pub use ground_truth::GroundTruth;
 use observed::Observed;
 use operators::Operators;
 pub use pool::Pool;
 pub use preparation::Preparation;
+pub use requirements::{Planted, Requirements, Storage};
 pub use settings::Settings;
 use settings::{Center, Scale};
 use shards::Provenance;
@@ -50,19 +50,20 @@ pub struct Request {
     agents: Option<usize>,
     seed: u64,
     /// `None` for the components of a file, which is prepared alike for any number of them.
-    ground_truth: Option<GroundTruth>,
+    requirements: Option<Requirements>,
     has_batches: bool,
     /// The seed of the folds, if there is to be cross-validation.
     fold_seed: Option<u64>,
 }
 
 impl Request {
-    pub fn new(settings: &Settings, agents: Option<usize>, seed: u64, answer: GroundTruth) -> Self {
+    pub fn new(settings: &Settings, agents: Option<usize>, seed: u64, requirements: Requirements) -> Self {
         Self {
             settings: settings.clone(),
             agents,
             seed: if settings.depends_on_seed() { seed } else { 0 },
-            ground_truth: (settings.synthetic.is_some() || answer.needs_samples()).then_some(answer),
+            requirements: (settings.synthetic.is_some() || requirements.storage.needs_samples())
+                .then_some(requirements),
             has_batches: false,
             fold_seed: None,
         }
@@ -72,8 +73,12 @@ impl Request {
         Self { has_batches, ..self }
     }
 
+    fn storage(&self) -> Storage {
+        self.requirements.map_or(Storage::Products, |requirements| requirements.storage)
+    }
+
     fn has_gaps(&self) -> bool {
-        matches!(self.ground_truth, Some(GroundTruth::LowRank(_))) && !self.settings.covariance
+        self.storage() == Storage::ObservedEntries && !self.settings.covariance
     }
 
     fn reading(&self) -> Options {
@@ -117,7 +122,7 @@ impl Data {
         let (mut samples, mut provenance) = shards::load(request, world)?;
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
         // The rows of an answer that leaves out the mixtures make no image.
-        provenance.features.image.take_if(|_| matches!(request.ground_truth, Some(GroundTruth::Shares(_))));
+        provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);
         let (mut preparation, mut folds) = (None, Vec::new());
         let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
             let (grams, squares, bytes) =
@@ -126,10 +131,10 @@ impl Data {
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
-            let Standardized { shards, squares, offsets, lost } = match request.ground_truth {
-                Some(GroundTruth::LowRank(rank)) => {
+            let Standardized { shards, squares, offsets, lost } = match request.requirements {
+                Some(Requirements { storage: Storage::ObservedEntries, components, .. }) => {
                     let observed = Observed::of(samples, world)?;
-                    provenance.notices.extend(observed.notices(rank, &provenance.features));
+                    provenance.notices.extend(observed.notices(components, &provenance.features));
                     observed.standardize(center, scale)?
                 }
                 _ => standardize(samples, center, scale, world)?,
@@ -140,10 +145,10 @@ impl Data {
             if let Some(seed) = request.fold_seed {
                 folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
             }
-            (Operators::of(shards, request.ground_truth, request.has_batches, vectors)?, squares)
+            (Operators::of(shards, request.storage(), request.has_batches, vectors)?, squares)
         };
         let mut pool = Pool::new(&grams, world);
-        let (mut norm, mut trace) = (without_last_bits(pool.norm()), squares.iter().sum());
+        let (mut norm, mut trace) = (without_last_bits(pool.find_norm()), squares.iter().sum());
         if scale == Scale::Spectral {
             [grams, tables] =
                 [grams, tables].map(|all| all.into_iter().map(|gram| gram.times(1.0 / norm)).collect());
@@ -189,7 +194,7 @@ impl Data {
     }
 
     /// The leading eigenpairs of Σ C_i. All ranks must make the call together.
-    pub fn axes(&self, count: usize) -> Arc<Axes> {
+    pub fn find_axes(&self, count: usize) -> Arc<Axes> {
         let mut last = self.last_axes.lock().expect("set-up runs on one thread");
         last.take_if(|axes| axes.values.len() != count);
         Arc::clone(last.get_or_insert_with(|| {

@@ -36,14 +36,14 @@ impl Observed {
         )?;
         let tables: Vec<SparseRows> = all.into_par_iter().map(|samples| without_gaps(&samples)).collect();
         let counts = sums(&tables, world, |_, _| 1.0);
-        let samples = world.total(tables.iter().map(|table| table.rows() as f64).sum());
+        let samples = world.total_over_agents(tables.iter().map(|table| table.rows() as f64).sum());
         Ok(Self { tables, counts, samples, world })
     }
 
     /// About what is observed too rarely to tell anything of so many `components`.
     pub fn notices(&self, components: usize, features: &Features) -> impl Iterator<Item = String> + use<> {
         let rows = self.tables.iter().flat_map(SparseRows::outer_iterator);
-        let thin = self.world.total(rows.filter(|row| row.nnz() <= components).count() as f64);
+        let thin = self.world.total_over_agents(rows.filter(|row| row.nnz() <= components).count() as f64);
         let of_samples = (thin > 0.0).then(|| {
             format!(
                 "{thin} of {} samples have at most {components} observed entries, so they count only with a `problem.ridge`",
@@ -125,7 +125,7 @@ impl Observed {
 
 /// For each feature, the sum of `term(feature, value)` over its observed entries.
 fn sums(tables: &[SparseRows], world: Communicator, term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
-    world.sum_in_order(tables[0].cols(), |totals| {
+    world.sum_over_agents_in_order(tables[0].cols(), |totals| {
         for (feature, value) in tables.iter().flat_map(|table| table.indices().iter().zip(table.data())) {
             totals[*feature as usize] += term(*feature as usize, *value);
         }

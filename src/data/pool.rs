@@ -41,7 +41,7 @@ impl Pool {
             self.terms[index].multiply(1.0, point, term);
             0.0
         });
-        self.world.sum(product.padded_mut());
+        self.world.sum_over_agents(product.padded_mut());
         self.products.fetch_add(1, Ordering::Relaxed);
     }
 
@@ -60,7 +60,7 @@ impl Pool {
     }
 
     /// ‖Σ C_i‖₂.
-    pub fn norm(&self) -> f64 {
+    pub fn find_norm(&self) -> f64 {
         if let Some(span) = self.span() {
             return span.norm(&self.terms);
         }
@@ -74,14 +74,14 @@ impl Pool {
     /// The smallest and the largest eigenvalue of T (Σ C_i) T, where `transform` applies the symmetric T.
     pub fn extreme_eigenvalues(&self, transform: &dyn Fn(&mut Matrix)) -> (f64, f64) {
         let shape = (self.terms[0].size(), 1);
-        self.world.agree(
+        self.world.decide(
             self.solve_on_root(|apply| extreme_eigenvalues(shape, between(transform, apply)))
                 .unwrap_or_default(),
         )
     }
 
     /// The leading eigenvectors of Σ C_i, and whether they settled.
-    pub fn axes(&self, count: usize) -> (Matrix, bool) {
+    pub fn find_axes(&self, count: usize) -> (Matrix, bool) {
         match self.span().and_then(|span| span.axes(&self.terms, count)) {
             Some(guess) => self.refine(guess, &|_| {}),
             None => self.leading_eigenvectors(count, &|_| {}),
@@ -98,7 +98,7 @@ impl Pool {
         let found = self.solve_on_root(|apply| leading_eigenvectors(guess, between(transform, apply)));
         let (mut vectors, settled) = found.unwrap_or_else(|| (Matrix::zeros(size, count), false));
         self.world.broadcast(vectors.padded_mut());
-        (vectors, self.world.agree(settled))
+        (vectors, self.world.decide(settled))
     }
 
     /// For wide data, each agent's C_i in the space of the samples, and a probe there with a column for each.

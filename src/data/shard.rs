@@ -87,7 +87,7 @@ impl Shard {
 
 /// For each feature, the sum of `term(shard, feature)` over the shards of all ranks.
 pub fn totals(shards: &[Shard], world: Communicator, term: impl Fn(&Shard, usize) -> f64) -> Vec<f64> {
-    world.sum_in_order(shards[0].mean.len(), |totals| {
+    world.sum_over_agents_in_order(shards[0].mean.len(), |totals| {
         for shard in shards {
             totals.iter_mut().enumerate().for_each(|(feature, total)| *total += term(shard, feature));
         }
@@ -96,7 +96,7 @@ pub fn totals(shards: &[Shard], world: Communicator, term: impl Fn(&Shard, usize
 
 /// Each feature's mean over the samples of all ranks.
 pub fn overall_means(shards: &[Shard], world: Communicator) -> Vec<f64> {
-    let count = world.total(shards.iter().map(Shard::count).sum());
+    let count = world.total_over_agents(shards.iter().map(Shard::count).sum());
     totals(shards, world, |shard, feature| shard.count() / count * shard.mean[feature])
 }
 

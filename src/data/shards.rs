@@ -52,7 +52,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         (provenance.source, provenance.checksum) = (name, checksum);
         Ok(table)
     };
-    let table = match (&settings.path, &settings.synthetic, request.ground_truth) {
+    let table = match (&settings.path, &settings.synthetic, request.requirements) {
         (Some(Paths::List(paths)), ..) => return load_files(paths, SiteKind::Listed, request, world),
         (Some(Paths::One(path)), ..) if is_glob(path) => {
             return load_files(&expand(path, world)?, SiteKind::Matches, request, world);
@@ -69,9 +69,9 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
                 return load_each(sources, Sites { names, kind: SiteKind::Groups }, request, world);
             }
         },
-        (None, Some(synthetic), Some(ground_truth)) => {
+        (None, Some(synthetic), Some(requirements)) => {
             let (table, planted) =
-                synthetic.generate(ground_truth, settings.split_by.as_deref(), request.seed)?;
+                synthetic.generate(requirements, settings.split_by.as_deref(), request.seed)?;
             (provenance.source, provenance.planted) = ("synthetic".into(), planted);
             table
         }
@@ -88,7 +88,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         provenance.files.push(path.clone());
     }
     provenance.notices = notices.iter().map(|notice| format!("{}: {notice}", provenance.source)).collect();
-    if world.agree(provenance.checksum.clone()) != provenance.checksum {
+    if world.decide(provenance.checksum.clone()) != provenance.checksum {
         return Err(Error::input(format!("{} is not the same file as on rank 0", provenance.source)));
     }
     if settings.covariance {
@@ -175,7 +175,7 @@ fn expand(pattern: &Path, world: Communicator) -> Result<Vec<PathBuf>> {
     let files = found.iter().filter(|path| !path.is_dir());
     let names = files.map(|path| path.strip_prefix(folder).unwrap_or(path).to_str().map(String::from));
     let names = names.collect::<Option<_>>().ok_or_else(|| fault("a file's name is not UTF-8".into()))?;
-    let mut names: Vec<String> = world.concatenate(names);
+    let mut names: Vec<String> = world.gather_from_ranks(names);
     names.sort();
     names.dedup();
     if names.is_empty() {
@@ -210,9 +210,9 @@ fn load_each(
 ) -> Result<(Vec<Samples>, Provenance)> {
     world.ensure_work_for_all(sources.len())?;
     let (own, first) = (&sources[world.local_agents(sources.len())], sources[0].path().display());
-    let tables = read::read_several(own, &request.reading(), |indices| world.concatenate(indices))?;
+    let tables = read::read_several(own, &request.reading(), |indices| world.gather_from_ranks(indices))?;
     let origin = if request.settings.in_memory.is_some() { "the first site" } else { "the first file" };
-    let (features, width) = world.agree((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
+    let (features, width) = world.decide((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
     let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
     for ((mut table, checksum), path) in tables.into_iter().zip(own.iter().map(Source::path)) {
@@ -231,9 +231,9 @@ fn load_each(
         notices.extend(table.notices.into_iter().map(|notice| (notice, path.display().to_string())));
         shards.push(table.samples);
     }
-    let (sizes, checksums): (Vec<usize>, Vec<String>) = world.concatenate(facts).into_iter().unzip();
+    let (sizes, checksums): (Vec<usize>, Vec<String>) = world.gather_from_ranks(facts).into_iter().unzip();
     let checksum = read::checksum(checksums.concat().as_bytes());
-    let (source, notices) = ("the sites' data".into(), merge_notices(world.concatenate(notices)));
+    let (source, notices) = ("the sites' data".into(), merge_notices(world.gather_from_ranks(notices)));
     let sites = Some(sites);
     Ok((shards, Provenance { source, checksum, features, sizes, sites, notices, ..Provenance::default() }))
 }

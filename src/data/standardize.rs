@@ -40,7 +40,7 @@ pub fn standardize(
     world: Communicator,
 ) -> Result<Standardized> {
     let mut shards: Vec<Shard> = all.into_par_iter().map(Shard::new).collect();
-    let count = world.total(shards.iter().map(Shard::count).sum());
+    let count = world.total_over_agents(shards.iter().map(Shard::count).sum());
     let Squares { raw, mut centred } = set_offsets(&mut shards, center, world);
     if raw.iter().any(|square| !square.is_finite()) {
         return Err(out_of_range(f64::INFINITY));
@@ -54,7 +54,7 @@ pub fn standardize(
     let offsets = shards.iter().map(|shard| Arc::clone(&shard.offset)).collect();
     let mut shifted = raw.clone();
     let has_bytes = shards.iter().any(|shard| matches!(shard.samples, Samples::Bytes(_)));
-    if world.any(is_far.contains(&true)) && !world.any(has_bytes) {
+    if world.decide(is_far.contains(&true)) && !world.on_any_rank(has_bytes) {
         shards = shards.into_par_iter().map(|shard| shard.shifted(&is_far)).collect();
         Squares { raw: shifted, centred } = set_offsets(&mut shards, center, world);
     }

@@ -30,10 +30,10 @@ impl Variations {
         let total = |term: &dyn Fn(usize, Option<f64>) -> f64| {
             let own = |place| constants.iter().map(|constants| term(place, constants[place])).sum();
             let mut totals: Vec<f64> = (0..features.len()).map(own).collect();
-            world.sum(&mut totals);
+            world.sum_over_agents(&mut totals);
             totals
         };
-        let agents = world.total(shards.len() as f64);
+        let agents = world.total_over_agents(shards.len() as f64);
         let means = total(&|_, constant| constant.unwrap_or_default() / agents);
         let differs = |place: usize, constant: f64| {
             (constant - means[place]).abs() > agents * f64::EPSILON * constant.abs()

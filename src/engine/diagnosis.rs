@@ -2,8 +2,8 @@
 //!
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
-use super::{Plan, Row, Settings, Status, Termination, settings::preconditioned_tolerance};
-use crate::network::Bits;
+use super::{Plan, Row, Settings, Status, Termination};
+use crate::problem::{Problem, Shortfall};
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
@@ -21,27 +21,26 @@ pub enum Concern {
     Unfinished(String),
 }
 
+/// Judges a run by its trace, and then by the problem's own test. All ranks must make the call together.
+///
 /// `remedy` replaces the usual advice, where the data or the problem is the likely cause.
 pub fn diagnose(
+    problem: &Problem,
     termination: &Termination,
     rows: &[Row],
     settings: &Settings,
     plan: &Plan,
     remedy: Option<&str>,
 ) -> Option<Concern> {
-    let (status, tolerance) = (termination.status, settings.tolerance.map(|tolerance| tolerance.0));
-    let concern = of_trace(status, rows, settings, plan, remedy);
-    let is_weak = |residual: &f64| {
-        status == Status::MaxRounds && *residual > tolerance.map_or(FAR, preconditioned_tolerance)
-    };
-    let has_run = rows.last()?.iteration > 0;
-    concern.or_else(|| {
-        let residual = termination.preconditioned_residual.filter(is_weak).filter(|_| has_run)?;
-        let advice = remedy.unwrap_or("Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start");
-        Some(Concern::Unfinished(format!(
-            "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}. {advice}"
-        )))
-    })
+    let concern = of_trace(termination.status, rows, settings, plan, remedy);
+    let has_run_out =
+        termination.status == Status::MaxRounds && rows.last().is_some_and(|row| row.iteration > 0);
+    if !problem.world.decide(has_run_out && concern.is_none()) {
+        return concern;
+    }
+    let tolerance = settings.tolerance.map(|tolerance| tolerance.0);
+    let Shortfall { finding, advice } = problem.find_shortfall(&termination.solution, tolerance)?;
+    Some(Concern::Unfinished(format!("{finding}. {}", remedy.unwrap_or(advice))))
 }
 
 fn of_trace(
@@ -58,7 +57,7 @@ fn of_trace(
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
         });
-        let noise = if plan.bits == Bits::ALL { "" } else { " Compression may be the cause: raise `bits`." };
+        let noise = if plan.compresses() { " Compression may be the cause: raise `bits`." } else { "" };
         Some(Concern::Failed(format!("{what}.{noise} {advice}")))
     };
     match status {

@@ -4,25 +4,17 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Instance, Plan, Process, Row, Settings, Status,
-    metrics::{Meter, preconditioned_residual},
-    settings::preconditioned_tolerance,
-};
-use crate::{collective::Poll, error::Result, linalg::Matrix, network::Bits, problem::Problem};
+use super::{Instance, Plan, Process, Row, Settings, Status, metrics::Meter};
+use crate::{collective::Poll, error::Result, linalg::Matrix, problem::Problem};
 
 /// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
-/// Far above the rounding of a start, and far below the error of the first compressed message.
-const START_GRID: f64 = 1.0 / (1 << 28) as f64;
 
 pub struct Termination {
     pub status: Status,
     /// X̄ of the last row.
     pub solution: Matrix,
     pub failed_solves: u64,
-    /// The last residual with each component on its own scale, where that differs much from L.
-    pub preconditioned_residual: Option<f64>,
 }
 
 /// Runs `plan` to its end. After each iteration `report` gets the round, and the row if one is recorded.
@@ -32,9 +24,7 @@ pub fn drive(
     settings: &Settings,
     mut report: impl FnMut(usize, Option<&Row>) -> Result<()>,
 ) -> Result<Termination> {
-    let rounded = (plan.bits != Bits::ALL).then(|| rounded_starts(instance));
-    let starts = rounded.as_deref().unwrap_or(instance.starts);
-    let mut run = Run::launch(plan, Instance { starts, ..instance }, settings);
+    let mut run = Run::launch(plan, instance, settings);
     loop {
         let stop = run.stop_from_outside();
         let (row, status) = if stop.is_some() || run.is_row_due() {
@@ -49,16 +39,6 @@ pub fn drive(
             None => run.step(),
         }
     }
-}
-
-/// Compression amplifies the last digits of a start, which depend on how the ranks share a sum.
-fn rounded_starts(Instance { problem, starts, .. }: Instance) -> Vec<Matrix> {
-    let mut starts = starts.to_vec();
-    for start in &mut starts {
-        start.map(|entry| (entry / START_GRID).round() * START_GRID);
-        problem.geometry.manifold.project(start);
-    }
-    starts
 }
 
 struct Run<'a> {
@@ -82,7 +62,7 @@ enum Verdict {
 }
 
 impl<'a> Run<'a> {
-    fn launch(plan: &Plan, instance: Instance<'a>, settings: &'a Settings) -> Self {
+    fn launch(plan: &Plan, instance: Instance<'a, '_>, settings: &'a Settings) -> Self {
         let problem = instance.problem;
         let meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
         let began = Instant::now();
@@ -125,10 +105,10 @@ impl<'a> Run<'a> {
     fn record(&mut self) -> (Option<Row>, Option<Status>) {
         let measured = self.meter.measure(&*self.process);
         let row = Row { iteration: self.iteration, seconds: self.clock.as_secs_f64(), ..measured };
-        let status = match self.problem.world.agree(self.verdict(&row)) {
+        let status = match self.problem.world.decide(self.verdict(&row)) {
             Verdict::NotFinite if self.iteration > 0 => return (None, Some(Status::Diverged)),
             Verdict::NotFinite => Some(Status::Diverged),
-            Verdict::WithinTolerance => self.has_weakest_converged().then_some(Status::Converged),
+            Verdict::WithinTolerance => self.passes_own_test().then_some(Status::Converged),
             Verdict::Unfinished => None,
         };
         self.solution.assign(&self.meter.mean);
@@ -145,28 +125,20 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Whether the last row is within the tolerance on each component's own scale too.
-    fn has_weakest_converged(&self) -> bool {
-        let tolerance =
-            self.settings.tolerance.map_or(0.0, |tolerance| preconditioned_tolerance(tolerance.0));
-        preconditioned_residual(self.problem, &self.meter.mean)
-            .is_none_or(|residual| self.problem.world.agree(residual <= tolerance))
+    /// Whether the last row passes the problem's own test too.
+    fn passes_own_test(&self) -> bool {
+        let tolerance = self.settings.tolerance.map(|tolerance| tolerance.0);
+        self.problem.find_shortfall(&self.meter.mean, tolerance).is_none()
     }
 
     fn has_diverged(&self) -> bool {
         let is_lost = |agent| !self.process.point(agent).norm().is_finite();
         self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
-            && self.problem.world.any((0..self.problem.objectives().len()).any(is_lost))
+            && self.problem.world.on_any_rank((0..self.problem.objectives().len()).any(is_lost))
     }
 
     fn finish(self, status: Status) -> Termination {
-        let of_agents = self.problem.world.total(self.process.failed_solves() as f64) as u64;
-        let preconditioned_residual = preconditioned_residual(self.problem, &self.solution);
-        Termination {
-            status,
-            preconditioned_residual,
-            solution: self.solution,
-            failed_solves: of_agents + self.meter.failed_solves(),
-        }
+        let of_agents = self.problem.world.total_over_agents(self.process.failed_solves() as f64) as u64;
+        Termination { status, solution: self.solution, failed_solves: of_agents + self.meter.failed_solves() }
     }
 }

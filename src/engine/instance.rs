@@ -3,9 +3,9 @@
 use crate::{linalg::Matrix, network::Network, problem::Problem};
 
 #[derive(Clone, Copy)]
-pub struct Instance<'a> {
+pub struct Instance<'a, 'start> {
     pub problem: &'a Problem,
     pub network: &'a Network,
     /// One point for each of this rank's agents, or one for all.
-    pub starts: &'a [Matrix],
+    pub starts: &'start [Matrix],
 }

@@ -2,7 +2,7 @@
 
 use super::{Process, Row};
 use crate::{
-    linalg::{Matrix, Scratch, sum_parts},
+    linalg::{Matrix, sum_parts},
     problem::Problem,
     runtime::parallel,
     subproblem::TangentSolver,
@@ -90,29 +90,13 @@ impl<'a> Meter<'a> {
             total.set_long_sum(agents.map(|agent| (share, process.point(agent))));
             0.0
         });
-        problem.world.sum(mean.padded_mut());
+        problem.world.sum_over_agents(mean.padded_mut());
         problem.geometry.manifold.project(mean);
     }
 
     pub fn failed_solves(&self) -> u64 {
         self.at_mean.residual_solver.failures() + self.at_mean.stationarity_solver.failures()
     }
-}
-
-/// The residual at `point` with each component on its own scale, if that differs much from L. It sums over all agents.
-pub fn preconditioned_residual(problem: &Problem, point: &Matrix) -> Option<f64> {
-    let (geometry, column_steps) = (&problem.geometry, problem.geometry.column_steps?);
-    let [mut gradient, mut direction] = [(); 2].map(|()| Scratch::like(point));
-    problem.evaluate(point, &mut gradient);
-    TangentSolver::default().solve_preconditioned(
-        geometry,
-        point,
-        &gradient,
-        1.0 / problem.curvature(),
-        &mut direction,
-    );
-    // A step that rounds to zero proves no more than one of the size of rounding.
-    Some((direction.norm() + 4.0 * f64::EPSILON) * column_steps.conditioning(geometry, point, &gradient))
 }
 
 impl MeanGauge {
@@ -152,8 +136,8 @@ impl OfAgents {
     fn over_all_ranks(self, problem: &Problem) -> Self {
         let (mut sums, mut largest) =
             ([self.squared_distances, self.squared_steps], [self.largest_infeasibility]);
-        problem.world.sum(&mut sums);
-        problem.world.max(&mut largest);
+        problem.world.sum_over_agents(&mut sums);
+        problem.world.max_over_ranks(&mut largest);
         Self { squared_distances: sums[0], squared_steps: sums[1], largest_infeasibility: largest[0] }
     }
 }

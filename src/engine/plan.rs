@@ -8,14 +8,28 @@ use super::{
     swarm::Algorithm,
 };
 use crate::{
+    linalg::Matrix,
     network::{Bits, Network},
     problem::Problem,
     subproblem::Solver,
     value::Step,
 };
 
-type Launch = dyn for<'a> Fn(Instance<'a>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync;
+type Launch = dyn for<'a> Fn(Instance<'a, '_>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync;
 type StepRule = dyn Fn(&Problem, &Network) -> f64 + Send + Sync;
+
+/// A compressed run starts from multiples of this. It is far above the rounding error of a start, and far below the
+/// error of the first compressed message.
+const START_GRID: f64 = 1.0 / (1 << 28) as f64;
+
+/// What an algorithm settles its steps from.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub problem: &'a Problem,
+    pub network: &'a Network,
+    /// The bits that its messages will spend on an entry.
+    pub bits: Bits,
+}
 
 #[derive(Clone)]
 pub struct Plan {
@@ -42,7 +56,7 @@ impl Plan {
 
     /// For a method that is no [`Algorithm`], since it sees more than its neighbours.
     pub fn of_process(
-        launch: impl for<'a> Fn(Instance<'a>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync + 'static,
+        launch: impl for<'a> Fn(Instance<'a, '_>, Solver, Bits) -> Box<dyn Process + 'a> + Send + Sync + 'static,
     ) -> Self {
         Self {
             label: String::new(),
@@ -88,9 +102,27 @@ impl Plan {
         self
     }
 
-    pub fn launch<'a>(&self, instance: Instance<'a>) -> Box<dyn Process + 'a> {
-        (self.launch)(instance, self.solver, self.bits)
+    pub fn compresses(&self) -> bool {
+        self.bits != Bits::ALL
     }
+
+    /// Starts the algorithm at the points of `instance`.
+    pub fn launch<'a>(&self, instance: Instance<'a, '_>) -> Box<dyn Process + 'a> {
+        let rounded = self.compresses().then(|| rounded_starts(instance));
+        let starts = rounded.as_deref().unwrap_or(instance.starts);
+        (self.launch)(Instance { starts, ..instance }, self.solver, self.bits)
+    }
+}
+
+/// Rounds the starts to multiples of [`START_GRID`]. Their last bits depend on the number of ranks, and quantization
+/// would amplify them.
+fn rounded_starts(Instance { problem, starts, .. }: Instance) -> Vec<Matrix> {
+    let mut starts = starts.to_vec();
+    for start in &mut starts {
+        start.map(|entry| (entry / START_GRID).round() * START_GRID);
+        problem.geometry.manifold.project(start);
+    }
+    starts
 }
 
 #[derive(Clone)]
@@ -113,8 +145,7 @@ impl PlannedStep {
     pub fn or_automatic(
         name: &'static str,
         step: Step,
-        problem: &Problem,
-        network: &Network,
+        Context { problem, network, .. }: Context,
         rule: impl Fn(&Problem, &Network) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let value = step.or_else(|| rule(problem, network));

@@ -28,7 +28,7 @@ pub fn launch<'a, A: Algorithm + 'a>(
     algorithm: Arc<A>,
     solver: Solver,
     bits: Bits,
-    instance: Instance<'a>,
+    instance: Instance<'a, '_>,
 ) -> Box<dyn Process + 'a> {
     let swarm = Swarm::new(&*algorithm, solver, bits, instance);
     Box::new((algorithm, swarm))

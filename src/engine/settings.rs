@@ -5,10 +5,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    subproblem::ColumnSteps,
-    value::{Count, NonNegative, Step, UNLIMITED},
-};
+use crate::value::{Count, NonNegative, Step, UNLIMITED};
 
 const MAX_STARTS: usize = 100_000;
 
@@ -19,8 +16,8 @@ const MAX_STARTS: usize = 100_000;
 pub struct Settings {
     /// The most communication rounds.
     pub rounds: Count<0, UNLIMITED>,
-    /// Stop at a recorded row whose residual and consensus error are both at most this, and whose weakest component
-    /// has converged on its own scale.
+    /// Stop at a recorded row whose residual and consensus error are both at most this. The problem may
+    /// have a test of its own besides.
     pub tolerance: Option<NonNegative>,
     /// In iterations. The first and the last are always recorded.
     pub record_every: Count<1, UNLIMITED>,
@@ -52,12 +49,6 @@ impl Default for Settings {
 
 fn is_one(starts: &Count<1, MAX_STARTS>) -> bool {
     starts.0 == 1
-}
-
-/// What each component must reach on its own scale. On ordinary data, `tolerance` itself implies the first bound.
-/// The second keeps a component's variance, whose error is the square of its direction's, within `tolerance`.
-pub(super) fn preconditioned_tolerance(tolerance: f64) -> f64 {
-    (ColumnSteps::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
 }
 
 /// The point that every agent starts from.

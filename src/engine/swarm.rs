@@ -14,7 +14,7 @@ use crate::{
     random::{self, Purpose, Stream},
     regularizer::Regularizer,
     runtime::parallel,
-    subproblem::{Geometry, Solver, TangentSolver},
+    subproblem::{Geometry, Preconditioner, Solver, TangentSolver},
 };
 
 /// A decentralized method for the mean problem: minimize (1/d) Σ f_i(X) + r(X), with r = (λ/d) R.
@@ -71,17 +71,13 @@ impl Agent<'_> {
     /// The same, with a longer step for each weak column where the components differ by orders of magnitude.
     pub(crate) fn preconditioned_step(
         &mut self,
+        preconditioner: Preconditioner,
         point: &Matrix,
         gradient: &Matrix,
         tau: f64,
         direction: &mut Matrix,
     ) {
-        self.solver.solve_preconditioned(self.geometry, point, gradient, tau, direction);
-    }
-
-    /// Lets graded steps turn the iterate within its span, for a method whose agents agree by no other means.
-    pub(crate) fn allow_turns(&mut self) {
-        self.solver.turns = true;
+        self.solver.solve_preconditioned(self.geometry, preconditioner, point, gradient, tau, direction);
     }
 
     /// The manifold that the solution lies on.
@@ -126,7 +122,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         algorithm: &A,
         solver: Solver,
         bits: Bits,
-        instance: Instance<'a>,
+        instance: Instance<'a, '_>,
     ) -> Self {
         let Instance { problem, network, starts } = instance;
         let (geometry, curvature, chunk_size) =

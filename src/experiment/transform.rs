@@ -136,7 +136,7 @@ fn rebuilt_model(run: &Path, label: &str, checksum: Option<&str>) -> Result<Mode
     let mut loadings = solution::read_saved(&file, setup.problem.shape)
         .ok_or_else(|| Error::file(&file, "this is not the run's solution"))?;
     if setup.explains_variance() {
-        loadings = analysis::loadings(&loadings, &setup.problem.geometry, &data.pool);
+        loadings = analysis::loadings(&loadings, &setup.problem, &data.pool);
     }
     Ok(Model { preparation, names: setup.features().names.clone(), loadings, completion: None })
 }

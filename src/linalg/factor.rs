@@ -8,7 +8,7 @@ use super::{Matrix, simd::arch};
 /// A pivot that rounding left below `least_pivot` is raised to it.
 #[pulp::with_simd(ldlt = arch())]
 #[inline(always)]
-pub fn factorize_with<S: Simd>(simd: S, matrix: &mut Matrix, least_pivot: f64) {
+pub fn ldlt_with<S: Simd>(simd: S, matrix: &mut Matrix, least_pivot: f64) {
     let (size, stride) = (matrix.rows(), matrix.stride());
     for step in 0..size {
         let (pivot_column, later) = matrix.padded_mut()[step * stride..].split_at_mut(stride);

@@ -22,6 +22,7 @@ mod sums;
 mod symmetric;
 #[cfg(test)]
 pub mod testing;
+mod vector;
 
 pub use eigen::{leading_eigenvectors, make_largest_positive};
 pub use factor::{ldlt, solve_ldlt};
@@ -37,3 +38,4 @@ pub use simd::{arch, instruction_set};
 pub use sparse::SparseRows;
 pub use sums::{sum_parts, sum_terms, without_last_bits};
 pub use symmetric::Symmetric;
+pub use vector::{add_multiple, dot};

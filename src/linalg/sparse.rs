@@ -29,7 +29,8 @@ impl Matrix {
         self.set_transposed(weight, &result);
     }
 
-    fn set_transposed(&mut self, weight: f64, other: &Self) {
+    /// Sets this matrix to weight · `other`ᵀ, in blocks that stay in cache.
+    pub(crate) fn set_transposed(&mut self, weight: f64, other: &Self) {
         const BLOCK: usize = 256;
         let (own_stride, other_stride, source) = (self.stride(), other.stride(), other.padded());
         for columns in pieces(other.columns(), BLOCK) {

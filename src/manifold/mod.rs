@@ -3,10 +3,9 @@
 mod oblique;
 mod stiefel;
 
+pub use oblique::Oblique;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-pub use oblique::Oblique;
 pub use stiefel::Stiefel;
 
 use crate::linalg::{Matrix, Scratch};
@@ -25,6 +24,13 @@ pub trait Manifold: Send + Sync {
         let mut nearest = Scratch::copy(point);
         self.project(&mut nearest);
         nearest.distance(point)
+    }
+
+    /// The entries of XᵀX that the manifold fixes, if it is of that form. The built-in manifolds are, which lets
+    /// Newton's method solve their subproblems. Any other is served by Uzawa's method.
+    #[doc(hidden)]
+    fn constraints(&self) -> Option<Constraints> {
+        None
     }
 }
 
@@ -52,14 +58,8 @@ impl ManifoldKind {
     pub fn manifold(self) -> Box<dyn Manifold> {
         match self {
             Self::Stiefel => Box::new(Stiefel),
-            Self::Oblique | Self::Sphere => Box::new(Oblique),
-        }
-    }
-
-    pub fn constraints(self) -> Constraints {
-        match self {
-            Self::Stiefel | Self::Sphere => Constraints::All,
-            Self::Oblique => Constraints::Diagonal,
+            Self::Oblique => Box::new(Oblique),
+            Self::Sphere => Box::new(oblique::Sphere),
         }
     }
 }
@@ -145,7 +145,7 @@ mod tests {
         fn the_constraints_span_the_normal_space((kind, outside, vector) in cases()) {
             let point = projected(&*kind.manifold(), outside);
             let mut multiplier = Scratch::inner(&point, &vector);
-            kind.constraints().restrict(&mut multiplier);
+            kind.manifold().constraints().unwrap().restrict(&mut multiplier);
             let mut whole = tangent(&*kind.manifold(), &point, vector.clone());
             whole.add_product(1.0, &point, &multiplier);
             assert_near(&whole, &vector, 1e-12);

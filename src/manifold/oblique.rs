@@ -1,13 +1,11 @@
-use super::Manifold;
-use crate::linalg::Matrix;
+//! The oblique manifold and the sphere.
+
+use super::{Constraints, Manifold};
+use crate::linalg::{Matrix, dot};
 
 /// The oblique manifold: matrices with columns of unit length. With one column it is the sphere.
 #[derive(Clone, Copy, Debug)]
 pub struct Oblique;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
 
 impl Manifold for Oblique {
     /// Each column divided by its length.
@@ -33,5 +31,30 @@ impl Manifold for Oblique {
     fn infeasibility(&self, point: &Matrix) -> f64 {
         let defect = |index| dot(point.column(index), point.column(index)) - 1.0;
         (0..point.columns()).map(|index| defect(index).powi(2)).sum::<f64>().sqrt()
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        Some(Constraints::Diagonal)
+    }
+}
+
+/// The unit sphere. Its single column is orthonormal, so methods for the Stiefel manifold accept it.
+pub struct Sphere;
+
+impl Manifold for Sphere {
+    fn project(&self, point: &mut Matrix) {
+        Oblique.project(point);
+    }
+
+    fn project_tangent(&self, point: &Matrix, vector: &mut Matrix) {
+        Oblique.project_tangent(point, vector);
+    }
+
+    fn infeasibility(&self, point: &Matrix) -> f64 {
+        Oblique.infeasibility(point)
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        Some(Constraints::All)
     }
 }

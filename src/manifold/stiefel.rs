@@ -1,4 +1,6 @@
-use super::Manifold;
+//! The Stiefel manifold, which PCA and most other problems here live on.
+
+use super::{Constraints, Manifold};
 use crate::linalg::{Matrix, Scratch};
 
 /// The Stiefel manifold: matrices with orthonormal columns, XᵀX = I.
@@ -48,5 +50,9 @@ impl Manifold for Stiefel {
     /// ‖XᵀX − I‖.
     fn infeasibility(&self, point: &Matrix) -> f64 {
         Scratch::gram_defect(point).norm()
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        Some(Constraints::All)
     }
 }

@@ -122,7 +122,7 @@ impl Network {
     /// Gives every rank the root's spectrum. Their own may round differently, and so plan other numbers of rounds.
     pub fn share_spectrum(&mut self, world: Communicator) {
         if world.size > 1 {
-            self.spectrum = world.agree(*self.spectrum()).into();
+            self.spectrum = world.decide(*self.spectrum()).into();
         }
     }
 }

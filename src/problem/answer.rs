@@ -1,8 +1,6 @@
 //! The answer to a problem, where it is known, and how far a point is from it.
 
-use super::settings::Settings;
 use crate::{
-    data::{Data, GroundTruth},
     linalg::{Matrix, Scratch, jacobi_eigenpairs},
     manifold::{Manifold, Stiefel},
 };
@@ -18,21 +16,6 @@ pub enum Answer {
 }
 
 impl Answer {
-    /// PCA's axes if they solve the problem, or else what was planted. All ranks must make the call together.
-    pub fn of(settings: &Settings, data: &Data) -> Option<Self> {
-        let components = settings.components.0;
-        if settings.has_orthonormal_components() && settings.regularizer().weight() == 0.0 {
-            let axes = data.is_semidefinite().then(|| data.axes(components))?;
-            return (axes.has_settled && axes.rank == components).then(|| Self::Span(axes.vectors.clone()));
-        }
-        let planted = data.provenance.planted.clone()?;
-        Some(match settings.answer() {
-            GroundTruth::Components(_) | GroundTruth::LowRank(_) => Self::Span(planted),
-            GroundTruth::Dictionary(_) => Self::Columns(planted),
-            GroundTruth::Shares(_) => Self::Magnitudes(planted),
-        })
-    }
-
     pub fn distance(&self, point: &Matrix) -> f64 {
         match self {
             Self::Span(answer) => after_rotation(point, answer),

@@ -7,26 +7,13 @@ use super::{
     definition::{Definition, Lambda, Source},
     quadratic,
 };
-use crate::{
-    collective::communicator::Communicator,
-    data::{Gram, GroundTruth},
-    linalg::Matrix,
-    read::Samples,
-    regularizer::Regularizer,
-};
+use crate::{collective::communicator::Communicator, data::Gram, linalg::Matrix, read::Samples};
 
 /// The length of the periodic interval.
 const LENGTH: f64 = 50.0;
 
-pub const DEFINITION: Definition = Definition {
-    source: Source::Grid(terms),
-    regularizer: Regularizer::l1,
-    lambda: Lambda::Required,
-    ground_truth: GroundTruth::Components,
-    explains_variance: false,
-    start: Some(bumps),
-    defaults: &[],
-};
+pub const DEFINITION: Definition =
+    Definition { lambda: Lambda::Required, start: Some(bumps), ..Definition::new(Source::Grid(terms)) };
 
 /// Agents share it equally: C_i = −2H/d.
 fn terms(points: usize, agents: usize, world: Communicator) -> Terms {

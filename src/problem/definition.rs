@@ -1,9 +1,9 @@
 //! What the file of each `problem.kind` declares.
 
-use super::Terms;
+use super::{Terms, answer::Answer};
 use crate::{
     collective::communicator::Communicator,
-    data::{Data, GroundTruth},
+    data::{Data, Planted, Storage},
     error::Result,
     linalg::Matrix,
     regularizer::Regularizer,
@@ -14,14 +14,69 @@ pub struct Definition {
     /// λR, for a λ.
     pub regularizer: fn(f64) -> Regularizer,
     pub lambda: Lambda,
-    /// What synthetic data plants, for p columns.
-    pub ground_truth: fn(usize) -> GroundTruth,
+    pub storage: Storage,
+    pub planted: Planted,
+    /// Turns what was planted into an answer, which ignores the differences that F cannot see.
+    pub answer: fn(Matrix) -> Answer,
     /// Whether the columns of a solution are principal components, sparse or not.
-    pub explains_variance: bool,
+    pub is_pca: bool,
+    /// Whether F itself keeps the columns apart, so that they need not be orthogonal.
+    pub separates_columns: bool,
+    /// Why the Stiefel manifold is refused, if it is.
+    pub refuses_stiefel: Option<&'static str>,
+    /// Whether it takes `problem.ridge`.
+    pub has_ridge: bool,
+    /// What to try if a run fails or is slow, where the problem itself is a likely cause.
+    pub remedy: fn(Parameters) -> Option<&'static str>,
+    pub reported: Reported,
+    pub new_samples: NewSamples,
     /// For n and p, what stands in for the spectral start. It need not lie on the manifold.
     pub start: Option<fn(usize, usize) -> Matrix>,
     /// The dotted config keys that have another default for this kind, and its name.
     pub defaults: &'static [(&'static str, &'static str)],
+}
+
+impl Definition {
+    /// The definition of a problem with an optional ℓ1 term and nothing special. Each kind changes what differs.
+    pub const fn new(source: Source) -> Self {
+        Self {
+            source,
+            regularizer: Regularizer::l1,
+            lambda: Lambda::Optional,
+            storage: Storage::Products,
+            planted: Planted::Components,
+            answer: Answer::Span,
+            is_pca: false,
+            separates_columns: false,
+            refuses_stiefel: None,
+            has_ridge: false,
+            remedy: |_| None,
+            reported: Reported { zero_rows: false, single_columns: true },
+            new_samples: NewSamples::Scores,
+            start: None,
+            defaults: &[],
+        }
+    }
+}
+
+/// What a report says of a solution, besides the metrics that every problem has.
+#[derive(Clone, Copy)]
+pub struct Reported {
+    /// Whether the regularizer removes whole rows, so that sparsity is counted in features.
+    pub zero_rows: bool,
+    /// Whether each column is compared with a planted one. Otherwise the distance of the whole is reported.
+    pub single_columns: bool,
+}
+
+/// What `transform` makes of new samples, given a solution.
+#[derive(Clone, Copy, PartialEq)]
+pub enum NewSamples {
+    /// Their products with the columns of the solution.
+    Scores,
+    /// Their regression on the solution over the observed entries, which also fills their gaps.
+    Completion,
+    /// Nothing, since the solution itself describes the samples.
+    Refused,
 }
 
 /// What the f_i depend on besides the data.

@@ -4,23 +4,20 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Definition, Lambda, Parameters, Source},
+    answer::Answer,
+    definition::{Definition, Parameters, Source},
 };
 use crate::{
-    data::{Data, Gram, GroundTruth},
+    data::{Data, Gram, Planted, Storage},
     error::Result,
     linalg::{Matrix, Scratch, spectral_radius},
-    regularizer::Regularizer,
 };
 
 pub const DEFINITION: Definition = Definition {
-    source: Source::Data(terms),
-    regularizer: Regularizer::l1,
-    lambda: Lambda::Optional,
-    ground_truth: GroundTruth::Dictionary,
-    explains_variance: false,
-    start: None,
-    defaults: &[],
+    storage: Storage::Samples,
+    planted: Planted::Dictionary,
+    answer: Answer::Columns,
+    ..Definition::new(Source::Data(terms))
 };
 
 /// Its operator has kept the samples.

@@ -17,8 +17,8 @@ pub enum Gradient<'a> {
 impl Problem {
     /// That of this rank's agent number `index`, for a new path.
     pub(crate) fn gradient_of(&self, index: usize) -> Gradient<'_> {
-        match &self.covariances {
-            Some((grams, _)) => Gradient::Covariance(&grams[index], Mutex::default()),
+        match self.pca().filter(|_| self.is_quadratic()) {
+            Some(pca) => Gradient::Covariance(&pca.covariances[index], Mutex::default()),
             None => Gradient::General(&*self.objectives()[index]),
         }
     }

@@ -21,7 +21,7 @@ const PEERS: usize = 7;
 /// Its matrices hold one column for each agent, on every rank. All ranks must make each call together.
 pub struct Hessians<'a> {
     problem: &'a Problem,
-    survey: &'a HessianBounds,
+    bounds: &'a HessianBounds,
 }
 
 /// What is measured of the Hessians once for each problem.
@@ -42,18 +42,18 @@ impl HessianBounds {
     fn of(problem: &Problem) -> Self {
         let mut point = Matrix::gaussian(problem.shape, &mut random::numbered_stream(0, Purpose::Probe, 1));
         problem.geometry.manifold.project(&mut point);
-        let condensed = problem.covariances.as_ref().and_then(|(_, pool)| pool.condensed());
+        let condensed = problem.pca().filter(|_| problem.is_quadratic()).and_then(|pca| pca.pool.condensed());
         let (objectives, probe) = match condensed {
             Some((grams, probe)) => (quadratic::objectives(&grams), probe),
             None => (problem.objectives().to_vec(), probe((problem.shape.0, problem.agents))),
         };
         let first =
             Self { objectives, probe, point, unit: problem.curvature(), concavity: 0.0, convexity: 0.0 };
-        let hessians = Hessians { problem, survey: &first };
+        let hessians = Hessians { problem, bounds: &first };
         let (lowest, highest) =
             hessians.extremes(problem.agents, |vectors, products| hessians.multiply(vectors, products));
         // At a random point, Hessians can be far smaller than at a solution. They are scaled up to the largest L_i.
-        let seen = || highest.max(-lowest) * problem.curvature() / problem.largest_curvature();
+        let seen = || highest.max(-lowest) * problem.curvature() / problem.measure_largest_curvature();
         let seen = if problem.terms.is_quadratic { 1.0 } else { seen().clamp(1e-4, 1.0) };
         let [concavity, convexity] = [-lowest, highest].map(|end| end.max(0.0) / seen);
         Self { unit: seen * first.unit, concavity, convexity, ..first }
@@ -62,30 +62,30 @@ impl HessianBounds {
 
 impl Problem {
     /// All ranks must make the first call together.
-    pub(crate) fn hessians(&self) -> Hessians<'_> {
-        Hessians { problem: self, survey: self.survey.get_or_init(|| HessianBounds::of(self)) }
+    pub(crate) fn measure_hessians(&self) -> Hessians<'_> {
+        Hessians { problem: self, bounds: self.hessian_bounds.get_or_init(|| HessianBounds::of(self)) }
     }
 }
 
 impl Hessians<'_> {
     /// How far any H_i curves down. PCA curves only this way.
     pub fn concavity(&self) -> f64 {
-        self.survey.concavity
+        self.bounds.concavity
     }
 
     /// How far any H_i curves up.
     pub fn convexity(&self) -> f64 {
-        self.survey.convexity
+        self.bounds.convexity
     }
 
     /// The size of a Hessian, and d.
     pub fn shape(&self) -> (usize, usize) {
-        self.survey.probe.shape()
+        self.bounds.probe.shape()
     }
 
     /// Both ends of the spectrum, roughly, of an operator that is built from the Hessians and acts on so many `columns`.
     pub fn extremes(&self, columns: usize, apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
-        rough_extremes(self.problem.world, self.survey.probe.copy_of_columns(0..columns), apply)
+        rough_extremes(self.problem.world, self.bounds.probe.copy_of_columns(0..columns), apply)
     }
 
     /// Sets column i of `products` to H_i v_i.
@@ -106,7 +106,7 @@ impl Hessians<'_> {
     fn combine(&self, terms: &[(usize, f64)], vectors: &Matrix, products: &mut Matrix) {
         let Problem { agents, world, .. } = *self.problem;
         let served = |agent: usize, term: usize| (agent + terms[term].0) % agents;
-        let images: Vec<_> = (self.survey.objectives.par_iter().zip(world.local_agents(agents)))
+        let images: Vec<_> = (self.bounds.objectives.par_iter().zip(world.local_agents(agents)))
             .with_min_len(self.problem.chunk_size())
             .map(|(objective, agent)| {
                 let mut own = Scratch::new(vectors.rows(), terms.len());
@@ -119,12 +119,12 @@ impl Hessians<'_> {
         products.fill(0.0);
         for (agent, image) in images {
             for (term, (_, weight)) in terms.iter().enumerate() {
-                let weight = weight / self.survey.unit;
+                let weight = weight / self.bounds.unit;
                 let totals = products.column_mut(served(agent, term));
                 totals.iter_mut().zip(image.column(term)).for_each(|(total, entry)| *total += weight * entry);
             }
         }
-        world.sum(products.padded_mut());
+        world.combine_per_agent(products.padded_mut());
     }
 
     /// One Hessian times each of `vectors`. In general, that is the mean change of the gradient's columns
@@ -135,13 +135,13 @@ impl Hessians<'_> {
             objective.evaluate(vectors, &mut image);
             return image;
         }
-        let components = self.survey.point.columns();
-        let [mut before, mut after, mut moved] = [(); 3].map(|()| Scratch::like(&self.survey.point));
-        objective.evaluate(&self.survey.point, &mut before);
+        let components = self.bounds.point.columns();
+        let [mut before, mut after, mut moved] = [(); 3].map(|()| Scratch::like(&self.bounds.point));
+        objective.evaluate(&self.bounds.point, &mut before);
         for index in 0..vectors.columns() {
             let vector = vectors.copy_of_columns(index..index + 1);
             let step = NUDGE / vector.norm().max(1e-100);
-            moved.assign(&self.survey.point);
+            moved.assign(&self.bounds.point);
             moved.zip(&vector, |entry, along| entry + step * along);
             objective.evaluate(&moved, &mut after);
             for (row, entry) in image.column_mut(index).iter_mut().enumerate() {

@@ -10,24 +10,24 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Definition, Lambda, Parameters, Source},
-    regression::{Regression, add, dot, set_transpose},
+    definition::{Definition, NewSamples, Parameters, Reported, Source},
+    regression::Regression,
 };
 use crate::{
-    data::{Data, Gram, GroundTruth},
+    data::{Data, Gram, Planted, Storage},
     error::{Error, Result},
-    linalg::{Matrix, Scratch, SparseRows},
-    regularizer::Regularizer,
+    linalg::{Matrix, Scratch, SparseRows, add_multiple, dot},
 };
 
 pub const DEFINITION: Definition = Definition {
-    source: Source::Data(terms),
-    regularizer: Regularizer::l1,
-    lambda: Lambda::Optional,
-    ground_truth: GroundTruth::LowRank,
-    explains_variance: false,
-    start: None,
-    defaults: &[],
+    storage: Storage::ObservedEntries,
+    planted: Planted::LowRank,
+    separates_columns: true,
+    has_ridge: true,
+    remedy,
+    reported: Reported { zero_rows: false, single_columns: false },
+    new_samples: NewSamples::Completion,
+    ..Definition::new(Source::Data(terms))
 };
 
 struct Completion {
@@ -70,11 +70,11 @@ impl Completion {
             for (feature, entry) in observed {
                 let error = regression.predict(feature, coefficients) - entry;
                 value += error * error;
-                add(slopes.column_mut(feature), error, coefficients);
+                add_multiple(slopes.column_mut(feature), error, coefficients);
             }
         }
         let weight = weight * self.observed().1;
-        set_transpose(gradient, weight, &slopes);
+        gradient.set_transposed(weight, &slopes);
         0.5 * weight * value
     }
 }
@@ -107,12 +107,19 @@ impl Objective for Completion {
     }
 }
 
+/// Suggests a ridge, without which the coefficients of a noisy sample with few entries can grow without bound.
+fn remedy(Parameters { ridge, .. }: Parameters) -> Option<&'static str> {
+    (ridge == 0.0).then_some(
+        "On noisy data, set a `problem.ridge` such as 0.1; otherwise raise `run.rounds`, or try a smaller step",
+    )
+}
+
 fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Terms> {
     let least_entries = Regression::least_entries(components, ridge);
     let own: Vec<_> =
         data.grams.iter().map(|table| Completion { table: table.clone(), ridge, least_entries }).collect();
     let mut samples = own.iter().flat_map(|own| (0..own.samples()).filter_map(|index| own.sample(index)));
-    if !data.pool.world.any(samples.any(|(_, entries)| dot(entries, entries) > 0.0)) {
+    if !data.pool.world.on_any_rank(samples.any(|(_, entries)| dot(entries, entries) > 0.0)) {
         let message = format!(
             "no sample that varies has more than {components} observed entries, so any answer fits them all. \
              Lower it, or set `problem.ridge`"

@@ -12,33 +12,38 @@ mod gradient;
 mod hessians;
 mod matrix_completion;
 mod pca;
+mod principal;
 mod quadratic;
 mod regression;
 mod settings;
 mod somnmf;
 mod sparse_pca;
+mod stop_test;
 #[cfg(test)]
 mod tests;
 
 use std::sync::{Arc, OnceLock};
 
 use answer::Answer;
-use definition::{Parameters, Source};
+pub use definition::NewSamples;
+use definition::Source;
 pub use gradient::Gradient;
 pub use hessians::Hessians;
+pub use principal::Pca;
 use rayon::prelude::*;
 pub use regression::Regression;
 pub use settings::{Kind, Settings};
+pub use stop_test::Shortfall;
 
 use crate::{
     collective::communicator::Communicator,
-    data::{Data, Gram, Pool},
+    data::{Axes, Data, Gram, Pool},
     error::{Error, Result},
     linalg::{Matrix, Scratch, sum_terms},
-    manifold::Manifold,
+    manifold::{Constraints, Manifold},
     regularizer::Regularizer,
     runtime::parallel,
-    subproblem::{ColumnSteps, Geometry},
+    subproblem::{Geometry, Preconditioner},
 };
 
 /// One agent's smooth function f_i.
@@ -84,15 +89,15 @@ pub struct Problem {
     pub(crate) agents: usize,
     pub(crate) world: Communicator,
     pub(crate) answer: Option<Answer>,
-    /// For principal components: the least variance among them that is not zero, in the units of L.
-    pub(crate) weakest_variance: Option<f64>,
+    pca: Option<Pca>,
     /// λR.
     regularizer: Regularizer,
     terms: Terms,
-    /// This rank's C_i and their pool, if each gradient is just −C_iX.
-    covariances: Option<(Vec<Gram>, Pool)>,
+    /// L, the curvature of the mean of the f_i.
+    curvature: f64,
+    /// What [`Problem::measure_curvatures`] and [`Problem::measure_hessians`] have found.
     curvatures: OnceLock<Vec<f64>>,
-    survey: OnceLock<hessians::HessianBounds>,
+    hessian_bounds: OnceLock<hessians::HessianBounds>,
 }
 
 impl Problem {
@@ -112,59 +117,34 @@ impl Problem {
         if !(0.0..f64::INFINITY).contains(&regularizer.weight()) {
             return Err(Error::input("the regularizer's weight must be a finite number, 0 or more"));
         }
-        let (agents, world) = (own.len(), Communicator::SINGLE);
-        let geometry = Geometry {
-            manifold: Box::new(manifold),
-            constraints: None,
-            column_steps: None,
-            regularizer: regularizer.shared_by(agents),
-        };
-        let terms = Terms {
-            pooled: own.clone(),
-            own,
-            curvature: None,
-            is_quadratic: false,
-            cost: shape.0 * shape.0 * shape.1,
-        };
-        let problem = Self {
-            geometry,
-            shape,
-            agents,
-            world,
-            answer: None,
-            weakest_variance: None,
-            covariances: None,
-            regularizer,
-            terms,
-            curvatures: OnceLock::new(),
-            survey: OnceLock::new(),
-        };
-        let is_sound = problem.curvatures().iter().all(|curvature| *curvature >= 0.0);
+        let (agents, cost) = (own.len(), shape.0 * shape.0 * shape.1);
+        let terms = Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost };
+        let problem =
+            Self::of_terms(terms, shape, Box::new(manifold), regularizer, agents, Communicator::SINGLE);
+        let is_sound = problem.measure_curvatures().iter().all(|curvature| *curvature >= 0.0);
         if is_sound && problem.curvature().is_normal() {
             return Ok(problem);
         }
         Err(Error::input("the objectives' curvatures must be finite, not negative and not all zero"))
     }
 
-    /// The built-in problem that `settings` name. Only compressed modes has no data.
+    /// Builds the built-in problem that `settings` name. All ranks must make the call together.
     pub(crate) fn build(
         settings: &Settings,
         data: Option<&Data>,
         agents: usize,
         world: Communicator,
     ) -> Result<Self> {
-        let (features, components) =
-            settings.answer().shape(data.map_or(settings.points.0, Data::features))?;
-        let mut terms = match (settings.kind.definition().source, data) {
+        let (definition, requirements) = (settings.kind.definition(), settings.data_requirements());
+        let (features, components) = requirements.shape(data.map_or(settings.points.0, Data::features))?;
+        let mut terms = match (definition.source, data) {
             (Source::Grid(terms), _) => terms(features, agents, world),
             (Source::Data(_), Some(data))
-                if settings.answer().needs_samples() && data.grams[0].samples() == 0 =>
+                if definition.storage.needs_samples() && data.grams[0].samples() == 0 =>
             {
                 return Err(Error::setting("data.covariance", "this problem needs the samples themselves"));
             }
-            (Source::Data(terms), Some(data)) => {
-                terms(data, Parameters { components, ridge: settings.ridge.0 })?
-            }
+            (Source::Data(terms), Some(data)) => terms(data, settings.parameters())?,
             (Source::Data(_), None) => {
                 return Err(Error::setting("data", "this table is missing, and the problem needs data"));
             }
@@ -173,38 +153,71 @@ impl Problem {
         if settings.coupling.0 > 0.0 {
             coupling::add(&mut terms, settings.coupling.0 / agents as f64);
         }
-        let regularizer = settings.regularizer();
-        let of_components =
-            data.filter(|data| settings.has_orthonormal_components() && data.is_semidefinite());
-        let weakest = of_components.map(|data| data.axes(components).weakest());
-        let weakest_variance = weakest.map(|weakest| weakest / agents as f64);
-        let geometry = Geometry {
-            manifold: settings.manifold.manifold(),
-            constraints: Some(settings.manifold.constraints()),
-            regularizer: regularizer.shared_by(agents),
-            column_steps: data.zip(weakest).and_then(|(data, weakest)| {
-                ColumnSteps::if_needed(
-                    data.norm / agents as f64,
-                    (weakest + regularizer.weight()) / agents as f64,
-                )
-            }),
-        };
-        let shape = (features, components);
-        Ok(Self {
-            geometry,
+        let (manifold, regularizer) = (settings.manifold.manifold(), settings.regularizer());
+        let is_orthonormal = manifold.constraints() == Some(Constraints::All);
+        let mut problem = Self::of_terms(terms, (features, components), manifold, regularizer, agents, world);
+        if let Some(data) = data {
+            problem.pca =
+                definition.is_pca.then(|| Pca::find(data, components, regularizer.weight(), is_orthonormal));
+            problem.answer = problem.known_answer(data, definition.answer);
+        }
+        Ok(problem)
+    }
+
+    /// Assembles a problem, and measures its curvature unless the `terms` know it.
+    fn of_terms(
+        terms: Terms,
+        shape: (usize, usize),
+        manifold: Box<dyn Manifold>,
+        regularizer: Regularizer,
+        agents: usize,
+        world: Communicator,
+    ) -> Self {
+        let mut problem = Self {
+            geometry: Geometry { manifold, regularizer: regularizer.shared_by(agents) },
             shape,
             agents,
             world,
-            answer: data.and_then(|data| Answer::of(settings, data)),
-            weakest_variance,
-            covariances: data
-                .filter(|_| terms.is_quadratic)
-                .map(|data| (data.grams.clone(), data.pool.clone())),
+            answer: None,
+            pca: None,
             regularizer,
             terms,
+            curvature: f64::NAN,
             curvatures: OnceLock::new(),
-            survey: OnceLock::new(),
-        })
+            hessian_bounds: OnceLock::new(),
+        };
+        let mean_curvature = || problem.measure_curvatures().iter().sum::<f64>() / agents as f64;
+        problem.curvature = problem.terms.curvature.unwrap_or_else(mean_curvature);
+        problem
+    }
+
+    /// The principal axes if they solve the problem, or else what synthetic data planted.
+    fn known_answer(&self, data: &Data, of_planted: fn(Matrix) -> Answer) -> Option<Answer> {
+        let Some(axes) = self.minimizing_axes() else {
+            return data.provenance.planted.clone().map(of_planted);
+        };
+        let are_determined = data.is_semidefinite() && axes.has_settled && axes.rank == self.shape.1;
+        are_determined.then(|| Answer::Span(axes.vectors.clone()))
+    }
+
+    /// What the problem has if its solution is principal components, sparse or not.
+    pub(crate) fn pca(&self) -> Option<&Pca> {
+        self.pca.as_ref()
+    }
+
+    /// The principal axes, if they minimize F: that is, for plain PCA.
+    pub(crate) fn minimizing_axes(&self) -> Option<&Axes> {
+        self.pca().filter(|pca| pca.is_orthonormal && self.is_smooth()).map(|pca| &*pca.axes)
+    }
+
+    /// Whether every gradient is a symmetric matrix times X.
+    pub(crate) fn is_quadratic(&self) -> bool {
+        self.terms.is_quadratic
+    }
+
+    /// The scaling of the columns' steps that suits this problem.
+    pub(crate) fn preconditioner(&self) -> Preconditioner {
+        Preconditioner { column_steps: self.pca().and_then(|pca| pca.column_steps), rotates: false }
     }
 
     /// A PCA problem whose F sums over `pool` in place of all the data. Only `evaluate` sees the change.
@@ -224,19 +237,19 @@ impl Problem {
 
     /// L, the curvature of the mean of the f_i.
     pub(crate) fn curvature(&self) -> f64 {
-        self.terms.curvature.unwrap_or_else(|| self.curvatures().iter().sum::<f64>() / self.agents as f64)
+        self.curvature
     }
 
     /// Every agent's own curvature L_i. All ranks must make the first call together.
-    pub(crate) fn curvatures(&self) -> &[f64] {
+    pub(crate) fn measure_curvatures(&self) -> &[f64] {
         self.curvatures.get_or_init(|| {
             let own: Vec<_> = self.terms.own.par_iter().map(|objective| [objective.curvature()]).collect();
-            self.world.gather(&own, self.agents).into_flattened()
+            self.world.gather_per_agent(&own, self.agents).into_flattened()
         })
     }
 
-    pub(crate) fn largest_curvature(&self) -> f64 {
-        self.curvatures().iter().copied().fold(0.0, f64::max)
+    pub(crate) fn measure_largest_curvature(&self) -> f64 {
+        self.measure_curvatures().iter().copied().fold(0.0, f64::max)
     }
 
     /// How many agents' steps to keep together on one thread.
@@ -250,9 +263,9 @@ impl Problem {
         let pooled = &self.terms.pooled;
         let term = |index: usize, gradient: &mut Matrix| pooled[index].evaluate(point, gradient);
         let value = sum_terms(gradient, pooled.len(), parallel::chunk_size(self.terms.cost), term);
-        self.world.sum(gradient.padded_mut());
+        self.world.sum_over_agents(gradient.padded_mut());
         gradient.scale(1.0 / self.agents as f64);
-        self.world.total(value) + self.regularizer.value(point)
+        self.world.total_over_agents(value) + self.regularizer.value(point)
     }
 
     /// The root mean square distance of the agents' gradients from their mean, as a share of its norm.
@@ -266,7 +279,7 @@ impl Problem {
         };
         let own =
             parallel::reduce(0..self.terms.own.len(), self.chunk_size(), &squared_distance, &|a, b| a + b);
-        (self.world.total(own) / self.agents as f64).sqrt() / mean.norm()
+        (self.world.total_over_agents(own) / self.agents as f64).sqrt() / mean.norm()
     }
 }
 

@@ -5,21 +5,10 @@ use super::{
     definition::{Definition, Lambda, Parameters, Source},
     quadratic,
 };
-use crate::{
-    data::{Data, GroundTruth},
-    error::Result,
-    regularizer::Regularizer,
-};
+use crate::{data::Data, error::Result};
 
-pub const DEFINITION: Definition = Definition {
-    source: Source::Data(terms),
-    regularizer: Regularizer::l1,
-    lambda: Lambda::Absent,
-    ground_truth: GroundTruth::Components,
-    explains_variance: true,
-    start: None,
-    defaults: &[],
-};
+pub const DEFINITION: Definition =
+    Definition { lambda: Lambda::Absent, is_pca: true, ..Definition::new(Source::Data(terms)) };
 
 fn terms(data: &Data, _: Parameters) -> Result<Terms> {
     let terms = quadratic::terms(&data.grams, &data.pool.terms, data.norm / data.agents() as f64);

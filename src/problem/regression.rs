@@ -1,6 +1,6 @@
 //! The coefficients v of a sample a with gaps: they minimize ‖(Xv − a)_Ω‖² + ridge ‖v‖² over its observed entries Ω.
 
-use crate::linalg::{Matrix, Scratch, ldlt, solve_ldlt};
+use crate::linalg::{Matrix, Scratch, add_multiple, dot, ldlt, solve_ldlt};
 
 /// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
 const MIN_PIVOT: f64 = 1e-14;
@@ -16,7 +16,7 @@ impl Regression {
     pub fn on(point: &Matrix, ridge: f64) -> Self {
         let (features, components) = point.shape();
         let mut rows = Scratch::new(components, features);
-        set_transpose(&mut rows, 1.0, point);
+        rows.set_transposed(1.0, point);
         Self { rows, system: Scratch::new(components, components), ridge }
     }
 
@@ -31,8 +31,8 @@ impl Regression {
         coefficients.fill(0.0);
         for (feature, entry) in observed {
             let row = self.rows.column(feature);
-            add(coefficients, entry, row);
-            (0..row.len()).for_each(|column| add(self.system.column_mut(column), row[column], row));
+            add_multiple(coefficients, entry, row);
+            (0..row.len()).for_each(|column| add_multiple(self.system.column_mut(column), row[column], row));
         }
         self.system.add_to_diagonal(self.ridge);
         ldlt(&mut self.system, MIN_PIVOT);
@@ -42,20 +42,5 @@ impl Regression {
     /// One entry of Xv.
     pub fn predict(&self, feature: usize, coefficients: &[f64]) -> f64 {
         dot(self.rows.column(feature), coefficients)
-    }
-}
-
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-pub(super) fn add(totals: &mut [f64], factor: f64, terms: &[f64]) {
-    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += factor * term);
-}
-
-pub(super) fn set_transpose(target: &mut Matrix, factor: f64, source: &Matrix) {
-    for column in 0..target.columns() {
-        let entries = target.column_mut(column).iter_mut().enumerate();
-        entries.for_each(|(row, entry)| *entry = factor * source[(column, row)]);
     }
 }

@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     cise, compressed_modes,
-    definition::{Definition, Lambda, Source},
+    definition::{Definition, Lambda, Parameters, Source},
     dictionary_learning, matrix_completion, pca, somnmf, sparse_pca,
 };
 use crate::{
-    data::GroundTruth,
+    data::Requirements,
     error::{Error, Result},
-    manifold::{Constraints, ManifoldKind},
+    manifold::ManifoldKind,
     regularizer::Regularizer,
     runtime::limits,
     value::{Count, Exclusions, NonNegative, UNLIMITED, Weight},
@@ -92,36 +92,28 @@ impl Kind {
 }
 
 impl Settings {
+    /// Lists the keys that do not apply, given the others.
     pub fn exclude(&self, exclusions: &mut Exclusions) {
-        let is_modes = !self.kind.needs_data();
-        exclusions.add_if(is_modes, &["data"], "problem.kind", "compressed modes has no data");
-        exclusions.add_if(!is_modes, &["problem.points"], "problem.kind", "it is for compressed modes");
-        let has_no_gaps = self.kind != Kind::MatrixCompletion;
-        exclusions.add_if(has_no_gaps, &["problem.ridge"], "problem.kind", "it is for matrix completion");
-        // An explicit zero says nothing wrong, so it may stay.
-        let is_penalized =
-            self.kind.definition().lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
+        const KIND: &str = "problem.kind";
+        const MANIFOLD: &str = "problem.manifold";
+        let (definition, needs_data) = (self.kind.definition(), self.kind.needs_data());
+        exclusions.add_if(!needs_data, &["data"], KIND, "compressed modes has no data");
+        exclusions.add_if(needs_data, &["problem.points"], KIND, "it is for compressed modes");
+        exclusions.add_if(!definition.has_ridge, &["problem.ridge"], KIND, "it is for matrix completion");
+
+        // `lambda = 0` is allowed where there is no nonsmooth term, since it says the same.
+        let refuses_lambda = definition.lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
         let reason = "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"";
-        exclusions.add_if(is_penalized, &["problem.lambda"], "problem.kind", reason);
+        exclusions.add_if(refuses_lambda, &["problem.lambda"], KIND, reason);
         const ONE_WAY: &str = "the sparsity is set by `lambda` or by `nonzeros`, not by both";
         exclusions.add_if(self.nonzeros.is_some(), &["problem.lambda"], "problem.nonzeros", ONE_WAY);
         exclusions.add_if(self.lambda.is_some(), &["problem.nonzeros"], "problem.lambda", ONE_WAY);
+
         const SPARSE_KEYS: [&str; 2] = ["problem.nonzeros", "problem.refit"];
-        exclusions.add_if(
-            !self.is_sparse_pca(),
-            &SPARSE_KEYS,
-            "problem.kind",
-            "it is for sparse-pca and cise",
-        );
         let is_oblique = self.manifold == ManifoldKind::Oblique;
-        exclusions.add_if(is_oblique, &SPARSE_KEYS, "problem.manifold", "it is for orthonormal components");
-        let is_coupled = self.manifold != ManifoldKind::Oblique;
-        exclusions.add_if(
-            is_coupled,
-            &["problem.coupling"],
-            "problem.manifold",
-            "it is for the oblique manifold",
-        );
+        exclusions.add_if(!self.is_sparse_pca(), &SPARSE_KEYS, KIND, "it is for sparse-pca and cise");
+        exclusions.add_if(is_oblique, &SPARSE_KEYS, MANIFOLD, "it is for orthonormal components");
+        exclusions.add_if(!is_oblique, &["problem.coupling"], MANIFOLD, "it is for the oblique manifold");
     }
 
     /// Checks the keys against one another, and fills in λ.
@@ -130,14 +122,14 @@ impl Settings {
             let message = "must be 1 on the sphere; several unit columns make the \"oblique\" manifold";
             return Err(Error::setting("problem.components", message));
         }
-        if self.kind == Kind::Somnmf && self.manifold == ManifoldKind::Stiefel {
-            let message =
-                "must be \"oblique\" for somnmf, whose columns hold shares and need not be orthogonal";
+        if let (Some(message), ManifoldKind::Stiefel) =
+            (self.kind.definition().refuses_stiefel, self.manifold)
+        {
             return Err(Error::setting("problem.manifold", message));
         }
         match (self.lambda, self.kind.definition().lambda) {
             (None, Lambda::Optional) => self.lambda = Some(Weight::Given(0.0)),
-            (Some(Weight::Auto), _) if !self.is_sparse_pca() || !self.has_orthonormal_components() => {
+            (Some(Weight::Auto), _) if !self.is_sparse_pca() || self.manifold == ManifoldKind::Oblique => {
                 return Err(Error::setting(
                     "problem.lambda",
                     "\"auto\" is for sparse-pca and cise on the Stiefel manifold",
@@ -161,11 +153,8 @@ impl Settings {
     }
 
     pub fn regularizer(&self) -> Regularizer {
-        (self.kind.definition().regularizer)(if let Some(Weight::Given(lambda)) = self.lambda {
-            lambda
-        } else {
-            0.0
-        })
+        let lambda = if let Some(Weight::Given(lambda)) = self.lambda { lambda } else { 0.0 };
+        (self.kind.definition().regularizer)(lambda)
     }
 
     /// Whether λ is still to be found, along a path.
@@ -179,30 +168,26 @@ impl Settings {
 
     /// Whether the solution is principal components with a nonsmooth term.
     pub fn is_sparse_pca(&self) -> bool {
-        self.explains_variance() && self.kind.definition().lambda != Lambda::Absent
+        self.kind.definition().is_pca && self.kind.definition().lambda != Lambda::Absent
     }
 
-    pub fn answer(&self) -> GroundTruth {
-        (self.kind.definition().ground_truth)(self.components.0)
+    pub fn data_requirements(&self) -> Requirements {
+        let Definition { storage, planted, .. } = *self.kind.definition();
+        Requirements { storage, planted, components: self.components.0 }
     }
 
-    pub fn explains_variance(&self) -> bool {
-        self.kind.definition().explains_variance
-    }
-
-    pub fn has_orthonormal_components(&self) -> bool {
-        self.explains_variance() && self.manifold.constraints() == Constraints::All
+    pub fn parameters(&self) -> Parameters {
+        Parameters { components: self.components.0, ridge: self.ridge.0 }
     }
 
     /// What to try if a run fails or crawls, where the problem itself is a likely cause.
     pub fn remedy(&self) -> Option<&'static str> {
-        (self.kind == Kind::MatrixCompletion && self.ridge.0 == 0.0).then_some(
-            "On noisy data, set a `problem.ridge` such as 0.1; otherwise raise `run.rounds`, or try a smaller step",
-        )
+        (self.kind.definition().remedy)(self.parameters())
     }
 
+    /// Warns of settings whose solution is of no use.
     pub fn warning(&self) -> Option<&'static str> {
-        let are_alike = !matches!(self.kind, Kind::Somnmf | Kind::MatrixCompletion) && self.coupling.0 == 0.0;
+        let are_alike = !self.kind.definition().separates_columns && self.coupling.0 == 0.0;
         (self.manifold == ManifoldKind::Oblique && self.components.0 > 1 && are_alike).then_some(
             "on the oblique manifold nothing couples the columns of this objective, so at its minimum every column \
              is the same vector. Set `problem.coupling` above 0, or use the Stiefel manifold",

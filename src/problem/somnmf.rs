@@ -6,23 +6,29 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Definition, Lambda, Parameters, Source},
+    answer::Answer,
+    definition::{Definition, Lambda, NewSamples, Parameters, Reported, Source},
 };
 use crate::{
-    data::{Data, Gram, GroundTruth},
+    data::{Data, Gram, Planted, Storage},
     error::{Error, Result},
     linalg::{Matrix, Scratch},
-    regularizer::Regularizer,
 };
 
 pub const DEFINITION: Definition = Definition {
-    source: Source::Data(terms),
-    regularizer: Regularizer::l1,
     lambda: Lambda::Required,
-    ground_truth: GroundTruth::Shares,
-    explains_variance: false,
+    storage: Storage::SamplesWithTargets,
+    planted: Planted::Mixtures,
+    answer: Answer::Magnitudes,
+    separates_columns: true,
+    refuses_stiefel: Some(
+        "must be \"oblique\" for somnmf, whose columns hold shares and need not be orthogonal",
+    ),
+    reported: Reported { zero_rows: false, single_columns: false },
+    new_samples: NewSamples::Refused,
     start: Some(equal_shares),
     defaults: &[("problem.manifold", "oblique"), ("data.center", "none"), ("run.start", "random")],
+    ..Definition::new(Source::Data(terms))
 };
 
 /// The misfit of some samples, from their sums of products. Its cost does not grow with their number.
@@ -117,7 +123,7 @@ impl Objective for Misfit {
 fn terms(data: &Data, Parameters { components, .. }: Parameters) -> Result<Terms> {
     let own: Vec<_> = data.grams.iter().map(|table| Misfit::of(table, components)).collect();
     let (pooled, cost) = (Misfit::sum(&own), own[0].gram.rows().pow(2));
-    if !data.pool.world.any(pooled.gram.norm() > 0.0) {
+    if !data.pool.world.on_any_rank(pooled.gram.norm() > 0.0) {
         let message = format!("Q, which is all but the last {components} columns, is zero once prepared");
         return Err(Error::setting("data", message));
     }

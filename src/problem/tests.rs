@@ -21,7 +21,8 @@ fn problem(keys: &str, samples: usize, seed: u64) -> Problem {
     let settings: Settings = toml::from_str(&format!("components = 3\nlambda = 0\n{keys}")).unwrap();
     let density = if settings.kind == Kind::MatrixCompletion { ", density = 0.6" } else { "" };
     let source = format!("scale = 'spectral'\nsynthetic = {{ samples = {samples}, features = 40{density} }}");
-    let request = Request::new(&toml::from_str(&source).unwrap(), Some(4), seed, settings.answer());
+    let request =
+        Request::new(&toml::from_str(&source).unwrap(), Some(4), seed, settings.data_requirements());
     let data = Data::prepare(&request.with_batches(true), Communicator::SINGLE).unwrap();
     Problem::build(
         &settings,
@@ -113,5 +114,5 @@ fn a_gradient_that_is_one_percent_off_fails_the_check() {
 #[test]
 fn the_closed_form_curvature_of_compressed_modes_is_the_norm_of_its_matrix() {
     let problem = problem(PROBLEMS[3], 4, 0);
-    assert!((problem.curvature() / problem.largest_curvature() - 1.0).abs() < 1e-6);
+    assert!((problem.curvature() / problem.measure_largest_curvature() - 1.0).abs() < 1e-6);
 }

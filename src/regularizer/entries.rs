@@ -30,15 +30,15 @@ impl Norm for Entries {
         ProxDerivative { diagonal, radial: None }
     }
 
-    fn column_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
-        for (column, share) in shares.iter().enumerate() {
-            point.column_mut(column).iter_mut().for_each(|entry| *entry = shrunk(*entry, threshold * share));
+    fn column_prox(&self, threshold: f64, step_ratios: &[f64], point: &mut Matrix) {
+        for (column, ratio) in step_ratios.iter().enumerate() {
+            point.column_mut(column).iter_mut().for_each(|entry| *entry = shrunk(*entry, threshold * ratio));
         }
     }
 
-    fn column_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
+    fn column_prox_derivative(&self, threshold: f64, step_ratios: &[f64], output: &Matrix) -> ProxDerivative {
         let mut derivative = self.prox_derivative(threshold, output);
-        derivative.diagonal.scale_columns(shares);
+        derivative.diagonal.scale_columns(step_ratios);
         derivative
     }
 

@@ -16,10 +16,10 @@ trait Norm: Send + Sync {
     fn subgradient(&self, point: &mut Matrix);
     /// The derivative of the prox at an input for which it returned `output`.
     fn prox_derivative(&self, threshold: f64, output: &Matrix) -> ProxDerivative;
-    /// The prox in which column k has the step `shares[k]`: it minimizes threshold · R(Z) + Σ ‖z_k − point_k‖²/(2 share_k).
-    fn column_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix);
-    /// The derivative of that, times diag(`shares`) from the right, which makes it symmetric.
-    fn column_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative;
+    /// The prox in which column k has the step `step_ratios[k]`: it minimizes threshold · R(Z) + Σ ‖z_k − point_k‖²/(2 ratio_k).
+    fn column_prox(&self, threshold: f64, step_ratios: &[f64], point: &mut Matrix);
+    /// The derivative of that, times diag(`step_ratios`) from the right, which makes it symmetric.
+    fn column_prox_derivative(&self, threshold: f64, step_ratios: &[f64], output: &Matrix) -> ProxDerivative;
     /// Sets the column `norms` to the least threshold at which the prox sets each row of `point` to zero.
     fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix);
     /// Whether R(XQ) = R(X) for every orthogonal Q.
@@ -82,18 +82,18 @@ impl Regularizer {
         self.norm.prox_derivative(step * self.weight, output)
     }
 
-    /// The prox in which column k has the step `step · shares[k]`.
-    pub(crate) fn column_prox(&self, step: f64, shares: &[f64], point: &mut Matrix) {
-        self.norm.column_prox(step * self.weight, shares, point);
+    /// The prox in which column k has the step `step · step_ratios[k]`.
+    pub(crate) fn column_prox(&self, step: f64, step_ratios: &[f64], point: &mut Matrix) {
+        self.norm.column_prox(step * self.weight, step_ratios, point);
     }
 
     pub(crate) fn column_prox_derivative(
         &self,
         step: f64,
-        shares: &[f64],
+        step_ratios: &[f64],
         output: &Matrix,
     ) -> ProxDerivative {
-        self.norm.column_prox_derivative(step * self.weight, shares, output)
+        self.norm.column_prox_derivative(step * self.weight, step_ratios, output)
     }
 
     pub(crate) fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
@@ -191,25 +191,25 @@ mod tests {
         }
 
         #[test]
-        fn the_graded_prox_is_optimal_and_its_derivative_matches_finite_differences(seed in 0..1000_u64, by_rows: bool) {
+        fn the_column_prox_is_optimal_and_its_derivative_matches_finite_differences(seed in 0..1000_u64, by_rows: bool) {
             let regularizer = if by_rows { Regularizer::l21(0.7) } else { Regularizer::l1(0.3) };
-            let (point, shares) = (random_matrix(11, 3, seed), [0.01, 1.0, 0.4]);
-            let graded = |mut input: Matrix| {
-                regularizer.column_prox(2.0, &shares, &mut input);
+            let (point, step_ratios) = (random_matrix(11, 3, seed), [0.01, 1.0, 0.4]);
+            let scaled = |mut input: Matrix| {
+                regularizer.column_prox(2.0, &step_ratios, &mut input);
                 input
             };
             let cost = |candidate: &Matrix| {
-                let scaled = |row, column| (candidate[(row, column)] - point[(row, column)]) / f64::sqrt(shares[column]);
+                let scaled = |row, column| (candidate[(row, column)] - point[(row, column)]) / f64::sqrt(step_ratios[column]);
                 2.0 * regularizer.value(candidate) + 0.5 * Matrix::from_fn(11, 3, scaled).norm().powi(2)
             };
-            let (output, mut vector) = (graded(point.clone()), random_matrix(11, 3, seed + 1000));
+            let (output, mut vector) = (scaled(point.clone()), random_matrix(11, 3, seed + 1000));
             let mut other = output.clone();
             other.add_sum([(1e-5, &vector)]);
             assert!(cost(&output) <= cost(&other));
 
-            let mut slope = graded(Matrix::from_fn(11, 3, |row, column| point[(row, column)] + 1e-8 * shares[column] * vector[(row, column)]));
+            let mut slope = scaled(Matrix::from_fn(11, 3, |row, column| point[(row, column)] + 1e-8 * step_ratios[column] * vector[(row, column)]));
             slope.scale_and_add(1e8, [(-1e8, &output)]);
-            regularizer.column_prox_derivative(2.0, &shares, &output).apply(&mut vector);
+            regularizer.column_prox_derivative(2.0, &step_ratios, &output).apply(&mut vector);
             assert_near(&vector, &slope, 1e-6);
         }
     }

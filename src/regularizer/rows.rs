@@ -41,29 +41,31 @@ impl Norm for Rows {
         ProxDerivative { diagonal, radial: Some(radial) }
     }
 
-    /// With t_k = threshold · share_k and the output's norm ρ, a row's entry v_k becomes v_k ρ/(ρ + t_k).
-    fn column_prox(&self, threshold: f64, shares: &[f64], point: &mut Matrix) {
+    /// With t_k = threshold · ratio_k and the output's norm ρ, a row's entry v_k becomes v_k ρ/(ρ + t_k).
+    fn column_prox(&self, threshold: f64, step_ratios: &[f64], point: &mut Matrix) {
         for row in 0..point.rows() {
-            let entries =
-                shares.iter().enumerate().map(|(column, share)| (point[(row, column)], threshold * share));
+            let entries = step_ratios
+                .iter()
+                .enumerate()
+                .map(|(column, ratio)| (point[(row, column)], threshold * ratio));
             let norm = output_norm(entries);
-            for (column, share) in shares.iter().enumerate() {
-                point[(row, column)] *= norm / (norm + threshold * share);
+            for (column, ratio) in step_ratios.iter().enumerate() {
+                point[(row, column)] *= norm / (norm + threshold * ratio);
             }
         }
     }
 
-    fn column_prox_derivative(&self, threshold: f64, shares: &[f64], output: &Matrix) -> ProxDerivative {
+    fn column_prox_derivative(&self, threshold: f64, step_ratios: &[f64], output: &Matrix) -> ProxDerivative {
         let norms = row_factors(output, 0.0, |norm| norm);
         let (mut diagonal, mut radial) = (Scratch::like(output), Scratch::copy(output));
         diagonal.fill(0.0);
         for (row, norm) in norms.entries().enumerate().filter(|(_, norm)| *norm > 0.0) {
             let (kept, unit) =
-                (|k: usize| norm / (norm + threshold * shares[k]), |k| output[(row, k)] / norm);
-            let mean_kept: f64 = (0..shares.len()).map(|k| unit(k).powi(2) * kept(k)).sum();
-            for (k, share) in shares.iter().enumerate() {
-                diagonal[(row, k)] = share * kept(k);
-                radial[(row, k)] = share * kept(k) * unit(k) * (threshold / norm).sqrt() / mean_kept.sqrt();
+                (|k: usize| norm / (norm + threshold * step_ratios[k]), |k| output[(row, k)] / norm);
+            let mean_kept: f64 = (0..step_ratios.len()).map(|k| unit(k).powi(2) * kept(k)).sum();
+            for (k, ratio) in step_ratios.iter().enumerate() {
+                diagonal[(row, k)] = ratio * kept(k);
+                radial[(row, k)] = ratio * kept(k) * unit(k) * (threshold / norm).sqrt() / mean_kept.sqrt();
             }
         }
         ProxDerivative { diagonal, radial: Some(radial) }

@@ -20,7 +20,7 @@ const WIDTH: usize = 67;
 
 /// An experiment that is ready to run, with the settings that it came from.
 pub struct Description<'a> {
-    pub instance: Instance<'a>,
+    pub instance: Instance<'a, 'a>,
     pub problem: Option<&'a problem::Settings>,
     pub data: Option<(&'a Data, &'a data::Settings)>,
     pub network: &'a network::Settings,
@@ -76,7 +76,7 @@ pub fn describe(description: &Description) -> String {
     if network.link_failure > 0.0 {
         lines.push(("links", format!("each is down with probability {} in a round", network.link_failure)));
     }
-    let own = range(problem.curvatures().iter().copied());
+    let own = range(problem.measure_curvatures().iter().copied());
     lines.push(("curvature", format!("L = {}; the agents' own: {own}", brief(problem.curvature()))));
     let dissimilarity = problem.dissimilarity(&starts[0]);
     lines.push((

@@ -23,6 +23,16 @@ pub struct ColumnSteps {
     weakest: f64,
 }
 
+/// How a method scales the step of each column.
+#[derive(Clone, Copy)]
+pub struct Preconditioner {
+    /// `None` if one step serves all columns.
+    pub column_steps: Option<ColumnSteps>,
+    /// Whether a step may also rotate X within its span when F is smooth, and so ignores that. A method needs this if
+    /// its agents have no other way to agree on the rotation.
+    pub rotates: bool,
+}
+
 impl ColumnSteps {
     /// Up to this ratio of curvatures, one step serves all columns.
     pub const ORDINARY_RATIO: f64 = 1e3;
@@ -72,22 +82,24 @@ impl TangentSolver {
     pub fn solve_preconditioned(
         &mut self,
         geometry: &Geometry,
+        Preconditioner { column_steps, rotates }: Preconditioner,
         point: &Matrix,
         gradient: &Matrix,
         tau: f64,
         direction: &mut Matrix,
     ) -> f64 {
-        let Some(column_steps) = geometry.column_steps else {
+        let Some(column_steps) = column_steps else {
             self.solve(geometry, point, gradient, tau, direction);
             return direction.dot(direction);
         };
         let covariance = column_steps.covariance(point, gradient);
         if !geometry.regularizer.ignores_rotation() {
-            let subproblem = Subproblem { geometry, point, gradient, tau, shares: None, slack: 0.0 };
+            let subproblem = Subproblem { geometry, point, gradient, tau, step_ratios: None, slack: 0.0 };
             return self.solve_columns(
                 subproblem,
                 column_steps,
                 &column_steps.curvatures(&covariance),
+                rotates,
                 direction,
             );
         }
@@ -97,9 +109,9 @@ impl TangentSolver {
             .for_each(|curvature| *curvature = curvature.clamp(column_steps.weakest, column_steps.strongest));
         let [point, gradient] = [point, gradient].map(|matrix| Scratch::product(matrix, &rotation));
         let subproblem =
-            Subproblem { geometry, point: &point, gradient: &gradient, tau, shares: None, slack: 0.0 };
+            Subproblem { geometry, point: &point, gradient: &gradient, tau, step_ratios: None, slack: 0.0 };
         let mut turned = Scratch::like(direction);
-        let square = self.solve_columns(subproblem, column_steps, &curvatures, &mut turned);
+        let square = self.solve_columns(subproblem, column_steps, &curvatures, rotates, &mut turned);
         direction.set_product(1.0, &turned, &rotation.transposed());
         square
     }
@@ -109,13 +121,14 @@ impl TangentSolver {
         subproblem: Subproblem,
         column_steps: ColumnSteps,
         curvatures: &[f64],
+        rotates: bool,
         direction: &mut Matrix,
     ) -> f64 {
         let least = curvatures.iter().copied().fold(column_steps.strongest, f64::min);
-        let shares: Vec<f64> = curvatures.iter().map(|curvature| least / curvature).collect();
+        let step_ratios: Vec<f64> = curvatures.iter().map(|curvature| least / curvature).collect();
         let tau = subproblem.tau * column_steps.strongest / least;
-        let subproblem = Subproblem { tau, shares: Some(&shares), ..subproblem };
-        if subproblem.geometry.regularizer.weight() == 0.0 && !self.turns {
+        let subproblem = Subproblem { tau, step_ratios: Some(&step_ratios), ..subproblem };
+        if subproblem.geometry.regularizer.weight() == 0.0 && !rotates {
             smooth_step(subproblem, direction);
         // The steps and the axes change from one solve to the next, so the last multiplier would mislead.
         } else if !Newton::default().solve(subproblem, Constraints::All, direction) {
@@ -134,6 +147,6 @@ impl TangentSolver {
 fn smooth_step(subproblem: Subproblem, direction: &mut Matrix) {
     let Subproblem { point, gradient, tau, .. } = subproblem;
     direction.set_sum([(-tau, gradient)]);
-    subproblem.grade(direction);
+    subproblem.scale_by_step_ratios(direction);
     direction.remove_span(point);
 }

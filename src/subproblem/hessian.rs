@@ -25,16 +25,17 @@ pub struct Hessian {
 pub struct Ridge<'a> {
     pub size: f64,
     /// With a step for each column, the entry of a pair of columns can be as small as the lesser share.
-    pub shares: Option<&'a [f64]>,
+    pub step_ratios: Option<&'a [f64]>,
 }
 
 impl Ridge<'_> {
     fn of_pair(self, a: usize, b: usize) -> f64 {
-        self.shares.map_or(self.size, |shares| self.size * shares[a].min(shares[b]))
+        self.step_ratios.map_or(self.size, |step_ratios| self.size * step_ratios[a].min(step_ratios[b]))
     }
 
     fn least(self) -> f64 {
-        self.shares.map_or(self.size, |shares| self.size * shares.iter().copied().fold(1.0, f64::min))
+        self.step_ratios
+            .map_or(self.size, |step_ratios| self.size * step_ratios.iter().copied().fold(1.0, f64::min))
     }
 }
 

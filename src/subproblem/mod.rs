@@ -12,7 +12,7 @@ mod screening;
 mod trend;
 mod uzawa;
 
-pub use column_steps::ColumnSteps;
+pub use column_steps::{ColumnSteps, Preconditioner};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -39,12 +39,8 @@ pub enum Solver {
 /// The manifold and the regularizer: what all agents know alike.
 pub struct Geometry {
     pub manifold: Box<dyn Manifold>,
-    /// `None` for a user's manifold, which Uzawa's method serves.
-    pub constraints: Option<Constraints>,
     /// r = (λ/d) R.
     pub regularizer: Regularizer,
-    /// Only where the components differ so much in variance that one step cannot serve them all.
-    pub column_steps: Option<ColumnSteps>,
 }
 
 /// One instance of the subproblem.
@@ -55,27 +51,31 @@ struct Subproblem<'a> {
     gradient: &'a Matrix,
     tau: f64,
     /// The share of τ that each column takes, if they differ.
-    shares: Option<&'a [f64]>,
+    step_ratios: Option<&'a [f64]>,
     /// The share of S that may stay normal, beyond what rounding leaves.
     slack: f64,
 }
 
 impl Subproblem<'_> {
     /// Multiplies each column by its share of τ.
-    fn grade(&self, matrix: &mut Matrix) {
-        self.shares.inspect(|shares| matrix.scale_columns(shares));
+    fn scale_by_step_ratios(&self, matrix: &mut Matrix) {
+        if let Some(step_ratios) = self.step_ratios {
+            matrix.scale_columns(step_ratios);
+        }
     }
 
     fn prox(&self, point: &mut Matrix) {
-        match self.shares {
-            Some(shares) => self.geometry.regularizer.column_prox(self.tau, shares, point),
+        match self.step_ratios {
+            Some(step_ratios) => self.geometry.regularizer.column_prox(self.tau, step_ratios, point),
             None => self.geometry.regularizer.prox(self.tau, point),
         }
     }
 
     fn prox_derivative(&self, output: &Matrix) -> ProxDerivative {
-        match self.shares {
-            Some(shares) => self.geometry.regularizer.column_prox_derivative(self.tau, shares, output),
+        match self.step_ratios {
+            Some(step_ratios) => {
+                self.geometry.regularizer.column_prox_derivative(self.tau, step_ratios, output)
+            }
             None => self.geometry.regularizer.prox_derivative(self.tau, output),
         }
     }
@@ -95,8 +95,6 @@ pub struct TangentSolver {
     uzawa: uzawa::Uzawa,
     failures: u64,
     slack: f64,
-    /// Whether a graded step may turn X within its span even if F is smooth, and so ignores that.
-    pub turns: bool,
 }
 
 impl TangentSolver {
@@ -119,12 +117,12 @@ impl TangentSolver {
         tau: f64,
         direction: &mut Matrix,
     ) {
-        let subproblem = Subproblem { geometry, point, gradient, tau, shares: None, slack: self.slack };
+        let subproblem = Subproblem { geometry, point, gradient, tau, step_ratios: None, slack: self.slack };
         if tau * geometry.regularizer.weight() == 0.0 {
             direction.set_sum([(-tau, gradient)]);
             return geometry.manifold.project_tangent(point, direction);
         }
-        let solved = match (self.solver, geometry.constraints) {
+        let solved = match (self.solver, geometry.manifold.constraints()) {
             (Solver::Newton, Some(Constraints::Diagonal)) if geometry.regularizer.has_linear_pieces() => {
                 columns::solve(subproblem, direction)
             }
@@ -172,12 +170,7 @@ mod tests {
     impl Case {
         fn geometry(&self) -> Geometry {
             let regularizer = if self.by_rows { Regularizer::l21 } else { Regularizer::l1 }(self.weight);
-            Geometry {
-                manifold: self.kind.manifold(),
-                constraints: Some(self.kind.constraints()),
-                regularizer,
-                column_steps: None,
-            }
+            Geometry { manifold: self.kind.manifold(), regularizer }
         }
 
         fn draw(&self, number: u64) -> Matrix {

@@ -59,9 +59,9 @@ impl Newton {
             self.trend.extrapolate(&mut self.multiplier);
         }
         let (mut center, error) = (Scratch::like(point), Scratch::like(&self.multiplier));
-        if subproblem.shares.is_some() {
+        if subproblem.step_ratios.is_some() {
             center.assign(gradient);
-            subproblem.grade(&mut center);
+            subproblem.scale_by_step_ratios(&mut center);
             center.scale_and_add(-tau, [(1.0, point)]);
         } else {
             center.set_sum([(1.0, point), (-tau, gradient)]);
@@ -132,7 +132,7 @@ impl Newton {
                 dual.constraints,
                 point,
                 &derivative,
-                Ridge { size: PREDICTION_RIDGE, shares: None },
+                Ridge { size: PREDICTION_RIDGE, step_ratios: None },
                 &dual.error,
                 &mut trial,
             );
@@ -148,13 +148,13 @@ impl Newton {
     }
 
     fn minimize(&mut self, dual: &mut Dual) -> bool {
-        let Subproblem { geometry, point, tau, shares, slack, .. } = dual.subproblem;
+        let Subproblem { geometry, point, tau, step_ratios, slack, .. } = dual.subproblem;
         let threshold = tau * geometry.regularizer.weight();
         let mut step = Scratch::like(&self.multiplier);
         let mut caution = 1.0_f64;
         while dual.error_norm.is_finite() && dual.evaluations < MAX_EVALUATIONS {
             let error_before = dual.error_norm;
-            if error_before <= tolerance(dual.graded(&self.multiplier).norm(), point.columns())
+            if error_before <= tolerance(dual.scaled(&self.multiplier).norm(), point.columns())
                 || (slack > 0.0 && error_before <= slack * dual.output.distance(point))
             {
                 return true;
@@ -179,7 +179,7 @@ impl Newton {
                     dual.constraints,
                     point,
                     &derivative,
-                    Ridge { size, shares },
+                    Ridge { size, step_ratios },
                     &dual.error,
                     &mut step,
                 );
@@ -209,17 +209,17 @@ fn first_multiplier(
 
 impl Dual<'_> {
     fn evaluate(&mut self, multiplier: &Matrix) {
-        let multiplier = self.graded(multiplier);
+        let multiplier = self.scaled(multiplier);
         self.output.set_sum_with_product(&self.center, self.subproblem.point, &multiplier);
         self.subproblem.prox(self.output);
         self.measure_error();
     }
 
     /// Λ as it acts on the columns.
-    fn graded(&self, multiplier: &Matrix) -> Scratch {
-        let mut graded = Scratch::copy(multiplier);
-        self.subproblem.grade(&mut graded);
-        graded
+    fn scaled(&self, multiplier: &Matrix) -> Scratch {
+        let mut scaled = Scratch::copy(multiplier);
+        self.subproblem.scale_by_step_ratios(&mut scaled);
+        scaled
     }
 
     fn measure_error(&mut self) {

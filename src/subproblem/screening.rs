@@ -117,13 +117,8 @@ mod tests {
         for (kind, regularizer) in kinds.into_iter().flat_map(|kind| {
             [Regularizer::l1(0.02), Regularizer::l21(0.03)].map(|regularizer| (kind, regularizer))
         }) {
-            let constraints = kind.constraints();
-            let geometry = Geometry {
-                manifold: kind.manifold(),
-                constraints: Some(constraints),
-                regularizer,
-                column_steps: None,
-            };
+            let constraints = kind.manifold().constraints().unwrap();
+            let geometry = Geometry { manifold: kind.manifold(), regularizer };
             let mut point = random_matrix(1100, 3, 1);
             point.zip(&Matrix::from_fn(1100, 1, |row, _| if row % 50 == 0 { 1.0 } else { 0.01 }), |a, b| {
                 a * b
@@ -140,7 +135,7 @@ mod tests {
                     point: &point,
                     gradient: &gradient,
                     tau: 0.5,
-                    shares: None,
+                    step_ratios: None,
                     slack: 0.0,
                 };
                 let [mut screened, mut whole] = [(); 2].map(|()| point.zeros_like());

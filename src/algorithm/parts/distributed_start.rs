@@ -6,7 +6,7 @@
 use super::{penalty::StepRule, steps};
 use crate::{
     algorithm::destiny,
-    engine::{Agent, Algorithm, Instance, Plan, Process, Swarm},
+    engine::{Agent, Algorithm, Context, Instance, Plan, Process, Swarm},
     linalg::{Matrix, Scratch, eigenpairs, make_largest_positive},
     manifold::{Manifold, Stiefel},
     network::{Bits, Network, Traffic},
@@ -38,8 +38,8 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
         ..Default::default()
     };
     let starts = &[random_point];
-    let mut subspace =
-        destiny::plan(&settings, problem, network, Bits::ALL).launch(Instance { problem, network, starts });
+    let mut subspace = destiny::plan(&settings, Context { problem, network, bits: Bits::ALL })
+        .launch(Instance { problem, network, starts });
     let is_found = settle(&mut *subspace, problem, step.0 * curvature);
 
     let points: Vec<Matrix> = (0..held).map(|agent| subspace.point(agent).clone()).collect();
@@ -78,8 +78,8 @@ fn settle(process: &mut dyn Process, problem: &Problem, pace: f64) -> bool {
         let moves = |(agent, point): (usize, &Matrix)| {
             point.distance(process.point(agent)) > tolerance * point.norm()
         };
-        if !problem.world.any(before.iter().enumerate().any(moves)) {
-            return !problem.world.any(!process.point(0).norm().is_finite());
+        if !problem.world.on_any_rank(before.iter().enumerate().any(moves)) {
+            return !problem.world.on_any_rank(!process.point(0).norm().is_finite());
         }
     }
     false

@@ -1,6 +1,7 @@
 //! The pieces that several algorithms share.
 
 pub mod chebyshev;
+pub mod descriptor;
 pub mod distributed_start;
 pub mod momentum;
 pub mod need;

@@ -19,13 +19,13 @@ pub struct Momentum {
     /// The iterations that the momentum has built up over.
     age: f64,
     least_cosine: f64,
-    pub brake: StepSafeguard,
+    pub safeguard: StepSafeguard,
 }
 
 impl Momentum {
     pub fn new(point: &Matrix, bits: Bits) -> Self {
         let least_cosine = if bits == Bits::ALL { MIN_COSINE } else { MIN_NOISY_COSINE };
-        Self { target: point.clone(), age: 0.0, least_cosine, brake: StepSafeguard::new(point) }
+        Self { target: point.clone(), age: 0.0, least_cosine, safeguard: StepSafeguard::new(point) }
     }
 
     /// Moves `point` beyond `target`, which is Z⁺ and is left holding Z.
@@ -39,7 +39,7 @@ impl Momentum {
         step.set_sum([(1.0, &self.target), (-1.0, point)]);
         let has_overshot = step.dot(&velocity) < self.least_cosine * step.norm() * speed;
         self.age = if has_overshot { 0.5 * self.age } else { self.age + 1.0 };
-        if self.brake.engages(&self.target, speed) {
+        if self.safeguard.halves_step(&self.target, speed) {
             self.age = 0.0;
         }
         let weight = if has_overshot { 0.0 } else { self.age / (self.age + 3.0) };

@@ -20,13 +20,15 @@ impl Need {
             Self::Smooth if !problem.is_smooth() => {
                 Err("is for smooth problems only: set `problem.lambda = 0`, or choose another algorithm")
             }
-            Self::Stiefel if problem.geometry.constraints != Some(Constraints::All) => {
+            Self::Stiefel if problem.geometry.manifold.constraints() != Some(Constraints::All) => {
                 Err("is for the Stiefel manifold only")
             }
-            Self::Pca if problem.weakest_variance.is_none() => {
+            Self::Pca if problem.pca().is_none_or(|pca| pca.weakest_variance.is_none()) => {
                 Err("is for PCA only, on the Stiefel manifold and without negative variances")
             }
-            Self::Batches if problem.world.any(problem.objectives().iter().any(|own| own.samples() == 0)) => {
+            Self::Batches
+                if problem.world.on_any_rank(problem.objectives().iter().any(|own| own.samples() == 0)) =>
+            {
                 Err(
                     "draws batches of samples, and this problem has none. Use \"drsm\", which takes whole gradients",
                 )

@@ -5,10 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{steps, tracker::Tracker};
 use crate::{
-    engine::{Agent, Algorithm, Plan, PlannedStep},
+    engine::{Agent, Algorithm, Context, Plan, PlannedStep},
     linalg::Matrix,
-    network::Network,
-    problem::Problem,
     value::{ConsensusSteps, Step},
 };
 
@@ -26,15 +24,15 @@ impl Settings {
     /// The plan of `algorithm(step, rounds)`. The automatic step is [`steps::smooth_step`].
     pub fn plan<A: Algorithm + 'static>(
         &self,
-        problem: &Problem,
-        network: &Network,
+        context: Context,
         algorithm: impl FnOnce(f64, usize) -> A,
     ) -> Plan {
         let rounds = self.consensus_steps.get();
-        let step = PlannedStep::or_automatic("step", self.step, problem, network, move |problem, network| {
+        let step = PlannedStep::or_automatic("step", self.step, context, move |problem, network| {
             steps::smooth_step(problem, network, rounds)
         });
-        Plan::new(algorithm(step.value, rounds)).with_step(step.stable_up_to(steps::largest_step(problem)))
+        Plan::new(algorithm(step.value, rounds))
+            .with_step(step.stable_up_to(steps::largest_step(context.problem)))
     }
 }
 

@@ -7,11 +7,11 @@ use crate::linalg::Matrix;
 
 const FIRST_WINDOW: usize = 24;
 /// At the level of rounding every iterate goes round, and a step that fell for ever would let it wander.
-const MIN_SHARE: f64 = 1.0 / 16.0;
+const MIN_FRACTION: f64 = 1.0 / 16.0;
 
 pub struct StepSafeguard {
     /// What is left of the step.
-    pub share: f64,
+    pub step_fraction: f64,
     /// The iterations in this window, and those done. Windows grow, so that no spiral is too slow to be seen.
     window: usize,
     elapsed: usize,
@@ -24,11 +24,18 @@ pub struct StepSafeguard {
 impl StepSafeguard {
     pub fn new(origin: &Matrix) -> Self {
         let origin = origin.clone();
-        Self { share: 1.0, window: FIRST_WINDOW, elapsed: 0, origin, path: 0.0, speed_before: f64::INFINITY }
+        Self {
+            step_fraction: 1.0,
+            window: FIRST_WINDOW,
+            elapsed: 0,
+            origin,
+            path: 0.0,
+            speed_before: f64::INFINITY,
+        }
     }
 
     /// Notes a move of length `stride` to `point`, and returns whether that halved the step.
-    pub fn engages(&mut self, point: &Matrix, stride: f64) -> bool {
+    pub fn halves_step(&mut self, point: &Matrix, stride: f64) -> bool {
         self.path += stride;
         self.elapsed += 1;
         if self.elapsed < self.window {
@@ -37,7 +44,7 @@ impl StepSafeguard {
         let speed = self.path / self.window as f64;
         let is_circling = point.distance(&self.origin) < 0.5 * self.path && speed > 0.5 * self.speed_before;
         if is_circling {
-            self.share = (0.5 * self.share).max(MIN_SHARE);
+            self.step_fraction = (0.5 * self.step_fraction).max(MIN_FRACTION);
         }
         self.origin.assign(point);
         (self.window, self.elapsed) = (self.window + self.window / 8, 0);
@@ -51,21 +58,21 @@ mod tests {
     use super::*;
 
     /// The share that is left after 200 iterations on a spiral.
-    fn share_after(turn: f64, decay: f64) -> f64 {
+    fn fraction_after(turn: f64, decay: f64) -> f64 {
         let at =
             |time: f64| Matrix::from_fn(2, 1, |row, _| decay.powf(time) * (turn * time + row as f64).cos());
-        let mut brake = StepSafeguard::new(&at(0.0));
+        let mut safeguard = StepSafeguard::new(&at(0.0));
         for time in (1..200).map(f64::from) {
-            brake.engages(&at(time), at(time).distance(&at(time - 1.0)));
+            safeguard.halves_step(&at(time), at(time).distance(&at(time - 1.0)));
         }
-        brake.share
+        safeguard.step_fraction
     }
 
     #[test]
     fn only_a_spiral_that_does_not_close_in_lowers_the_step() {
-        assert_eq!(share_after(0.5, 1.0), MIN_SHARE);
-        assert_eq!(share_after(0.5, 0.9), 1.0);
-        assert_eq!(share_after(0.0, 0.999), 1.0);
-        assert_eq!(share_after(0.0, 1.01), 1.0, "leaving a saddle is no oscillation");
+        assert_eq!(fraction_after(0.5, 1.0), MIN_FRACTION);
+        assert_eq!(fraction_after(0.5, 0.9), 1.0);
+        assert_eq!(fraction_after(0.0, 0.999), 1.0);
+        assert_eq!(fraction_after(0.0, 1.01), 1.0, "leaving a saddle is no oscillation");
     }
 }

@@ -2,9 +2,8 @@
 
 use super::{chebyshev::Chebyshev, steps};
 use crate::{
-    engine::PlannedStep,
-    network::{Bits, Network},
-    problem::Problem,
+    engine::{Context, PlannedStep},
+    network::Bits,
 };
 
 /// The bound on τ L_max s/(1 − s): how strongly an agent's own gradient may act on what gossip leaves of it.
@@ -20,11 +19,11 @@ pub struct StepSchedule {
 
 impl StepSchedule {
     /// `imbalance` is L_max/L, or more for a method that needs a margin.
-    pub fn new(problem: &Problem, network: &Network, bits: Bits, imbalance: f64) -> Self {
+    pub fn new(Context { problem, network, bits }: Context, imbalance: f64) -> Self {
         let gossip =
             Chebyshev::new(network, bits, MAX_FEEDBACK / (MAX_FEEDBACK + MIN_STEP_SHARE * imbalance));
         let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);
-        let bound = steps::spread(&problem.hessians()) * (feedback / MAX_FEEDBACK).max(1.0);
+        let bound = steps::spread(&problem.measure_hessians()) * (feedback / MAX_FEEDBACK).max(1.0);
         Self { tau: steps::step_of(problem, bound), gossip, bits }
     }
 

@@ -20,7 +20,7 @@ pub fn largest_step(problem: &Problem) -> f64 {
 
 /// ητ for DR-ProxGT that mixes with W^`rounds`.
 pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
-    let hessians = problem.hessians();
+    let hessians = problem.measure_hessians();
     let margin = margin(network, rounds);
     let alternation = hessians.concavity().min(1.0) / margin + 2.0 * hessians.convexity() / (margin * margin);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
@@ -31,8 +31,8 @@ pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64
 /// The step of a method that follows Riemannian gradients. Their Hessians curve up wherever f_i curves at all,
 /// and they differ through the agents' own multipliers too, which can double the difference.
 pub fn smooth_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
-    let hessians = problem.hessians();
-    let curvature = spread(&hessians) * problem.largest_curvature() / problem.curvature();
+    let hessians = problem.measure_hessians();
+    let curvature = spread(&hessians) * problem.measure_largest_curvature() / problem.curvature();
     let alternation = 2.0 * curvature / margin(network, rounds).powi(2);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     step_of(problem, (alternation + drift).max(2.0 * feedback) / SAFETY)

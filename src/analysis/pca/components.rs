@@ -40,7 +40,7 @@ pub struct Component {
 impl Components {
     pub fn of(loadings: Matrix, data: &Data) -> Self {
         let (count, covariance) = (loadings.columns(), data.pool.covariance(&loadings));
-        let axes = data.axes(count);
+        let axes = data.find_axes(count);
         // Beyond the rank, what is left of a variance is rounding.
         let least = if axes.rank < count { 1e-6 * axes.weakest() } else { 0.0 };
         let squares: Vec<f64> =

@@ -1,6 +1,6 @@
 //! Whether the data can give p principal components at all.
 
-use crate::{data::Data, read::quoted};
+use crate::{data::Data, problem::Pca, read::quoted};
 
 /// A feature this many times wider than the weakest component makes a method with one step crawl.
 const SLOWING: f64 = 3e2;
@@ -18,25 +18,25 @@ pub struct DataWarnings {
 }
 
 impl DataWarnings {
-    pub fn about(data: &Data, components: usize) -> Self {
-        let mut doubts = Self::default();
+    pub fn about(data: &Data, pca: &Pca) -> Self {
+        let mut found = Self::default();
         if let Some(eigenvalue) = data.negative_eigenvalue {
-            doubts.warnings.push(format!(
+            found.warnings.push(format!(
                 "the matrix has the negative eigenvalue {eigenvalue:.3e}, so it is no covariance, and shares of variance mean \
                  nothing for it. If it holds distances or samples, leave out `data.covariance`"
             ));
-            return doubts;
+            return found;
         }
-        let axes = data.axes(components);
+        let (axes, components) = (&pca.axes, pca.axes.values.len());
         if axes.rank < components {
-            doubts.warnings.push(format!(
+            found.warnings.push(format!(
                 "the prepared data has rank {rank}, so it has no {components} components: those after the first {rank} are \
                  arbitrary. Set `problem.components` to {rank} or less",
                 rank = axes.rank
             ));
         }
-        doubts.add_scale(data, axes.weakest());
-        doubts
+        found.add_scale(data, axes.weakest());
+        found
     }
 
     fn add_scale(&mut self, data: &Data, weakest: f64) {

@@ -9,9 +9,7 @@ use super::{
 use crate::{
     data::{Data, Pool},
     linalg::{Matrix, Scratch, jacobi_eigenpairs},
-    manifold::Constraints,
-    problem::{self, Kind},
-    subproblem::Geometry,
+    problem::{self, Problem},
 };
 
 /// How far a count of non-zeros may miss the one that was asked for.
@@ -24,41 +22,42 @@ const MAX_REORDERINGS: usize = 4;
 const TURNS: usize = 3;
 
 /// Principal axes wherever F ignores a rotation, the largest variance first, and each largest loading positive.
-pub fn loadings(solution: &Matrix, geometry: &Geometry, pool: &Pool) -> Matrix {
-    let is_free = geometry.constraints == Some(Constraints::All) && geometry.regularizer.ignores_rotation();
-    if is_free { principal_axes(solution, geometry, pool) } else { in_order(solution, pool) }
+pub fn loadings(solution: &Matrix, problem: &Problem, pool: &Pool) -> Matrix {
+    let is_free = problem.pca().is_some_and(|pca| pca.is_orthonormal)
+        && problem.geometry.regularizer.ignores_rotation();
+    if is_free { principal_axes(solution, problem, pool) } else { in_order(solution, pool) }
 }
 
-/// The same, with the count and the refit that `posed` asks for.
+/// The same, with the count and the refit that `settings` asks for.
 pub fn reported_loadings(
     solution: &Matrix,
-    posed: &problem::Settings,
-    geometry: &Geometry,
+    settings: &problem::Settings,
+    problem: &Problem,
     data: &Data,
 ) -> Matrix {
-    let (pool, unit) = (&data.pool, unit_of(posed));
-    let lambda = geometry.regularizer.weight() * data.agents() as f64;
-    if posed.refit
-        && posed.nonzeros.is_none()
+    let (pool, unit) = (&data.pool, unit_of(settings));
+    let lambda = problem.geometry.regularizer.weight() * data.agents() as f64;
+    if settings.refit
+        && settings.nonzeros.is_none()
         && lambda <= NEGLIGIBLE_SHRINKAGE * lambda_scale(data, solution.columns())
     {
         // Its few zeros come from turning the span, which costs no variance.
-        return principal_axes(solution, geometry, pool);
+        return principal_axes(solution, problem, pool);
     }
-    let loadings = loadings(solution, geometry, pool);
+    let loadings = loadings(solution, problem, pool);
     let support = Support::of(&loadings, unit);
-    let sparse = match posed.nonzeros.map(|count| count.0) {
-        None if !posed.refit => return loadings,
-        Some(count) if posed.refit || !pool.world.agree(meets(support.count(), count)) => {
+    let sparse = match settings.nonzeros.map(|count| count.0) {
+        None if !settings.refit => return loadings,
+        Some(count) if settings.refit || !pool.world.decide(meets(support.count(), count)) => {
             exchange(&loadings, unit, count, data)
         }
         _ => support.restrict(&loadings, &loadings),
     };
-    if posed.refit { refitted_in_order(sparse, unit, pool) } else { in_order(&sparse, pool) }
+    if settings.refit { refitted_in_order(sparse, unit, pool) } else { in_order(&sparse, pool) }
 }
 
-pub fn unit_of(posed: &problem::Settings) -> Unit {
-    if posed.kind == Kind::Cise { Unit::Feature } else { Unit::Loading }
+pub fn unit_of(settings: &problem::Settings) -> Unit {
+    if settings.kind.definition().reported.zero_rows { Unit::Feature } else { Unit::Loading }
 }
 
 pub fn meets(found: usize, wanted: usize) -> bool {
@@ -67,12 +66,12 @@ pub fn meets(found: usize, wanted: usize) -> bool {
 
 /// The λ that would shrink the weakest component's loadings by their typical size, 1/√n.
 pub fn lambda_scale(data: &Data, components: usize) -> f64 {
-    data.axes(components).weakest() / (data.features() as f64).sqrt()
+    data.find_axes(components).weakest() / (data.features() as f64).sqrt()
 }
 
-fn principal_axes(solution: &Matrix, geometry: &Geometry, pool: &Pool) -> Matrix {
+fn principal_axes(solution: &Matrix, problem: &Problem, pool: &Pool) -> Matrix {
     let mut axes = solution.clone();
-    for _ in 0..if geometry.column_steps.is_some() { TURNS } else { 1 } {
+    for _ in 0..if problem.preconditioner().column_steps.is_some() { TURNS } else { 1 } {
         let turned = Scratch::product(&axes, &jacobi_eigenpairs(&pool.covariance(&axes)).1);
         axes.assign(&turned);
     }

@@ -10,7 +10,7 @@ use recipe::Recipe;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ground_truth::GroundTruth;
+use super::requirements::{Planted, Requirements};
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
@@ -58,11 +58,11 @@ impl Synthetic {
     }
 
     /// The share of the entries that are stored, if the samples are sparse.
-    fn sparse_density(&self, ground_truth: GroundTruth) -> Option<f64> {
+    fn sparse_density(&self, kind: Planted) -> Option<f64> {
         let density = self.density.map(|density| density.0);
-        match ground_truth {
-            GroundTruth::Components(_) if self.planted => density,
-            GroundTruth::LowRank(_) if self.planted => density.or(Some(low_rank::OBSERVED)),
+        match kind {
+            Planted::Components if self.planted => density,
+            Planted::LowRank if self.planted => density.or(Some(low_rank::OBSERVED)),
             _ => None,
         }
     }
@@ -76,13 +76,13 @@ impl Synthetic {
     /// The samples, with the keys that `split_by` asks for, and the planted answer.
     pub fn generate(
         &self,
-        ground_truth: GroundTruth,
+        requirements: Requirements,
         split_by: Option<&str>,
         seed: u64,
     ) -> Result<(Table, Option<Matrix>)> {
-        let width = self.features.0 + ground_truth.mixtures();
-        let (samples, shape) = (self.samples.0, ground_truth.shape(width)?);
-        let entry_bytes = self.sparse_density(ground_truth).map_or(8.0, |density| 12.0 * density);
+        let width = self.features.0 + requirements.targets();
+        let (samples, shape) = (self.samples.0, requirements.shape(width)?);
+        let entry_bytes = self.sparse_density(requirements.planted).map_or(8.0, |density| 12.0 * density);
         let (row_bytes, answer_bytes) =
             (width as f64 * entry_bytes + 64.0, 32.0 * shape.0 as f64 * shape.1 as f64);
         ensure_memory(2.0 * samples as f64 * row_bytes + answer_bytes, "the synthetic data")?;
@@ -93,9 +93,9 @@ impl Synthetic {
         let of_model = |model: Model| {
             split_by.map(|name| model.keys(name)).transpose().map(|keys| (keys, model.generate()))
         };
-        let (keys, (samples, answer)) = match ground_truth {
-            GroundTruth::Components(_) if self.planted => of_model(Model::of_components(recipe))?,
-            GroundTruth::Dictionary(_) if self.planted => of_model(Model::of_dictionary(recipe))?,
+        let (keys, (samples, answer)) = match requirements.planted {
+            Planted::Components if self.planted => of_model(Model::of_components(recipe))?,
+            Planted::Dictionary if self.planted => of_model(Model::of_dictionary(recipe))?,
             _ if split_by.is_some() => {
                 return Err(Error::setting("data.split_by", "this synthetic data has nothing to split by"));
             }
@@ -106,7 +106,7 @@ impl Synthetic {
                 ));
             }
             _ if !self.planted => (None, (recipe.noise(width), Matrix::default())),
-            GroundTruth::LowRank(_) => (None, low_rank::generate(&recipe)),
+            Planted::LowRank => (None, low_rank::generate(&recipe)),
             _ => (None, spectra::generate(&recipe)),
         };
         let table = Table {

@@ -19,14 +19,15 @@ use crate::{
 const SHALLOW: f64 = 1e-4;
 
 /// All ranks must make the call together.
-pub fn conclude(setup: &Setup, plan: &Plan, attempts: Multistart, observer: &mut dyn Observer) -> Outcome {
-    let (Multistart { termination, rows, starts }, label) = (attempts, &plan.label);
-    let remedy = setup.doubts.scale_advice.as_deref().or_else(|| setup.settings.problem.as_ref()?.remedy());
+pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn Observer) -> Outcome {
+    let (Multistart { termination, rows, starts }, label) = (runs, &plan.label);
+    let remedy =
+        setup.data_warnings.scale_advice.as_deref().or_else(|| setup.settings.problem.as_ref()?.remedy());
     let fall = saddle_decrease(setup, &termination);
     let shallow_fall = fall
         .filter(|fall| !setup.explains_variance() && *fall < SHALLOW * rows[rows.len() - 1].objective.abs());
     let concerns = [
-        engine::diagnose(&termination, &rows, &setup.settings.run, plan, remedy),
+        engine::diagnose(&setup.problem, &termination, &rows, &setup.settings.run, plan, remedy),
         short_subproblems(termination.failed_solves),
         fall.filter(|_| shallow_fall.is_none()).map(saddle),
     ];
@@ -60,11 +61,11 @@ pub fn conclude(setup: &Setup, plan: &Plan, attempts: Multistart, observer: &mut
 
 /// The components, and the sums over all agents that any refit took.
 fn components(setup: &Setup, solution: &Matrix) -> Option<(Components, Option<usize>)> {
-    let (data, posed) =
+    let (data, settings) =
         setup.data.as_ref().zip(setup.settings.problem.as_ref()).filter(|_| setup.explains_variance())?;
     let before = data.pool.products();
-    let loadings = analysis::reported_loadings(solution, posed, &setup.problem.geometry, data);
-    let sums = (posed.refit || posed.nonzeros.is_some()).then(|| data.pool.products() - before);
+    let loadings = analysis::reported_loadings(solution, settings, &setup.problem, data);
+    let sums = (settings.refit || settings.nonzeros.is_some()).then(|| data.pool.products() - before);
     Some((Components::of(loadings, data), sums))
 }
 
@@ -77,19 +78,11 @@ fn short_subproblems(count: u64) -> Option<Concern> {
 }
 
 fn saddle_decrease(setup: &Setup, termination: &Termination) -> Option<f64> {
-    let Setup { settings, problem, data, .. } = setup;
-    if !problem.world.agree(termination.status == Status::Converged) {
+    let Setup { settings, problem, .. } = setup;
+    if !problem.world.decide(termination.status == Status::Converged) {
         return None;
     }
-    let is_plain_pca = problem.is_smooth()
-        && settings.problem.as_ref().is_some_and(|posed| posed.has_orthonormal_components());
-    let axes = data.as_ref().filter(|_| is_plain_pca).map(|data| data.axes(problem.shape.1));
-    analysis::saddle_decrease(
-        problem,
-        &termination.solution,
-        axes.as_ref().map(|axes| &axes.vectors),
-        settings.seed(),
-    )
+    analysis::saddle_decrease(problem, &termination.solution, settings.seed())
 }
 
 fn saddle(fall: f64) -> Concern {

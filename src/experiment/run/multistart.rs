@@ -37,7 +37,7 @@ impl Multistart {
             let next = Self::one(setup, plan, &[start::random(setup, starts.len())], None, observer)?;
             failed_solves += next.termination.failed_solves;
             starts.extend(next.starts.clone());
-            if setup.problem.world.agree(next.starts[0].beats(&starts[kept])) {
+            if setup.problem.world.decide(next.starts[0].beats(&starts[kept])) {
                 (best, kept) = (next, starts.len() - 1);
                 trace.as_mut().map(|trace| trace.replace(&best.rows)).transpose()?;
             }
@@ -65,7 +65,9 @@ impl Multistart {
         });
         observer.event(Event::RunBegins { label: &plan.label, rounds: settings.rounds.0 });
         let termination = engine::drive(plan, setup.instance(points), settings, |round, row| {
-            row.inspect(|row| history.push(**row));
+            if let Some(row) = row {
+                history.push(*row);
+            }
             observer.event(Event::Iteration { round, row });
             trace.as_mut().map_or(Ok(()), |trace| trace.advance(row))
         })?;

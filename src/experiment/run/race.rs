@@ -5,7 +5,6 @@ use std::{collections::HashMap, path::PathBuf};
 use super::{conclusion::conclude, multistart::Multistart};
 use crate::{
     analysis::SelectedLambda,
-    engine,
     engine::{Plan, Row, Status, Termination},
     error::Result,
     experiment::{
@@ -89,7 +88,7 @@ impl Race {
                 record.copy(&plan.label, twin, log)?;
             }
             let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
-            outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+            outcomes.push(match setup.problem.world.decide(finished.is_some()) {
                 // What there is to say of a twin was said when it ran.
                 true if twins.contains_key(&plan.label) => {
                     conclude(setup, plan, restore(setup, finished), &mut |event: Event| log.keep(event))
@@ -145,10 +144,5 @@ fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
     };
     setup.problem.world.broadcast(solution.padded_mut());
     let failed_solves = finished.map_or(0, |finished| finished.short_subproblems);
-    let preconditioned_residual = engine::preconditioned_residual(&setup.problem, &solution);
-    Multistart {
-        termination: Termination { status, solution, failed_solves, preconditioned_residual },
-        rows,
-        starts: Vec::new(),
-    }
+    Multistart { termination: Termination { status, solution, failed_solves }, rows, starts: Vec::new() }
 }

@@ -27,10 +27,9 @@ impl Cache {
             return Ok(Arc::clone(data));
         }
         // Ranks prepare data together, so they must also forget it together.
-        if self
-            .world
-            .any(self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>() > SHARE * limits::memory())
-        {
+        if self.world.on_any_rank(
+            self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>() > SHARE * limits::memory(),
+        ) {
             self.prepared.pop();
         }
         let data =

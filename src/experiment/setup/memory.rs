@@ -1,7 +1,12 @@
 //! What the rounds will take of this rank's memory.
 
 use crate::{
-    collective::communicator::Communicator, config::Settings, data::Data, error::Result, problem::Problem,
+    collective::communicator::Communicator,
+    config::{Entry, Settings},
+    data::Data,
+    error::Result,
+    network::Bits,
+    problem::Problem,
     runtime::limits::ensure_memory,
 };
 
@@ -9,6 +14,8 @@ use crate::{
 const MATRICES_PER_AGENT: f64 = 11.0;
 /// Those of the start, the metrics and the threads' work space.
 const SHARED_MATRICES: f64 = 40.0;
+/// The estimates that compression keeps for one agent, in the algorithm that sends most.
+const COMPRESSION_MATRICES: f64 = 2.0;
 const WHAT: &str = "the agents' data and iterates";
 
 /// Refuses at once what the settings alone show to be too large, since preparing the data takes long.
@@ -17,24 +24,28 @@ pub fn ensure_before_reading(settings: &Settings, agents: usize, world: Communic
     let (components, held) = (problem.components.0, world.local_agents(agents).len());
     let Some(synthetic) = &data.synthetic else {
         return ensure_memory(
-            iterates((components, components), held),
+            iterates((components, components), held, settings),
             format_args!("{WHAT}, even with few features,"),
         );
     };
     let features = synthetic.features();
     let data = synthetic.least_bytes() * held as f64 / agents as f64;
-    ensure_memory(iterates((features, components.min(features)), held) + data, WHAT)
+    ensure_memory(iterates((features, components.min(features)), held, settings) + data, WHAT)
 }
 
 /// Returns the estimate.
-pub fn ensure_for_rounds(problem: &Problem, data: Option<&Data>) -> Result<f64> {
-    let bytes = iterates(problem.shape, problem.objectives().len()) + data.map_or(0.0, |data| data.bytes);
+pub fn ensure_for_rounds(settings: &Settings, problem: &Problem, data: Option<&Data>) -> Result<f64> {
+    let bytes =
+        iterates(problem.shape, problem.objectives().len(), settings) + data.map_or(0.0, |data| data.bytes);
     ensure_memory(bytes, WHAT).map(|()| bytes)
 }
 
-fn iterates((features, components): (usize, usize), agents: usize) -> f64 {
+fn iterates((features, components): (usize, usize), agents: usize, settings: &Settings) -> f64 {
+    let bits = |entry: &Entry| entry.bits.or(entry.settings.descriptor().usual_bits());
+    let compresses = settings.algorithms.iter().filter_map(bits).any(|bits| bits != Bits::ALL);
+    let per_agent = MATRICES_PER_AGENT + if compresses { COMPRESSION_MATRICES } else { 0.0 };
     let matrix = 8.0 * features.next_multiple_of(8) as f64 * components as f64;
     // An agent keeps the factor of its Newton system while that is small.
     let factor = 8.0 * ((components * (components + 1) / 2).min(140) as f64 + 8.0).powi(2);
-    agents as f64 * (MATRICES_PER_AGENT * matrix + factor) + SHARED_MATRICES * matrix
+    agents as f64 * (per_agent * matrix + factor) + SHARED_MATRICES * matrix
 }

@@ -59,7 +59,7 @@ pub struct Setup {
     /// The start, if it comes from a file.
     pub given_start: Option<Matrix>,
     /// About the data of a problem whose solution is principal components.
-    pub doubts: DataWarnings,
+    pub data_warnings: DataWarnings,
     /// How λ was found, if the config left that to drprox and it has been done.
     pub choice: Option<SelectedLambda>,
     /// How the algorithms' steps were found, if they were searched.
@@ -71,75 +71,43 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// Reads and checks all that the settings name. All ranks must make the call together.
     pub fn new(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
-        if settings.algorithms.is_empty() && additions.plans.is_empty() {
-            return Err(Error::setting(
-                "algorithm",
-                "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"",
-            ));
-        }
-        let world = cache.world;
+        let (world, added_plans) = (cache.world, additions.plans);
+        ensure_an_algorithm(&settings, &added_plans)?;
         world.ensure_same(|| settings.facts())?;
         linalg::reserve_workspace()?;
-        let mut given_network =
-            stage::run("reading the network", || Network::read(&settings.network, settings.seed()))?;
-        world.ensure_same(|| given_network.as_ref().map(network_facts).unwrap_or_default())?;
-        let mut agents =
-            AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
-        agents.require(
-            given_network.as_ref().map(|network| network.weights.agents()),
-            "the network's file has",
-        )?;
-        agents.get().map_or(Ok(()), |agents| memory::ensure_before_reading(&settings, agents, world))?;
+
+        let (mut given_network, agents) = read_network(&settings, world)?;
         let data = if additions.problem.is_none() { load_data(&settings, &agents, cache)? } else { None };
         let sites = data.as_ref().and_then(|data| data.provenance.sites.as_ref());
-        let placement = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
+        let placement_notice = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
         let problem = match additions.problem {
-            Some(problem) if settings.problem.is_none() && settings.data.is_none() => {
-                agents.require(Some(problem.agents), "the problem has")?;
-                problem
-            }
-            Some(_) => {
-                return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
-            }
+            Some(problem) => accept_own_problem(problem, &settings, agents)?,
             None => stage::run("building the problem", || {
-                built_in_problem(&settings, data.as_deref(), agents, world)
+                build_problem(&settings, data.as_deref(), agents, world)
             })?,
         };
-        let bytes = memory::ensure_for_rounds(&problem, data.as_deref())?;
-        let generate = || Network::generate(&settings.network, problem.agents, settings.seed());
-        let mut network = stage::run("building the network", || {
-            let mut network = given_network.map_or_else(generate, Ok)?;
-            world.ensure_same(|| network_facts(&network))?;
-            network.share_spectrum(world);
-            Ok(network)
-        })?;
-        network.notices.extend(placement);
+
+        let bytes = memory::ensure_for_rounds(&settings, &problem, data.as_deref())?;
+        let mut network =
+            stage::run("building the network", || build_network(given_network, &settings, &problem))?;
+        network.notices.extend(placement_notice);
         let bytes = bytes + network.bytes();
         ensure_memory(bytes, "the network, the data and the iterates")?;
 
-        for (index, entry) in settings.algorithms.iter().enumerate() {
-            let refusal = |reason| {
-                Error::setting(format!("algorithm.{index}.kind"), format!("{} {reason}", entry.kind))
-            };
-            entry.settings.ensure_applicable(&problem).map_err(refusal)?;
-        }
-        let added_plans = additions.plans;
+        ensure_applicable(&settings, &problem)?;
         ensure_labels(labels(&settings, &added_plans))?;
         let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
-        let of_components = data
-            .as_ref()
-            .filter(|_| settings.problem.as_ref().is_some_and(|posed| posed.explains_variance()));
-        let doubts = stage::run("finding the principal axes", || {
-            Ok(of_components.map(|data| DataWarnings::about(data, problem.shape.1)).unwrap_or_default())
-        })?;
+        let of_pca = |(data, pca)| DataWarnings::about(data, pca);
+        let data_warnings = data.as_deref().zip(problem.pca()).map(of_pca).unwrap_or_default();
         Ok(Self {
             settings,
             data,
             problem,
             network: Arc::new(network),
             given_start,
-            doubts,
+            data_warnings,
             choice: None,
             tuning: None,
             added_plans,
@@ -149,17 +117,21 @@ impl Setup {
 
     /// The same experiment at the λ that a path from `start` finds, if the config leaves λ open.
     pub fn with_chosen_lambda(&self, start: &Matrix) -> Result<Option<Self>> {
-        let Some((posed, data)) =
-            self.settings.problem.as_ref().filter(|posed| posed.chooses_lambda()).zip(self.data.as_deref())
+        let Some((settings, data)) = self
+            .settings
+            .problem
+            .as_ref()
+            .filter(|settings| settings.chooses_lambda())
+            .zip(self.data.as_deref())
         else {
             return Ok(None);
         };
         let (world, mut start) = (self.problem.world, start.clone());
         world.broadcast(start.padded_mut());
-        let choice = stage::run("choosing λ", || SelectedLambda::of(posed, data, &start))?;
+        let choice = stage::run("choosing λ", || SelectedLambda::of(settings, data, &start))?;
         Ok(Some(Self {
             problem: Problem::build(
-                &posed.with_lambda(choice.lambda),
+                &settings.with_lambda(choice.lambda),
                 Some(data),
                 self.problem.agents,
                 world,
@@ -170,7 +142,7 @@ impl Setup {
             data: self.data.clone(),
             network: Arc::clone(&self.network),
             given_start: self.given_start.clone(),
-            doubts: self.doubts.clone(),
+            data_warnings: self.data_warnings.clone(),
             added_plans: self.added_plans.clone(),
             bytes: self.bytes,
         }))
@@ -200,7 +172,7 @@ impl Setup {
         checksum_of_numbers(data, weight_numbers(&self.network).chain(start))
     }
 
-    pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a> {
+    pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a, 'a> {
         Instance { problem: &self.problem, network: &self.network, starts }
     }
 
@@ -218,10 +190,9 @@ impl Setup {
         self.data.as_ref()?.provenance.planted.as_ref()
     }
 
-    /// A matrix whose trace is below its norm is indefinite, and so no covariance.
+    /// Whether the solution is principal components, whose variances can be reported.
     pub fn explains_variance(&self) -> bool {
-        self.settings.problem.as_ref().is_some_and(|problem| problem.explains_variance())
-            && self.data.as_ref().is_some_and(|data| data.trace > 0.999 * data.norm)
+        self.problem.pca().is_some_and(|pca| pca.has_variances)
     }
 
     /// What the readers decided or set aside.
@@ -230,7 +201,7 @@ impl Setup {
             .iter()
             .flat_map(|data| &data.provenance.notices)
             .chain(&self.network.notices)
-            .chain(&self.doubts.notices)
+            .chain(&self.data_warnings.notices)
             .chain(self.choice.iter().flat_map(|choice| &choice.notice))
     }
 
@@ -250,8 +221,57 @@ impl Setup {
     /// Those that concern every algorithm.
     pub fn problem_warnings(&self) -> impl Iterator<Item = String> {
         let of_settings = self.settings.problem.as_ref().and_then(|problem| problem.warning());
-        of_settings.map(String::from).into_iter().chain(self.doubts.warnings.iter().cloned())
+        of_settings.map(String::from).into_iter().chain(self.data_warnings.warnings.iter().cloned())
     }
+}
+
+fn ensure_an_algorithm(settings: &Settings, added: &[Plan]) -> Result<()> {
+    if settings.algorithms.is_empty() && added.is_empty() {
+        let message = "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"";
+        return Err(Error::setting("algorithm", message));
+    }
+    Ok(())
+}
+
+/// Refuses the first algorithm that cannot solve the problem.
+fn ensure_applicable(settings: &Settings, problem: &Problem) -> Result<()> {
+    for (index, entry) in settings.algorithms.iter().enumerate() {
+        let refusal =
+            |reason| Error::setting(format!("algorithm.{index}.kind"), format!("{} {reason}", entry.kind));
+        entry.settings.ensure_applicable(problem).map_err(refusal)?;
+    }
+    Ok(())
+}
+
+/// Reads the network if it is in a file, and finds the number of agents if that or the config gives it. With that
+/// number, a run that cannot fit in memory is refused before its data is read.
+fn read_network(settings: &Settings, world: Communicator) -> Result<(Option<Network>, AgentCount)> {
+    let network = stage::run("reading the network", || Network::read(&settings.network, settings.seed()))?;
+    world.ensure_same(|| network.as_ref().map(network_facts).unwrap_or_default())?;
+    let mut agents = AgentCount(settings.network.agents.map(|agents| (agents.0, "`network.agents` says")));
+    agents.require(network.as_ref().map(|network| network.weights.agents()), "the network's file has")?;
+    if let Some(agents) = agents.get() {
+        memory::ensure_before_reading(settings, agents, world)?;
+    }
+    Ok((network, agents))
+}
+
+/// Generates the network unless one is `given`, and makes sure that all ranks have the same.
+fn build_network(given: Option<Network>, settings: &Settings, problem: &Problem) -> Result<Network> {
+    let generate = || Network::generate(&settings.network, problem.agents, settings.seed());
+    let mut network = given.map_or_else(generate, Ok)?;
+    problem.world.ensure_same(|| network_facts(&network))?;
+    network.share_spectrum(problem.world);
+    Ok(network)
+}
+
+/// Checks that a program's own problem does not contradict the config.
+fn accept_own_problem(problem: Problem, settings: &Settings, mut agents: AgentCount) -> Result<Problem> {
+    if settings.problem.is_some() || settings.data.is_some() {
+        return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
+    }
+    agents.require(Some(problem.agents), "the problem has")?;
+    Ok(problem)
 }
 
 /// What each rank has made of its own copy of the network's file, or of its own random numbers.
@@ -280,8 +300,7 @@ fn features(data: Option<&Data>) -> &Features {
 
 /// Checks that the problem can have its start, and reads that if it is in a file.
 fn given_start(settings: &Settings, problem: &Problem, features: &Features) -> Result<Option<Matrix>> {
-    let is_pca =
-        settings.problem.as_ref().is_some_and(|posed| posed.explains_variance() && posed.coupling.0 == 0.0);
+    let is_pca = problem.pca().is_some() && problem.is_quadratic();
     match &settings.run.start {
         Start::File { path } => start_file::read(path, problem, features).map(Some),
         Start::Rule(StartRule::Destiny) if !is_pca => Err(Error::setting(
@@ -297,11 +316,12 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
         return Ok(None);
     };
     let fold_seed = (problem.lambda == Some(Weight::Auto)).then_some(settings.seed());
-    let request = Request::new(data, agents.get(), settings.seed(), problem.answer());
+    let request = Request::new(data, agents.get(), settings.seed(), problem.data_requirements());
     cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches())).map(Some)
 }
 
-fn built_in_problem(
+/// Builds the problem that the config names.
+fn build_problem(
     settings: &Settings,
     data: Option<&Data>,
     mut agents: AgentCount,
@@ -318,7 +338,7 @@ fn built_in_problem(
     let Some(data) = data.filter(|_| problem.chooses_lambda()) else {
         return Problem::build(problem, data, agents, world);
     };
-    problem.answer().shape(data.features())?;
+    problem.data_requirements().shape(data.features())?;
     analysis::ensure_choosable(problem, data)?;
     // Until λ is chosen, the start of the path stands in for it.
     let (first, _) = analysis::useful_lambdas(data, problem.components.0);

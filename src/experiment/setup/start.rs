@@ -51,7 +51,7 @@ fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     match (&setup.given_start, rule, &setup.data) {
         (Some(point), ..) => shared(point.clone(), None),
         (_, Start::Rule(StartRule::Spectral), Some(data)) if own_start.is_none() => {
-            let axes = data.axes(columns);
+            let axes = data.find_axes(columns);
             let warning =
                 "the spectral start is approximate, since the leading eigenvalues lie very close together";
             shared(axes.vectors.clone(), (!axes.has_settled).then_some(warning))

@@ -109,7 +109,7 @@ impl Sweep {
             let twins = twins_of(&setup.settings, &path, &mut first_runs);
             let earlier = (self.resumes && world.is_root()).then(|| SavedRun::find(&path, &setup)).flatten();
             let finished = earlier.and_then(|earlier| earlier.summary(&setup));
-            if world.agree(finished.is_some()) {
+            if world.decide(finished.is_some()) {
                 lines.extend(
                     finished.into_iter().flatten().map(|line| Line { values: cell.values(), ..line }),
                 );

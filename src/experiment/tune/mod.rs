@@ -39,7 +39,7 @@ pub fn tune(
 
     let resumed = folder.as_ref().filter(|_| matches!(destination, Destination::Resuming(_)));
     let saved = resumed.and_then(|folder| saved_in(&folder.path));
-    let tuning = match world.agree(saved.filter(|saved| saved.origin == origin(&setup, keys))) {
+    let tuning = match world.decide(saved.filter(|saved| saved.origin == origin(&setup, keys))) {
         Some(saved) => {
             observer.note("the search was finished already");
             let sheet = resumed.and_then(|folder| fs::read(folder.path.join(tuning::FILE)).ok());

@@ -45,7 +45,7 @@ impl<'a> Tuner<'a> {
         observer: &mut dyn Observer,
     ) -> Result<Trials> {
         let plan = setup.plan(entry)?;
-        let keys = setup.problem.world.agree(keys(entry, &plan, wanted));
+        let keys = setup.problem.world.decide(keys(entry, &plan, wanted));
         let (keys, mut values): (Vec<String>, Vec<f64>) = keys.into_iter().unzip();
         let trials = Trials { label: entry.label.clone(), keys: keys.clone(), all: Vec::new() };
         let mut tuner = Self { setup, start, entry, trials };
@@ -92,7 +92,7 @@ impl<'a> Tuner<'a> {
         if status == Status::Interrupted {
             return Err(Error::Interrupted);
         }
-        let merit = self.setup.problem.world.agree(Merit::of(status, &last));
+        let merit = self.setup.problem.world.decide(Merit::of(status, &last));
         let is_cut_short = status == Status::MaxRounds && settings.rounds != self.setup.settings.run.rounds;
         self.trials.all.push(Trial { values, status, is_cut_short, last, merit });
         Ok(merit)
@@ -133,5 +133,5 @@ fn natural(setup: &Setup, plan: &Plan, key: &str) -> Option<f64> {
     let Setup { problem, network, .. } = setup;
     let planned = plan.steps.iter().find(|step| step.name == key);
     let automatic = planned.and_then(|step| step.automatic(problem, network));
-    problem.world.agree(automatic.or(STEPS.contains(&key).then(|| 1.0 / problem.curvature())))
+    problem.world.decide(automatic.or(STEPS.contains(&key).then(|| 1.0 / problem.curvature())))
 }

@@ -38,15 +38,15 @@ pub struct SelectedLambda {
 }
 
 /// Refuses what no search could deliver.
-pub fn ensure_choosable(posed: &problem::Settings, data: &Data) -> Result<()> {
-    let key = if posed.nonzeros.is_some() { "problem.nonzeros" } else { "problem.lambda" };
+pub fn ensure_choosable(settings: &problem::Settings, data: &Data) -> Result<()> {
+    let key = if settings.nonzeros.is_some() { "problem.nonzeros" } else { "problem.lambda" };
     if !data.is_semidefinite() {
         return Err(Error::setting(
             key,
             "needs a covariance, and the matrix has a negative eigenvalue. Give a λ",
         ));
     }
-    let Some(count) = posed.nonzeros.map(|count| count.0) else {
+    let Some(count) = settings.nonzeros.map(|count| count.0) else {
         let refusal = || {
             Error::setting(
                 key,
@@ -56,8 +56,8 @@ pub fn ensure_choosable(posed: &problem::Settings, data: &Data) -> Result<()> {
         return data.preparation.as_ref().map(drop).ok_or_else(refusal);
     };
     let (least, varying) =
-        (posed.components.0, data.squares.iter().filter(|squares| **squares > 0.0).count());
-    let most = if unit_of(posed) == Unit::Feature { varying } else { least * varying };
+        (settings.components.0, data.squares.iter().filter(|squares| **squares > 0.0).count());
+    let most = if unit_of(settings) == Unit::Feature { varying } else { least * varying };
     if (least..=most).contains(&count) {
         return Ok(());
     }
@@ -71,24 +71,29 @@ pub fn ensure_choosable(posed: &problem::Settings, data: &Data) -> Result<()> {
 
 impl SelectedLambda {
     /// The path to a count begins at `start`, and that of cross-validation at plain PCA.
-    pub fn of(posed: &problem::Settings, data: &Data, start: &Matrix) -> Result<Self> {
-        match posed.nonzeros {
-            Some(count) => for_count(posed, data, start, count.0),
-            None => by_cross_validation(posed, data),
+    pub fn of(settings: &problem::Settings, data: &Data, start: &Matrix) -> Result<Self> {
+        match settings.nonzeros {
+            Some(count) => for_count(settings, data, start, count.0),
+            None => by_cross_validation(settings, data),
         }
     }
 }
 
-fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usize) -> Result<SelectedLambda> {
-    let (walker, mut path) = (PathSolver::new(posed, data, &data.pool), Vec::new());
+fn for_count(
+    settings: &problem::Settings,
+    data: &Data,
+    start: &Matrix,
+    count: usize,
+) -> Result<SelectedLambda> {
+    let (solver, mut path) = (PathSolver::new(settings, data, &data.pool), Vec::new());
     let mut lambdas = rising_lambdas(data, start.columns()).peekable();
     // Where the path is too sparse from its first point on, the start stands for a λ near zero.
     let near_zero = lambdas.peek().map_or(0.0, |first| first / 1e3);
     let (mut dense, mut sparse) =
-        (walker.solve(near_zero, start, Effort { most_steps: 1, ..ALONG_THE_PATH })?, None);
+        (solver.solve(near_zero, start, Effort { most_steps: 1, ..ALONG_THE_PATH })?, None);
     for lambda in lambdas {
-        let next = walker.solve(lambda, &dense.point, ALONG_THE_PATH)?;
-        path.push(walker.describe(&next)?);
+        let next = solver.solve(lambda, &dense.point, ALONG_THE_PATH)?;
+        path.push(solver.describe(&next)?);
         if next.nonzeros <= count {
             sparse = Some(next);
             break;
@@ -97,7 +102,7 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
     }
     let mut too_large = sparse.map_or(dense.lambda, |sparse| sparse.lambda);
     // A roughly solved point may yet lose loadings, so the bracket's dense end is settled first.
-    let settled = walker.solve(dense.lambda, &dense.point, SETTLING)?;
+    let settled = solver.solve(dense.lambda, &dense.point, SETTLING)?;
     let mut nearest = settled.clone();
     if settled.nonzeros >= count {
         dense = settled;
@@ -108,13 +113,13 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
         if meets(nearest.nonzeros, count) {
             break;
         }
-        nearest = walker.solve((dense.lambda * too_large).sqrt(), &dense.point, SETTLING)?;
+        nearest = solver.solve((dense.lambda * too_large).sqrt(), &dense.point, SETTLING)?;
         if nearest.nonzeros > count { dense = nearest.clone() } else { too_large = nearest.lambda }
     }
 
     let is_met = meets(nearest.nonzeros, count);
     let chosen = if is_met { nearest } else { dense };
-    let reachable = reachable(&walker.loadings(&chosen)?, unit_of(posed), count, data);
+    let reachable = reachable(&solver.loadings(&chosen)?, unit_of(settings), count, data);
     if !meets(reachable, count) {
         let message = format!(
             "{count} cannot be met: these components have {reachable} loadings that are not zero. Ask for that many, or for fewer"
@@ -122,25 +127,25 @@ fn for_count(posed: &problem::Settings, data: &Data, start: &Matrix, count: usiz
         return Err(Error::setting("problem.nonzeros", message));
     }
     path.retain(|point| point.lambda != chosen.lambda);
-    path.insert(path.partition_point(|point| point.lambda < chosen.lambda), walker.describe(&chosen)?);
-    let notice = (!is_met && !posed.refit).then(|| {
+    path.insert(path.partition_point(|point| point.lambda < chosen.lambda), solver.describe(&chosen)?);
+    let notice = (!is_met && !settings.refit).then(|| {
         format!("no λ gives {count} non-zeros, so the solution has about {}. The loadings are fitted to {count} from there", chosen.nonzeros)
     });
-    Ok(SelectedLambda { lambda: chosen.lambda, start: chosen.point, path, sums: walker.sums(), notice })
+    Ok(SelectedLambda { lambda: chosen.lambda, start: chosen.point, path, sums: solver.sums(), notice })
 }
 
-fn by_cross_validation(posed: &problem::Settings, data: &Data) -> Result<SelectedLambda> {
-    let (walker, components) = (PathSolver::new(posed, data, &data.pool), posed.components.0);
-    let mut solutions = vec![walker.unpenalized(data.axes(components).vectors.clone())];
+fn by_cross_validation(settings: &problem::Settings, data: &Data) -> Result<SelectedLambda> {
+    let (solver, components) = (PathSolver::new(settings, data, &data.pool), settings.components.0);
+    let mut solutions = vec![solver.unpenalized(data.find_axes(components).vectors.clone())];
     for lambda in rising_lambdas(data, components) {
-        solutions.push(walker.solve(lambda, &solutions[solutions.len() - 1].point, ALONG_THE_PATH)?);
+        solutions.push(solver.solve(lambda, &solutions[solutions.len() - 1].point, ALONG_THE_PATH)?);
         if solutions[solutions.len() - 1].nonzeros <= components {
             break;
         }
     }
-    let mut path = solutions.iter().map(|solution| walker.describe(solution)).collect::<Result<Vec<_>>>()?;
+    let mut path = solutions.iter().map(|solution| solver.describe(solution)).collect::<Result<Vec<_>>>()?;
     let mut sums_of_folds = 0;
-    let of_fold = |fold| held_out_shares(posed, data, fold, &path, &mut sums_of_folds);
+    let of_fold = |fold| held_out_shares(settings, data, fold, &path, &mut sums_of_folds);
     let folds = data.folds.iter().map(of_fold).collect::<Result<Vec<_>>>()?;
     for (index, point) in path.iter_mut().enumerate() {
         point.held_out = Some(mean_and_error(folds.iter().map(|shares| shares[index])));
@@ -148,12 +153,12 @@ fn by_cross_validation(posed: &problem::Settings, data: &Data) -> Result<Selecte
     // A roughly solved point may yet lose loadings, and variance with them. So it is settled, and must win again.
     let mut settled = vec![0];
     let chosen = loop {
-        let index = data.pool.world.agree(sparsest_of_the_best(&path, &folds));
+        let index = data.pool.world.decide(sparsest_of_the_best(&path, &folds));
         if settled.contains(&index) {
             break index;
         }
-        solutions[index] = walker.solve(path[index].lambda, &solutions[index].point, SETTLING)?;
-        path[index] = PathPoint { held_out: path[index].held_out, ..walker.describe(&solutions[index])? };
+        solutions[index] = solver.solve(path[index].lambda, &solutions[index].point, SETTLING)?;
+        path[index] = PathPoint { held_out: path[index].held_out, ..solver.describe(&solutions[index])? };
         settled.push(index);
     };
     let notice = (chosen == 0).then(|| {
@@ -162,32 +167,32 @@ fn by_cross_validation(posed: &problem::Settings, data: &Data) -> Result<Selecte
             .into()
     });
     let Solution { lambda, point, .. } = solutions.swap_remove(chosen);
-    Ok(SelectedLambda { lambda, start: point, path, sums: walker.sums() + sums_of_folds, notice })
+    Ok(SelectedLambda { lambda, start: point, path, sums: solver.sums() + sums_of_folds, notice })
 }
 
 /// For each λ of `path`, the variance of a fold's samples in the span of what the others give, as a share of one fold's.
 fn held_out_shares(
-    posed: &problem::Settings,
+    settings: &problem::Settings,
     data: &Data,
     fold: &Fold,
     path: &[PathPoint],
     sums: &mut usize,
 ) -> Result<Vec<f64>> {
-    let walker = PathSolver::new(posed, data, &fold.training);
+    let solver = PathSolver::new(settings, data, &fold.training);
     // The axes of all the samples would carry the held-out ones into the fit.
-    let mut solution = walker.unpenalized(fold.training.axes(posed.components.0).0);
+    let mut solution = solver.unpenalized(fold.training.find_axes(settings.components.0).0);
     let mut shares = Vec::new();
     for PathPoint { lambda, .. } in path {
         if *lambda > 0.0 {
-            solution = walker.solve(*lambda, &solution.point, ALONG_THE_PATH)?;
+            solution = solver.solve(*lambda, &solution.point, ALONG_THE_PATH)?;
         }
-        let loadings = walker.loadings(&solution)?;
+        let loadings = solver.loadings(&solution)?;
         shares.push(
             squares_in_span(&loadings, &fold.held_out.covariance(&loadings)) * data.folds.len() as f64
                 / data.trace,
         );
     }
-    *sums += walker.sums() + path.len();
+    *sums += solver.sums() + path.len();
     Ok(shares)
 }
 

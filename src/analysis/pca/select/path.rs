@@ -37,7 +37,7 @@ pub struct PathPoint {
 
 /// From the λ at which loadings begin to vanish to about that at which one is left in each component.
 pub fn useful_lambdas(data: &Data, components: usize) -> (f64, f64) {
-    let axes = data.axes(components);
+    let axes = data.find_axes(components);
     let pull = |k: usize| {
         axes.values[k] * axes.vectors.column(k).iter().fold(0.0, |largest, entry| entry.abs().max(largest))
     };
@@ -64,7 +64,7 @@ pub struct Effort {
 
 /// Solves the problem for any λ, on all the samples or on some.
 pub struct PathSolver<'a> {
-    posed: &'a problem::Settings,
+    settings: &'a problem::Settings,
     data: &'a Data,
     pool: &'a Pool,
     steps: Cell<usize>,
@@ -80,8 +80,8 @@ pub struct Solution {
 }
 
 impl<'a> PathSolver<'a> {
-    pub fn new(posed: &'a problem::Settings, data: &'a Data, pool: &'a Pool) -> Self {
-        Self { posed, data, pool, steps: Cell::new(0), products_before: pool.products() }
+    pub fn new(settings: &'a problem::Settings, data: &'a Data, pool: &'a Pool) -> Self {
+        Self { settings, data, pool, steps: Cell::new(0), products_before: pool.products() }
     }
 
     /// The sums over all agents that it has taken.
@@ -92,7 +92,7 @@ impl<'a> PathSolver<'a> {
     /// The solution for λ = 0, given the principal axes.
     pub fn unpenalized(&self, mut axes: Matrix) -> Solution {
         self.pool.world.broadcast(axes.padded_mut());
-        Solution { lambda: 0.0, nonzeros: Support::of(&axes, unit_of(self.posed)).count(), point: axes }
+        Solution { lambda: 0.0, nonzeros: Support::of(&axes, unit_of(self.settings)).count(), point: axes }
     }
 
     pub fn solve(&self, lambda: f64, from: &Matrix, effort: Effort) -> Result<Solution> {
@@ -101,7 +101,7 @@ impl<'a> PathSolver<'a> {
         let (mut descent, mut steps) = (Descent::from(&problem, &start), 0);
         let least_step =
             effort.accuracy * problem.geometry.regularizer.weight() / descent.weakest_curvature();
-        while steps == 0 || steps < effort.most_steps && world.any(descent.direction.norm() > least_step) {
+        while steps == 0 || steps < effort.most_steps && world.decide(descent.direction.norm() > least_step) {
             stage::cancellation_point();
             descent.step();
             steps += 1;
@@ -109,13 +109,17 @@ impl<'a> PathSolver<'a> {
         self.steps.set(self.steps.get() + steps + 1);
         let mut point = descent.target;
         world.broadcast(point.padded_mut());
-        Ok(Solution { lambda, nonzeros: Support::of(&point, unit_of(self.posed)).count(), point })
+        Ok(Solution { lambda, nonzeros: Support::of(&point, unit_of(self.settings)).count(), point })
     }
 
     /// About the loadings that a run would report for `solution`.
     pub fn loadings(&self, solution: &Solution) -> Result<Matrix> {
-        let loadings = loadings(&solution.point, &self.problem(solution.lambda)?.geometry, self.pool);
-        Ok(if self.posed.refit { refit_roughly(&loadings, unit_of(self.posed), self.pool) } else { loadings })
+        let loadings = loadings(&solution.point, &self.problem(solution.lambda)?, self.pool);
+        Ok(if self.settings.refit {
+            refit_roughly(&loadings, unit_of(self.settings), self.pool)
+        } else {
+            loadings
+        })
     }
 
     pub fn describe(&self, solution: &Solution) -> Result<PathPoint> {
@@ -131,7 +135,7 @@ impl<'a> PathSolver<'a> {
 
     fn problem(&self, lambda: f64) -> Result<Problem> {
         let problem = Problem::build(
-            &self.posed.with_lambda(lambda),
+            &self.settings.with_lambda(lambda),
             Some(self.data),
             self.data.agents(),
             self.pool.world,

@@ -31,7 +31,7 @@ const EXCURSION: usize = 10;
 pub fn exchange(loadings: &Matrix, unit: Unit, count: usize, data: &Data) -> Matrix {
     let mut search = Search { data, unit, count, stream: random::stream(0, Purpose::Exchange) };
     let [own, other] =
-        [loadings, &data.axes(loadings.columns()).vectors].map(|start| search.best_from(start));
+        [loadings, &data.find_axes(loadings.columns()).vectors].map(|start| search.best_from(start));
     let mut best = if other.beats(&own) { other } else { own }.loadings;
     data.pool.world.broadcast(best.padded_mut());
     best
@@ -40,7 +40,7 @@ pub fn exchange(loadings: &Matrix, unit: Unit, count: usize, data: &Data) -> Mat
 /// How many of `count` non-zeros the data lets these components have.
 pub fn reachable(loadings: &Matrix, unit: Unit, count: usize, data: &Data) -> usize {
     let search = Search { data, unit, count, stream: random::stream(0, Purpose::Exchange) };
-    data.pool.world.agree(Support::exact(&search.trimmed(loadings).loadings, unit).count().min(count))
+    data.pool.world.decide(Support::exact(&search.trimmed(loadings).loadings, unit).count().min(count))
 }
 
 struct Search<'a> {

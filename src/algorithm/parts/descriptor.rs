@@ -1,0 +1,72 @@
+//! What the rest of drprox needs to know about a method. Each method's file has one `DESCRIPTOR`.
+
+use super::need::Need;
+use crate::{network::Bits, problem::Problem};
+
+pub struct Descriptor {
+    /// The name that its authors gave it.
+    pub name: &'static str,
+    /// What it needs of a problem. It refuses any other.
+    pub needs: &'static [Need],
+    pub messages: Messages,
+    /// The keys that `tune` searches unless it is told otherwise, in that order.
+    pub tuned: &'static [Tuned],
+    /// Its place in the palette, which stays the same in every figure and release. Without one, it takes a colour
+    /// that is free in the figure.
+    pub colour: Option<usize>,
+}
+
+/// What a method sends, unless `bits` says otherwise.
+#[derive(Clone, Copy)]
+pub enum Messages {
+    /// Nothing: the method is centralised, and sees the pooled problem.
+    None,
+    /// Uncompressed numbers.
+    Exact,
+    /// Compressed numbers: `usual` bits on ordinary data, and `for_problem` bits in general.
+    Compressed { usual: Bits, for_problem: fn(&Problem) -> Bits },
+}
+
+/// A config key that `tune` searches.
+#[derive(Clone, Copy)]
+pub enum Tuned {
+    /// The length of a step, whose natural size is 1/L.
+    Step(&'static str),
+    /// A whole number, such as the rounds of gossip in an iteration.
+    Count(&'static str),
+}
+
+impl Descriptor {
+    /// A decentralized method for any problem, with exact messages and nothing to tune. Each changes what differs.
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, needs: &[], messages: Messages::Exact, tuned: &[], colour: None }
+    }
+
+    pub fn is_centralised(&self) -> bool {
+        matches!(self.messages, Messages::None)
+    }
+
+    /// What `bits` is on ordinary data. A centralised method has no such key.
+    pub fn usual_bits(&self) -> Option<Bits> {
+        match self.messages {
+            Messages::None => None,
+            Messages::Exact => Some(Bits::ALL),
+            Messages::Compressed { usual, .. } => Some(usual),
+        }
+    }
+
+    /// What `bits` is on this problem, if the config leaves it out. All ranks must make the call together.
+    pub fn default_bits(&self, problem: &Problem) -> Bits {
+        match self.messages {
+            Messages::Compressed { for_problem, .. } => for_problem(problem),
+            Messages::None | Messages::Exact => Bits::ALL,
+        }
+    }
+}
+
+impl Tuned {
+    pub fn key(self) -> &'static str {
+        let (Self::Step(key) | Self::Count(key)) = self;
+        key
+    }
+}

@@ -1,0 +1,13 @@
+//! Plain loops over slices, for vectors that are too short to gain from the SIMD kernels.
+
+/// The inner product of two vectors.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Adds `factor` times `terms` to `totals`.
+#[inline]
+pub fn add_multiple(totals: &mut [f64], factor: f64, terms: &[f64]) {
+    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += factor * term);
+}

@@ -1,0 +1,54 @@
+//! A problem's own test of convergence, which a run must pass besides the tolerance on its residual.
+//!
+//! The residual takes one step, 1/L, for all columns. A principal component with far less variance than the first
+//! hardly moves under that step, so it would look converged at any point. PCA therefore measures the residual again,
+//! with a step for each column.
+
+use super::Problem;
+use crate::{
+    linalg::{Matrix, Scratch},
+    subproblem::{ColumnSteps, TangentSolver},
+};
+
+/// The bound on that residual in a run without a tolerance.
+const DEFAULT_BOUND: f64 = 1e-4;
+
+/// Why a point fails the test, and what to try.
+pub struct Shortfall {
+    /// The rest of a sentence that begins with the algorithm's label.
+    pub finding: String,
+    pub advice: &'static str,
+}
+
+impl Problem {
+    /// Applies the problem's own test to `point`, and returns `None` if it passes or there is no test. All ranks
+    /// must make the call together, and all get the same verdict.
+    pub(crate) fn find_shortfall(&self, point: &Matrix, tolerance: Option<f64>) -> Option<Shortfall> {
+        let residual = self.preconditioned_residual(self.pca()?.column_steps?, point);
+        let passes = self.world.decide(residual <= tolerance.map_or(DEFAULT_BOUND, preconditioned_tolerance));
+        (!passes).then(|| Shortfall {
+            finding: format!(
+                "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}"
+            ),
+            advice: "Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start",
+        })
+    }
+
+    /// The residual at `point`, with each component measured on its own scale.
+    fn preconditioned_residual(&self, column_steps: ColumnSteps, point: &Matrix) -> f64 {
+        let [mut gradient, mut direction] = [(); 2].map(|()| Scratch::like(point));
+        self.evaluate(point, &mut gradient);
+        let (geometry, tau, mut solver) = (&self.geometry, 1.0 / self.curvature(), TangentSolver::default());
+        solver.solve_preconditioned(geometry, self.preconditioner(), point, &gradient, tau, &mut direction);
+        // The length counts as at least that of rounding, since a step that rounds to zero proves no more.
+        (direction.norm() + 4.0 * f64::EPSILON) * column_steps.conditioning(geometry, point, &gradient)
+    }
+}
+
+/// The bound on the preconditioned residual, for a run with this `tolerance`.
+///
+/// On data that needs no column steps, the tolerance itself implies the first bound. The second keeps the error of
+/// a component's variance, which is the square of the error of its direction, within the tolerance.
+fn preconditioned_tolerance(tolerance: f64) -> f64 {
+    (ColumnSteps::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
+}
