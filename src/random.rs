@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 
 pub type Stream = ChaCha8Rng;
 
-/// Stored configs depend on these numbers: add new ones, and change none.
+/// What a stream is used for. Stored configs depend on these numbers: add new ones, and change none.
 #[derive(Clone, Copy)]
 pub enum Purpose {
     Graph = 1,
@@ -26,6 +26,7 @@ pub enum Purpose {
     Exchange = 21,
 }
 
+/// The stream of a purpose that needs only one.
 pub fn stream(seed: u64, purpose: Purpose) -> Stream {
     numbered_stream(seed, purpose, 0)
 }
@@ -37,6 +38,7 @@ pub fn numbered_stream(seed: u64, purpose: Purpose, number: usize) -> Stream {
     stream
 }
 
+/// Draws from the standard normal distribution.
 pub fn normal(stream: &mut Stream) -> f64 {
     stream.sample(StandardNormal)
 }

@@ -30,7 +30,8 @@ use crate::{
 #[serde(default, deny_unknown_fields)]
 #[schemars(inline)]
 pub struct Settings {
-    /// K. If it is left out, it is chosen from the data and the network.
+    /// K, the rounds of gossip in an iteration. If it is left out, it is chosen from the data and the
+    /// network.
     consensus_steps: Option<ConsensusSteps>,
 }
 
@@ -49,8 +50,8 @@ pub fn plan(settings: &Settings, Context { problem, network, .. }: Context) -> P
     Plan::new(Deepca { momentum, rounds }).with_step(PlannedStep::new("consensus_steps", rounds as f64))
 }
 
-/// An iteration can magnify the agents' disagreement by the largest L_i over the weakest component's variance.
-/// FastMix must undo that, and halve it at least.
+/// Chooses K. An iteration can magnify the agents' disagreement by the largest L_i over the weakest
+/// component's variance. FastMix must undo that, and must at least halve the disagreement.
 fn enough_rounds(problem: &Problem, momentum: f64) -> usize {
     let weakest = problem.pca().and_then(|pca| pca.weakest_variance);
     let most = weakest.map_or(0.5, |weakest| (weakest / problem.measure_largest_curvature()).min(0.5));
@@ -61,7 +62,7 @@ fn enough_rounds(problem: &Problem, momentum: f64) -> usize {
 }
 
 struct Deepca {
-    /// w.
+    /// The weight w in the recurrence of FastMix.
     momentum: f64,
     rounds: usize,
 }
@@ -71,9 +72,9 @@ struct State {
     first_point: Matrix,
     /// T_i, which is Z during FastMix.
     subspace: Matrix,
-    /// Z⁻.
+    /// The previous matrix Z⁻ of FastMix.
     previous: Matrix,
-    /// −B_i.
+    /// The last gradient, which is −B_i.
     gradient: Matrix,
 }
 
@@ -118,7 +119,8 @@ impl Algorithm for Deepca {
     }
 }
 
-/// The Q factor by Gram–Schmidt, with each column on the side of that of `reference`.
+/// Replaces `matrix` with its Q factor, by Gram–Schmidt. Each column's sign is chosen to make its inner
+/// product with that of `reference` positive.
 fn orthonormalize(matrix: &mut Matrix, reference: &Matrix) {
     let mut work = Scratch::new(matrix.rows(), 1);
     let column = work.column_mut(0);

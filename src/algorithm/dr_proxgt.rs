@@ -30,7 +30,7 @@ use crate::{
 pub struct Settings {
     /// τ, the step of the proximal subproblem.
     tau: Step,
-    /// η, the share of the subproblem's answer that is taken.
+    /// η, the fraction of the subproblem's answer that is taken.
     eta: Positive,
     consensus_steps: ConsensusSteps,
     subproblem: Solver,
@@ -65,7 +65,8 @@ pub fn plan(settings: &Settings, context: Context) -> Plan {
     plan
 }
 
-/// Where the solution is zero, S_i = −X_i, so those entries follow X⁺ = (Wᵗ − ηI)X.
+/// Warns of an η at which the zeros oscillate. Where the solution is zero, S_i = −X_i, so those entries
+/// follow X⁺ = (Wᵗ − ηI)X, which is stable only for η < 1 + λ_min(Wᵗ).
 fn eta_warning(eta: f64, limit: f64, rounds: usize) -> String {
     let safe = ((100.0 * limit).ceil() - 1.0) / 100.0;
     let lazy =

@@ -11,7 +11,7 @@
 //!
 //! Each agent chooses its β_i alone, and lowers its τ_i if it oscillates. On unevenly scaled data, S takes
 //! a step for each column.
-//! docs/fast-method.md has the reasons and the measurements.
+//! docs/background/fast-method.md has the reasons and the measurements.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -48,7 +48,7 @@ pub struct Fast {
 }
 
 pub struct State {
-    /// X_i.
+    /// The iterate X_i.
     point: Matrix,
     pub(super) tracker: Tracker,
     momentum: Momentum,

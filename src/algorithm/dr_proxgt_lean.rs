@@ -9,7 +9,7 @@
 //! ```
 //!
 //! The X_i never travel: they agree because all descend on the same −⟨M, Y⟩ + r(Y). The momentum is that of
-//! `dr-proxgt-fast`. docs/compression.md has the reasons and the measurements.
+//! `dr-proxgt-fast`. docs/background/compression.md has the reasons and the measurements.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -31,14 +31,16 @@ use crate::{
 };
 
 const BITS: Bits = Bits::new(5).unwrap();
-/// κ/L with one local step, if no f_i curves up.
+/// The automatic κ as a fraction of L, with one local step and no f_i that curves up.
 const MIN_SHIFT: f64 = 0.2;
-/// While the trackers disagree, a long move can strand an agent in a valley of its own. So a run begins with one local
-/// step, and gains one in so many iterations.
+/// A run begins with one local step, and gains one in this many iterations. While the trackers still
+/// disagree, a long move can take an agent to a local minimum of its own.
 const WARM_UP: f64 = 3.0;
-/// Even agents with equal data feed back on each other, through κX_i.
+/// Gossip allows for at least this L_max/L. Even agents with equal data disturb each other, through the term
+/// κX_i.
 const MIN_IMBALANCE: f64 = 2.0;
-/// A weak component takes long steps, and the agents may differ far more in it than L_max/L says.
+/// The margin where columns have steps of their own. A weak component takes long steps, and the agents may
+/// differ far more in it than L_max/L says.
 const PRECONDITIONED_MARGIN: f64 = 4.0;
 
 /// drprox's own method for the fewest bytes, which needs no settings.
@@ -68,7 +70,8 @@ pub const DESCRIPTOR: Descriptor = Descriptor {
     ..Descriptor::new("DR-ProxGT-lean")
 };
 
-/// A weak component's long step magnifies the noise of compression by the ratio of the curvatures.
+/// The usual bits, and one more for each doubling of the ratio of the curvatures where columns have steps of
+/// their own. A weak component's long step magnifies the noise of compression by that ratio.
 fn default_bits(problem: &Problem) -> Bits {
     let Some(column_steps) = problem.preconditioner().column_steps else { return BITS };
     let more = (problem.curvature() / column_steps.weakest() / ColumnSteps::ORDINARY_RATIO).log2().ceil();
@@ -90,7 +93,7 @@ pub struct Lean {
 }
 
 pub struct State {
-    /// X_i.
+    /// The iterate X_i.
     point: Matrix,
     /// M_i and ψ_i.
     tracker: Tracker,
@@ -104,12 +107,14 @@ impl Lean {
     fn new(settings: &Settings, context: Context) -> Self {
         let problem = context.problem;
         let (curvature, column_steps) = (problem.curvature(), problem.preconditioner().column_steps);
-        // Local steps magnify what gossip leaves of the disagreement. By trial, this much more gossip outweighs that.
+        // Gossips more when there are more local steps, which magnify the disagreement that is left. The cube
+        // root was found by trial.
         let gain = (settings.local_steps.0 as f64).cbrt();
         let margin =
             settings.margin.or_else(|| column_steps.map_or(gain, |_| gain.max(PRECONDITIONED_MARGIN)));
         let imbalance = (margin * problem.measure_largest_curvature() / curvature).max(MIN_IMBALANCE);
-        // The local steps stay within what f allows if κ is above its upward curvature. The excess draws the X_i together.
+        // Sets κ above the upward curvature of f, so that the local steps minimize an upper bound of it. The
+        // excess draws the X_i together.
         let kappa = settings.kappa.or_else(|| match column_steps {
             Some(column_steps) => MIN_SHIFT / gain * column_steps.weakest(),
             None => (MIN_SHIFT / gain + problem.measure_hessians().convexity().min(1.0)) * curvature,
@@ -129,11 +134,13 @@ impl Lean {
         term.scale_and_add(-1.0, [(self.kappa, point)]);
     }
 
+    /// Finishes an iteration on one agent, once gossip has mixed its message.
     fn descend(&self, agent: &mut Agent, state: &mut State) {
         let State { point, tracker, momentum, message, iterations } = state;
         let mixed = &mut message.current;
         self.schedule.gossip.finish(mixed, &tracker.estimate);
-        // The brake takes away local steps first, and then shortens the last.
+        // Applies the safeguard to the total length of the local steps. So it first reduces their number, and
+        // shortens the step only when one is left.
         let length =
             momentum.safeguard.step_fraction * (1.0 + *iterations / WARM_UP).min(self.local_steps as f64);
         *iterations += 1.0;

@@ -23,8 +23,9 @@ use crate::{
     value::{ConsensusSteps, Positive, Step},
 };
 
-/// Where the penalty alone is at the edge of stability, the automatic step is still this share of DRGTA's.
-const MIN_SHARE: f64 = 0.05;
+/// The automatic step is at least this fraction of DRGTA's, even where the penalty alone is at the edge of
+/// stability.
+const MIN_FRACTION: f64 = 0.05;
 
 /// DRFGT, gradient tracking without a projection, for smooth problems.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -51,15 +52,15 @@ pub const DESCRIPTOR: Descriptor = Descriptor {
     ..Descriptor::new("DRFGT")
 };
 
-/// Across the manifold U curves by up to 2aL + 2c, and tracking bears (1 + λ_min)²/2. So the step is half of
-/// DRGTA's, less what the penalty takes.
+/// Chooses half of DRGTA's step, less the part of the stable range that the penalty takes. Normal to the
+/// manifold, U curves by up to 2aL + 2c, and tracking is stable up to a curvature of (1 + λ_min)²/2.
 pub fn plan(settings: &Settings, context: Context) -> Plan {
     let Context { problem, network, .. } = context;
     let (penalty, rounds) = (settings.penalty.0, settings.consensus_steps.get());
     let largest_penalty = (1.0 + network.spectrum().smallest_of_power(rounds)).powi(2) / 4.0;
-    let share = (0.5 * (1.0 - penalty / largest_penalty)).max(MIN_SHARE);
+    let fraction = (0.5 * (1.0 - penalty / largest_penalty)).max(MIN_FRACTION);
     let step = PlannedStep::or_automatic("step", settings.step, context, move |problem, network| {
-        share * steps::smooth_step(problem, network, rounds)
+        fraction * steps::smooth_step(problem, network, rounds)
     });
     let mut plan = Plan::new(Drfgt { step: step.value, penalty, rounds })
         .with_step(step.stable_up_to(steps::largest_step(problem)));

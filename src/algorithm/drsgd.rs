@@ -47,7 +47,7 @@ pub const DESCRIPTOR: Descriptor = Descriptor {
 };
 
 pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
-    // Its step shrinks, so it need only be stable by the hundredth iteration.
+    // Allows ten times the usual limit. The step shrinks, and need only be stable by the hundredth iteration.
     let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
     Plan::new(settings.clone())
         .with_step(step)

@@ -37,7 +37,7 @@ pub const DESCRIPTOR: Descriptor =
     Descriptor { tuned: &[Tuned::Step("step")], colour: Some(1), ..Descriptor::new("DRSM") };
 
 pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
-    // Its step shrinks, so it need only be stable by the hundredth iteration.
+    // Allows ten times the usual limit. The step shrinks, and need only be stable by the hundredth iteration.
     let step = PlannedStep::new("step", settings.step.0).stable_up_to(10.0 * steps::largest_step(problem));
     Plan::new(settings.clone()).with_step(step).with_limitation("its shrinking steps converge slowly at best")
 }

@@ -49,7 +49,7 @@ fn launch<'a>(
     Box::new(ManPg { problem, solver: TangentSolver::new(solver), point, gradient, value, iterations: 0 })
 }
 
-/// Every rank holds a copy.
+/// The state of the method. Every rank holds a copy.
 struct ManPg<'a> {
     problem: &'a Problem,
     solver: TangentSolver,
@@ -72,15 +72,16 @@ impl Process for ManPg<'_> {
             tau,
             &mut direction,
         );
-        let promised_fall = agents * square / (2.0 * tau);
-        // F is a sum of terms of about this size, and the subproblem is solved to 1e-12.
+        let required_decrease = agents * square / (2.0 * tau);
+        // Lets F rise by its own error: it is a sum of terms of about this size, and the subproblem is solved
+        // to 1e-12.
         let rounding = 1e-11 * (self.value.abs() + agents * problem.curvature());
         let ceiling = self.value + rounding;
         for length in (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
             self.point.set_sum([(1.0, &origin), (length, &direction)]);
             problem.geometry.manifold.project(&mut self.point);
             self.value = problem.evaluate(&self.point, &mut self.gradient);
-            if problem.world.decide(self.value <= ceiling - length * promised_fall) {
+            if problem.world.decide(self.value <= ceiling - length * required_decrease) {
                 break;
             }
         }

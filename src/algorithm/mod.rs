@@ -9,7 +9,7 @@ mod tests;
 
 use parts::need::Need;
 pub use parts::{
-    descriptor::{Descriptor, Tuned},
+    descriptor::Descriptor,
     distributed_start::{DistributedStart, distributed_start},
 };
 use schemars::JsonSchema;

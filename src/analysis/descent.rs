@@ -24,6 +24,7 @@ impl<'a> Descent<'a> {
         Self { problem, solver, point, value, gradient, direction, target, age: 0.0 }
     }
 
+    /// The curvature of F, which is d times that of the mean of the f_i.
     pub fn total_curvature(&self) -> f64 {
         self.problem.agents as f64 * self.problem.curvature()
     }
@@ -50,7 +51,8 @@ impl<'a> Descent<'a> {
         self.total_curvature() * square.sqrt()
     }
 
-    /// Disturbs the next step's gradient, so that the prox keeps the zeros that are firmly zero.
+    /// Pushes the point by about `length`, by adding noise to the next step's gradient. Going through the
+    /// gradient lets the prox keep the entries that are firmly zero.
     pub fn push(&mut self, length: f64, stream: &mut Stream) {
         let noise = Matrix::gaussian(self.point.shape(), stream);
         self.gradient.add_sum([(length * self.weakest_curvature() / noise.norm(), &noise)]);

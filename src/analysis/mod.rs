@@ -1,6 +1,6 @@
-//! From an iterate to an answer: its axes, their variances, and what to doubt about either.
+//! From an iterate to an answer: its axes, their variances, and the checks of both.
 //!
-//! All of it sums over all agents, off the clock, so all ranks must make each call together.
+//! Most of it sums over all agents, outside the counted rounds, so all ranks must make each call together.
 
 mod completion;
 mod descent;

@@ -12,16 +12,20 @@ use crate::{
 
 /// About how far the push moves the point.
 const PUSH: f64 = 1e-2;
-/// With momentum, these reveal a way down that curves by a thousandth of L.
+/// The most steps of descent. With momentum, they reveal a negative curvature of a thousandth of L.
 const MAX_ITERATIONS: usize = 200;
+/// The descent stops once its steps are shorter than a negative curvature of this fraction of L would make
+/// them.
 const WEAKEST_SADDLE: f64 = 3e-4;
-/// Of F, as a share of the size of its terms.
+/// The rounding error of F, as a fraction of the size of its terms.
 const ROUNDING: f64 = 1e-12;
 
-/// How far F falls near `solution`, if it does. A known `minimizer` takes the place of the descent.
+/// Returns how far F falls near `solution`, if that proves it a saddle. For plain PCA the known minimizer is
+/// used in place of a descent.
 pub fn saddle_decrease(problem: &Problem, solution: &Matrix, seed: u64) -> Option<f64> {
     let mut descent = Descent::from(problem, solution);
-    // One step clears the entries that are on their way to zero, which would let F fall at any point.
+    // Takes one step first, to clear the entries that are on their way to zero. They would let F fall at any
+    // point.
     let slope = descent.slope();
     descent.step();
     let (origin, value) = (descent.point.clone(), descent.value);

@@ -1,6 +1,7 @@
-//! The processes that share a run: one alone, or the ranks of an MPI job.
+//! The processes that share a run: one alone, or the ranks of an MPI job. Rank 0 is called the root.
 //!
-//! The sums here serve set-up and metrics and are not counted as rounds. An algorithm's step cannot reach them.
+//! Every method that communicates says so in its name, and all ranks must call it together. These collectives
+//! serve the set-up and the metrics, and are not counted as rounds. An algorithm's step cannot reach them.
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use super::facts::{Facts, first_difference};
 use crate::error::{Error, Result};
 
-/// What one rank and a rank that holds its neighbours send each other in a round.
+/// The bytes that this rank and one other send each other in a round.
 #[derive(Default)]
 pub struct Parcel {
     #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
@@ -28,6 +29,7 @@ pub trait Transport: Sync {
     fn host(&self) -> String;
 }
 
+/// This process's place among the ranks, and its means to reach the others.
 #[derive(Clone, Copy)]
 pub struct Communicator {
     pub rank: usize,
@@ -38,7 +40,7 @@ pub struct Communicator {
 impl Communicator {
     pub const SINGLE: Self = Self { rank: 0, size: 1, transport: None };
 
-    /// Rank 0 alone writes, prints and decides.
+    /// Whether this is rank 0, which alone writes, prints and decides.
     pub fn is_root(self) -> bool {
         self.rank == 0
     }
@@ -53,11 +55,13 @@ impl Communicator {
         even_part(agents, self.size, self.rank)
     }
 
+    /// The rank that holds `agent`.
     pub fn owner(self, agent: usize, agents: usize) -> usize {
         let (small, larger) = (agents / self.size, agents % self.size);
         if agent < larger * (small + 1) { agent / (small + 1) } else { (agent - larger) / small }
     }
 
+    /// Refuses a job with more ranks than agents.
     pub fn ensure_work_for_all(self, agents: usize) -> Result<()> {
         if self.size <= agents {
             return Ok(());
@@ -68,20 +72,22 @@ impl Communicator {
         )))
     }
 
+    /// Replaces `values`, which are sums over this rank's agents, with the sums over all agents.
     pub fn sum_over_agents(self, values: &mut [f64]) {
         if let Some(transport) = self.transport {
             transport.sum(values);
         }
     }
 
-    /// What `add` makes of zeros as they pass from rank to rank. That takes longer than a sum, but rounds as one process does.
+    /// Sums over all agents in their order: a vector of zeros passes from rank to rank, and each calls `add`
+    /// on it. This is slower than [`Self::sum_over_agents`], but rounds exactly as one process would.
     pub fn sum_over_agents_in_order(self, length: usize, add: impl FnOnce(&mut [f64])) -> Vec<f64> {
         let mut totals = vec![0.0; length];
         let Some(transport) = self.transport else {
             add(&mut totals);
             return totals;
         };
-        // A swap goes both ways, so one byte comes back.
+        // An exchange must carry bytes both ways, so the receiving rank sends one dummy byte.
         if self.rank > 0 {
             let mut parcel =
                 [Parcel { rank: self.rank - 1, outgoing: vec![0], incoming: vec![0; 8 * length] }];
@@ -97,6 +103,7 @@ impl Communicator {
         totals
     }
 
+    /// Replaces each of `values` with the largest that any rank has in that place.
     pub fn max_over_ranks(self, values: &mut [f64]) {
         if let Some(transport) = self.transport {
             transport.max(values);
@@ -109,17 +116,20 @@ impl Communicator {
         self.sum_over_agents(values);
     }
 
+    /// [`Self::sum_over_agents`] for a single number.
     pub fn total_over_agents(self, value: f64) -> f64 {
         let mut values = [value];
         self.sum_over_agents(&mut values);
         values[0]
     }
 
+    /// Whether a fact about a rank's own agents or state holds on at least one rank. To branch on a number
+    /// that all ranks have computed, use [`Self::decide`].
     pub fn on_any_rank(self, holds_here: bool) -> bool {
         self.total_over_agents(f64::from(holds_here)) > 0.0
     }
 
-    /// Every agent's entries, in order, from each rank's entries for its own share.
+    /// Gives every rank the entries of all agents, in order. `own` holds those of this rank's agents.
     pub fn gather_per_agent<const WIDTH: usize>(
         self,
         own: &[[f64; WIDTH]],
@@ -138,7 +148,9 @@ impl Communicator {
         }
     }
 
-    /// The leader's `value`, on every rank. It travels as JSON, so its floats must be finite.
+    /// Returns the root's `value` on every rank. A branch on computed floats must go through this, since
+    /// processors may round differently and the ranks would part ways. The value travels as JSON, so its
+    /// floats must be finite.
     pub fn decide<T: Serialize + DeserializeOwned>(self, value: T) -> T {
         self.transport.map(|transport| broadcast_value(transport, 0, &value)).unwrap_or(value)
     }
@@ -149,11 +161,13 @@ impl Communicator {
         (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
 
-    /// The job's first messages. Their form must never change, so that any two releases can tell each other apart.
+    /// Refuses a job whose ranks run different releases. These are its first messages, and their form must
+    /// never change, so that any two releases can tell each other apart.
     pub fn ensure_same_version(self) -> Result<()> {
         let refusal =
             |fault: String| Err(Error::input(format!("{fault}: all ranks must run the same release")));
-        // The first release knows nothing of this, but begins with a sum of one number too, to which it adds 0.
+        // The first release has no such check. But it too begins with a sum of one number, to which it adds
+        // 0.
         if self.total_over_agents(1.0) != self.size as f64 {
             return refusal("another rank runs an older version of drprox".into());
         }
@@ -182,6 +196,7 @@ impl Communicator {
         Err(Error::input(self.gather_from_ranks(Vec::from_iter(difference)).swap_remove(0)))
     }
 
+    /// Exchanges each parcel with its rank. Only the ranks at the two ends take part.
     pub fn swap(self, parcels: &mut [Parcel]) {
         if let Some(transport) = self.transport {
             transport.swap(parcels);
@@ -196,7 +211,7 @@ impl Communicator {
     }
 }
 
-/// The `value` that the rank `sender` holds.
+/// Returns, on every rank, the `value` that the rank `sender` holds.
 fn broadcast_value<T: Serialize + DeserializeOwned>(
     transport: &dyn Transport,
     sender: usize,
@@ -226,7 +241,7 @@ mod tests {
     }
 
     #[test]
-    fn every_agent_is_in_its_owners_share() {
+    fn every_agent_is_held_by_its_owner() {
         for size in 1..=13 {
             let world = Communicator { size, ..Communicator::SINGLE };
             for agent in 0..13 {

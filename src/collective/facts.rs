@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 /// Values by their names, both as a message shows them.
 pub type Facts = BTreeMap<String, String>;
 
-/// A name whose values differ, and the two values. One that both have comes first: the absence of others follows from it.
+/// Finds a name whose values differ, and returns it with both values. A name that both sides have is
+/// preferred, since a name that one side lacks is usually only a consequence.
 pub fn first_difference<'a>(left: &'a Facts, right: &'a Facts) -> Option<(&'a str, &'a str, &'a str)> {
     let differing = left.keys().chain(right.keys()).filter(|name| left.get(*name) != right.get(*name));
     let name = differing.min_by_key(|name| !(left.contains_key(*name) && right.contains_key(*name)))?;

@@ -44,7 +44,8 @@ pub fn with_mpi<T>(_: impl FnOnce(Communicator) -> T) -> Result<T> {
     ))
 }
 
-/// Under the launcher of another MPI library, each process starts as a job of one.
+/// Refuses a job whose processes have not found each other. Under the launcher of another MPI library, each
+/// starts as a job of one.
 pub fn ensure_joined(world: Communicator) -> Result<()> {
     match launched() {
         Some((name, ranks @ 2..)) if ranks != world.size => Err(Error::input(format!(
@@ -56,7 +57,7 @@ pub fn ensure_joined(world: Communicator) -> Result<()> {
     }
 }
 
-/// This rank's part of its host.
+/// How much of its machine this rank may use.
 #[derive(Debug, PartialEq)]
 pub struct Share {
     /// The ranks that use the host's memory, this one included.
@@ -73,7 +74,7 @@ struct Placement {
 }
 
 impl Share {
-    /// All ranks must ask together.
+    /// Divides each machine among the ranks on it. All ranks must make the call together.
     pub fn of(world: Communicator) -> Self {
         let own = Placement { host: world.host(), mask: processor_mask().unwrap_or_default() };
         let processors = thread::available_parallelism().map_or(1, usize::from);

@@ -18,14 +18,16 @@ const PIECE: usize = if cfg!(test) { 3 } else { 1 << 27 };
 /// The exit code of any Rust program that panics.
 const PANICKED: i32 = 101;
 
+/// Starts MPI, and runs `work` as one rank of the job.
 pub fn join<T>(work: impl FnOnce(Communicator) -> T) -> Result<T> {
-    // The calls come from a thread of the pool, but never from two at once.
+    // Asks for serialized calls: they come from any thread of the pool, but never from two at once.
     let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)
         .filter(|(_, granted)| *granted >= Threading::Serialized)
         .ok_or_else(|| Error::input("the MPI library did not start with MPI_THREAD_SERIALIZED"))?;
     let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
     let world = Communicator { rank, size, transport: (size > 1).then_some(&World) };
-    // Dropping the universe would wait for the other ranks, while they wait for this one.
+    // A panic aborts the whole job. Shutting MPI down would wait for the other ranks, while they wait for
+    // this one.
     Ok(panic::catch_unwind(AssertUnwindSafe(|| work(world)))
         .unwrap_or_else(|_| universe.world().abort(PANICKED)))
 }
@@ -59,7 +61,8 @@ impl Transport for World {
         multiple_scope(2 * parcels.len(), |scope, requests: &mut RequestCollection<[u8]>| {
             for Parcel { rank, outgoing, incoming } in parcels {
                 let peer = world.process_at_rank(*rank as i32);
-                // Both ends know when every link between them is down.
+                // An empty parcel is skipped. It means that every link between the two ranks is down, which
+                // both know.
                 if !outgoing.is_empty() {
                     for piece in incoming.chunks_mut(PIECE) {
                         requests.add(peer.immediate_receive_into(scope, piece));

@@ -3,8 +3,10 @@
 use super::communicator::Communicator;
 use crate::linalg::{Matrix, rough_extreme_eigenvalues};
 
-/// Runs `solve` on the root, while the other ranks `apply` the operator to the root's blocks of `rows` rows.
-/// If each rank ran it, processors that round differently would part ways, and stop at different steps.
+/// Runs `solve` on the root, and returns its answer there and `None` elsewhere. Meanwhile the other ranks
+/// help to `apply` the operator to each block that the root sends, which has `rows` rows.
+///
+/// If every rank ran the solver, processors that round differently would stop at different steps, and hang.
 pub fn solve_on_root<T>(
     world: Communicator,
     rows: usize,

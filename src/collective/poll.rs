@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::communicator::Communicator;
 use crate::runtime::interrupt::is_requested;
 
-/// `mpirun` leaves a rank one second to save its results.
+/// How often the ranks ask each other. It is short, since `mpirun` kills a rank one second after a signal.
 const SECONDS_BETWEEN_POLLS: f64 = 0.05;
 const MAX_ITERATIONS_BETWEEN_POLLS: f64 = 16.0;
 
@@ -32,13 +32,14 @@ impl Poll {
         if self.passed < self.interval {
             return false;
         }
-        // The slowest rank's clock sets the interval, since all must poll in the same iteration.
-        let mut news = [f64::from(is_requested()), self.asked.elapsed().as_secs_f64() / self.passed as f64];
-        self.world.max_over_ranks(&mut news);
-        let [requests, seconds_per_iteration] = news;
-        // The first poll has timed no iteration yet, so the interval grows by degrees.
-        let most = MAX_ITERATIONS_BETWEEN_POLLS.min(2.0 * self.interval as f64 + 1.0);
-        self.interval = (SECONDS_BETWEEN_POLLS / seconds_per_iteration).min(most) as usize;
+        // Sets the next interval from the slowest rank's time, since all must poll in the same iteration.
+        let mut findings =
+            [f64::from(is_requested()), self.asked.elapsed().as_secs_f64() / self.passed as f64];
+        self.world.max_over_ranks(&mut findings);
+        let [requests, seconds_per_iteration] = findings;
+        // Lets the interval at longest double, since the first polls have timed few iterations or none.
+        let longest = MAX_ITERATIONS_BETWEEN_POLLS.min(2.0 * self.interval as f64 + 1.0);
+        self.interval = (SECONDS_BETWEEN_POLLS / seconds_per_iteration).min(longest) as usize;
         (self.asked, self.passed) = (Instant::now(), 0);
         requests > 0.0
     }

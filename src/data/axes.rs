@@ -6,12 +6,12 @@ use crate::{
     random::{self, Purpose},
 };
 
-/// One solve finds the axes whose eigenvalue is at least this share of its largest.
+/// One solve resolves the axes whose eigenvalue is at least this fraction of its largest.
 const RESOLVED: f64 = 1e-6;
-/// With all features on one scale, an eigenvalue below this share of the largest is rounding.
+/// With all features scaled alike, an eigenvalue below this fraction of the largest is rounding error.
 const NULL: f64 = 1e-11;
-/// With all features on one scale, an eigenvalue below minus this share of the largest is more than that of a
-/// covariance whose entries were printed to a few digits.
+/// With all features scaled alike, an eigenvalue below minus this fraction of the largest shows that a matrix
+/// is no covariance. Printing a true covariance to a few digits moves its eigenvalues by less.
 const NEGATIVE: f64 = 1e-5;
 
 pub struct Axes {
@@ -24,7 +24,8 @@ pub struct Axes {
 }
 
 impl Axes {
-    /// `squares` is the diagonal of Σ C_i. An indefinite matrix has only what one solve finds.
+    /// Finds `count` axes. Weak ones are solved for again with the strong ones removed, unless the matrix is
+    /// indefinite. `squares` is the diagonal of Σ C_i.
     pub(super) fn of(pool: &Pool, count: usize, squares: &[f64], is_semidefinite: bool) -> Self {
         let (vectors, has_settled) = pool.find_axes(count);
         let mut axes = Self { values: variances(pool, &vectors), vectors, rank: count, has_settled };
@@ -45,7 +46,7 @@ impl Axes {
         without_last_bits(self.values[self.rank - 1])
     }
 
-    /// The end of the axes that the solve which began at `first` has found.
+    /// The index after the last axis that the solve which began at `first` has resolved.
     fn resolved_from(&self, first: usize) -> usize {
         let later = self.values[first + 1..].iter();
         first + 1 + later.take_while(|value| **value >= RESOLVED * self.values[first]).count()
@@ -61,7 +62,8 @@ impl Axes {
             let earlier = self.vectors.copy_of_columns(0..column);
             let mut vector = found.copy_of_columns(column - first..column - first + 1);
             vector.remove_span(&earlier);
-            // Beyond the rank, the solver may return one of the axes that were taken out.
+            // Beyond the rank, the solver may return an axis that was removed. A random direction replaces
+            // it.
             while vector.norm() < 0.01 {
                 vector = Matrix::gaussian(vector.shape(), &mut stream);
                 vector.remove_span(&earlier);
@@ -82,7 +84,7 @@ pub(super) fn negative_eigenvalue(pool: &Pool, diagonal: &[f64]) -> Option<f64> 
     (least < -NEGATIVE * largest).then(|| pool.extreme_eigenvalues(&|_| {}).0)
 }
 
-/// Features on one scale show their rank, whatever their units.
+/// Counts the rank up to `count`. The features are scaled alike first, so that their units do not hide it.
 fn rank(pool: &Pool, count: usize, squares: &[f64]) -> usize {
     let scales = unit_scales(squares, 0.0);
     let equalize = |block: &mut Matrix| block.zip(&scales, |entry, scale| entry * scale);

@@ -49,7 +49,7 @@ pub struct Request {
     settings: Settings,
     agents: Option<usize>,
     seed: u64,
-    /// `None` for the components of a file, which is prepared alike for any number of them.
+    /// `None` for PCA of a file, which is prepared alike for any number of components.
     requirements: Option<Requirements>,
     has_batches: bool,
     /// The seed of the folds, if there is to be cross-validation.
@@ -90,43 +90,46 @@ impl Request {
     }
 }
 
+/// The prepared data of this rank's agents, and what all ranks know of the whole.
 pub struct Data {
     pub provenance: Provenance,
     /// The C_i of this rank's agents.
     pub grams: Vec<Gram>,
-    /// The same, in a form that has kept the samples if batches were asked for.
+    /// The same C_i, in a form that has kept the samples if mini-batches were asked for.
     pub tables: Vec<Gram>,
+    /// The sum of the C_i over all agents.
     pub pool: Pool,
     /// `None` for a covariance matrix.
     pub preparation: Option<Preparation>,
-    /// Empty unless they were asked for.
+    /// The folds of cross-validation. There are none unless they were asked for.
     pub folds: Vec<Fold>,
     /// ‖Σ C_i‖₂.
     pub norm: f64,
     /// The trace of Σ C_i: the total variance, but for a factor.
     pub trace: f64,
-    /// Its diagonal.
+    /// The diagonal of Σ C_i: each feature's sum of squares.
     pub squares: Vec<f64>,
     /// What a sum of squares is divided by to give a variance.
     pub degrees_of_freedom: f64,
     /// The lowest eigenvalue of a matrix that was given as a covariance and is none.
     pub negative_eigenvalue: Option<f64>,
-    /// What this rank's operators take.
+    /// The memory that this rank's operators take.
     pub bytes: f64,
     last_axes: Mutex<Option<Arc<Axes>>>,
 }
 
 impl Data {
+    /// Reads, splits, centres and scales the data. All ranks must make the call together.
     pub fn prepare(request: &Request, world: Communicator) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
-        // The rows of an answer that leaves out the mixtures make no image.
+        // Drops the image's shape if some columns are targets, since the rows of X are then no whole image.
         provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);
         let (mut preparation, mut folds) = (None, Vec::new());
         let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
             let (grams, squares, bytes) =
-                share_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
+                divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
             (Operators { tables: grams.clone(), grams, bytes }, squares)
         } else {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
@@ -193,7 +196,8 @@ impl Data {
         self.negative_eigenvalue.is_none()
     }
 
-    /// The leading eigenpairs of Σ C_i. All ranks must make the call together.
+    /// Finds the leading eigenpairs of Σ C_i, or returns them from the last call. All ranks must make the
+    /// call together.
     pub fn find_axes(&self, count: usize) -> Arc<Axes> {
         let mut last = self.last_axes.lock().expect("set-up runs on one thread");
         last.take_if(|axes| axes.values.len() != count);
@@ -216,7 +220,8 @@ fn set_image(provenance: &mut Provenance, image: Option<(usize, usize)>, feature
     Ok(())
 }
 
-/// The samples less the means taken from them. A covariance matrix, which has no samples, is divided by 1.
+/// The number of samples, less the number of means that were subtracted. A covariance matrix, which has no
+/// samples, gets 1.
 fn degrees_of_freedom(sizes: &[usize], center: Center) -> f64 {
     let means = match center {
         Center::Global => 1,
@@ -226,8 +231,9 @@ fn degrees_of_freedom(sizes: &[usize], center: Center) -> f64 {
     sizes.iter().sum::<usize>().saturating_sub(means).max(1) as f64
 }
 
-/// Equal shares of a matrix that is Σ C_i itself, its diagonal, and their memory.
-fn share_matrix(
+/// Divides a matrix that is Σ C_i itself equally among the agents. Returns this rank's parts, the scaled
+/// diagonal, and the memory taken.
+fn divide_matrix(
     matrix: Samples,
     scale: Scale,
     agents: usize,
@@ -247,6 +253,6 @@ fn share_matrix(
     };
     let squares = diagonal.iter().zip(&scales).map(|(entry, scale)| entry * scale * scale).collect();
     let bytes = Symmetric::bytes(size).min(matrix.bytes() as f64);
-    let share = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
-    Ok((vec![share; world.local_agents(agents).len()], squares, bytes))
+    let part = Gram::of_matrix(matrix, &scales).times(1.0 / agents as f64);
+    Ok((vec![part; world.local_agents(agents).len()], squares, bytes))
 }

@@ -16,7 +16,7 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
-/// A feature that centring shrinks below this share of its squares is constant.
+/// A feature is constant if centring shrinks its sum of squares below this fraction.
 const CONSTANT: f64 = 1e-24;
 
 /// This rank's observed entries, one matrix for each agent. A stored zero is an observation.
@@ -40,7 +40,7 @@ impl Observed {
         Ok(Self { tables, counts, samples, world })
     }
 
-    /// About what is observed too rarely to tell anything of so many `components`.
+    /// Notices about samples and features that are observed too rarely to determine so many `components`.
     pub fn notices(&self, components: usize, features: &Features) -> impl Iterator<Item = String> + use<> {
         let rows = self.tables.iter().flat_map(SparseRows::outer_iterator);
         let thin = self.world.total_over_agents(rows.filter(|row| row.nnz() <= components).count() as f64);
@@ -61,7 +61,8 @@ impl Observed {
         of_samples.into_iter().chain(of_features)
     }
 
-    /// The shards are centred already, since an offset would fill their gaps.
+    /// Centres and scales the observed entries. The means are subtracted here and now, since an offset that
+    /// is applied later would fill the gaps.
     pub fn standardize(self, center: Center, scale: Scale) -> Result<Standardized> {
         let offsets = self.means(center);
         let Self { mut tables, counts, samples, world } = self;
@@ -80,7 +81,8 @@ impl Observed {
                 "the observed entries are all zero once centred, so they have no components",
             ));
         }
-        // A feature that is seen less often must not be stretched to make up for that.
+        // Scales a feature as if it were observed in every sample, so that a rare one is not stretched to
+        // make up for its gaps.
         let filled = |(square, count): (&f64, f64)| match scale {
             Scale::UnitFeatures => square * samples / count.max(1.0),
             _ => *square,

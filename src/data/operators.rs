@@ -11,13 +11,14 @@ use crate::{error::Result, runtime::limits::ensure_memory};
 
 pub struct Operators {
     pub grams: Vec<Gram>,
-    /// For batches, the samples are kept beside a packed C_i, so that the other algorithms of a race run as ever.
+    /// The operators that mini-batches draw from. Beside a packed C_i the samples are kept a second time, so
+    /// that the other algorithms of a race still use the packed form.
     pub tables: Vec<Gram>,
     pub bytes: f64,
 }
 
 impl Operators {
-    /// `other_bytes` are held while they are built.
+    /// Builds the operators, after checking that they fit in memory beside `other_bytes`.
     pub fn of(shards: Vec<Shard>, storage: Storage, has_batches: bool, other_bytes: f64) -> Result<Self> {
         let forms = |shard: &Shard| {
             let form = match storage {

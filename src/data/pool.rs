@@ -14,7 +14,7 @@ use crate::{
 
 #[derive(Clone)]
 pub struct Pool {
-    /// They add up to this rank's share.
+    /// Operators whose sum is that of this rank's C_i. There is just one if that is cheaper.
     pub terms: Vec<Gram>,
     pub world: Communicator,
     products: Arc<AtomicUsize>,
@@ -35,6 +35,7 @@ impl Pool {
         Self { terms: self.terms.into_iter().map(|term| term.times(factor)).collect(), ..self }
     }
 
+    /// Sets `product` to (Σ C_i) · `point`. All ranks must make the call together.
     pub fn multiply(&self, point: &Matrix, product: &mut Matrix) {
         let chunk_size = parallel::chunk_size(self.terms[0].cost() * point.columns());
         sum_terms(product, self.terms.len(), chunk_size, |index, term| {
@@ -50,7 +51,8 @@ impl Pool {
         self.products.load(Ordering::Relaxed)
     }
 
-    /// Xᵀ (Σ C_i) X: the sums of squares and products of the scores. The root's holds for all ranks.
+    /// Computes Xᵀ (Σ C_i) X, the sums of squares and products of the scores. All ranks get the root's
+    /// result.
     pub fn covariance(&self, point: &Matrix) -> Matrix {
         let mut product = Scratch::like(point);
         self.multiply(point, &mut product);
@@ -59,7 +61,7 @@ impl Pool {
         covariance
     }
 
-    /// ‖Σ C_i‖₂.
+    /// Finds the spectral norm of Σ C_i.
     pub fn find_norm(&self) -> f64 {
         if let Some(span) = self.span() {
             return span.norm(&self.terms);
@@ -80,7 +82,7 @@ impl Pool {
         )
     }
 
-    /// The leading eigenvectors of Σ C_i, and whether they settled.
+    /// Finds the leading eigenvectors of Σ C_i, and returns whether they converged.
     pub fn find_axes(&self, count: usize) -> (Matrix, bool) {
         match self.span().and_then(|span| span.axes(&self.terms, count)) {
             Some(guess) => self.refine(guess, &|_| {}),
@@ -106,9 +108,11 @@ impl Pool {
         self.span().map(|span| (span.grams(&self.terms), span.probe(&self.terms, self.terms.len())))
     }
 
-    /// Among several ranks there is none, since it takes all samples in one place.
+    /// The span of the samples, if the data is wide. Over MPI there is none, since it needs all samples in
+    /// one place.
     fn span(&self) -> Option<&Span> {
-        // Outside the lock, since a thread that waits for its share of the work may take up this very call.
+        // Computes the span outside the lock. A thread that waits for parallel work may pick up this same
+        // call, and would deadlock.
         if self.span.get().is_none() && self.world.size == 1 {
             _ = self.span.set(Span::of(&self.terms));
         }

@@ -12,9 +12,9 @@ use crate::{collective::communicator::Communicator, read::Missing};
 /// A prepared sample is (raw − means) · scales.
 #[derive(Clone, Default)]
 pub struct Preparation {
-    /// `None` if each agent was centred on its own.
+    /// The mean of each feature, or `None` if each agent was centred on its own means.
     pub means: Option<Vec<f64>>,
-    /// Then, the means of this rank's sites, if the sites have names.
+    /// With local centring, the means of each of this rank's sites, if the sites have names.
     pub site_means: BTreeMap<String, Vec<f64>>,
     pub scales: Vec<f64>,
     /// What a missing value counts as, where nothing was centred. Otherwise it counts as what is subtracted.

@@ -101,7 +101,7 @@ pub enum Split {
     Groups,
     /// Equal runs of rows, sorted by `split_by`.
     Sorted,
-    /// Each label of `split_by` in shares from a Dirichlet distribution.
+    /// The samples of each label of `split_by` are dealt in proportions drawn from a Dirichlet distribution.
     Dirichlet,
 }
 

@@ -21,7 +21,8 @@ impl Shard {
         Self { samples, mean: Arc::new(mean), spread, offset: Arc::default(), scales: Arc::default() }
     }
 
-    /// The samples less their offset, in the features that are `chosen`.
+    /// Subtracts the offset from the features that are `chosen`. Sparse samples change only where no entry is
+    /// zero.
     pub fn shifted(mut self, chosen: &[bool]) -> Self {
         let pivot = |feature: usize| if chosen[feature] { self.offset[feature] } else { 0.0 };
         match &mut self.samples {
@@ -41,7 +42,7 @@ impl Shard {
         Self::new(self.samples)
     }
 
-    /// For each of `features`, which are in order, the value that all samples have, if they have one.
+    /// For each of `features`, which are sorted, the value that all samples have, if it is constant.
     pub fn constants(&self, features: &[usize]) -> Vec<Option<f64>> {
         let mut constants: Vec<_> =
             features.iter().map(|feature| Some(self.samples.get(0, *feature))).collect();
@@ -72,6 +73,7 @@ impl Shard {
         self.samples.shape().0 as f64
     }
 
+    /// A feature's sum of squared distances from `center`.
     pub fn squares_about(&self, center: f64, feature: usize) -> f64 {
         self.spread[feature] + self.count() * (self.mean[feature] - center).powi(2)
     }
@@ -117,7 +119,8 @@ fn moments(samples: &Samples) -> (Vec<f64>, Vec<f64>) {
         (0..features).for_each(|feature| spread[feature] += zeros[feature] * mean[feature].powi(2));
         return (mean, spread);
     }
-    // Sums about the first sample do not cancel, and are exactly zero for a constant feature.
+    // Sums the differences from the first sample. They do not cancel, and are exactly zero for a constant
+    // feature.
     samples.copy_row(0, &mut mean);
     for index in 1..rows {
         samples.copy_row(index, &mut row);

@@ -15,8 +15,8 @@ use crate::{
     runtime::limits,
 };
 
-/// A Dirichlet split draws a share for each label and agent.
-const MAX_SHARES: usize = 100_000_000;
+/// The most proportions that a Dirichlet split may draw. It needs one for each label and agent.
+const MAX_PROPORTIONS: usize = 100_000_000;
 
 /// The rows of each agent. `keys` holds each sample's value in the column that decides the split.
 pub fn split(
@@ -56,6 +56,7 @@ pub fn missing_agent_count() -> Error {
     Error::setting("network", "needs `agents`, since neither the data nor a file fixes their number")
 }
 
+/// The rows of each distinct key, in order of first appearance.
 fn groups(keys: &[String]) -> Vec<Vec<usize>> {
     let (mut positions, mut groups) = (HashMap::new(), Vec::<Vec<usize>>::new());
     for (row, key) in keys.iter().enumerate() {
@@ -66,6 +67,7 @@ fn groups(keys: &[String]) -> Vec<Vec<usize>> {
     groups
 }
 
+/// Sorts rows by their keys: as numbers if all keys are numbers, and otherwise as text.
 fn sort(order: &mut [usize], keys: &[String]) {
     match keys.iter().map(|key| key.trim().parse().ok()).collect::<Option<Vec<f64>>>() {
         Some(numbers) => order.sort_by(|a, b| numbers[*a].total_cmp(&numbers[*b])),
@@ -79,13 +81,13 @@ fn dirichlet(
     concentration: f64,
     stream: &mut Stream,
 ) -> Result<Vec<Vec<usize>>> {
-    if labels.len() * agents > MAX_SHARES {
+    if labels.len() * agents > MAX_PROPORTIONS {
         return Err(Error::setting(
             "data.split_by",
             format!("has {} values, too many for labels", labels.len()),
         ));
     }
-    // Gamma(a) is Gamma(a + 1) · U^(1/a). In logarithms, that does not underflow for a small a.
+    // Draws Gamma(a) as Gamma(a + 1) · U^(1/a), in logarithms, which does not underflow for a small a.
     let concentration = concentration.clamp(1e-100, 1e100);
     let gamma = Gamma::new(concentration + 1.0, 1.0).expect("the shape is above 1");
     let mut shards = vec![Vec::new(); agents];
@@ -95,10 +97,10 @@ fn dirichlet(
             |_| stream.sample::<f64, _>(gamma).ln() + (1.0 - stream.random::<f64>()).ln() / concentration;
         let logarithms: Vec<f64> = (0..agents).map(&mut draw).collect();
         let largest = logarithms.iter().copied().fold(f64::MIN, f64::max);
-        let shares = || logarithms.iter().map(|logarithm| (logarithm - largest).exp());
-        let (total, mut covered, mut start) = (shares().sum::<f64>(), 0.0, 0);
-        for (shard, share) in shards.iter_mut().zip(shares()) {
-            covered += share;
+        let proportions = || logarithms.iter().map(|logarithm| (logarithm - largest).exp());
+        let (total, mut covered, mut start) = (proportions().sum::<f64>(), 0.0, 0);
+        for (shard, proportion) in shards.iter_mut().zip(proportions()) {
+            covered += proportion;
             let end = (covered / total * rows.len() as f64).round() as usize;
             shard.extend_from_slice(&rows[start..end]);
             start = end;
@@ -108,7 +110,7 @@ fn dirichlet(
     Ok(shards)
 }
 
-/// An agent that drew nothing takes a sample from the one that has most.
+/// Gives each agent without samples one from the agent that has most.
 fn give_each_a_sample(shards: &mut [Vec<usize>]) {
     let mut sizes: BinaryHeap<_> = shards.iter().map(Vec::len).zip(0..).collect();
     for agent in 0..shards.len() {
@@ -148,14 +150,16 @@ mod tests {
     #[test]
     fn a_dirichlet_split_deals_every_sample_once_and_is_as_uneven_as_asked() {
         let labels: Vec<_> = (0..4000).map(|row| row % 4).collect();
-        for (concentration, shares) in [(1e-9, 0.99..1.01), (1e9, 0.09..0.11)] {
+        for (concentration, proportions) in [(1e-9, 0.99..1.01), (1e9, 0.09..0.11)] {
             let shards =
                 split_of(&format!("split = 'dirichlet'\nconcentration = {concentration:e}"), &labels, 10);
             let mut rows = shards.concat();
             rows.sort_unstable();
             assert!(rows.into_iter().eq(0..4000) && shards.iter().all(|shard| !shard.is_empty()));
             let of_first_label = |shard: &Vec<usize>| shard.iter().filter(|row| *row % 4 == 0).count();
-            assert!(shares.contains(&(shards.iter().map(of_first_label).max().unwrap() as f64 / 1000.0)));
+            assert!(
+                proportions.contains(&(shards.iter().map(of_first_label).max().unwrap() as f64 / 1000.0))
+            );
         }
     }
 }

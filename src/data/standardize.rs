@@ -15,10 +15,11 @@ use crate::{
     read::Samples,
 };
 
-/// A feature that centring shrinks below this share of its norm is constant.
+/// A feature is constant if centring shrinks its norm below this fraction.
 const CONSTANT: f64 = 1e-12;
-/// A feature whose centred squares are below this share of its raw ones lies so far from zero that the rounding of
-/// its mean matters. It is moved by that mean, which is exact, and then centred.
+/// A feature is far from zero, as a timestamp is, if its centred sum of squares is below this fraction of its
+/// raw one. The rounding of its mean then matters. So the mean is first subtracted from the samples, which is
+/// exact, and they are centred again.
 const FAR: f64 = 1e-8;
 /// Beyond this norm, or below its reciprocal, the squares of gradients leave the range of `f64`.
 const LARGEST_NORM: f64 = 1e50;
@@ -33,6 +34,7 @@ pub struct Standardized {
     pub lost: Vec<(usize, Loss)>,
 }
 
+/// Finds the offsets and scales of all agents' samples. All ranks must make the call together.
 pub fn standardize(
     all: Vec<Samples>,
     center: Center,
@@ -45,7 +47,7 @@ pub fn standardize(
     if raw.iter().any(|square| !square.is_finite()) {
         return Err(out_of_range(f64::INFINITY));
     }
-    // The second bound is met only by a feature that has no zero, so that sparse samples stay sparse.
+    // Only a feature without zeros can meet the second bound, so sparse samples stay sparse.
     let is_far: Vec<bool> =
         centred.iter().zip(&raw).map(|(centred, raw)| *centred < raw * FAR.min(0.25 / count)).collect();
     let suspects = (0..raw.len()).filter(|feature| is_far[*feature] || !centred[*feature].is_normal());
@@ -59,7 +61,8 @@ pub fn standardize(
         Squares { raw: shifted, centred } = set_offsets(&mut shards, center, world);
     }
     for ((centred, shifted), raw) in centred.iter_mut().zip(shifted).zip(&raw) {
-        // Scaled to unit length, the last bit of a constant would become a feature.
+        // Treats variation in the last bit as none. Scaling to unit length would otherwise make a feature of
+        // it.
         let is_noise = scale == Scale::UnitFeatures && *centred <= f64::EPSILON.powi(2) * raw;
         if is_noise || *centred <= CONSTANT * CONSTANT * shifted {
             *centred = 0.0;
@@ -86,6 +89,7 @@ struct Squares {
     centred: Vec<f64>,
 }
 
+/// Sets what each shard is centred on, and returns the sums of squares before and after centring.
 fn set_offsets(shards: &mut [Shard], center: Center, world: Communicator) -> Squares {
     let common = Arc::new(match center {
         Center::Global => overall_means(shards, world),

@@ -48,7 +48,8 @@ impl Variations {
         }
     }
 
-    /// Those that `scales` set to zero although they vary. `raw` holds the sums of squares in the file.
+    /// Lists the features that `scales` set to zero although they vary, each with the cause. `raw` holds the
+    /// sums of squares in the file.
     pub fn losses(self, scales: &[f64], raw: &[f64], center: Center) -> Vec<(usize, Loss)> {
         let loss = |(place, &feature): (usize, &usize)| {
             let loss = match (self.within_an_agent[place], self.between_agents[place]) {
@@ -64,7 +65,7 @@ impl Variations {
     }
 }
 
-/// One for each cause.
+/// One notice for each cause, with the features that it concerns.
 pub fn notices(lost: &[(usize, Loss)], features: &Features) -> impl Iterator<Item = String> {
     let causes = [
         (Loss::BetweenAgentsOnly, "varies only between agents, which `data.center = \"local\"` removes"),

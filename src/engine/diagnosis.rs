@@ -7,9 +7,9 @@ use crate::problem::{Problem, Shortfall};
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
-/// An error below this is rounding, which neither falls nor means anything.
+/// An error below this is rounding error, whose rise or fall means nothing.
 const ROUNDING: f64 = 1e-10;
-/// Fewer rows, or fewer iterations, show no trend.
+/// The least rows and iterations from which a trend is judged.
 const MIN_ROWS: usize = 8;
 const MIN_ITERATIONS: usize = 100;
 
@@ -43,6 +43,7 @@ pub fn diagnose(
     Some(Concern::Unfinished(format!("{finding}. {}", remedy.unwrap_or(advice))))
 }
 
+/// Judges a run by its status and the course of its residual.
 fn of_trace(
     status: Status,
     rows: &[Row],
@@ -73,7 +74,8 @@ fn of_trace(
     }
 
     let ending = format!("residual {:.1e}, consensus error {:.1e}", last.residual, last.consensus_error);
-    // The agents must leave even a stationary start, until their trackers agree.
+    // A rise from a stationary start does not count, since the agents must leave it until their trackers
+    // agree.
     let has_risen = first.residual > ROUNDING && last.residual >= first.residual;
     let risen = format!("the residual ended no lower than it began ({:.1e}): {ending}", first.residual);
     let is_stuck = plan.limitation.is_none() && is_stuck(rows);

@@ -12,7 +12,7 @@ const ITERATIONS_BETWEEN_CHECKS: usize = 16;
 
 pub struct Termination {
     pub status: Status,
-    /// X̄ of the last row.
+    /// The projected mean X̄ of the agents' iterates, at the last row.
     pub solution: Matrix,
     pub failed_solves: u64,
 }
@@ -49,11 +49,11 @@ struct Run<'a> {
     poll: Poll,
     iteration: usize,
     /// The algorithm's own time.
-    clock: Duration,
+    elapsed: Duration,
     solution: Matrix,
 }
 
-/// What a row says of the run. The root's holds for all ranks, whose rounding may differ.
+/// What a row says of the run. The root decides it for all ranks, whose rounding may differ.
 #[derive(Deserialize, Serialize)]
 enum Verdict {
     NotFinite,
@@ -67,7 +67,7 @@ impl<'a> Run<'a> {
         let meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
         let began = Instant::now();
         let process = plan.launch(instance);
-        let (clock, solution) = (began.elapsed(), instance.starts[0].clone());
+        let (elapsed, solution) = (began.elapsed(), instance.starts[0].clone());
         Self {
             problem,
             settings,
@@ -75,7 +75,7 @@ impl<'a> Run<'a> {
             meter,
             poll: Poll::new(problem.world),
             iteration: 0,
-            clock,
+            elapsed,
             solution,
         }
     }
@@ -83,7 +83,7 @@ impl<'a> Run<'a> {
     fn step(&mut self) {
         let began = Instant::now();
         self.process.step();
-        self.clock += began.elapsed();
+        self.elapsed += began.elapsed();
         self.iteration += 1;
     }
 
@@ -100,11 +100,11 @@ impl<'a> Run<'a> {
         self.poll.is_interrupted().then_some(Status::Interrupted)
     }
 
-    /// The row of this iteration, and the status if it ends the run. A trace holds finite rows only, but never
-    /// lacks its first.
+    /// Measures the row of this iteration, and returns the status too if it ends the run. A row that is not
+    /// finite is dropped, unless it is the first.
     fn record(&mut self) -> (Option<Row>, Option<Status>) {
         let measured = self.meter.measure(&*self.process);
-        let row = Row { iteration: self.iteration, seconds: self.clock.as_secs_f64(), ..measured };
+        let row = Row { iteration: self.iteration, seconds: self.elapsed.as_secs_f64(), ..measured };
         let status = match self.problem.world.decide(self.verdict(&row)) {
             Verdict::NotFinite if self.iteration > 0 => return (None, Some(Status::Diverged)),
             Verdict::NotFinite => Some(Status::Diverged),
@@ -131,6 +131,8 @@ impl<'a> Run<'a> {
         self.problem.find_shortfall(&self.meter.mean, tolerance).is_none()
     }
 
+    /// Whether any iterate is no longer finite. It looks only every few iterations, since that costs a
+    /// collective.
     fn has_diverged(&self) -> bool {
         let is_lost = |agent| !self.process.point(agent).norm().is_finite();
         self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)

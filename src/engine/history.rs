@@ -1,6 +1,6 @@
 //! An evenly thinned record of a sequence, so that a long run costs no memory.
 
-/// Enough for a plot.
+/// The number of rows that are enough for a plot.
 pub const PLOTTED: usize = 3000;
 
 pub struct History<T> {
@@ -19,7 +19,7 @@ impl<T> History<T> {
     pub fn push(&mut self, item: T) {
         self.items.truncate(self.seen.div_ceil(self.stride));
         if self.items.len() > self.capacity {
-            // An even stride would hide an oscillation of period two.
+            // Keeps every third item. Keeping every second would hide an oscillation of period two.
             let mut places = 0..;
             self.items.retain(|_| places.next().is_some_and(|place| place % 3 == 0));
             self.stride *= 3;

@@ -1,4 +1,5 @@
-//! The metrics of a row, taken off the clock by the same code for every algorithm.
+//! The metrics of a row. The same code takes them for every algorithm, and their time is not counted as the
+//! algorithm's.
 
 use super::{Process, Row};
 use crate::{
@@ -15,15 +16,15 @@ pub struct Meter<'a> {
     problem: &'a Problem,
     /// X̄ of the last row measured.
     pub mean: Matrix,
-    at_mean: MeanGauge,
+    at_mean: MeterAtMean,
 }
 
 /// Measures F and the proximal steps at X̄.
-struct MeanGauge {
+struct MeterAtMean {
     metric_tau: f64,
     gradient: Matrix,
     direction: Matrix,
-    /// One for each step, since each starts from its last answer.
+    /// One solver for each of the two steps, since each starts from its last answer.
     residual_solver: TangentSolver,
     stationarity_solver: TangentSolver,
 }
@@ -31,11 +32,12 @@ struct MeanGauge {
 struct AtMean {
     objective: f64,
     residual: f64,
-    /// The length of the step that stands in for the S_i of an algorithm that has none.
+    /// For an algorithm without proximal steps S_i, the length of the step at X̄ that is reported in their
+    /// place.
     common_step: Option<f64>,
 }
 
-/// How the agents' own iterates stand.
+/// The measures that are taken of each agent's own iterate.
 struct OfAgents {
     /// Σ ‖X_i − X̄‖².
     squared_distances: f64,
@@ -48,11 +50,11 @@ impl<'a> Meter<'a> {
     pub fn new(problem: &'a Problem, metric_tau: f64) -> Self {
         let [mean, gradient, direction] = [(); 3].map(|()| Matrix::zeros(problem.shape.0, problem.shape.1));
         let [residual_solver, stationarity_solver] = Default::default();
-        let at_mean = MeanGauge { metric_tau, gradient, direction, residual_solver, stationarity_solver };
+        let at_mean = MeterAtMean { metric_tau, gradient, direction, residual_solver, stationarity_solver };
         Self { problem, mean, at_mean }
     }
 
-    /// A row without its iteration and its seconds.
+    /// Measures a row, but for its iteration and its seconds. All ranks must make the call together.
     pub fn measure(&mut self, process: &dyn Process) -> Row {
         self.set_mean(process);
         let Self { problem, mean, at_mean } = self;
@@ -82,12 +84,13 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// Sets X̄ to the projection of the mean of all agents' iterates.
     fn set_mean(&mut self, process: &dyn Process) {
         let Self { problem, mean, .. } = self;
-        let (held, share) = (problem.objectives().len(), 1.0 / problem.agents as f64);
+        let (held, weight) = (problem.objectives().len(), 1.0 / problem.agents as f64);
         let chunk_size = parallel::chunk_size(4 * mean.rows() * mean.columns());
         sum_parts(mean, 0..held, chunk_size, &|agents, total| {
-            total.set_long_sum(agents.map(|agent| (share, process.point(agent))));
+            total.set_long_sum(agents.map(|agent| (weight, process.point(agent))));
             0.0
         });
         problem.world.sum_over_agents(mean.padded_mut());
@@ -99,7 +102,7 @@ impl<'a> Meter<'a> {
     }
 }
 
-impl MeanGauge {
+impl MeterAtMean {
     fn measure(&mut self, problem: &Problem, mean: &Matrix, needs_common_step: bool) -> AtMean {
         let Self { metric_tau, gradient, direction, residual_solver, stationarity_solver } = self;
         let objective = problem.evaluate(mean, gradient);

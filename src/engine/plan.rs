@@ -37,7 +37,7 @@ pub struct Plan {
     pub label: String,
     pub kind: String,
     pub steps: Vec<PlannedStep>,
-    /// Each with its remedy.
+    /// What is likely to go wrong with these steps, each with its remedy.
     pub warnings: Vec<String>,
     /// Why this method is not expected to reach a small residual, if it is not.
     pub limitation: Option<&'static str>,
@@ -78,7 +78,7 @@ impl Plan {
         Self { solver, ..self }
     }
 
-    /// Compression is shown among the steps.
+    /// Sets the bits of its messages. If they are compressed, `bits` is listed among the steps.
     pub fn with_bits(mut self, bits: Bits) -> Self {
         self.steps.retain(|step| step.name != "bits");
         self.steps.extend((bits != Bits::ALL).then(|| PlannedStep::new("bits", bits.get().into())));
@@ -125,6 +125,7 @@ fn rounded_starts(Instance { problem, starts, .. }: Instance) -> Vec<Matrix> {
     starts
 }
 
+/// A step size or another number that a plan has settled, as `check` and the results show it.
 #[derive(Clone)]
 pub struct PlannedStep {
     /// Its config key, if it has one.
@@ -141,7 +142,8 @@ impl PlannedStep {
         Self { name, value, limit: None, automatic: None }
     }
 
-    /// The step that is given, or else that of `rule`. The rule can take seconds, so it runs at most once.
+    /// The step that the config gives, or else the one that `rule` chooses. The rule can take seconds, so it
+    /// runs at most once.
     pub fn or_automatic(
         name: &'static str,
         step: Step,
@@ -158,6 +160,7 @@ impl PlannedStep {
         Self { limit: limit.into(), ..self }
     }
 
+    /// What "auto" would choose for this step, if it has that choice. All ranks must make the call together.
     pub fn automatic(&self, problem: &Problem, network: &Network) -> Option<f64> {
         self.automatic.as_ref().map(|rule| rule(problem, network))
     }

@@ -16,9 +16,9 @@ pub struct Row {
     pub stationarity: f64,
     /// The paper's (1/d)‖X − X̄‖, over all agents.
     pub consensus_error: f64,
-    /// The length of the proximal step at X̄ with τ = 1/L: the same yardstick for every algorithm.
+    /// The length of the proximal step at X̄ with τ = 1/L. It is measured alike for every algorithm.
     pub residual: f64,
-    /// The share of entries of X̄ below 1e-5 in magnitude.
+    /// The fraction of the entries of X̄ that are below 1e-5 in magnitude.
     pub sparsity: f64,
     /// The largest distance of an iterate from the manifold, as the manifold measures it.
     pub feasibility: f64,
@@ -96,7 +96,7 @@ impl Row {
         Self { distance: self.distance.or(Some(0.0)), ..*self }.values().iter().all(|value| value.is_finite())
     }
 
-    /// What a tolerance is held against.
+    /// The number that is compared with the tolerance.
     pub(crate) fn error(&self) -> f64 {
         self.residual.max(self.consensus_error)
     }

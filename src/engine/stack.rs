@@ -50,6 +50,7 @@ impl Stack<'_> {
         self.swarm.mix_parts(topic, rounds, parts)
     }
 
+    /// The latest proximal steps, if they were taken at exactly these `points`.
     fn steps_at(&self, points: &[Matrix]) -> Option<Vec<Matrix>> {
         let (known, steps) = &self.latest_steps;
         let are_equal = |(a, b): (&Matrix, &Matrix)| a.padded() == b.padded();
@@ -101,8 +102,8 @@ struct Iterate {
     traffic: Traffic,
 }
 
-/// The method runs one iteration ahead of the driver. Only so is it known what rounds the next iteration takes, and
-/// what proximal step it finds at this iterate.
+/// The process of a stacked method, which runs one iteration ahead of the driver. That is the only way to
+/// know how many rounds the next iteration takes, and what proximal step it finds at this iterate.
 struct Lookahead<'a, Next> {
     stack: Stack<'a>,
     next: Next,

@@ -68,7 +68,7 @@ impl Agent<'_> {
         self.solver.solve(self.geometry, point, gradient, tau, direction);
     }
 
-    /// The same, with a longer step for each weak column where the components differ by orders of magnitude.
+    /// Like `proximal_step`, with a step for each column as the `preconditioner` says.
     pub(crate) fn preconditioned_step(
         &mut self,
         preconditioner: Preconditioner,
@@ -85,7 +85,7 @@ impl Agent<'_> {
         &*self.geometry.manifold
     }
 
-    /// r = (λ/d) R.
+    /// The agent's part of the nonsmooth term, r = (λ/d) R.
     pub fn regularizer(&self) -> &Regularizer {
         &self.geometry.regularizer
     }
@@ -107,7 +107,7 @@ impl Agent<'_> {
 
 /// All agents with their states, and the network between them.
 pub struct Swarm<'a, State> {
-    /// This rank's.
+    /// This rank's agents, each with its state.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
     /// The topics of gossip: each place in the code that has called `exchange`, with the `subject` of that time.
@@ -154,7 +154,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         }
     }
 
-    /// k, the number of iterations before this one.
+    /// The number of iterations before this one, k.
     pub fn iteration(&self) -> usize {
         self.iteration
     }

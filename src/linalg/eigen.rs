@@ -5,13 +5,14 @@
 use super::{Matrix, Scratch, lapack::eigenpairs};
 use crate::runtime::stage;
 
-/// The residual, as a share of the operator's norm, at which an eigenvector is accepted.
+/// The residual, as a fraction of the operator's norm, at which an eigenvector is accepted.
 const TOLERANCE: f64 = 5e-14;
+/// A row of the eigenvectors that is shorter than this is rounding error.
 const ZERO_ROW: f64 = 1e-11;
 const MAX_STEPS: usize = 400;
 
-/// As many leading eigenvectors as the guess `vectors` has, each with its largest entry positive, and whether
-/// they settled.
+/// Finds as many leading eigenvectors as the guess `vectors` has columns, each with its largest entry
+/// positive. Also returns whether they converged.
 pub fn leading_eigenvectors(
     mut vectors: Matrix,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
@@ -55,7 +56,8 @@ pub fn leading_eigenvectors(
             }
         }
     }
-    // A row that is zero but for rounding, as a constant feature's is, would give a subgradient a direction.
+    // Sets rows to exact zero that are zero but for rounding, as a constant feature's is. A subgradient would
+    // otherwise take its sign from the rounding error.
     let mut row_norms = Matrix::zeros(size, 1);
     row_norms.set_row_norms(&vectors);
     vectors.zip(&row_norms, |entry, norm| if norm < ZERO_ROW { 0.0 } else { entry });
@@ -80,6 +82,7 @@ fn extend(basis: &mut Matrix, mut direction: Matrix) {
     }
 }
 
+/// Flips the sign of `vector` if its largest entry is negative.
 pub fn make_largest_positive(vector: &mut [f64]) {
     // Of entries that tie up to rounding the first decides, so that every processor picks the same sign.
     let largest = vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest));

@@ -4,7 +4,8 @@ use pulp::Simd;
 
 use super::{Matrix, simd::arch};
 
-/// Entries that belong at zero decay geometrically. Sums flush them before they turn subnormal, and slow.
+/// Sums set entries below this to zero. An entry that belongs at zero decays geometrically, and would end as
+/// a subnormal number, with which arithmetic is very slow.
 const NEGLIGIBLE: f64 = 1e-150;
 
 /// The terms of a long sum that are read side by side.
@@ -46,23 +47,24 @@ impl Matrix {
         squared_distance(self.padded(), other.padded()).sqrt()
     }
 
+    /// Sets this matrix to factor · itself + Σ weight · term.
     pub(crate) fn scale_and_add<const TERMS: usize>(&mut self, factor: f64, terms: [(f64, &Self); TERMS]) {
         let terms = self.checked(terms);
         sum(self.padded_mut(), Some(factor), terms);
     }
 
-    /// Σ weight · term over any number of terms, in their order.
+    /// Sets this matrix to Σ weight · term, over any number of terms, in their order.
     pub(crate) fn set_long_sum<'a>(&mut self, terms: impl IntoIterator<Item = (f64, &'a Self)>) {
-        let (mut batch, mut count, mut keeps) = ([(0.0, &[][..]); BATCH], 0, false);
+        let (mut batch, mut count, mut adds_to_total) = ([(0.0, &[][..]); BATCH], 0, false);
         for term in terms {
             if count == BATCH {
-                long_sum(self.padded_mut(), keeps, &batch);
-                (count, keeps) = (0, true);
+                long_sum(self.padded_mut(), adds_to_total, &batch);
+                (count, adds_to_total) = (0, true);
             }
             [batch[count]] = self.checked([term]);
             count += 1;
         }
-        long_sum(self.padded_mut(), keeps, &batch[..count]);
+        long_sum(self.padded_mut(), adds_to_total, &batch[..count]);
     }
 
     /// Applies `change` to every entry. It must leave a zero as it is, since it meets the padding too.
@@ -76,6 +78,7 @@ impl Matrix {
         zip(self.padded_mut(), other.padded(), change);
     }
 
+    /// Checks that the terms have this matrix's shape, and returns their padded entries.
     #[inline]
     fn checked<'a, const TERMS: usize>(&self, terms: [(f64, &'a Self); TERMS]) -> [(f64, &'a [f64]); TERMS] {
         terms.map(|(weight, term)| {
@@ -95,13 +98,13 @@ fn sum_with<S: Simd, const TERMS: usize>(
 ) {
     let total = S::as_mut_simd_f64s(total).0;
     let zero = simd.splat_f64s(0.0);
-    let (keeps, factor) = (factor.is_some(), simd.splat_f64s(factor.unwrap_or_default()));
+    let (adds_to_total, factor) = (factor.is_some(), simd.splat_f64s(factor.unwrap_or_default()));
     let mut vectors: [(S::f64s, &[S::f64s]); TERMS] = [(zero, &[]); TERMS];
     for (vector, (weight, term)) in vectors.iter_mut().zip(terms) {
         *vector = (simd.splat_f64s(weight), &S::as_simd_f64s(term).0[..total.len()]);
     }
     for (index, entry) in total.iter_mut().enumerate() {
-        let mut value = if keeps { simd.mul_f64s(factor, *entry) } else { zero };
+        let mut value = if adds_to_total { simd.mul_f64s(factor, *entry) } else { zero };
         for (weight, term) in vectors {
             value = simd.mul_add_e_f64s(weight, term[index], value);
         }
@@ -117,18 +120,18 @@ fn flushed<S: Simd>(simd: S, value: S::f64s) -> S::f64s {
 
 #[pulp::with_simd(long_sum = arch())]
 #[inline(always)]
-fn long_sum_with<S: Simd>(simd: S, total: &mut [f64], keeps: bool, terms: &[(f64, &[f64])]) {
+fn long_sum_with<S: Simd>(simd: S, total: &mut [f64], adds_to_total: bool, terms: &[(f64, &[f64])]) {
     /// Sums whole blocks of vectors from `start` on, each in registers, and returns where they end.
     #[inline(always)]
     fn blocks<S: Simd, const SIZE: usize>(
         simd: S,
         total: &mut [S::f64s],
         mut start: usize,
-        keeps: bool,
+        adds_to_total: bool,
         terms: &[(f64, &[f64])],
     ) -> usize {
         for block in total[start..].as_chunks_mut::<SIZE>().0 {
-            let mut sums = if keeps { *block } else { [simd.splat_f64s(0.0); SIZE] };
+            let mut sums = if adds_to_total { *block } else { [simd.splat_f64s(0.0); SIZE] };
             for (weight, term) in terms {
                 for (sum, vector) in sums.iter_mut().zip(&S::as_simd_f64s(term).0[start..start + SIZE]) {
                     *sum = simd.mul_add_e_f64s(simd.splat_f64s(*weight), *vector, *sum);
@@ -142,9 +145,9 @@ fn long_sum_with<S: Simd>(simd: S, total: &mut [f64], keeps: bool, terms: &[(f64
         start
     }
     let total = S::as_mut_simd_f64s(total).0;
-    let done = blocks::<S, 10>(simd, total, 0, keeps, terms);
-    let done = blocks::<S, 4>(simd, total, done, keeps, terms);
-    blocks::<S, 1>(simd, total, done, keeps, terms);
+    let done = blocks::<S, 10>(simd, total, 0, adds_to_total, terms);
+    let done = blocks::<S, 4>(simd, total, done, adds_to_total, terms);
+    blocks::<S, 1>(simd, total, done, adds_to_total, terms);
 }
 
 #[pulp::with_simd(dot = arch())]

@@ -1,4 +1,5 @@
-//! LDLᵀ for the small systems inside a round, where calls to LAPACK from several threads would queue on its lock.
+//! The LDLᵀ factorization, for the small systems inside a round. LAPACK is avoided there, since calls from
+//! several threads would queue on its lock.
 
 use pulp::Simd;
 
@@ -15,7 +16,7 @@ pub fn ldlt_with<S: Simd>(simd: S, matrix: &mut Matrix, least_pivot: f64) {
         let reciprocal = 1.0 / pivot_column[step].max(least_pivot);
         for (index, column) in (step + 1..).zip(later.chunks_exact_mut(stride)) {
             let factor = simd.splat_f64s(-pivot_column[index] * reciprocal);
-            // Whole vectors: what they change above the diagonal is never read.
+            // Updates whole SIMD vectors. That also changes entries above the diagonal, which are never read.
             let first = index / S::F64_LANES;
             let (column, pivots) = (S::as_mut_simd_f64s(column).0, S::as_simd_f64s(pivot_column).0);
             for (entry, pivot) in column[first..].iter_mut().zip(&pivots[first..]) {
@@ -35,7 +36,7 @@ pub fn solve_ldlt(factor: &Matrix, values: &mut [f64]) {
     }
     for step in (0..values.len()).rev() {
         let column = factor.column(step);
-        // Last to first, so that only the final term waits for the previous step.
+        // Sums from the last term to the first, so that only the final term waits for the previous step.
         let known: f64 = values[step + 1..].iter().zip(&column[step + 1..]).rev().map(|(a, b)| a * b).sum();
         values[step] = (values[step] - known) * column[step];
     }

@@ -5,7 +5,7 @@
 
 use super::{Matrix, lapack::eigenpairs};
 
-/// Beyond this size the sweeps take too long, and LAPACK stands in.
+/// Beyond this size the sweeps take too long, and LAPACK is used instead.
 const LARGEST_SIZE: usize = 100;
 const MAX_SWEEPS: usize = 40;
 
@@ -31,7 +31,8 @@ pub fn jacobi_eigenpairs(matrix: &Matrix) -> (Vec<f64>, Matrix) {
     (values, Matrix::from_fn(size, size, |row, column| vectors[(row, order[column])]))
 }
 
-/// Turns the plane of `a` and `b` until their entry is zero. Returns whether it was not negligible.
+/// Applies the rotation in the plane of `a` and `b` that makes their entry zero. Returns false if the entry
+/// was negligible already.
 fn annihilate(matrix: &mut Matrix, vectors: &mut Matrix, a: usize, b: usize) -> bool {
     let (first, second, entry) = (matrix[(a, a)], matrix[(b, b)], matrix[(a, b)]);
     let is_significant = entry.abs() > f64::EPSILON * first.abs().sqrt() * second.abs().sqrt();

@@ -87,18 +87,20 @@ pub struct Prefetch {
 }
 
 impl Prefetch {
+    /// Fetches nothing: it stays at the start of a matrix that is in the cache anyway.
     pub fn none(resident: &Matrix) -> Self {
         Self { next: resident.padded().as_ptr().cast(), step: 0 }
     }
 
-    /// Covers `matrix` in the course of about `multiplications`.
+    /// Fetches all of `matrix` in the course of about `multiplications`.
     pub fn over(matrix: &Matrix, multiplications: usize) -> Self {
         let (lanes, vectors) = tile_shape();
         let steps = multiplications / (lanes * vectors * TILE_COLUMNS);
         Self { step: size_of_val(matrix.padded()).div_ceil(steps.max(1)).min(64), ..Self::none(matrix) }
     }
 
-    /// Covers a line of each column of `a`, a little below `row`. The processor foresees only a few columns itself.
+    /// Fetches a cache line of each column of `a`, a little below `row`. The processor's own prefetcher
+    /// follows only a few columns.
     #[inline(always)]
     fn below(a: View, row: usize) -> Self {
         let next = a.values.as_ptr().wrapping_add(row + 4 * LINE).cast();
@@ -151,7 +153,8 @@ struct Target {
     stride: usize,
 }
 
-/// Sets the rows of `result` from `first_row` on to base + weight · AB. With nothing else to prefetch, it takes A.
+/// Sets the rows of `result` from `first_row` on to base + weight · AB. If `prefetch` has nothing to fetch,
+/// it fetches ahead in A.
 #[pulp::with_simd(combine = arch())]
 #[inline(always)]
 pub fn combine_with<S: Simd>(

@@ -5,11 +5,12 @@ use std::mem;
 use super::Matrix;
 use crate::{random, random::Purpose, runtime::stage};
 
-/// The steps before the first look at the estimates.
+/// The steps before the estimates are first tested for convergence.
 const FIRST_STEPS: usize = 16;
 const MAX_STEPS: usize = 50_000;
 
-/// The first vectors of an eigenvalue solver. Further columns leave the earlier ones as they are.
+/// Seeded random vectors for an eigenvalue solver to start from. Asking for more columns leaves the earlier
+/// ones as they are.
 pub fn probe(shape: (usize, usize)) -> Matrix {
     Matrix::gaussian(shape, &mut random::stream(0, Purpose::Probe))
 }
@@ -21,7 +22,8 @@ pub fn extreme_eigenvalues(shape: (usize, usize), apply: impl FnMut(&Matrix, &mu
     })
 }
 
-/// The largest magnitude of an eigenvalue, once more steps change it by less than the share `tolerance`.
+/// The largest magnitude of an eigenvalue. It stops once more steps change that by less than the fraction
+/// `tolerance`.
 pub fn spectral_radius(
     shape: (usize, usize),
     tolerance: f64,
@@ -42,6 +44,8 @@ fn radius((smallest, largest): (f64, f64)) -> f64 {
     smallest.abs().max(largest.abs())
 }
 
+/// Runs the recurrence from `current`, until `has_settled` accepts two successive estimates of the extreme
+/// eigenvalues.
 fn lanczos(
     mut current: Matrix,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
@@ -50,7 +54,7 @@ fn lanczos(
     current.scale(1.0 / current.norm());
     let (mut previous, mut next) = (current.zeros_like(), current.zeros_like());
     let mut tridiagonal = Tridiagonal::default();
-    let (mut coupling, mut estimate, mut next_look) = (0.0, (0.0, 0.0), FIRST_STEPS);
+    let (mut coupling, mut estimate, mut next_test) = (0.0, (0.0, 0.0), FIRST_STEPS);
     for step in 1..=MAX_STEPS {
         stage::cancellation_point();
         apply(&current, &mut next);
@@ -64,12 +68,12 @@ fn lanczos(
         if coupling <= 1e-13 * tridiagonal.bound {
             break;
         }
-        if step == next_look {
+        if step == next_test {
             let before = mem::replace(&mut estimate, tridiagonal.extremes());
             if has_settled(before, estimate) {
                 return estimate;
             }
-            next_look += 4 + step / 4;
+            next_test += 4 + step / 4;
         }
         mem::swap(&mut previous, &mut current);
         current.set_sum([(1.0 / coupling, &next)]);

@@ -1,4 +1,4 @@
-//! The one factorization that set-up asks of LAPACK.
+//! The symmetric eigendecomposition, which is all that drprox asks of LAPACK.
 
 use std::{
     ffi::c_int,
@@ -19,7 +19,8 @@ unsafe extern "C" {
 const WORKSPACE_BYTES: f64 = (130 << 20) as f64;
 static ONE_CALL_AT_A_TIME: Mutex<()> = Mutex::new(());
 
-/// Has OpenBLAS map its work space while there is room: if that fails, it tries again without end.
+/// Makes OpenBLAS map its work space now, after a check that there is room. If OpenBLAS itself fails to map
+/// it, it retries for ever.
 pub fn reserve_workspace() -> Result<()> {
     static RESERVED: OnceLock<()> = OnceLock::new();
     if RESERVED.get().is_some() {
@@ -33,7 +34,8 @@ pub fn reserve_workspace() -> Result<()> {
 /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors. `None` if it is not finite.
 pub fn eigenpairs(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let _turn = ONE_CALL_AT_A_TIME.lock();
-    // OpenBLAS's own threads would compete with rayon's, and make the rounding depend on their number.
+    // Keeps OpenBLAS on one thread. Its own would compete with rayon's, and make the rounding depend on their
+    // number.
     openblas_set_num_threads(1);
     let size = matrix.rows();
     let array =

@@ -1,18 +1,20 @@
 //! Products CX along a path of nearby points: CX = CX₀ + C(X − X₀), with the second term in single precision.
 //!
-//! The error is about 1e-7 ‖C‖ ‖X − X₀‖. The anchor X₀ follows the path, so the error shrinks as the moves do.
+//! The error is about 1e-7 ‖C‖ ‖X − X₀‖. The reference point X₀ is moved along the path, so the error shrinks
+//! as the steps do.
 
 use std::sync::OnceLock;
 
 use super::{Matrix, single::Single, symmetric::Symmetric};
 
-/// A smaller matrix gains too little.
+/// A smaller matrix is always multiplied exactly, since single precision would gain too little.
 const MIN_SIZE: usize = 128;
-/// The greatest distance from the anchor, as a share of its norm.
+/// The greatest distance from the reference point, as a fraction of its norm.
 const FARTHEST: f64 = 0.01;
-/// The anchor is renewed once a move changes the distance from it by less than this share.
+/// The reference point is renewed once a step changes the distance from it by less than this fraction. The
+/// iterates have then converged, and the remaining error would stay for good.
 const STALLED: f64 = 0.01;
-/// But not for that reason before it has served so many products.
+/// The products that a reference point serves before it may be renewed for that reason.
 const MIN_USES: usize = 16;
 
 /// A symmetric matrix, with a copy in single precision from the first time that one is needed.
@@ -21,7 +23,7 @@ pub struct MixedPrecision {
     rough: OnceLock<Single>,
 }
 
-/// What one path remembers of one matrix.
+/// The last point of a path at which the product was exact.
 #[derive(Default)]
 pub struct ReferencePoint {
     /// X₀ and CX₀.
@@ -45,7 +47,7 @@ impl MixedPrecision {
     /// Sets `product` to about weight · CX.
     pub fn multiply_near(
         &self,
-        anchor: &mut ReferencePoint,
+        reference: &mut ReferencePoint,
         weight: f64,
         point: &Matrix,
         product: &mut Matrix,
@@ -53,22 +55,27 @@ impl MixedPrecision {
         if self.exact.size() < MIN_SIZE {
             return self.exact.multiply(weight, point, product);
         }
-        if let Some(distance) = anchor.serves(point) {
+        if let Some(distance) = reference.serves(point) {
             let rough = self.rough.get_or_init(|| Single::of(&self.exact));
-            return rough.multiply_change(weight, [point, &anchor.origin, &anchor.image], distance, product);
+            return rough.multiply_change(
+                weight,
+                [point, &reference.origin, &reference.image],
+                distance,
+                product,
+            );
         }
-        let ReferencePoint { origin, image, .. } = anchor;
+        let ReferencePoint { origin, image, .. } = reference;
         origin.reshape(point.rows(), point.columns());
         image.reshape(point.rows(), point.columns());
         origin.assign(point);
         self.exact.multiply(1.0, point, image);
         product.set_sum([(weight, image)]);
-        (anchor.reach, anchor.last_distance, anchor.uses) = (FARTHEST * point.norm(), 0.0, 0);
+        (reference.reach, reference.last_distance, reference.uses) = (FARTHEST * point.norm(), 0.0, 0);
     }
 }
 
 impl ReferencePoint {
-    /// The distance to `point`, unless it is time for a new anchor.
+    /// Returns the distance to `point`, or `None` if it is time for a new reference point.
     fn serves(&mut self, point: &Matrix) -> Option<f64> {
         let distance = (self.origin.shape() == point.shape()).then(|| point.distance(&self.origin))?;
         let has_stalled =
@@ -92,13 +99,13 @@ mod tests {
             let plain = plain_product(&factor, &transposed(&factor));
             let mut exact = Symmetric::zeros(size);
             exact.add_outer_products(scale, &factor);
-            let (matrix, mut anchor) = (MixedPrecision::new(exact), ReferencePoint::default());
+            let (matrix, mut reference) = (MixedPrecision::new(exact), ReferencePoint::default());
             let (mut point, way) = (random_matrix(size, columns, 2), random_matrix(size, columns, 3));
             let mut product = point.zeros_like();
             let errors: Vec<f64> = (0..60)
                 .map(|round| {
                     point.add_sum([(1e-3 * 0.5_f64.powi(round), &way)]);
-                    matrix.multiply_near(&mut anchor, 1.0 / scale, &point, &mut product);
+                    matrix.multiply_near(&mut reference, 1.0 / scale, &point, &mut product);
                     product.distance(&plain_product(&plain, &point)) / product.norm()
                 })
                 .collect();

@@ -16,6 +16,7 @@ const HEIGHT: usize = 1024;
 /// The rows that are copied aside at a time, to be read from the cache.
 const COPIED_HEIGHT: usize = 248;
 
+/// Cuts `0..length` into ranges of `size`. The last may be shorter.
 #[inline]
 pub(super) fn pieces(length: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length.div_ceil(size)).map(move |piece| piece * size..length.min((piece + 1) * size))
@@ -80,7 +81,7 @@ impl Matrix {
     }
 }
 
-/// These `rows` of all the blocks' columns.
+/// Copies these `rows` of all the blocks into one matrix, side by side.
 fn side_by_side(blocks: &[&Matrix], rows: Range<usize>) -> Scratch {
     let mut part = Scratch::new(rows.len(), blocks.iter().map(|block| block.columns()).sum());
     let columns = blocks.iter().flat_map(|block| block.padded().chunks_exact(block.stride()));

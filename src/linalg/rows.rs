@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::{Matrix, Scratch, simd::arch};
 
-/// Entries up to the first size are lost in the rounding of a column that has one of the second.
+/// An entry up to this size is lost in rounding, if its column has one of at least `MIN_LARGEST`.
 const LOST: f64 = 1e-20;
 const MIN_LARGEST: f64 = 1e-3;
 /// What an entry costs if it is picked out, in entries of a dense product.
@@ -58,14 +58,16 @@ impl Scratch {
         part
     }
 
-    /// AᵀB from the few entries of B that rounding would not lose, or `None` as soon as they seem many.
+    /// Computes AᵀB from only those entries of B that are not negligible. Gives up with `None` as soon as
+    /// there seem to be too many for that to pay.
     pub fn inner_with_few(a: &Matrix, b: &Matrix) -> Option<Self> {
         let mut inner = Self::new(a.columns(), b.columns());
         inner.fill(0.0);
         for column in 0..b.columns() {
             let (totals, mut largest) = (inner.column_mut(column), 0.0_f64);
             for (count, row) in b.rows_above(column, LOST).enumerate() {
-                // A head start, for columns whose entries lie together.
+                // Allows for an eighth of the rows in advance, since a column's entries may all lie near its
+                // top.
                 if count * PICKING_COST > row + b.rows() / 8 {
                     return None;
                 }

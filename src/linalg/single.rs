@@ -11,9 +11,10 @@ use super::{
     symmetric::{PANEL_WIDTH, Symmetric},
 };
 
-/// The singles in a cache line, and in the widest vector.
+/// The `f32` values in a cache line, and in the widest vector.
 const LINE: usize = 16;
-/// Entries below this share of their matrix's norm are dropped, so that no product is subnormal, and slow.
+/// Entries below this fraction of their matrix's norm are dropped, so that no product is a subnormal number,
+/// which would be slow.
 const NEGLIGIBLE: f64 = 1e-15;
 
 pub struct Single {
@@ -21,7 +22,7 @@ pub struct Single {
     height: usize,
     /// What the entries were divided by.
     unit: f64,
-    /// Each pair of singles lies in the place of one double.
+    /// The packed panels. They reuse `Matrix` for its alignment, with two `f32` in the place of each `f64`.
     panels: Vec<Matrix>,
 }
 
@@ -137,7 +138,8 @@ fn add_columns<S: Simd, const WIDTH: usize>(
     add_straight::<S, 1, WIDTH>(simd, &mut results, panel, points, done, prefetch);
 }
 
-/// The panel times the rows of the point beside it, in whole tiles from the vector `first` on. Returns their end.
+/// Adds the panel times the rows of the point that match its columns. Works in whole tiles from the vector
+/// `first` on, and returns where they end.
 #[inline(always)]
 fn add_straight<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
     simd: S,
@@ -175,7 +177,8 @@ fn add_straight<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
     first
 }
 
-/// The transpose of the panel below its diagonal block, times the rows of the point there.
+/// Adds the transpose of the part of the panel below its diagonal block, times the matching rows of the
+/// point.
 #[inline(always)]
 fn add_transposed<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
     simd: S,

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::{Matrix, Scratch};
 use crate::runtime::parallel::halves;
 
-/// Sets `total` to the sum of the matrices that `part` sets for each run of items, and sums what it returns.
+/// Cuts `items` into runs of at most `chunk_size`, and calls `part` to set a matrix for each. Sets `total` to
+/// the sum of those matrices, and returns the sum of the numbers that `part` returned.
 pub fn sum_parts(
     total: &mut Matrix,
     items: Range<usize>,
@@ -43,7 +44,8 @@ pub fn sum_terms(
     })
 }
 
-/// `value` to 12 digits. The others depend on how the ranks share a sum, and compression would amplify them.
+/// Rounds `value` to about 12 digits. The later ones depend on how a sum was divided among the ranks, and
+/// compression would amplify that difference.
 pub fn without_last_bits(value: f64) -> f64 {
     const UNIT: u64 = 1 << 12;
     if value.is_normal() { f64::from_bits((value.to_bits() + UNIT / 2) / UNIT * UNIT) } else { value }

@@ -17,13 +17,14 @@ use super::{
 
 pub const PANEL_WIDTH: usize = 32;
 
-/// The threads that one product can keep busy, and the least size at which that pays.
-const SHARES: usize = 4;
-const MIN_SHARED: usize = 256;
+/// The number of parts that a parallel product is cut into.
+const PARTS: usize = 4;
+/// The least size at which a parallel product pays.
+const MIN_PARALLEL_SIZE: usize = 256;
 
 pub struct Symmetric {
     size: usize,
-    /// Each holds its columns from the diagonal block, which is whole, downwards.
+    /// Each panel holds its columns from the top of their square diagonal block downwards.
     panels: Vec<Matrix>,
 }
 
@@ -81,7 +82,8 @@ impl Symmetric {
 
     /// Adds AAᵀ in time proportional to A's non-zero entries, which pays if most are zero.
     pub fn add_sparse_outer_products(&mut self, a: &Matrix) {
-        // The columns and values of the non-zero entries, row by row. A zero is written too, and then overwritten.
+        // Lists the columns and values of the non-zero entries, row by row. To avoid a branch, a zero is
+        // written too, and then overwritten.
         let mut entries = Vec::new();
         let mut starts = vec![0];
         for row in 0..a.rows() {
@@ -112,20 +114,20 @@ impl Symmetric {
 
     /// Sets `product` to weight · CX.
     pub fn multiply(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
-        self.multiply_share((0, 1), weight, point, product);
+        self.multiply_part((0, 1), weight, point, product);
     }
 
-    /// The same on several threads, for a matrix that has them to itself.
+    /// Like `multiply`, on several threads. It is for a matrix whose product is the only work at the time.
     pub fn multiply_in_parallel(&self, weight: f64, point: &Matrix, product: &mut Matrix) {
-        let shares = if self.size < MIN_SHARED { 1 } else { SHARES };
-        sum_terms(product, shares, 1, |share, part| {
-            self.multiply_share((share, shares), weight, point, part);
+        let parts = if self.size < MIN_PARALLEL_SIZE { 1 } else { PARTS };
+        sum_terms(product, parts, 1, |first, part| {
+            self.multiply_part((first, parts), weight, point, part);
             0.0
         });
     }
 
-    /// The part of the product that comes from the panel `first` and every `step`th after it.
-    fn multiply_share(
+    /// Sets `product` to the part that comes from the panel `first` and every `step`th after it.
+    fn multiply_part(
         &self,
         (first, step): (usize, usize),
         weight: f64,
@@ -192,9 +194,9 @@ mod tests {
                 let point = random_matrix(size, components, 2);
                 let mut product = random_matrix(size, components, 3);
                 packed.multiply(-1.0, &point, &mut product);
-                let mut shared = random_matrix(size, components, 4);
-                packed.multiply_in_parallel(-1.0, &point, &mut shared);
-                assert_near(&shared, &product, 1e-10);
+                let mut parallel = random_matrix(size, components, 4);
+                packed.multiply_in_parallel(-1.0, &point, &mut parallel);
+                assert_near(&parallel, &product, 1e-10);
                 product.scale(-1.0 / 3.0);
                 assert_near(
                     &product,

@@ -7,9 +7,11 @@ use crate::linalg::{Matrix, Scratch};
 #[derive(Clone, Copy, Debug)]
 pub struct Stiefel;
 
-/// A pass at least doubles a small singular value. One still small after this many is zero up to rounding.
+/// The most passes of a projection. Each at least doubles a small singular value, so one that is still small
+/// after this many is zero up to rounding.
 const MAX_PASSES: usize = 44;
-/// Below this ‖YᵀY − I‖, the series' first omitted term is lost in rounding.
+/// A pass that begins below this ‖YᵀY − I‖ is the last, since the first omitted term of its series is lost in
+/// rounding.
 const LAST_DEFECT: f64 = 1e-4;
 
 impl Manifold for Stiefel {
@@ -19,7 +21,8 @@ impl Manifold for Stiefel {
         for pass in 0..MAX_PASSES {
             let mut defect = Scratch::gram_defect(point);
             if pass == 0 && defect.norm() > 0.5 {
-                // The passes converge from singular values of at most 1.
+                // Scales a distant point down first, since the passes converge only from singular values of
+                // at most 1.
                 point.scale(1.0 / point.norm());
                 defect.set_inner(point, point);
                 defect.add_to_diagonal(-1.0);

@@ -6,8 +6,9 @@
 //! e = ⌈4 log₂(max |block| / (h + ½))⌉    Δ = 2^(e/4)    k = clamp(round(R/Δ + h), 0, 2h)    estimate += (k − h) Δ
 //! ```
 //!
-//! Zero is a level, so an entry that stands still gets no fresh noise, which would throw it across the kinks of ℓ1.
-//! Two bits cannot spare a code for that: with three levels, the noise can keep DR-ProxGT oscillating.
+//! Zero is one of the levels, so an entry that has not changed gets no new noise, which could push it across
+//! a kink of ℓ1. With two bits that would leave only three levels, whose noise can keep DR-ProxGT
+//! oscillating, so there all four are used and none is zero.
 //!
 //! A packet holds the largest e (`i16`), each block's distance below it (`u8`), and then the k, lowest bit first.
 //! Only operations that IEEE 754 rounds exactly touch an estimate, so its copies agree on any processors.
@@ -17,15 +18,15 @@ use pulp::Simd;
 use crate::linalg::{Matrix, Scratch, arch};
 
 const BLOCK: usize = 32;
-/// The distance that marks a block with nothing to tell.
+/// The distance that marks a block whose difference is negligible.
 const SILENT: u8 = u8::MAX;
-/// A smaller difference is not told, as sums of matrices flush it.
+/// A smaller difference is not sent, since sums of matrices set it to zero anyway.
 const NEGLIGIBLE: f64 = 1e-150;
-/// A larger one is told as this, so that every step is finite.
+/// A larger difference is sent as this, so that every step Δ is finite.
 const LARGEST: f64 = 1e300;
 /// Adding and subtracting it rounds to a whole number.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
-/// 2^(j/4). The powers of a library may differ between machines.
+/// The powers 2^(j/4), written out since a library's may differ between machines.
 const QUARTERS: [f64; 4] = [1.0, 1.189_207_115_002_721, std::f64::consts::SQRT_2, 1.681_792_830_507_429];
 
 /// The bytes in the packet of one matrix.
@@ -33,7 +34,8 @@ pub fn packet_length((rows, columns): (usize, usize), bits: u32) -> usize {
     size_of::<i16>() + rows.div_ceil(BLOCK) * columns + (rows * columns * bits as usize).div_ceil(8)
 }
 
-/// Moves `estimate` towards `message`. If there is a `packet`, appends what takes a copy of the estimate along.
+/// Moves `estimate` towards `message`. If there is a `packet`, appends the bytes from which `decode` makes
+/// the same move.
 #[pulp::with_simd(encode = arch())]
 #[inline(always)]
 pub fn encode_with<S: Simd>(
@@ -56,7 +58,7 @@ pub fn encode_with<S: Simd>(
             index += 1;
         }
     }
-    // Both casts saturate, so a block with nothing to tell is `SILENT`.
+    // Both casts saturate, so a block with a negligible difference becomes `SILENT`.
     let largest = exponents.iter().copied().fold(f64::NEG_INFINITY, f64::max) as i16;
     let distance = |exponent: &f64| (f64::from(largest) - exponent) as u8;
     let mut writer = packet.map(|packet| {
@@ -75,7 +77,7 @@ pub fn encode_with<S: Simd>(
                 codes.iter().take(rows - block * BLOCK).for_each(|code| writer.push(*code as u32, bits));
             }
         }
-        // Where zero is no level, the padding has moved too.
+        // Clears the padding, which has moved too if zero is not a level.
         estimate[rows..].fill(0.0);
     }
     if let Some(writer) = writer {
@@ -94,20 +96,22 @@ pub fn decode<'a>(bytes: &'a [u8], estimate: &mut Matrix, bits: u32) -> &'a [u8]
             let step = step(largest, *distance);
             for entry in block {
                 let level = f64::from(reader.take(bits)) - highest_level(bits);
-                step.inspect(|step| *entry += level * step);
+                if let Some(step) = step {
+                    *entry += level * step;
+                }
             }
         }
     }
     rest
 }
 
-/// h.
+/// The highest level, h in the formula above.
 #[inline(always)]
 fn highest_level(bits: u32) -> f64 {
     if bits == 2 { 1.5 } else { f64::from((1_u32 << (bits - 1)) - 1) }
 }
 
-/// A NaN does not count: its agent's own result shows it.
+/// The largest magnitude of message − estimate. A NaN is ignored, since its agent's own result shows it.
 #[inline(always)]
 fn largest_difference<S: Simd>(simd: S, message: &[f64], estimate: &[f64]) -> f64 {
     let mut most = simd.splat_f64s(0.0);
@@ -126,7 +130,7 @@ fn quarter_octaves(size: f64) -> i16 {
     QUARTERS.iter().fold(4 * octaves, |count, quarter| count + i16::from(*quarter < mantissa))
 }
 
-/// Δ, unless the block is silent.
+/// The quantization step Δ of a block, or `None` if the block is silent.
 #[inline(always)]
 fn step(largest: i16, distance: u8) -> Option<f64> {
     (distance != SILENT).then(|| {
@@ -152,7 +156,7 @@ fn quantize<S: Simd>(
     let entries = S::as_simd_f64s(message).0.iter().zip(S::as_mut_simd_f64s(estimate).0);
     for ((message, estimate), code) in entries.zip(S::as_mut_simd_f64s(codes).0) {
         let place = simd.add_f64s(simd.mul_f64s(simd.sub_f64s(*message, *estimate), inverse), middle);
-        // In this order, even a NaN becomes a code.
+        // Clamps with comparisons in this order, so that even a NaN becomes a valid code.
         let place = simd.select_f64s(simd.less_than_f64s(first, place), place, first);
         let place = simd.select_f64s(simd.less_than_f64s(place, last), place, last);
         *code = simd.sub_f64s(simd.add_f64s(place, rounder), rounder);

@@ -13,14 +13,15 @@ use super::{
 };
 use crate::{linalg::Matrix, runtime::parallel};
 
-/// The first message is no small correction, so it gets at least this many bits.
+/// The first message gets at least this many bits, since it is a whole matrix and not a small correction.
 const FIRST_BITS: u32 = 16;
 
-/// One sequence of messages, each much like the last.
+/// The state of compression for one sequence of messages, each much like the last.
 pub struct Channel {
     pub shapes: Vec<Shape>,
     bits: u32,
-    /// The parts of each M̂: those of this rank's agents, then those of the ghosts.
+    /// The parts of each estimate M̂: first those of this rank's agents, then those of the ghosts (see
+    /// [`Halo`]).
     pub estimates: Vec<Matrix>,
     /// The messages of each agent so far, and how many of them have crossed each edge and come from each ghost.
     sent: usize,

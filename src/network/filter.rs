@@ -11,7 +11,8 @@ use crate::{
     runtime::parallel,
 };
 
-/// The degree grows as the inverse root of the gap, so a slower network is treated as one with this gap.
+/// The least spectral gap that is modelled. The degree grows as the inverse root of the gap, so a slower
+/// network is treated as having this one.
 const MIN_GAP: f64 = 1e-3;
 /// How far rounding may grow before the mean is removed again.
 const MAX_GROWTH: f64 = 1e3;
@@ -20,14 +21,16 @@ pub struct Filter {
     /// The columns and values of the entries of W − center, row after row, and where each row starts.
     entries: Vec<(usize, f64)>,
     starts: Vec<usize>,
-    /// Of the interval that holds W's eigenvalues, apart from the 1 of agreement.
+    /// The centre and radius of the interval that holds W's eigenvalues, apart from the eigenvalue 1 of
+    /// consensus.
     center: f64,
     radius: f64,
     coefficients: Vec<f64>,
 }
 
 impl Filter {
-    /// `gain` is positive and may grow without bound towards ±1. On a very slow network the filter overstates it.
+    /// Interpolates `gain`, which is positive and may grow without bound towards ±1. On a very slow network
+    /// the filter overstates it.
     pub fn new(network: &Network, gain: impl Fn(f64) -> f64) -> Self {
         let Spectrum { sigma, second, smallest } = *network.spectrum();
         let (center, radius) = (second.midpoint(smallest), (0.5 * (second - smallest)).max(1e-6));
@@ -58,7 +61,8 @@ impl Filter {
     pub fn apply(&self, vectors: &mut Matrix) {
         remove_mean(vectors);
         let [mut current, mut previous] = [(); 2].map(|()| vectors.zeros_like());
-        // Agreement lies outside the interval, so the recurrence amplifies what rounding leaves of the mean.
+        // Removes the mean again from time to time. Its eigenvalue lies outside the interval, so the
+        // recurrence amplifies what rounding leaves of it.
         let (outside, mut growth) = (((1.0 - self.center) / self.radius).max(1.0), 1.0);
         for (order, coefficient) in self.coefficients.iter().enumerate().rev() {
             let factor = if order == 0 { 1.0 } else { 2.0 } / self.radius;
@@ -98,7 +102,8 @@ impl Filter {
     }
 }
 
-/// The recurrence for some consecutive agents, at whose first `previous`, `own` and `starts` begin.
+/// One step of the recurrence for some consecutive agents. `previous`, `own` and `starts` begin at the first
+/// of them.
 #[pulp::with_simd(recur_columns = arch())]
 #[inline(always)]
 fn recur_columns_with<S: Simd>(
@@ -126,8 +131,8 @@ fn recur_columns_with<S: Simd>(
 
 fn remove_mean(vectors: &mut Matrix) {
     let mut mean = Matrix::zeros(vectors.rows(), 1);
-    let share = 1.0 / vectors.columns() as f64;
-    mean.set_product(1.0, vectors, &Matrix::from_fn(vectors.columns(), 1, |_, _| share));
+    let weight = 1.0 / vectors.columns() as f64;
+    mean.set_product(1.0, vectors, &Matrix::from_fn(vectors.columns(), 1, |_, _| weight));
     vectors.zip(&mean, |entry, mean| entry - mean);
 }
 

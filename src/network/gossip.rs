@@ -32,11 +32,11 @@ pub struct Gossip<'a> {
     halo: Halo,
     is_down: Vec<bool>,
     bits: Bits,
-    /// With compression, one for each topic and set of shapes.
+    /// With compression, one channel for each topic and set of shapes.
     channels: Vec<(usize, Channel)>,
-    /// Without it, the ghosts' messages.
+    /// Without compression, the last messages of the ghosts.
     received: Vec<Matrix>,
-    /// Of the last message's parts.
+    /// The shapes of the last message's parts.
     shapes: Vec<Shape>,
     mixed: Vec<Matrix>,
     spare: Vec<Matrix>,
@@ -72,8 +72,9 @@ impl<'a> Gossip<'a> {
         }
     }
 
-    /// For each of this rank's agents in turn, its row of W^rounds times the messages, of at least one part each.
-    /// `message` gets an agent and a part. Compression predicts a message from the last on the same `topic`.
+    /// Spends `rounds` rounds of gossip, and returns (W^rounds M)_i for each of this rank's agents: the parts
+    /// of the first, then those of the next. `message` gives the matrix of an agent and a part. Compression
+    /// predicts a message from the last on the same `topic`.
     pub fn mix<'m>(
         &mut self,
         topic: usize,
@@ -123,7 +124,7 @@ impl<'a> Gossip<'a> {
             (None, Some(ghost)) => &self.received[ghost * parts + part],
         };
         let is_down = |link: &&Link| self.is_down[link.edge as usize];
-        // A term is bound by memory, and takes as long as several multiplications.
+        // Counts a term as four multiplications, since its speed is limited by memory.
         let chunk_size =
             parallel::chunk_size(4 * floats * (1 + 2 * self.is_down.len() / self.network.weights.agents()));
         let mixed = shaped(&mut self.mixed, held, shapes).par_chunks_mut(parts);

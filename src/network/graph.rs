@@ -14,7 +14,7 @@ pub type Graph = UnGraph<(), ()>;
 const MAX_DRAWS: usize = 1000;
 /// Large graphs get fewer draws, so that a hopeless probability is refused promptly.
 const MAX_DRAWN_ITEMS: f64 = 2e7;
-/// In the graph, the weights and the gossip together.
+/// The memory of one edge, in the graph, the weights and the gossip together.
 pub const BYTES_PER_EDGE: f64 = 100.0;
 
 pub fn from_edges(agents: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Graph {
@@ -48,7 +48,7 @@ pub fn generate(settings: &Settings, agents: usize, seed: u64) -> Result<Graph> 
     })
 }
 
-/// Rows and columns.
+/// The rows and columns of the squarest grid with this many agents.
 pub fn grid_shape(agents: usize) -> (usize, usize) {
     let rows = (1..=agents.isqrt()).rfind(|rows| agents.is_multiple_of(*rows)).unwrap_or(1);
     (rows, agents / rows)

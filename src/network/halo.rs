@@ -1,4 +1,7 @@
-//! Bytes between this rank's agents and their neighbours on other ranks.
+//! Messages between this rank's agents and their neighbours on other ranks.
+//!
+//! A neighbour on another rank is called a ghost. An outlet is one of our agents together with a rank that
+//! hears it, and an inlet is a ghost together with its edges to us.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +14,7 @@ use crate::{
 /// Rows and columns.
 pub type Shape = (usize, usize);
 
-/// An agent on a border, and its edges across it.
+/// An agent whose messages cross between two ranks, and the edges that they cross on.
 struct Crossing {
     /// An outlet's agent, numbered within this rank, or a ghost's, numbered within the network.
     agent: usize,
@@ -88,7 +91,8 @@ impl Halo {
         self.world.swap(&mut self.parcels);
     }
 
-    /// Has `read` take the bytes of each ghost that the last swap heard, and return those after them.
+    /// Calls `read` for each ghost that the last swap heard. It gets the unread bytes from that ghost's rank,
+    /// takes the ghost's, and returns the rest.
     pub fn read<'a>(&'a self, is_down: &[bool], mut read: impl FnMut(usize, &'a [u8]) -> &'a [u8]) {
         let mut unread: Vec<&[u8]> = self.parcels.iter().map(|parcel| &parcel.incoming[..]).collect();
         for (ghost, inlet) in self.inlets.iter().enumerate().filter(|(_, inlet)| inlet.is_open(is_down)) {

@@ -31,13 +31,14 @@ use crate::{
 
 pub struct Network {
     pub weights: Weights,
+    /// The chance that an edge is down in a round.
     pub link_failure: f64,
     /// Such as "4 × 4 grid".
     pub description: String,
     /// What the network's file calls each agent.
     pub nodes: Option<Vec<String>>,
     pub notices: Vec<String>,
-    /// Of all that is drawn during the rounds.
+    /// The seed of all that is drawn during the rounds.
     pub seed: u64,
     spectrum: OnceLock<Spectrum>,
 }
@@ -78,6 +79,7 @@ impl Network {
         Ok(Some(network))
     }
 
+    /// The built-in network that `settings` name.
     pub fn generate(settings: &Settings, agents: usize, seed: u64) -> Result<Self> {
         let weights = Weights::metropolis(&graph::generate(settings, agents, seed)?, settings.weights);
         let (rows, columns) = graph::grid_shape(agents);
@@ -103,7 +105,7 @@ impl Network {
         }
     }
 
-    /// Makes agent i of the one that was agent `order[i]`.
+    /// Renumbers the agents: the new agent i is the old agent `order[i]`.
     pub fn renumber(&mut self, order: &[usize]) {
         self.weights.renumber(order);
         self.nodes = self.nodes.take().map(|nodes| order.iter().map(|&old| nodes[old].clone()).collect());
@@ -114,7 +116,7 @@ impl Network {
         graph::BYTES_PER_EDGE * self.weights.edges as f64
     }
 
-    /// That of W with every link up.
+    /// The spectrum of W when every link is up.
     pub fn spectrum(&self) -> &Spectrum {
         self.spectrum.get_or_init(|| Spectrum::of(&self.weights))
     }

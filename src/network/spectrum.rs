@@ -9,11 +9,11 @@ use crate::linalg::extreme_eigenvalues;
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Spectrum {
-    /// σ = ‖W − 11ᵀ/d‖₂: the share of the disagreement that can survive a round.
+    /// σ = ‖W − 11ᵀ/d‖₂: the fraction of the agents' disagreement that can survive a round.
     pub sigma: f64,
     /// λ₂, the largest eigenvalue after the 1 of the constant vector. 0 for one agent.
     pub second: f64,
-    /// λ_min.
+    /// The smallest eigenvalue, λ_min.
     pub smallest: f64,
 }
 
@@ -23,7 +23,7 @@ impl Spectrum {
             return Self { sigma: 0.0, second: 0.0, smallest: 1.0 };
         }
         let (smallest, second) = of_ring_or_path(weights).unwrap_or_else(|| by_lanczos(weights));
-        // Rounding noise would otherwise decide the sign of an eigenvalue that is zero.
+        // Sets eigenvalues near zero to zero, since rounding would otherwise decide their sign.
         let [smallest, second] =
             [smallest, second].map(|value| if value.abs() < 1e-14 { 0.0 } else { value });
         Self { sigma: second.abs().max(smallest.abs()), second, smallest }
@@ -35,7 +35,8 @@ impl Spectrum {
     }
 }
 
-/// The closed form for equal weights. Lanczos would take about d steps on these graphs.
+/// The smallest and the second eigenvalue of a ring or a path with equal weights, in closed form. Lanczos
+/// would take about d steps on these graphs.
 fn of_ring_or_path(weights: &Weights) -> Option<(f64, f64)> {
     let (agents, weight) = (weights.agents(), weights.links[0].first()?.weight);
     let is_even =
@@ -46,7 +47,8 @@ fn of_ring_or_path(weights: &Weights) -> Option<(f64, f64)> {
     is_even.then(|| (eigenvalue(fastest), eigenvalue(1)))
 }
 
-/// The constant vector's eigenvalue is moved from 1 to the mean of the others, where it hides neither end.
+/// The smallest and the second eigenvalue, by Lanczos. The eigenvalue 1 of the constant vector is first
+/// shifted to the mean of the others, where it hides neither.
 fn by_lanczos(weights: &Weights) -> (f64, f64) {
     let agents = weights.agents() as f64;
     let mean_of_others = (weights.diagonal.iter().sum::<f64>() - 1.0) / (agents - 1.0);

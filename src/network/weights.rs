@@ -10,14 +10,14 @@ use crate::linalg::{Matrix, SparseRows};
 #[derive(Clone, Copy)]
 pub struct Link {
     pub neighbour: u32,
-    /// The same number in both directions.
+    /// The number of its edge, which is the same in both directions.
     pub edge: u32,
     pub weight: f64,
 }
 
 pub struct Weights {
     pub diagonal: Vec<f64>,
-    /// Each agent's, in the order of its neighbours.
+    /// Each agent's links, in the order of its neighbours.
     pub links: Vec<Vec<Link>>,
     pub edges: usize,
 }
@@ -25,14 +25,14 @@ pub struct Weights {
 impl Weights {
     pub fn metropolis(graph: &Graph, weighting: Weighting) -> Self {
         let degrees: Vec<usize> = graph.node_indices().map(|node| graph.neighbors(node).count()).collect();
-        let share = if weighting == Weighting::LazyMetropolis { 0.5 } else { 1.0 };
-        let mut weights = Self::on(graph, |a, b| share / (1 + degrees[a].max(degrees[b])) as f64);
+        let laziness = if weighting == Weighting::LazyMetropolis { 0.5 } else { 1.0 };
+        let mut weights = Self::on(graph, |a, b| laziness / (1 + degrees[a].max(degrees[b])) as f64);
         let remainder = |links: &Vec<Link>| 1.0 - links.iter().map(|link| link.weight).sum::<f64>();
         weights.diagonal = weights.links.iter().map(remainder).collect();
         weights
     }
 
-    /// A symmetric matrix, and the graph of its non-zero entries.
+    /// Takes the weights from a symmetric matrix, and returns the graph of its non-zero entries too.
     pub fn of_matrix(matrix: &SparseRows) -> (Self, Graph) {
         let entry = |a, b| matrix.get(a, b).copied().unwrap_or_default();
         let pairs = matrix.iter().map(|(_, (a, b))| (a as usize, b as usize));
@@ -51,7 +51,7 @@ impl Weights {
         Self { diagonal: Vec::new(), links, edges: graph.edge_count() }
     }
 
-    /// Makes agent i of the one that was agent `order[i]`.
+    /// Renumbers the agents: the new agent i is the old agent `order[i]`.
     pub fn renumber(&mut self, order: &[usize]) {
         let mut numbers = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&old, new)| numbers[old] = new);

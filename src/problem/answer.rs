@@ -5,7 +5,8 @@ use crate::{
     manifold::{Manifold, Stiefel},
 };
 
-/// X*, with what the problem cannot tell apart from it.
+/// The answer X*. Each variant says which changes of it the problem cannot tell apart, so that distances
+/// ignore them.
 pub enum Answer {
     /// Any rotation of its columns.
     Span(Matrix),
@@ -36,14 +37,15 @@ fn after_rotation(point: &Matrix, answer: &Matrix) -> f64 {
     if rotation.norm().is_finite() {
         return Scratch::product(point, &rotation).distance(answer);
     }
-    // A singular XᵀX* has no polar factor. But the distance is then large, so this sum loses no digits.
+    // A singular XᵀX* has no polar factor, so the distance comes from its singular values. It is large then,
+    // so the subtraction loses no digits.
     let cosines = Scratch::inner(point, answer);
     let (squares, _) = jacobi_eigenpairs(&Scratch::inner(&cosines, &cosines));
     let overlap: f64 = squares.iter().map(|square| square.max(0.0).sqrt()).sum();
     (point.dot(point) + answer.dot(answer) - 2.0 * overlap).sqrt()
 }
 
-/// Over the columns of X*, each from the nearest column of X or −X.
+/// The distance when each column of X* is matched with the nearest column of X or −X.
 fn from_nearest_columns(point: &Matrix, answer: &Matrix) -> f64 {
     let cosines = Scratch::inner(point, answer);
     let squared_distance = |column: usize| {

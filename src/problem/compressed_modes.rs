@@ -15,7 +15,7 @@ const LENGTH: f64 = 50.0;
 pub const DEFINITION: Definition =
     Definition { lambda: Lambda::Required, start: Some(bumps), ..Definition::new(Source::Grid(terms)) };
 
-/// Agents share it equally: C_i = −2H/d.
+/// Divides H equally among the d agents: C_i = −2H/d.
 fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
     let mut difference = sprs::TriMatI::<f64, u32>::new((points, points));
     for point in 0..points {
@@ -24,16 +24,17 @@ fn terms(points: usize, agents: usize, world: Communicator) -> Terms {
         }
     }
     let weight = (points as f64 / LENGTH).powi(2) / agents as f64;
-    let share = Gram::of_matrix(Samples::Sparse(difference.to_csr()), &vec![1.0; points]).times(weight);
+    let part = Gram::of_matrix(Samples::Sparse(difference.to_csr()), &vec![1.0; points]).times(weight);
     let norm = 2.0 - 2.0 * (2.0 * PI * (points / 2) as f64 / points as f64).cos();
     let held = world.local_agents(agents).len();
-    quadratic::terms(&vec![share.clone(); held], &[share.times(held as f64)], weight * norm)
+    quadratic::terms(&vec![part.clone(); held], &[part.times(held as f64)], weight * norm)
 }
 
 /// Evenly spaced Gaussian bumps. The lowest modes themselves are degenerate waves, which make a poor start.
 fn bumps(points: usize, modes: usize) -> Matrix {
     let spacing = LENGTH / points as f64;
-    // Many bumps of the usual width would be linearly dependent up to rounding.
+    // Narrows the bumps when there are many, since at the usual width they would be linearly dependent up to
+    // rounding.
     let spread = (LENGTH / modes as f64).powi(2).min(8.0);
     Matrix::from_fn(points, modes, |point, mode| {
         let center = (mode as f64 + 0.5) * points as f64 / modes as f64;

@@ -41,15 +41,15 @@ impl Objective for Coupled {
     }
 }
 
-/// Adds the term to each agent's function, with the weight `share`.
-pub fn add(terms: &mut Terms, share: f64) {
+/// Adds the term to each agent's function, with the weight `own_weight`, which is γ/d.
+pub fn add(terms: &mut Terms, own_weight: f64) {
     let held = terms.own.len() as f64;
     for objectives in [&mut terms.own, &mut terms.pooled] {
-        let weight = share * held / objectives.len() as f64;
+        let weight = own_weight * held / objectives.len() as f64;
         for objective in objectives {
             *objective = Arc::new(Coupled { objective: Arc::clone(objective), weight });
         }
     }
     terms.is_quadratic = false;
-    terms.curvature = terms.curvature.map(|curvature| curvature + CURVATURE * share);
+    terms.curvature = terms.curvature.map(|curvature| curvature + CURVATURE * own_weight);
 }

@@ -11,7 +11,7 @@ use crate::{
 
 pub struct Definition {
     pub source: Source,
-    /// λR, for a λ.
+    /// Makes the nonsmooth term λR from λ.
     pub regularizer: fn(f64) -> Regularizer,
     pub lambda: Lambda,
     pub storage: Storage,
@@ -90,7 +90,7 @@ pub struct Parameters {
 #[derive(Clone, Copy)]
 pub enum Source {
     Data(fn(&Data, Parameters) -> Result<Terms>),
-    /// The number of grid points, and of agents.
+    /// A grid: the function gets its number of points, and the number of agents.
     Grid(fn(usize, usize, Communicator) -> Terms),
 }
 

@@ -20,7 +20,7 @@ pub const DEFINITION: Definition = Definition {
     ..Definition::new(Source::Data(terms))
 };
 
-/// Its operator has kept the samples.
+/// One agent's f_i. Its operator has kept the samples.
 struct FourthPowers(Gram);
 
 impl Objective for FourthPowers {

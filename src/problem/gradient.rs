@@ -10,12 +10,12 @@ use crate::{
 
 pub enum Gradient<'a> {
     General(&'a dyn Objective),
-    /// −C_iX, which needs no value of f_i, and is cheaper near an earlier point.
+    /// The gradient −C_iX of PCA. It needs no value of f_i, and is cheaper near an earlier point.
     Covariance(&'a Gram, Mutex<ReferencePoint>),
 }
 
 impl Problem {
-    /// That of this rank's agent number `index`, for a new path.
+    /// The gradient of this rank's agent number `index`, for a new run.
     pub(crate) fn gradient_of(&self, index: usize) -> Gradient<'_> {
         match self.pca().filter(|_| self.is_quadratic()) {
             Some(pca) => Gradient::Covariance(&pca.covariances[index], Mutex::default()),
@@ -28,8 +28,8 @@ impl Gradient<'_> {
     pub fn at(&self, point: &Matrix, gradient: &mut Matrix) {
         match self {
             Self::General(objective) => _ = objective.evaluate(point, gradient),
-            Self::Covariance(gram, anchor) => match anchor.try_lock() {
-                Ok(mut anchor) => gram.multiply_near(&mut anchor, -1.0, point, gradient),
+            Self::Covariance(gram, reference) => match reference.try_lock() {
+                Ok(mut reference) => gram.multiply_near(&mut reference, -1.0, point, gradient),
                 Err(_) => gram.multiply(-1.0, point, gradient),
             },
         }

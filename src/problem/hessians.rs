@@ -14,11 +14,13 @@ use crate::{
 };
 
 /// The length of a finite difference.
-const NUDGE: f64 = 1e-5;
-/// So many other agents stand in for the mean Hessian, whose product for each agent could cost d rounds.
+const DIFFERENCE_STEP: f64 = 1e-5;
+/// The mean Hessian H̄ is estimated from this many other agents. Its exact product with every agent's vector
+/// would cost as much as d rounds.
 const PEERS: usize = 7;
 
-/// Its matrices hold one column for each agent, on every rank. All ranks must make each call together.
+/// Products with the agents' Hessians. Each matrix has one column for each agent, on every rank. All ranks
+/// must make each call together.
 pub struct Hessians<'a> {
     problem: &'a Problem,
     bounds: &'a HessianBounds,
@@ -52,16 +54,19 @@ impl HessianBounds {
         let hessians = Hessians { problem, bounds: &first };
         let (lowest, highest) =
             hessians.extremes(problem.agents, |vectors, products| hessians.multiply(vectors, products));
-        // At a random point, Hessians can be far smaller than at a solution. They are scaled up to the largest L_i.
-        let seen = || highest.max(-lowest) * problem.curvature() / problem.measure_largest_curvature();
-        let seen = if problem.terms.is_quadratic { 1.0 } else { seen().clamp(1e-4, 1.0) };
-        let [concavity, convexity] = [-lowest, highest].map(|end| end.max(0.0) / seen);
-        Self { unit: seen * first.unit, concavity, convexity, ..first }
+        // Scales the Hessians of a problem that is not quadratic up to the largest L_i. At a random point
+        // they can be far smaller than at a solution.
+        let fraction_seen =
+            || highest.max(-lowest) * problem.curvature() / problem.measure_largest_curvature();
+        let fraction_seen = if problem.terms.is_quadratic { 1.0 } else { fraction_seen().clamp(1e-4, 1.0) };
+        let [concavity, convexity] = [-lowest, highest].map(|end| end.max(0.0) / fraction_seen);
+        Self { unit: fraction_seen * first.unit, concavity, convexity, ..first }
     }
 }
 
 impl Problem {
-    /// All ranks must make the first call together.
+    /// Measures how far the Hessians curve up and down, or returns that from an earlier call. All ranks must
+    /// make the call together.
     pub(crate) fn measure_hessians(&self) -> Hessians<'_> {
         Hessians { problem: self, bounds: self.hessian_bounds.get_or_init(|| HessianBounds::of(self)) }
     }
@@ -78,7 +83,7 @@ impl Hessians<'_> {
         self.bounds.convexity
     }
 
-    /// The size of a Hessian, and d.
+    /// The size of a Hessian, and the number of agents.
     pub fn shape(&self) -> (usize, usize) {
         self.bounds.probe.shape()
     }
@@ -140,7 +145,7 @@ impl Hessians<'_> {
         objective.evaluate(&self.bounds.point, &mut before);
         for index in 0..vectors.columns() {
             let vector = vectors.copy_of_columns(index..index + 1);
-            let step = NUDGE / vector.norm().max(1e-100);
+            let step = DIFFERENCE_STEP / vector.norm().max(1e-100);
             moved.assign(&self.bounds.point);
             moved.zip(&vector, |entry, along| entry + step * along);
             objective.evaluate(&moved, &mut after);

@@ -44,13 +44,13 @@ impl Completion {
         (samples.sparse_rows().expect("observed entries are kept as sparse rows"), weight)
     }
 
-    /// The features and the values of one sample, if it counts.
+    /// The observed features and values of one sample, unless it has too few to count.
     fn sample(&self, index: usize) -> Option<(&[u32], &[f64])> {
         let row = self.observed().0.outer_view(index).filter(|row| row.nnz() >= self.least_entries)?;
         Some(row.into_raw_storage())
     }
 
-    /// `weight` times the terms of `samples`.
+    /// Returns `weight` times the sum of the terms of `samples`, and sets `gradient` to its gradient.
     fn sum(
         &self,
         point: &Matrix,
@@ -84,9 +84,10 @@ impl Objective for Completion {
         self.sum(point, 0..self.samples(), 1.0, gradient)
     }
 
-    /// An estimate, since no bound exists. Row j of X curves by Σ vvᵀ over the samples that observe j, and ‖v‖² is
-    /// about the sample's ‖a‖² with its gaps filled. Of that trace, the first component takes the share that it
-    /// has of the variance. Without gaps this is PCA's ‖C_i‖₂.
+    /// Estimates the curvature, for which no bound exists. Row j of X curves by Σ vvᵀ over the samples that
+    /// observe j, and ‖v‖² is about the sample's ‖a‖² with its gaps filled. The estimate is the largest such
+    /// trace, times the fraction of the variance that the first component has. Without gaps this is PCA's
+    /// ‖C_i‖₂.
     fn curvature(&self) -> f64 {
         let (rows, weight) = self.observed();
         let mut traces = vec![0.0; rows.cols()];
@@ -94,8 +95,8 @@ impl Objective for Completion {
             let whole = dot(entries, entries) * rows.cols() as f64 / entries.len() as f64;
             features.iter().for_each(|feature| traces[*feature as usize] += whole);
         }
-        let share = self.table.norm() / (rows.density() * weight * dot(rows.data(), rows.data()));
-        weight * traces.into_iter().fold(0.0, f64::max) * share.min(1.0)
+        let fraction = self.table.norm() / (rows.density() * weight * dot(rows.data(), rows.data()));
+        weight * traces.into_iter().fold(0.0, f64::max) * fraction.min(1.0)
     }
 
     fn samples(&self) -> usize {

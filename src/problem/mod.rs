@@ -25,7 +25,6 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use answer::Answer;
-pub use definition::NewSamples;
 use definition::Source;
 pub use gradient::Gradient;
 pub use hessians::Hessians;
@@ -73,7 +72,7 @@ pub(crate) struct Terms {
     own: Vec<Arc<dyn Objective>>,
     /// Functions with the same sum as `own`, and cheaper if there are fewer.
     pooled: Vec<Arc<dyn Objective>>,
-    /// L, where more is known than the f_i's own curvatures.
+    /// The curvature L of the mean of the f_i, if it is known better than as the mean of their curvatures.
     curvature: Option<f64>,
     /// Whether each gradient is a symmetric matrix times X, for any number of columns.
     is_quadratic: bool,
@@ -84,13 +83,13 @@ pub(crate) struct Terms {
 /// A problem that agents share, for [`Experiment::set_problem`](crate::Experiment::set_problem).
 pub struct Problem {
     pub(crate) geometry: Geometry,
-    /// n and p.
+    /// The shape of X: n features by p columns.
     pub(crate) shape: (usize, usize),
     pub(crate) agents: usize,
     pub(crate) world: Communicator,
     pub(crate) answer: Option<Answer>,
     pca: Option<Pca>,
-    /// λR.
+    /// The whole nonsmooth term λR. The geometry has one agent's part of it.
     regularizer: Regularizer,
     terms: Terms,
     /// L, the curvature of the mean of the f_i.
@@ -231,6 +230,7 @@ impl Problem {
         &self.terms.own
     }
 
+    /// Whether there is no nonsmooth term.
     pub(crate) fn is_smooth(&self) -> bool {
         self.regularizer.weight() == 0.0
     }
@@ -240,7 +240,8 @@ impl Problem {
         self.curvature
     }
 
-    /// Every agent's own curvature L_i. All ranks must make the first call together.
+    /// Measures every agent's own curvature L_i, or returns them from an earlier call. All ranks must make
+    /// the call together.
     pub(crate) fn measure_curvatures(&self) -> &[f64] {
         self.curvatures.get_or_init(|| {
             let own: Vec<_> = self.terms.own.par_iter().map(|objective| [objective.curvature()]).collect();
@@ -248,6 +249,7 @@ impl Problem {
         })
     }
 
+    /// The largest L_i. All ranks must make the call together.
     pub(crate) fn measure_largest_curvature(&self) -> f64 {
         self.measure_curvatures().iter().copied().fold(0.0, f64::max)
     }
@@ -268,7 +270,8 @@ impl Problem {
         self.world.total_over_agents(value) + self.regularizer.value(point)
     }
 
-    /// The root mean square distance of the agents' gradients from their mean, as a share of its norm.
+    /// The root mean square distance of the agents' gradients from their mean, as a fraction of its norm. It
+    /// sums over all agents.
     pub(crate) fn dissimilarity(&self, point: &Matrix) -> f64 {
         let mut mean = point.zeros_like();
         self.evaluate(point, &mut mean);

@@ -2,11 +2,11 @@
 
 use crate::linalg::{Matrix, Scratch, add_multiple, dot, ldlt, solve_ldlt};
 
-/// X has columns of length 1, so a pivot of X_ΩᵀX_Ω below this is rounding.
+/// A pivot of X_ΩᵀX_Ω below this is rounding error, since the columns of X have length 1.
 const MIN_PIVOT: f64 = 1e-14;
 
 pub struct Regression {
-    /// Xᵀ, where each row of X lies in one place.
+    /// The transpose of X, so that each row of X is contiguous.
     rows: Scratch,
     system: Scratch,
     ridge: f64,

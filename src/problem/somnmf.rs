@@ -39,7 +39,7 @@ struct Misfit {
     overlap: Matrix,
     /// ‖P‖².
     squares: f64,
-    /// Its operator has kept the samples. A sum over agents has none.
+    /// The samples, for mini-batches. The sum over several agents has none.
     table: Option<Gram>,
 }
 
@@ -92,8 +92,8 @@ impl Objective for Misfit {
         0.25 * (self.squares + set_gradient(&self.gram, &self.overlap, point, gradient))
     }
 
-    /// A column's Hessian is 2 diag(x) QᵀQ diag(x) + diag(QᵀQ (x ∘ x) − QᵀP). On the unit sphere, each term is
-    /// largest where one share is 1.
+    /// Bounds the Hessian of a column, which is 2 diag(x) QᵀQ diag(x) + diag(QᵀQ (x ∘ x) − QᵀP). On the unit
+    /// sphere, each term is largest where one share is 1.
     fn curvature(&self) -> f64 {
         let of_row = |row: usize| {
             let entries = self.gram.column(row).iter();
@@ -131,7 +131,8 @@ fn terms(data: &Data, Parameters { components, .. }: Parameters) -> Result<Terms
     Ok(Terms { own, pooled: vec![Arc::new(pooled)], curvature: None, is_quadratic: false, cost })
 }
 
-/// A share that is zero has no gradient, and stays zero. This start is farthest from that.
+/// Starts with equal shares. A share that is zero has no gradient and stays zero, and this start is farthest
+/// from that.
 fn equal_shares(rows: usize, columns: usize) -> Matrix {
     Matrix::from_fn(rows, columns, |_, _| 1.0)
 }

@@ -5,9 +5,9 @@ use crate::linalg::{Matrix, Scratch};
 
 pub struct Entries;
 
-/// The prox of one entry.
+/// Soft thresholding: the prox of one entry.
 #[inline(always)]
-pub fn shrunk(entry: f64, threshold: f64) -> f64 {
+pub fn soft_threshold(entry: f64, threshold: f64) -> f64 {
     if entry.abs() <= threshold { 0.0 } else { entry - threshold.copysign(entry) }
 }
 
@@ -17,7 +17,7 @@ impl Norm for Entries {
     }
 
     fn prox(&self, threshold: f64, point: &mut Matrix) {
-        point.map(|entry| shrunk(entry, threshold));
+        point.map(|entry| soft_threshold(entry, threshold));
     }
 
     fn subgradient(&self, point: &mut Matrix) {
@@ -32,7 +32,10 @@ impl Norm for Entries {
 
     fn column_prox(&self, threshold: f64, step_ratios: &[f64], point: &mut Matrix) {
         for (column, ratio) in step_ratios.iter().enumerate() {
-            point.column_mut(column).iter_mut().for_each(|entry| *entry = shrunk(*entry, threshold * ratio));
+            point
+                .column_mut(column)
+                .iter_mut()
+                .for_each(|entry| *entry = soft_threshold(*entry, threshold * ratio));
         }
     }
 

@@ -3,7 +3,7 @@
 mod entries;
 mod rows;
 
-pub(crate) use entries::shrunk;
+pub(crate) use entries::soft_threshold;
 
 use crate::linalg::{Matrix, Scratch};
 
@@ -18,7 +18,7 @@ trait Norm: Send + Sync {
     fn prox_derivative(&self, threshold: f64, output: &Matrix) -> ProxDerivative;
     /// The prox in which column k has the step `step_ratios[k]`: it minimizes threshold · R(Z) + Σ ‖z_k − point_k‖²/(2 ratio_k).
     fn column_prox(&self, threshold: f64, step_ratios: &[f64], point: &mut Matrix);
-    /// The derivative of that, times diag(`step_ratios`) from the right, which makes it symmetric.
+    /// The derivative of `column_prox`, times diag(`step_ratios`) from the right, which makes it symmetric.
     fn column_prox_derivative(&self, threshold: f64, step_ratios: &[f64], output: &Matrix) -> ProxDerivative;
     /// Sets the column `norms` to the least threshold at which the prox sets each row of `point` to zero.
     fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix);
@@ -30,7 +30,8 @@ trait Norm: Send + Sync {
     }
 }
 
-/// A generalized Jacobian of a prox. It acts on each row as diag(`diagonal`) + `radial` `radial`ᵀ.
+/// A generalized Jacobian of a prox. On each row it acts as diag(d) + uuᵀ, where d is that row of `diagonal`
+/// and u that of `radial`.
 pub struct ProxDerivative {
     pub diagonal: Scratch,
     pub radial: Option<Scratch>,
@@ -112,7 +113,7 @@ impl Regularizer {
         Self { weight: factor * self.weight, ..self }
     }
 
-    /// One agent's equal share.
+    /// One agent's part, when the weight is divided equally among `agents`.
     pub(crate) fn shared_by(self, agents: usize) -> Self {
         Self { weight: self.weight / agents as f64, ..self }
     }

@@ -30,7 +30,7 @@ impl Norm for Rows {
         scale_rows(point, &row_factors(point, 0.0, |norm| 1.0 / norm));
     }
 
-    /// A kept row's input was longer than its output by the threshold.
+    /// Recovers each row's input from the output: a row that was not set to zero was longer by the threshold.
     fn prox_derivative(&self, threshold: f64, output: &Matrix) -> ProxDerivative {
         let (mut diagonal, mut radial) = (Scratch::like(output), Scratch::copy(output));
         diagonal.zip(&row_factors(output, 0.0, |norm| norm / (norm + threshold)), |_, factor| factor);
@@ -80,8 +80,9 @@ impl Norm for Rows {
     }
 }
 
-/// The ρ with Σ (v/(ρ + t))² = 1 over the pairs (v, t), or 0 if there is none above 0. Newton's method on the
-/// inverse root of that sum rises to it from any lower bound.
+/// Solves Σ (v/(ρ + t))² = 1 for ρ, over the pairs (v, t), or returns 0 if no root is above 0. It applies
+/// Newton's method to the inverse square root of that sum, which converges monotonically from any lower
+/// bound.
 fn output_norm(entries: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     const MAX_STEPS: usize = 60;
     let mut norm = entries.clone().map(|(entry, threshold)| entry.abs() - threshold).fold(0.0, f64::max);

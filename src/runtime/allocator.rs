@@ -1,4 +1,5 @@
-//! The system's allocator, with a way out other than an abort. Only `main.rs` includes this file.
+//! The system's allocator, but a failed allocation ends the program with a message instead of an abort. Only
+//! `main.rs` includes this file.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
@@ -16,7 +17,8 @@ impl Allocator {
     }
 }
 
-/// The first touch of small pages takes longer than reading the data into them.
+/// Asks the kernel for huge pages for a large allocation. Faulting in small pages takes longer than reading
+/// the data into them.
 #[cfg(target_os = "linux")]
 fn ask_for_huge_pages(memory: *mut u8, size: usize) {
     const MIN_SIZE: usize = 4 << 20;

@@ -28,23 +28,26 @@ pub const DECOMPRESSED_BYTES: u64 = 16 << 30;
 
 /// Memory that the process may take, and what limits it.
 #[derive(Clone, Copy)]
-struct Room {
+struct Available {
     bytes: f64,
     cause: &'static str,
 }
 
-/// Measured at the first check, so that a claim need not know how much of it is held already.
-static ROOM: Mutex<Option<Room>> = Mutex::new(None);
+/// The available memory, measured once at the first check. So a later estimate can be of the total, and need
+/// not subtract what is held already.
+static AVAILABLE: Mutex<Option<Available>> = Mutex::new(None);
 static RANKS_ON_HOST: AtomicUsize = AtomicUsize::new(1);
 
-/// Refuses `bytes` for `what` if the process cannot have that much. A float, since claims overflow integers.
+/// Refuses `bytes` for `what` if the process cannot have that much. The size is a float, since absurd
+/// requests would overflow an integer.
 pub fn ensure_memory(bytes: f64, what: impl Display) -> Result<()> {
-    room().ensure(bytes, what)
+    available().ensure(bytes, what)
 }
 
-/// Has `map` take `bytes` of address space for good. It is hardly touched, so only `ulimit` counts it.
+/// Checks that `bytes` of address space are free, and then calls `map`, which takes them for good. They are
+/// hardly touched, so only `ulimit` counts them.
 pub fn reserve_address_space(bytes: f64, what: impl Display, map: impl FnOnce()) -> Result<()> {
-    under_ulimit().try_for_each(|room| room.ensure(bytes, &what))?;
+    under_ulimit().try_for_each(|available| available.ensure(bytes, &what))?;
     map();
     measure_again();
     Ok(())
@@ -58,10 +61,10 @@ pub fn share_memory(ranks: usize) {
 
 /// The least of this rank's part of the machine's memory and of its control group's, and what `ulimit` leaves.
 pub fn memory() -> f64 {
-    room().bytes
+    available().bytes
 }
 
-impl Room {
+impl Available {
     fn ensure(self, bytes: f64, what: impl Display) -> Result<()> {
         if bytes <= self.bytes {
             return Ok(());
@@ -75,33 +78,33 @@ impl Room {
     }
 }
 
-fn room() -> Room {
+fn available() -> Available {
     /// Where the system does not tell, only absurd claims are refused.
-    const UNKNOWN: Room = Room { bytes: 1e12, cause: "assumed, as the system does not tell" };
-    *ROOM.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| {
+    const UNKNOWN: Available = Available { bytes: 1e12, cause: "assumed, as the system does not tell" };
+    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| {
         let ranks = RANKS_ON_HOST.load(Ordering::Relaxed) as f64;
         let shared = [
             (kibibytes("/proc/meminfo", "MemTotal:"), "its share of the machine's memory"),
             (cgroup::memory_limit(Path::new("/")), "its share of the limit of its job or container"),
         ];
-        let shares =
-            shared.into_iter().filter_map(|(bytes, cause)| Some(Room { bytes: bytes? / ranks, cause }));
-        shares.chain(under_ulimit()).min_by(|a, b| a.bytes.total_cmp(&b.bytes)).unwrap_or(UNKNOWN)
+        let portions =
+            shared.into_iter().filter_map(|(bytes, cause)| Some(Available { bytes: bytes? / ranks, cause }));
+        portions.chain(under_ulimit()).min_by(|a, b| a.bytes.total_cmp(&b.bytes)).unwrap_or(UNKNOWN)
     })
 }
 
 fn measure_again() {
-    *ROOM.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner) = None;
 }
 
-fn under_ulimit() -> impl Iterator<Item = Room> {
+fn under_ulimit() -> impl Iterator<Item = Available> {
     let limits = [
         ("Max address space", "VmSize:", "what `ulimit -v` leaves"),
         ("Max data size", "VmData:", "what `ulimit -d` leaves"),
     ];
     limits.into_iter().filter_map(|(limit, used, cause)| {
         let left = number_after("/proc/self/limits", limit)? - kibibytes("/proc/self/status", used)?;
-        Some(Room { bytes: left.max(0.0), cause })
+        Some(Available { bytes: left.max(0.0), cause })
     })
 }
 

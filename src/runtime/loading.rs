@@ -1,7 +1,8 @@
 //! Keeps the program's address space small while Linux loads it. Only `main.rs` includes this file.
 //!
-//! As it is loaded, OpenBLAS starts a thread for each processor, and each maps 128 MiB. drprox never uses them, and
-//! under `ulimit -v` they spin for ever. No variable can be set so early, so the libraries are shown one processor.
+//! As it is loaded, OpenBLAS starts a thread for each processor, and each maps 128 MiB. drprox never uses
+//! these threads, and under `ulimit -v` they spin for ever. No environment variable can be set so early, so
+//! the process is pinned to one processor until the libraries are loaded.
 
 use std::{mem, sync::OnceLock};
 
@@ -34,14 +35,15 @@ extern "C" fn hide_processors() {
 }
 
 extern "C" fn restore_processors() {
-    // SAFETY: as above.
-    ALLOWED
-        .get()
-        .inspect(|allowed| _ = unsafe { libc::sched_setaffinity(0, size_of::<cpu_set_t>(), *allowed) });
+    if let Some(allowed) = ALLOWED.get() {
+        // SAFETY: as above.
+        unsafe { libc::sched_setaffinity(0, size_of::<cpu_set_t>(), allowed) };
+    }
     share_one_heap_under_a_limit();
 }
 
-/// glibc reserves 64 MiB for each thread's own heap.
+/// Makes all threads share one heap if the address space is limited, since glibc reserves 64 MiB for each
+/// thread's own.
 fn share_one_heap_under_a_limit() {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: `limit` is valid for writing, and no other thread exists yet.

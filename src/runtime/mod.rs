@@ -1,4 +1,5 @@
-//! The machine: its ranks, threads, memory limits and signals.
+//! The machine: its threads, memory limits and signals. `allocator.rs` and `loading.rs` belong to the program
+//! alone, so `main.rs` includes them.
 
 mod cgroup;
 pub mod interrupt;

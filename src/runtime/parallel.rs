@@ -1,11 +1,11 @@
-//! Work over agents on rayon's threads. Sums follow a tree that depends on the work alone, so that
-//! the number of threads cannot change their rounding.
+//! Work over agents on rayon's threads. The order of a sum depends only on the size of the work, so the
+//! number of threads cannot change its rounding.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-/// About 20 µs of multiplications: less is done sooner than handed to another thread.
+/// The least multiplications, about 20 µs, that are worth handing to another thread.
 const WORTH_A_TASK: usize = 200_000;
 
 /// How many items to keep together on one thread, if each takes `multiplications`.
@@ -13,7 +13,8 @@ pub fn chunk_size(multiplications: usize) -> usize {
     WORTH_A_TASK.div_ceil(multiplications.max(1))
 }
 
-/// Left to itself, rayon cuts work into a few large tasks, and one thread idles while the last is done.
+/// Does `work` on every item, in tasks of `chunk_size` items. By default rayon makes a few large tasks, and
+/// one thread would idle while the last is done.
 pub fn for_each<I: IndexedParallelIterator>(
     items: I,
     chunk_size: usize,
@@ -22,6 +23,7 @@ pub fn for_each<I: IndexedParallelIterator>(
     items.with_min_len(chunk_size).with_max_len(chunk_size).for_each(work);
 }
 
+/// Splits a range in the middle.
 pub fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
     let middle = items.start.midpoint(items.end);
     (items.start..middle, middle..items.end)

@@ -1,7 +1,7 @@
 //! The stages of a set-up: work that has nothing to save yet, and so is abandoned on an interruption.
 //!
-//! A stage is left by unwinding, so that a solver deep inside it needs no error type, and never hands out an
-//! estimate that was cut short.
+//! An interrupted stage is left by unwinding the stack. So a solver deep inside it needs no error type, and
+//! can never return an unfinished estimate.
 
 use std::{
     cell::Cell,
@@ -20,7 +20,7 @@ pub struct Stage {
     pub began: Instant,
 }
 
-/// For a thread that shows progress.
+/// The stage that was entered last, for the thread that shows progress.
 static LATEST: Mutex<Option<Stage>> = Mutex::new(None);
 
 thread_local! {
@@ -56,7 +56,7 @@ pub fn current() -> Option<Stage> {
     *LATEST.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Returns the stage before.
+/// Makes `stage` the current one, and returns the one that it replaces.
 fn enter(stage: Option<Stage>) -> Option<Stage> {
     *LATEST.lock().unwrap_or_else(PoisonError::into_inner) = stage;
     OWN.replace(stage)

@@ -1,7 +1,8 @@
 //! A step for each column, for principal components whose variances differ by orders of magnitude.
 //!
-//! One step τ ≈ 1/L moves a component of curvature ℓ by the share ℓ/L of its error, so a weak one stands still
-//! and looks converged. Here column k takes τ_k = τ L/ℓ_k, with ℓ_k from M = −sym(XᵀD), the scores' covariance:
+//! A step τ ≈ 1/L removes only the fraction ℓ/L of the error of a component with curvature ℓ. So a weak
+//! component hardly moves, and looks converged. Here column k takes the step τ_k = τ L/ℓ_k instead. The ℓ_k
+//! come from M = −sym(XᵀD), which estimates the covariance of the scores:
 //!
 //! ```text
 //! S = argmin over tangent S of ⟨D, S⟩ + Σ ‖s_k‖²/(2τ_k) + r(X + S)
@@ -18,7 +19,7 @@ use crate::{
 /// The range of the components' curvatures.
 #[derive(Clone, Copy)]
 pub struct ColumnSteps {
-    /// L.
+    /// The curvature of the strongest component, L.
     strongest: f64,
     weakest: f64,
 }
@@ -37,6 +38,7 @@ impl ColumnSteps {
     /// Up to this ratio of curvatures, one step serves all columns.
     pub const ORDINARY_RATIO: f64 = 1e3;
 
+    /// Returns `None` if one step serves all columns.
     pub fn if_needed(strongest: f64, weakest: f64) -> Option<Self> {
         (strongest > Self::ORDINARY_RATIO * weakest).then_some(Self { strongest, weakest })
     }
@@ -45,7 +47,7 @@ impl ColumnSteps {
         self.weakest
     }
 
-    /// M, with no variance below the weakest.
+    /// Estimates the covariance M of the scores, with no variance below the weakest.
     fn covariance(self, point: &Matrix, gradient: &Matrix) -> Scratch {
         let mut covariance = Scratch::symmetric_inner(point, gradient);
         covariance.scale(-1.0);
@@ -53,7 +55,8 @@ impl ColumnSteps {
         covariance
     }
 
-    /// Each ℓ_k. By Gershgorin's theorem on the correlations, diag(ℓ) is at least M.
+    /// Bounds each column's curvature ℓ_k. By Gershgorin's theorem on the correlations, diag(ℓ) is at least
+    /// M.
     fn curvatures(self, covariance: &Matrix) -> Vec<f64> {
         let deviation = |k: usize| covariance[(k, k)].sqrt();
         let columns = 0..covariance.columns();
@@ -62,8 +65,9 @@ impl ColumnSteps {
         columns.clone().map(|k| bound(k).min(self.strongest)).collect()
     }
 
-    /// How many times longer than S the error can be. Columns that share one strong direction all take short
-    /// steps, however weak their other directions are.
+    /// Estimates how many times longer than S the distance from the solution can be. It is large where
+    /// columns share one strong direction: they all take short steps then, however weak their other
+    /// directions are.
     pub fn conditioning(self, geometry: &Geometry, point: &Matrix, gradient: &Matrix) -> f64 {
         if geometry.regularizer.ignores_rotation() {
             return 1.0;
@@ -78,7 +82,8 @@ impl ColumnSteps {
 }
 
 impl TangentSolver {
-    /// Like `solve`, but on each column's own scale if the geometry is graded. Returns Σ ‖s_k‖² τ/τ_k.
+    /// Like `solve`, but with a step for each column if the preconditioner has them. Returns the squared
+    /// length of S in that metric, Σ ‖s_k‖² τ/τ_k.
     pub fn solve_preconditioned(
         &mut self,
         geometry: &Geometry,
@@ -110,12 +115,13 @@ impl TangentSolver {
         let [point, gradient] = [point, gradient].map(|matrix| Scratch::product(matrix, &rotation));
         let subproblem =
             Subproblem { geometry, point: &point, gradient: &gradient, tau, step_ratios: None, slack: 0.0 };
-        let mut turned = Scratch::like(direction);
-        let square = self.solve_columns(subproblem, column_steps, &curvatures, rotates, &mut turned);
-        direction.set_product(1.0, &turned, &rotation.transposed());
+        let mut rotated = Scratch::like(direction);
+        let square = self.solve_columns(subproblem, column_steps, &curvatures, rotates, &mut rotated);
+        direction.set_product(1.0, &rotated, &rotation.transposed());
         square
     }
 
+    /// Solves with the steps that these `curvatures` give the columns, and returns the squared length of S.
     fn solve_columns(
         &mut self,
         subproblem: Subproblem,
@@ -130,7 +136,7 @@ impl TangentSolver {
         let subproblem = Subproblem { tau, step_ratios: Some(&step_ratios), ..subproblem };
         if subproblem.geometry.regularizer.weight() == 0.0 && !rotates {
             smooth_step(subproblem, direction);
-        // The steps and the axes change from one solve to the next, so the last multiplier would mislead.
+        // Newton's method starts afresh, since the steps and the axes change from one solve to the next.
         } else if !Newton::default().solve(subproblem, Constraints::All, direction) {
             self.give_up(subproblem, direction);
         }
@@ -143,7 +149,8 @@ impl TangentSolver {
     }
 }
 
-/// F depends on the span alone, so only the part of D outside it counts.
+/// The step without a regularizer. F then depends on the span of X alone, so only the part of D outside it
+/// counts.
 fn smooth_step(subproblem: Subproblem, direction: &mut Matrix) {
     let Subproblem { point, gradient, tau, .. } = subproblem;
     direction.set_sum([(-tau, gradient)]);

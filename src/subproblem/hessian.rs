@@ -8,7 +8,8 @@ use crate::{
     regularizer::ProxDerivative,
 };
 
-/// Forming H costs about n · unknowns² operations, and a step of conjugate gradients about 4n · unknowns.
+/// The most unknowns for which H is formed and factorized. That costs about n · unknowns² operations, where a
+/// step of conjugate gradients costs about 4n · unknowns.
 const MAX_FACTORIZED_UNKNOWNS: usize = 140;
 /// The entries of the n × unknowns work space that forming H may take.
 const MAX_WORK_SPACE: usize = 4_000_000;
@@ -24,7 +25,8 @@ pub struct Hessian {
 #[derive(Clone, Copy)]
 pub struct Ridge<'a> {
     pub size: f64,
-    /// With a step for each column, the entry of a pair of columns can be as small as the lesser share.
+    /// The columns' fractions of τ, if they differ. The ridge of a pair of columns shrinks with the lesser of
+    /// the two, as its entry of H does.
     pub step_ratios: Option<&'a [f64]>,
 }
 
@@ -58,7 +60,7 @@ impl Hessian {
         unknowns <= MAX_FACTORIZED_UNKNOWNS && unknowns * point.rows() <= MAX_WORK_SPACE
     }
 
-    /// Sets `step` with the last factor, if there is one worth trying.
+    /// Sets `step` from the last factorization, and returns true, if that is still worth trying.
     pub fn reuse(&self, constraints: Constraints, error: &Matrix, step: &mut Matrix) -> bool {
         if self.is_worth_reusing {
             self.substitute(constraints, error, step);
@@ -70,6 +72,7 @@ impl Hessian {
         self.is_worth_reusing = false;
     }
 
+    /// Sets `step` to the solution Δ of the Newton system.
     pub fn solve(
         &mut self,
         constraints: Constraints,
@@ -97,7 +100,8 @@ impl Hessian {
         self.substitute(constraints, error, step);
     }
 
-    /// VᵀV, where column ab of V is x_a ∘ u_b + x_b ∘ u_a.
+    /// Sets the factor to the part of H from the radial term u of the derivative. That is VᵀV, where column
+    /// ab of V is x_a ∘ u_b + x_b ∘ u_a.
     fn set_radial_part(&mut self, constraints: Constraints, point: &Matrix, radial: &Matrix) {
         let mut images = Scratch::new(point.rows(), self.factor.columns());
         for (index, (a, b)) in pairs(constraints, point.columns()).enumerate() {
@@ -111,7 +115,8 @@ impl Hessian {
         self.factor.set_inner(&images, &images);
     }
 
-    /// Column k of Δ meets Xᵀ diag(column k of the weights) X.
+    /// Adds the part of H from the diagonal term of the derivative. It multiplies column k of Δ by Xᵀ
+    /// diag(column k of `diagonal`) X.
     fn add_diagonal_part(&mut self, constraints: Constraints, point: &Matrix, diagonal: &Matrix) {
         let (mut weighted, mut weights) = (Scratch::like(point), Scratch::new(point.rows(), 1));
         let mut gram = Scratch::new(point.columns(), point.columns());
@@ -137,6 +142,7 @@ impl Hessian {
         }
     }
 
+    /// Solves the factorized system for the right-hand side −`error`.
     fn substitute(&self, constraints: Constraints, error: &Matrix, step: &mut Matrix) {
         let mut unknowns = Scratch::new(self.factor.rows(), 1);
         let values = unknowns.column_mut(0);
@@ -152,7 +158,8 @@ impl Hessian {
     }
 }
 
-/// Preconditioned by the diagonal that J's diagonal part gives H.
+/// Solves the Newton system by conjugate gradients, preconditioned by the diagonal that J's diagonal part
+/// gives H.
 fn conjugate_gradients(
     constraints: Constraints,
     point: &Matrix,

@@ -22,7 +22,7 @@ use crate::{
     regularizer::{ProxDerivative, Regularizer},
 };
 
-/// A solve's own error, as a share of the noise in its inputs.
+/// With compressed inputs, the error that a solve may leave, as a fraction of their noise.
 const SLACK: f64 = 1.0 / 32.0;
 
 /// How the tangent subproblem is solved.
@@ -50,14 +50,14 @@ struct Subproblem<'a> {
     point: &'a Matrix,
     gradient: &'a Matrix,
     tau: f64,
-    /// The share of τ that each column takes, if they differ.
+    /// The fraction of τ that each column takes, if they differ.
     step_ratios: Option<&'a [f64]>,
-    /// The share of S that may stay normal, beyond what rounding leaves.
+    /// The fraction of S that may stay normal to the manifold, beyond what rounding leaves.
     slack: f64,
 }
 
 impl Subproblem<'_> {
-    /// Multiplies each column by its share of τ.
+    /// Multiplies each column by its fraction of τ, if the columns have steps of their own.
     fn scale_by_step_ratios(&self, matrix: &mut Matrix) {
         if let Some(step_ratios) = self.step_ratios {
             matrix.scale_columns(step_ratios);
@@ -83,7 +83,7 @@ impl Subproblem<'_> {
 
 /// The size of the normal part of S at which a solve ends.
 fn tolerance(multiplier_norm: f64, components: usize) -> f64 {
-    // A huge τ or λ raises the level of rounding itself.
+    // Allows for the multiplier's size, since a huge τ or λ raises the rounding error itself.
     1e-12_f64.max(2.0 * f64::EPSILON * multiplier_norm * (components as f64).sqrt())
 }
 
@@ -102,8 +102,9 @@ impl TangentSolver {
         Self { solver, ..Self::default() }
     }
 
-    /// For inputs that are known to so many bits only. Their noise scatters entries about the kinks of ℓ1, where
-    /// Newton's method would spend hundreds of steps on digits that mean nothing.
+    /// Loosens the tolerance for inputs that are known to so many bits only. Their noise scatters entries
+    /// about the kinks of ℓ1, where Newton's method would spend hundreds of steps on digits that mean
+    /// nothing.
     pub fn for_bits(self, bits: u32) -> Self {
         Self { slack: SLACK * 0.5_f64.powi(bits as i32), ..self }
     }
@@ -134,6 +135,7 @@ impl TangentSolver {
         }
     }
 
+    /// Makes an unfinished `direction` tangent, and counts the failure.
     fn give_up(&mut self, Subproblem { geometry, point, .. }: Subproblem, direction: &mut Matrix) {
         geometry.manifold.project_tangent(point, direction);
         // A point that is not finite is reported as divergence instead.

@@ -14,9 +14,9 @@ use crate::{
     manifold::Constraints,
 };
 
-/// Evaluations of Z in one solve. Two or three are usual.
+/// The most evaluations of Z in one solve. Two or three are usual.
 const MAX_EVALUATIONS: usize = 400;
-/// Evaluations in one line search.
+/// The most evaluations in one line search.
 const MAX_TRIALS: usize = 30;
 /// An old factor is kept while each of its steps shrinks the error by this much.
 const CONTRACTION: f64 = 0.003;
@@ -40,13 +40,14 @@ struct Dual<'a> {
     output: &'a mut Matrix,
     error: Scratch,
     error_norm: f64,
-    /// Over the multipliers accepted so far. A step that is judged by its error must beat it, or steps could cycle.
+    /// The least error of the multipliers accepted so far. A step that is judged by its error must beat it,
+    /// or steps could cycle.
     least_error: f64,
     evaluations: usize,
 }
 
 impl Newton {
-    /// Whether `direction` became tangent in time.
+    /// Sets `direction` to S, and returns whether it became tangent within the allowed evaluations.
     pub fn solve(
         &mut self,
         subproblem: Subproblem,
@@ -98,7 +99,8 @@ impl Newton {
         &mut self.multiplier
     }
 
-    /// The last solve had the rows `before` of a larger subproblem, and the next has those `after`. Both are in order.
+    /// Carries the last output over to another set of rows. The last solve had the rows `before` of a larger
+    /// subproblem, and the next has those `after`. Both lists are sorted.
     pub fn move_rows(&mut self, before: &[usize], after: &[usize]) {
         if before.is_empty() || before.len() != self.last_output.rows() {
             return self.last_output.reshape(0, 0);
@@ -117,7 +119,8 @@ impl Newton {
 
     /// Moves the multiplier to where it belongs if Z keeps its last signs, and evaluates it.
     ///
-    /// Many entries lie just beside a kink, so the old multiplier alone would start on a wrong piece.
+    /// Many entries lie just beside a kink of the prox, so the old multiplier alone would start on the wrong
+    /// linear piece.
     fn predict(&mut self, dual: &mut Dual) {
         let Subproblem { geometry, point, tau, .. } = dual.subproblem;
         let derivative = geometry.regularizer.prox_derivative(tau, &self.last_output);
@@ -138,7 +141,7 @@ impl Newton {
             );
             trial.add_sum([(1.0, &self.multiplier)]);
             dual.evaluate(&trial);
-            // A flat direction can throw the prediction far off.
+            // Accepts the prediction unless it is far worse, which a direction without curvature can cause.
             if dual.error_norm <= 10.0 * error_before {
                 return self.multiplier.assign(&trial);
             }
@@ -147,11 +150,12 @@ impl Newton {
         dual.evaluate(&self.multiplier);
     }
 
+    /// Takes Newton steps until the error is within the tolerance, and returns whether it got there.
     fn minimize(&mut self, dual: &mut Dual) -> bool {
         let Subproblem { geometry, point, tau, step_ratios, slack, .. } = dual.subproblem;
         let threshold = tau * geometry.regularizer.weight();
         let mut step = Scratch::like(&self.multiplier);
-        let mut caution = 1.0_f64;
+        let mut ridge_factor = 1.0_f64;
         while dual.error_norm.is_finite() && dual.evaluations < MAX_EVALUATIONS {
             let error_before = dual.error_norm;
             if error_before <= tolerance(dual.scaled(&self.multiplier).norm(), point.columns())
@@ -172,8 +176,8 @@ impl Newton {
                     self.hessian.forget();
                 }
             } else {
-                // Where the supports of two columns are disjoint the Hessian is singular.
-                let size = (caution * 0.1 * error_before.min(0.1) / threshold.max(1.0)).min(0.01);
+                // Adds a ridge, since the Hessian is singular where two columns have disjoint supports.
+                let size = (ridge_factor * 0.1 * error_before.min(0.1) / threshold.max(1.0)).min(0.01);
                 let derivative = dual.subproblem.prox_derivative(dual.output);
                 self.hessian.solve(
                     dual.constraints,
@@ -185,8 +189,10 @@ impl Newton {
                 );
                 drop(derivative);
                 let length = dual.search(&mut self.multiplier, &step);
-                // Steps that a kink cuts short zigzag, until a larger ridge shortens their flat part.
-                caution = if length < 1.0 { caution / length.sqrt() } else { (0.01 * caution).max(1.0) };
+                // Raises the ridge after a step that the line search cut short. Otherwise such steps zigzag
+                // about a kink.
+                ridge_factor =
+                    if length < 1.0 { ridge_factor / length.sqrt() } else { (0.01 * ridge_factor).max(1.0) };
             }
         }
         false
@@ -198,10 +204,10 @@ fn first_multiplier(
     Subproblem { geometry, point, gradient, tau, .. }: Subproblem,
     constraints: Constraints,
 ) -> Matrix {
-    let mut pull = Scratch::copy(gradient);
-    geometry.regularizer.add_subgradient(point, &mut pull);
+    let mut slope = Scratch::copy(gradient);
+    geometry.regularizer.add_subgradient(point, &mut slope);
     let mut multiplier = Matrix::zeros(point.columns(), point.columns());
-    multiplier.set_inner(point, &pull);
+    multiplier.set_inner(point, &slope);
     multiplier.scale(tau);
     constraints.restrict(&mut multiplier);
     multiplier
@@ -215,7 +221,7 @@ impl Dual<'_> {
         self.measure_error();
     }
 
-    /// Λ as it acts on the columns.
+    /// Λ with each column multiplied by its fraction of τ.
     fn scaled(&self, multiplier: &Matrix) -> Scratch {
         let mut scaled = Scratch::copy(multiplier);
         self.subproblem.scale_by_step_ratios(&mut scaled);
@@ -230,10 +236,12 @@ impl Dual<'_> {
         self.evaluations += 1;
     }
 
-    /// Moves `multiplier` along `step`, to near the least value on that line, and returns the share taken.
+    /// Moves `multiplier` along `step`, to near the least value on that line, and returns the fraction of the
+    /// step taken.
     ///
-    /// With ℓ1 the slope can stay flat up to a kink and cross zero just behind it. Halving would creep towards
-    /// the kink for ever; Newton's method on the slope lands behind it, where the next Hessian is informative.
+    /// The search applies Newton's method to the slope. With ℓ1 the slope can stay flat up to a kink and
+    /// cross zero just behind it. Halving the step would approach the kink for ever, while this lands behind
+    /// it, where the next Hessian is informative.
     fn search(&mut self, multiplier: &mut Matrix, step: &Matrix) -> f64 {
         let slope_before = self.error.dot(step);
         let mut trial = Scratch::like(multiplier);

@@ -1,4 +1,4 @@
-//! Newton's method on the live rows alone: those that the prox may not set to zero.
+//! Safe screening: Newton's method on the live rows alone, which are those that the prox may leave non-zero.
 //!
 //! Row j of Z is zero if the dual norm of its input v_j = x_j (I + Λ) − τ d_j is at most the threshold. One pass
 //! over all rows finds those for which that holds at every Λ within a radius of the first. They add nothing to
@@ -13,9 +13,9 @@ use crate::{
     regularizer::Regularizer,
 };
 
-/// With fewer rows, moving them about costs more than leaving some out saves.
+/// With fewer rows, screening costs more than it saves.
 const MIN_ROWS: usize = 1024;
-/// The first radius, as a share of 1 + ‖Λ‖.
+/// The first radius, as a fraction of 1 + ‖Λ‖.
 const RADIUS: f64 = 0.1;
 
 #[derive(Default)]
@@ -27,7 +27,7 @@ pub struct Screening {
 }
 
 impl Screening {
-    /// Whether `direction` became tangent in time.
+    /// Sets `direction` to S, and returns whether Newton's method converged.
     pub fn solve(
         &mut self,
         subproblem: Subproblem,
@@ -62,7 +62,8 @@ impl Screening {
     }
 }
 
-/// Whether the live `rows` are few enough to be worth gathering, and enough to hold a point.
+/// Sets `rows` to the live ones. Returns whether they are few enough to be worth gathering, and at least as
+/// many as X has columns.
 fn find_live_rows(
     Subproblem { geometry, point, gradient, tau, .. }: Subproblem,
     multiplier: &Matrix,
@@ -74,7 +75,7 @@ fn find_live_rows(
     factor.add_to_diagonal(1.0);
     factor.scale(-1.0 / tau);
     let (regularizer, reach) = (geometry.regularizer, radius / tau);
-    // The triangle inequality settles most rows without a product.
+    // Rules out most rows by the triangle inequality first, which needs no product.
     let rough = row_bounds(regularizer, gradient, factor.norm() + reach, point);
     rows.clear();
     rows.extend(rough.rows_above(0, regularizer.weight()));

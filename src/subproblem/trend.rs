@@ -1,4 +1,5 @@
-//! Where the multiplier goes next. As a run converges, each of its moves is nearly a multiple of the last.
+//! Predicts the multiplier of the next subproblem. As a run converges, each change of the multiplier is
+//! nearly a multiple of the last.
 
 use crate::linalg::{Matrix, Scratch};
 

@@ -11,12 +11,13 @@ const MAX_STEPS: usize = 5000;
 
 #[derive(Default)]
 pub struct Uzawa {
-    /// N less the normal part of τD, which is known anew at each solve.
+    /// The normal vector N, less the normal part of τD. That part is computed afresh in each solve, and the
+    /// rest carries over.
     correction: Matrix,
 }
 
 impl Uzawa {
-    /// Whether `direction` became tangent in time.
+    /// Sets `direction` to S, and returns whether it became tangent within the allowed steps.
     pub fn solve(&mut self, subproblem: Subproblem, direction: &mut Matrix) -> bool {
         let Subproblem { geometry, point, gradient, tau, .. } = subproblem;
         let keep_normal_part = |vector: &mut Matrix| {

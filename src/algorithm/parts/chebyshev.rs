@@ -12,24 +12,26 @@ use crate::{
     network::{Bits, Network},
 };
 
-/// The shift c, as a share of the ripple. It leaves a fifth of the ripple below zero: momentum on the iterate
-/// turns larger negative eigenvalues into an oscillation.
+/// The shift c, as a fraction of the polynomial's ripple, which is its largest magnitude on the other
+/// eigenvalues of W. It leaves only a fifth of the ripple below zero, since momentum on the iterate turns
+/// larger negative eigenvalues into an oscillation.
 const SHIFT: f64 = 2.0 / 3.0;
-/// With failing links, the share of the mean-square stability margin that the weights ω_k may use.
-const NOISE_SHARE: f64 = 0.6;
-/// With b bits, the interval is widened by this share for each round, over (2^(b−1) − 1)².
+/// With failing links, the fraction of the mean-square stability margin that the weights ω_k may use.
+const NOISE_FRACTION: f64 = 0.6;
+/// With b bits, the interval of eigenvalues is widened by this fraction for each round, divided by (2^(b−1) −
+/// 1)².
 const PADDING: f64 = 1.5;
-/// Only a network that hardly mixes at all needs as many.
+/// The most rounds in an iteration. Only a network that hardly mixes at all needs as many.
 const MAX_ROUNDS: usize = 10_000;
 
 pub struct Chebyshev {
-    /// a.
-    stretch: f64,
-    /// ω_k.
+    /// The relaxation factor a in the recurrence above.
+    relaxation: f64,
+    /// The weight ω_k of each round.
     weights: Vec<f64>,
-    /// c.
+    /// The shift c in the formula above.
     shift: f64,
-    /// s, the share of the disagreement that can survive P(W).
+    /// The fraction s of the agents' disagreement that can survive P(W).
     pub survival: f64,
 }
 
@@ -40,32 +42,34 @@ pub struct Recurrence {
 }
 
 impl Chebyshev {
-    /// The fewest rounds that leave at most the share `most_survival` of the disagreement.
+    /// Plans the fewest rounds that leave at most the fraction `most_survival` of the disagreement.
     pub fn new(network: &Network, bits: Bits, most_survival: f64) -> Self {
         let exact = Self::padded(network, 1.0, most_survival);
         if bits == Bits::ALL {
             return exact;
         }
-        // The fastest modes gather the noise of compression over all K rounds, and feed it to the next corrections.
+        // Widens the interval under compression, to damp the fastest modes of W. They gather its noise over
+        // all K rounds, and feed it to the next corrections.
         let levels = f64::from((1_u32 << (bits.get() - 1)) - 1);
         Self::padded(network, 1.0 + PADDING * exact.rounds() as f64 / (levels * levels), most_survival)
     }
 
-    /// As if the fastest mode of W were `padding` times faster, which damps the real one.
+    /// Plans the rounds as if the fastest mode of W were `padding` times faster, which damps the real one.
     fn padded(network: &Network, padding: f64, most_survival: f64) -> Self {
         let (spectrum, failure) = (network.spectrum(), network.link_failure);
         // The ends of the spectrum of the mean of I − W.
         let slow = (1.0 - failure) * (1.0 - spectrum.second);
         let fast = ((1.0 - failure) * (1.0 - spectrum.smallest)).max(slow) * padding;
-        // Failures add noise, most of all to the fastest mode, so that mode must keep some damping.
+        // Limits the relaxation and the weights when links fail. Failures add noise, most of all to the
+        // fastest mode, so that mode must keep some damping.
         let heaviest = network.weights.links.iter().flatten().map(|link| link.weight).fold(0.0, f64::max);
-        let stretch = 2.0 / (slow + fast + 6.0 * heaviest * failure.sqrt());
-        let noise = 2.0 * stretch * stretch * failure * heaviest * fast;
-        let room = NOISE_SHARE * stretch * fast * (2.0 - stretch * fast);
+        let relaxation = 2.0 / (slow + fast + 6.0 * heaviest * failure.sqrt());
+        let noise = 2.0 * relaxation * relaxation * failure * heaviest * fast;
+        let room = NOISE_FRACTION * relaxation * fast * (2.0 - relaxation * fast);
         let most_weight = if noise > 0.0 { (2.0 * room / (room + noise)).max(1.0) } else { 2.0 };
 
         let [mut slowest, mut fastest] =
-            [Mode::new(1.0 - stretch * slow, 0.0), Mode::new(1.0 - stretch * fast, noise)];
+            [Mode::new(1.0 - relaxation * slow, 0.0), Mode::new(1.0 - relaxation * fast, noise)];
         let mut weights = vec![1.0];
         loop {
             let weight = weights[weights.len() - 1];
@@ -73,14 +77,14 @@ impl Chebyshev {
             let shift = SHIFT * ripple;
             let survival = (ripple + shift) / (1.0 + shift);
             if survival <= most_survival || weights.len() == MAX_ROUNDS {
-                return Self { stretch, weights, shift, survival };
+                return Self { relaxation, weights, shift, survival };
             }
-            let share = if weights.len() == 1 { 0.5 } else { 0.25 * weight };
-            weights.push((1.0 - share * slowest.factor.powi(2)).recip().min(most_weight));
+            let factor = if weights.len() == 1 { 0.5 } else { 0.25 * weight };
+            weights.push((1.0 - factor * slowest.factor.powi(2)).recip().min(most_weight));
         }
     }
 
-    /// K.
+    /// The number of rounds, K.
     pub fn rounds(&self) -> usize {
         self.weights.len()
     }
@@ -90,7 +94,7 @@ impl Chebyshev {
         let (Recurrence { current, previous }, weight) = (recurrence, self.weights[round]);
         previous.scale_and_add(
             1.0 - weight,
-            [(weight * (1.0 - self.stretch), current), (weight * self.stretch, mixed)],
+            [(weight * (1.0 - self.relaxation), current), (weight * self.relaxation, mixed)],
         );
         mem::swap(current, previous);
     }

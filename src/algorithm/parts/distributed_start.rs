@@ -29,7 +29,7 @@ pub struct DistributedStart {
 pub fn distributed_start(problem: &Problem, network: &Network, mut random_point: Matrix) -> DistributedStart {
     Stiefel.project(&mut random_point);
     let (held, curvature) = (problem.objectives().len(), problem.curvature());
-    // A fixed step, since Barzilai–Borwein steps would amplify the rounding in which back ends differ.
+    // Takes a fixed step. Barzilai–Borwein steps would amplify the rounding in which threads and MPI differ.
     let step = Positive(0.5 * steps::smooth_step(problem, network, 1));
     let settings = destiny::Settings {
         penalty: NonNegative(0.1 * curvature),
@@ -46,7 +46,7 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     let mut rayleigh = Plan::new(RayleighAveraging).launch(Instance { problem, network, starts: &points });
     let is_agreed = settle(&mut *rayleigh, problem, 1.0 - network.spectrum().sigma);
 
-    let turn = |(agent, mut point): (usize, Matrix)| {
+    let rotate = |(agent, mut point): (usize, Matrix)| {
         Stiefel.project(&mut point);
         if let Some((_, rotation)) = eigenpairs(rayleigh.point(agent)) {
             let turned = Scratch::product(&point, &rotation);
@@ -57,7 +57,7 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     };
     let (first, second) = (subspace.traffic(), rayleigh.traffic());
     DistributedStart {
-        points: points.iter().cloned().enumerate().map(turn).collect(),
+        points: points.iter().cloned().enumerate().map(rotate).collect(),
         traffic: Traffic {
             rounds: first.rounds + second.rounds,
             floats: first.floats + second.floats,
@@ -67,9 +67,10 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     }
 }
 
-/// Steps until no agent's point moves any more, where a round moves it by the share `pace` of its error.
-fn settle(process: &mut dyn Process, problem: &Problem, pace: f64) -> bool {
-    let tolerance = (TOLERANCE * pace * ROUNDS_BETWEEN_TESTS as f64).max(1e-14);
+/// Steps until no agent's point moves any more, and returns whether that happened in time. A round is taken
+/// to remove the fraction `rate` of a point's error.
+fn settle(process: &mut dyn Process, problem: &Problem, rate: f64) -> bool {
+    let tolerance = (TOLERANCE * rate * ROUNDS_BETWEEN_TESTS as f64).max(1e-14);
     let mut before = vec![process.point(0).zeros_like(); problem.objectives().len()];
     while process.traffic().rounds < MAX_ROUNDS {
         stage::cancellation_point();

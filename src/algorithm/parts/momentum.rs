@@ -10,11 +10,11 @@ use crate::{
 
 /// The momentum restarts when the step is less well aligned with the velocity than this.
 const MIN_COSINE: f64 = 0.1;
-/// The same under compression, where earlier restarts save rounds in trials.
+/// The same bound under compression, where trials showed that earlier restarts save rounds.
 const MIN_NOISY_COSINE: f64 = 0.25;
 
 pub struct Momentum {
-    /// Z.
+    /// The last target, Z.
     target: Matrix,
     /// The iterations that the momentum has built up over.
     age: f64,
@@ -28,14 +28,15 @@ impl Momentum {
         Self { target: point.clone(), age: 0.0, least_cosine, safeguard: StepSafeguard::new(point) }
     }
 
-    /// Moves `point` beyond `target`, which is Z⁺ and is left holding Z.
+    /// Sets `point` to the new `target` Z⁺ plus the momentum. `target` is left holding the former Z.
     pub fn advance(&mut self, point: &mut Matrix, target: &mut Matrix) {
         let (mut step, mut velocity) = (Scratch::like(point), Scratch::like(point));
         velocity.set_sum([(1.0, target), (-1.0, &self.target)]);
         let speed = velocity.norm();
         mem::swap(&mut self.target, target);
 
-        // The step counts from the agent's own X, so that an overshoot which gossip undoes restarts it too.
+        // Measures the step from the agent's own X, so that an overshoot which gossip has undone restarts the
+        // momentum too.
         step.set_sum([(1.0, &self.target), (-1.0, point)]);
         let has_overshot = step.dot(&velocity) < self.least_cosine * step.norm() * speed;
         self.age = if has_overshot { 0.5 * self.age } else { self.age + 1.0 };

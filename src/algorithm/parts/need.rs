@@ -4,7 +4,7 @@ use crate::{manifold::Constraints, problem::Problem};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Need {
-    /// λ = 0.
+    /// No nonsmooth term: λ = 0.
     Smooth,
     Stiefel,
     /// The leading eigenvectors of a positive semidefinite Σ C_i.
@@ -14,7 +14,7 @@ pub enum Need {
 }
 
 impl Need {
-    /// An error completes a sentence that begins with the algorithm's kind.
+    /// Checks the need. The error is the rest of a sentence that begins with the algorithm's kind.
     pub fn ensure(self, problem: &Problem) -> Result<(), &'static str> {
         match self {
             Self::Smooth if !problem.is_smooth() => {

@@ -92,7 +92,7 @@ impl<G: Gradient + 'static> Algorithm for Penalty<G> {
                 mem::swap(point, mixed_target);
                 tracker.update(mixed_tracker, |field| self.set_field(agent, point, next, field));
                 if self.step_rule == StepRule::Bb {
-                    // Both now hold the former values.
+                    // The two mixed matrices now hold the former X and D, and become their changes.
                     mixed_target.add_sum([(-1.0, point)]);
                     mixed_tracker.add_sum([(-1.0, &tracker.estimate)]);
                     *step = barzilai_borwein(mixed_target, mixed_tracker).unwrap_or(*step);

@@ -1,16 +1,17 @@
-//! The safeguard behind the restarts: an agent whose iterate goes round without slowing down halves its step.
+//! A safeguard for momentum: an agent halves its step if its iterate circles without slowing down.
 //!
-//! A restart sees an overshoot along a line, but not a spiral. The agents' steps may differ, since a
-//! stationary point has S = 0 for every τ.
+//! A restart of the momentum detects an overshoot along a line, but not a spiral. The agents' steps may
+//! differ, since a stationary point has S = 0 for every τ.
 
 use crate::linalg::Matrix;
 
 const FIRST_WINDOW: usize = 24;
-/// At the level of rounding every iterate goes round, and a step that fell for ever would let it wander.
+/// The least fraction of the step. Once a run has converged, rounding makes every iterate circle, and a step
+/// that shrank for ever would no longer hold it in place.
 const MIN_FRACTION: f64 = 1.0 / 16.0;
 
 pub struct StepSafeguard {
-    /// What is left of the step.
+    /// The fraction of the planned step that the agent still takes.
     pub step_fraction: f64,
     /// The iterations in this window, and those done. Windows grow, so that no spiral is too slow to be seen.
     window: usize,

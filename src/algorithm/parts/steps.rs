@@ -2,7 +2,7 @@
 //!
 //! Linearized gradient tracking can lose stability in three ways, and each bounds 1/τ from below:
 //! the most negative mode of W alternates; agents that curve down more than the mean drift off faster than
-//! gossip pulls them back; or disagreement and the mean iterate feed each other. docs/fast-method.md has the rule.
+//! gossip pulls them back; or disagreement and the mean iterate feed each other. docs/background/fast-method.md has the rule.
 
 use crate::{
     linalg::Matrix,
@@ -10,21 +10,22 @@ use crate::{
     problem::{Hessians, Problem},
 };
 
-/// The share of the stable range that an automatic step takes.
+/// The fraction of the stable range that an automatic step takes.
 const SAFETY: f64 = 0.9;
 
-/// 2/L. Beyond about this, even a single agent with all the data is unstable.
+/// The step 2/L. Beyond about this, even a single agent with all the data is unstable.
 pub fn largest_step(problem: &Problem) -> f64 {
     2.0 / problem.curvature()
 }
 
-/// ητ for DR-ProxGT that mixes with W^`rounds`.
+/// The automatic step ητ of DR-ProxGT, when it mixes with W^`rounds`.
 pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
     let hessians = problem.measure_hessians();
     let margin = margin(network, rounds);
     let alternation = hessians.concavity().min(1.0) / margin + 2.0 * hessians.convexity() / (margin * margin);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
-    // L may be a loose bound, or come from curvature that the Hessians miss at their one point.
+    // Keeps the first bound at 1/margin or more, since L may come from curvature that the Hessians miss at
+    // their one point.
     step_of(problem, (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY)
 }
 
@@ -43,12 +44,13 @@ pub fn spread(hessians: &Hessians) -> f64 {
     1.0 + hessians.concavity().min(hessians.convexity()).min(1.0)
 }
 
-/// 1/(`bound` · L), with the bound rounded by up to 1%, so that the order of a sum does not change a step.
+/// The step 1/(`bound` · L). The bound is rounded by up to 1%, so that the order of a sum cannot change a
+/// step.
 pub fn step_of(problem: &Problem, bound: f64) -> f64 {
     1.0 / (((32.0 * bound.log2()).round() / 32.0).exp2() * problem.curvature())
 }
 
-/// 1 + λ_min(Wᵗ), held to what a lazy network gives: a step near 2/L is stable but slow.
+/// The stability margin 1 + λ_min(Wᵗ). It is capped at 1.5, since a step near 2/L is stable but slow.
 fn margin(network: &Network, rounds: usize) -> f64 {
     1.0 + network.spectrum().smallest_of_power(rounds).min(0.5)
 }
@@ -75,7 +77,7 @@ fn heterogeneity(hessians: &Hessians, network: &Network, rounds: usize) -> (f64,
 
     // The filter removes the mean, so H_i serves for E_i.
     let inverse = Filter::new(network, |value| (1.0 - mixing(value)).recip());
-    let shares = Matrix::from_fn(agents, 1, |_, _| 1.0 / agents as f64);
+    let weights = Matrix::from_fn(agents, 1, |_, _| 1.0 / agents as f64);
     let mut images = work.zeros_like();
     let (_, highest) = hessians.extremes(1, |vector, product| {
         work.zip(vector, |_, entry| entry);
@@ -83,7 +85,7 @@ fn heterogeneity(hessians: &Hessians, network: &Network, rounds: usize) -> (f64,
         inverse.apply(&mut images);
         inverse.apply(&mut images);
         hessians.multiply(&images, &mut work);
-        product.set_product(1.0, &work, &shares);
+        product.set_product(1.0, &work, &weights);
     });
     ((-lowest).max(0.0), highest.max(0.0).sqrt())
 }

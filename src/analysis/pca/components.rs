@@ -6,7 +6,8 @@ use crate::{
     linalg::{Matrix, Scratch, jacobi_eigenpairs, ldlt},
 };
 
-/// A component that keeps less than this share of its variance after the earlier ones adds only rounding.
+/// A component that keeps less than this fraction of its variance after the earlier ones adds only rounding
+/// error.
 const DEPENDENT: f64 = 1e-14;
 
 #[derive(Clone, Debug)]
@@ -91,7 +92,7 @@ impl Components {
     }
 }
 
-/// A component without variance is correlated with none.
+/// The correlations of the scores. A component without variance is correlated with none.
 fn correlations(covariance: &Matrix, squares: &[f64]) -> Matrix {
     Matrix::from_fn(squares.len(), squares.len(), |a, b| match squares[a].sqrt() * squares[b].sqrt() {
         _ if a == b => 1.0,
@@ -100,7 +101,8 @@ fn correlations(covariance: &Matrix, squares: &[f64]) -> Matrix {
     })
 }
 
-/// The pivots of the correlations: for each component, R_kk² in AX = QR as a share of its own sum of squares.
+/// The fraction of each component's sum of squares that the earlier ones leave unexplained. These are the
+/// pivots of the correlation matrix.
 fn unexplained_shares(correlations: &Matrix) -> Vec<f64> {
     let mut factor = correlations.clone();
     ldlt(&mut factor, DEPENDENT);
@@ -108,7 +110,8 @@ fn unexplained_shares(correlations: &Matrix) -> Vec<f64> {
     pivots.map(|pivot| if pivot > 2.0 * DEPENDENT { pivot } else { 0.0 }).collect()
 }
 
-/// tr((XᵀX)⁺ XᵀCX), since the loadings need be neither orthogonal nor independent.
+/// The sum of squares in the span of the loadings: tr((XᵀX)⁺ XᵀCX), since they need be neither orthogonal nor
+/// independent.
 pub(super) fn squares_in_span(loadings: &Matrix, covariance: &Matrix) -> f64 {
     let (lengths, directions) = jacobi_eigenpairs(&Scratch::symmetric_inner(loadings, loadings));
     let turned = Scratch::inner(&directions, &Scratch::product(covariance, &directions));

@@ -2,18 +2,19 @@
 
 use crate::{data::Data, problem::Pca, read::quoted};
 
-/// A feature this many times wider than the weakest component makes a method with one step crawl.
+/// If a feature's deviation is this many times that of the weakest component, a method with one step is very
+/// slow.
 const SLOWING: f64 = 3e2;
-/// From here on it is worth a notice, though a step for each column still solves the problem.
+/// From this ratio on there is a notice, though a step for each column still solves the problem.
 const UNEVEN: f64 = 1e3;
-/// Beyond this, not even that can be relied on.
+/// From this ratio on there is a warning, since even a step for each column may fail.
 const DOMINATING: f64 = 1e4;
 
 #[derive(Clone, Default)]
 pub struct DataWarnings {
     pub notices: Vec<String>,
     pub warnings: Vec<String>,
-    /// The remedy for a run that fails or crawls, if the features' scales are the likely cause.
+    /// The remedy for a run that fails or is slow, if the features' scales are the likely cause.
     pub scale_advice: Option<String>,
 }
 
@@ -39,10 +40,12 @@ impl DataWarnings {
         found
     }
 
+    /// Notes a feature whose scale dwarfs the `weakest` component's sum of squares.
     fn add_scale(&mut self, data: &Data, weakest: f64) {
         let varying = || data.squares.iter().copied().enumerate().filter(|(_, squares)| *squares > 0.0);
         let Some((widest, most)) = varying().max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
-        // A component that is weaker than every feature comes from their correlation, which no scale changes.
+        // Compares with the narrowest feature at least. A component that is weaker still comes from
+        // correlation, which no scaling changes.
         let narrowest = varying().map(|(_, squares)| squares).fold(most, f64::min);
         let (ratio, name) =
             ((most / weakest.max(narrowest)).sqrt(), quoted(&data.provenance.features.name(widest)));

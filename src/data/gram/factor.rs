@@ -63,7 +63,7 @@ impl Factor {
         samples
     }
 
-    /// AX.
+    /// The scores AX.
     pub fn scores(&self, point: &Matrix) -> Scratch {
         match self {
             Self::Dense(transposed) => (point.rows() >= MIN_WIDE)

@@ -20,11 +20,11 @@ use crate::{
 
 /// What a multiplication by a sparse entry costs, in dense multiplications.
 const SPARSE_COST: usize = 6;
-/// Up to this many features, one small product beats two smaller ones.
+/// Up to this many features C_i is always packed, since one small product is faster than the two with A_i.
 const ALWAYS_PACKED: usize = 32;
 /// Data is wide from this many features on, if it has several for each sample.
 const MIN_WIDE: usize = 1024;
-/// With more samples, forming AAᵀ takes longer than the products that one norm needs.
+/// The most samples for which the norm is found from AAᵀ. With more, forming that takes longer than it saves.
 const MAX_SAMPLES_FOR_NORM: usize = 200;
 
 enum Form {
@@ -34,7 +34,7 @@ enum Form {
     Sparse(SparseRows),
 }
 
-/// weight · C. Clones share the storage.
+/// The operator weight · C. Clones share the storage.
 #[derive(Clone)]
 pub struct Gram {
     form: Arc<Form>,
@@ -78,14 +78,14 @@ impl Gram {
         Self { form: Arc::new(form), weight: 1.0, size, unweighted_norm: Arc::default() }
     }
 
-    pub fn of_shard(shard: Shard, choice: GramForm) -> Self {
+    pub fn of_shard(shard: Shard, form: GramForm) -> Self {
         let size = shard.mean.len();
-        let form = match choice {
+        let stored = match form {
             GramForm::Packed => Form::Packed(Packed::of_shard(&shard)),
             GramForm::Dense => Form::Factor(Factor::dense(&shard)),
             GramForm::Sparse => Form::Factor(Factor::sparse(shard)),
         };
-        Self::new(form, size)
+        Self::new(stored, size)
     }
 
     /// The symmetric matrix with the entries scales[j] · matrix[j, k] · scales[k].
@@ -127,7 +127,7 @@ impl Gram {
         Self { weight: self.weight * factor, ..self }
     }
 
-    /// n.
+    /// The number of features, n.
     pub fn size(&self) -> usize {
         self.size
     }
@@ -142,23 +142,24 @@ impl Gram {
         }
     }
 
-    /// Like `multiply`, and maybe faster and less exact if `point` is near the last ones that `anchor` has seen.
+    /// Like `multiply`, and maybe faster and less exact if `point` is near the last ones that `reference` has seen.
     pub fn multiply_near(
         &self,
-        anchor: &mut ReferencePoint,
+        reference: &mut ReferencePoint,
         factor: f64,
         point: &Matrix,
         product: &mut Matrix,
     ) {
         match &*self.form {
-            Form::Packed(packed) => packed.multiply(Some(anchor), factor * self.weight, point, product),
+            Form::Packed(packed) => packed.multiply(Some(reference), factor * self.weight, point, product),
             _ => self.multiply(factor, point, product),
         }
     }
 
     /// ‖C‖₂, to about six digits.
     pub fn norm(&self) -> f64 {
-        // Outside the lock, since a thread that waits for its share of a product may take up this very call.
+        // Computes the norm outside the lock. A thread that waits for parallel work may pick up this same
+        // call, and would deadlock.
         let norm = self.unweighted_norm.get().copied().unwrap_or_else(|| self.find_unweighted_norm());
         self.weight.abs() * self.unweighted_norm.get_or_init(|| norm)
     }
@@ -191,7 +192,7 @@ impl Gram {
         if let Form::Factor(factor) = &*self.form { factor.count() } else { 0 }
     }
 
-    /// B and w with C = w BᵀB. The samples B must have been kept.
+    /// Returns the samples B and the weight w, with C = w BᵀB. The samples must have been kept.
     pub fn kept_samples(&self) -> (&Factor, f64) {
         let Form::Factor(factor) = &*self.form else { unreachable!("the samples were asked for") };
         (factor, self.weight)
@@ -246,7 +247,7 @@ mod tests {
         };
         let sparse = Samples::Sparse(SparseRows::csr_from_dense(all.view(), 0.0));
         let dense = Samples::Dense(all);
-        for (samples, choice) in [
+        for (samples, form) in [
             (&dense, GramForm::Packed),
             (&dense, GramForm::Dense),
             (&sparse, GramForm::Packed),
@@ -256,11 +257,11 @@ mod tests {
             let Standardized { shards, squares, .. } =
                 standardize(parts, Center::Global, Scale::UnitFeatures, Communicator::SINGLE).unwrap();
             assert!((squares.iter().sum::<f64>() - 90.0).abs() < 1e-12);
-            let grams: Vec<_> = shards.into_iter().map(|shard| Gram::of_shard(shard, choice)).collect();
+            let grams: Vec<_> = shards.into_iter().map(|shard| Gram::of_shard(shard, form)).collect();
             let mut product = point.zeros_like();
             grams[0].multiply(1.0, &point, &mut product);
             assert_near(&product, &expected(70), 1e-12);
-            if choice != GramForm::Sparse {
+            if form != GramForm::Sparse {
                 Gram::pooled(&grams).unwrap().multiply(1.0, &point, &mut product);
                 assert_near(&product, &expected(150), 1e-12);
             }

@@ -1,4 +1,4 @@
-//! C formed once and packed.
+//! C = AᵀA, formed once and stored as a packed symmetric matrix.
 //!
 //! Where many features are constant within a shard, as the border pixels of images are, only the others are
 //! packed, centred on the shard's own mean μ. The rest of C is the rank-one term m (μ − offset)(μ − offset)ᵀ.
@@ -13,7 +13,7 @@ use crate::{
 
 /// The samples that are added to C at a time.
 const BATCH: usize = 96;
-/// With fewer features, moving rows about costs more than leaving some out saves.
+/// With fewer features, leaving out the constant ones costs more than it saves.
 const MIN_COMPACTED: usize = 64;
 
 pub struct Packed {
@@ -36,7 +36,8 @@ pub fn size(shard: &Shard) -> usize {
     if features >= MIN_COMPACTED && 20 * varying < 19 * features { varying } else { features }
 }
 
-/// √m (μ − center), scaled. Its outer product is what sums about `center` have more than sums about μ.
+/// The scaled vector √m (μ − center), for m samples. Sums of products about `center` exceed those about μ by
+/// its outer product.
 fn shift(shard: &Shard, center: &[f64]) -> Matrix {
     Matrix::from_fn(center.len(), 1, |feature, _| {
         shard.count().sqrt() * (shard.mean[feature] - center[feature]) * shard.scales[feature]
@@ -55,7 +56,8 @@ impl Packed {
             Some(compaction) => compaction.gather(all, packed),
             None => packed.copy_from_slice(all),
         };
-        // Sums about zero keep zeros zero. They serve wherever the mean is too small for them to cancel.
+        // Takes the sums about a pivot. It is zero wherever the mean is too small to cause cancellation,
+        // which keeps sparse samples sparse, and the mean elsewhere.
         let is_small =
             |feature: usize| shard.count() * shard.mean[feature].powi(2) <= 16.0 * shard.spread[feature];
         let pivot: Vec<f64> =
@@ -74,7 +76,7 @@ impl Packed {
                 matrix.add_outer_products(1.0, &batch);
             }
         }
-        // From sums about the pivot to sums about the mean, and from there to the offset.
+        // Converts the sums about the pivot to sums about the mean, and those to sums about the offset.
         let to_offset = compaction.is_none().then_some((1.0, &*shard.offset));
         for (sign, center) in [(-1.0, &pivot)].into_iter().chain(to_offset) {
             let mut term = Matrix::zeros(size, 1);
@@ -102,13 +104,13 @@ impl Packed {
 
     pub fn multiply(
         &self,
-        anchor: Option<&mut ReferencePoint>,
+        reference: Option<&mut ReferencePoint>,
         weight: f64,
         point: &Matrix,
         product: &mut Matrix,
     ) {
-        let multiply = |point: &Matrix, product: &mut Matrix| match anchor {
-            Some(anchor) => self.matrix.multiply_near(anchor, weight, point, product),
+        let multiply = |point: &Matrix, product: &mut Matrix| match reference {
+            Some(reference) => self.matrix.multiply_near(reference, weight, point, product),
             None if self.is_pooled => self.matrix.exact.multiply_in_parallel(weight, point, product),
             None => self.matrix.exact.multiply(weight, point, product),
         };
@@ -135,7 +137,9 @@ impl Packed {
                 target[feature - features[column]] += entry;
             }
         });
-        self.compaction.as_ref().inspect(|compaction| total.add_outer_products(1.0, &compaction.shift));
+        if let Some(compaction) = &self.compaction {
+            total.add_outer_products(1.0, &compaction.shift);
+        }
     }
 }
 

@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::{Factor, Form, Gram};
 use crate::linalg::{Matrix, Scratch, eigenpairs, inner_products, probe};
 
-/// Beyond this, decomposing K takes longer than it saves.
+/// The most samples for which K is decomposed. With more, that takes longer than it saves.
 const MAX_SAMPLES: usize = 1200;
-/// An eigenvalue of K below this share of the largest may be rounding.
+/// An eigenvalue of K below this fraction of the largest may be rounding error.
 const NULL: f64 = 1e-12;
 
-/// It takes no account of the weight of the grams, and its methods must be given the same ones or multiples.
+/// The eigendecomposition of K. It ignores the operators' common weight, so its methods accept the operators
+/// that it was built from, or any multiple of them.
 pub struct Span {
     /// Λ and U, without the null space.
     values: Vec<f64>,
@@ -71,8 +72,8 @@ impl Span {
         parts(grams).map(condensed).collect()
     }
 
-    /// The eigenvalue solvers' first vectors in those coordinates, so that they take the very steps that they
-    /// would take among the features.
+    /// The eigensolvers' usual starting vectors, in the coordinates of the span. The solvers then take
+    /// exactly the steps that they would take among the features.
     pub fn probe(&self, grams: &[Gram], columns: usize) -> Matrix {
         let (whole, rank) = (probe((grams[0].size, columns)), self.values.len());
         let mut scores = Matrix::zeros(self.vectors.rows(), columns);

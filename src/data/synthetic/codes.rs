@@ -14,7 +14,7 @@ use crate::{
 
 /// The most non-zero entries in a planted component.
 const SUPPORT: usize = 10;
-/// The share of non-zero codes of a dictionary, unless `density` is given.
+/// The fraction of a dictionary's codes that are not zero, unless `density` is given.
 const CODE_DENSITY: f64 = 0.2;
 
 pub struct Model {

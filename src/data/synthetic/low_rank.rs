@@ -8,7 +8,7 @@ use crate::{
     read::{Samples, SparseRows},
 };
 
-/// The share of the entries that are observed, unless `density` is given.
+/// The fraction of the entries that are observed, unless `density` is given.
 pub const OBSERVED: f64 = 0.2;
 
 pub fn generate(recipe: &Recipe) -> (Samples, Matrix) {

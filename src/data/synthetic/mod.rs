@@ -26,14 +26,15 @@ pub struct Synthetic {
     /// Over all agents.
     samples: Count<1, { limits::SAMPLES }>,
     features: Count<1, { limits::FEATURES }>,
-    /// Each planted component's variance, as a share of the one before. The first has variance 1.
+    /// Each planted component's variance, as a fraction of the one before. The first has variance 1.
     #[serde(default = "default_gap")]
     gap: Fraction,
     /// The standard deviation of the noise in each entry.
     #[serde(default = "default_noise")]
     noise: NonNegative,
-    /// The share of non-zero entries, which makes the data sparse. For a dictionary, that of the codes; for
-    /// somnmf, that of the shares; for matrix completion, the share that is observed.
+    /// The fraction of non-zero entries, which makes the data sparse. For a dictionary it is that of the
+    /// codes, for somnmf that of the materials in a mixture, and for matrix completion that of the observed
+    /// entries.
     density: Option<Fraction>,
     /// If false, there is no answer, and every entry is noise.
     #[serde(default = "default_planted", skip_serializing_if = "Clone::clone")]
@@ -57,7 +58,7 @@ impl Synthetic {
         self.features.0
     }
 
-    /// The share of the entries that are stored, if the samples are sparse.
+    /// The fraction of the entries that are stored, if the samples are sparse.
     fn sparse_density(&self, kind: Planted) -> Option<f64> {
         let density = self.density.map(|density| density.0);
         match kind {

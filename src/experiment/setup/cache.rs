@@ -9,8 +9,8 @@ use crate::{
     runtime::{limits, stage},
 };
 
-/// The share of the memory that data for later cells may take.
-const SHARE: f64 = 0.25;
+/// The fraction of the memory that data for later cells may take.
+const MEMORY_FRACTION: f64 = 0.25;
 
 pub struct Cache {
     pub world: Communicator,
@@ -26,9 +26,11 @@ impl Cache {
         if let Some((_, data)) = self.prepared.iter().find(|(known, _)| *known == request) {
             return Ok(Arc::clone(data));
         }
-        // Ranks prepare data together, so they must also forget it together.
+        // Drops the latest data if the cache is full on any rank. Ranks prepare data together, so they must
+        // also forget it together.
         if self.world.on_any_rank(
-            self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>() > SHARE * limits::memory(),
+            self.prepared.iter().map(|(_, data)| data.bytes).sum::<f64>()
+                > MEMORY_FRACTION * limits::memory(),
         ) {
             self.prepared.pop();
         }

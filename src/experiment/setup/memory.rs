@@ -12,7 +12,7 @@ use crate::{
 
 /// The n × p matrices of one agent, its messages included, in the algorithm that has most.
 const MATRICES_PER_AGENT: f64 = 11.0;
-/// Those of the start, the metrics and the threads' work space.
+/// The matrices of the start, the metrics and the threads' work space.
 const SHARED_MATRICES: f64 = 40.0;
 /// The estimates that compression keeps for one agent, in the algorithm that sends most.
 const COMPRESSION_MATRICES: f64 = 2.0;
@@ -33,13 +33,14 @@ pub fn ensure_before_reading(settings: &Settings, agents: usize, world: Communic
     ensure_memory(iterates((features, components.min(features)), held, settings) + data, WHAT)
 }
 
-/// Returns the estimate.
+/// Refuses a run whose rounds would not fit in memory, and otherwise returns the estimate.
 pub fn ensure_for_rounds(settings: &Settings, problem: &Problem, data: Option<&Data>) -> Result<f64> {
     let bytes =
         iterates(problem.shape, problem.objectives().len(), settings) + data.map_or(0.0, |data| data.bytes);
     ensure_memory(bytes, WHAT).map(|()| bytes)
 }
 
+/// Estimates the bytes of the iterates and work space of so many agents.
 fn iterates((features, components): (usize, usize), agents: usize, settings: &Settings) -> f64 {
     let bits = |entry: &Entry| entry.bits.or(entry.settings.descriptor().usual_bits());
     let compresses = settings.algorithms.iter().filter_map(bits).any(|bits| bits != Bits::ALL);

@@ -18,7 +18,7 @@ pub fn place(sites: &Sites, network: Option<&mut Network>) -> Result<Option<Stri
         return Ok(order_notice(sites).filter(|_| sites.kind == SiteKind::Matches));
     };
     let are_numbers = |names: &[String]| names.iter().all(|name| is_number(name));
-    // Numbered nodes stand for the files in their order. Only numbers themselves can be meant as their names.
+    // Numbered nodes stand for the sites in their order, unless the sites are themselves named by numbers.
     if are_numbers(&nodes) && (sites.kind == SiteKind::Listed || !are_numbers(&sites.names)) {
         return Ok(order_notice(sites));
     }
@@ -32,7 +32,8 @@ pub fn place(sites: &Sites, network: Option<&mut Network>) -> Result<Option<Stri
     let (has_numbered_nodes, has_numbered_sites) = (is_numbering(&nodes), is_numbering(&sites.names));
     let shares_a_spelling =
         sites.names.iter().zip(&found).any(|(site, node)| node.is_some_and(|node| nodes[node] == *site));
-    // Numberings may start anywhere, and a file need not be called after its site.
+    // Decides whether names that do not match may be paired in order. Numberings may start anywhere, and a
+    // file need not be called after its site.
     let is_meant_by_position = match sites.kind {
         _ if are_numbers(&nodes) || has_numbered_nodes && has_numbered_sites && !shares_a_spelling => true,
         SiteKind::Listed => stay_in_place,
@@ -53,7 +54,7 @@ pub fn place(sites: &Sites, network: Option<&mut Network>) -> Result<Option<Stri
     })
 }
 
-/// For sites that are numbered, in an order that the user did not write and that is not that of the numbers.
+/// A notice for numbered sites whose order is neither that of their numbers nor one that the user wrote.
 fn order_notice(sites: &Sites) -> Option<String> {
     let [first, second] = descent(&sites.names)? else { return None };
     let pair = format!("{} comes before {}", quoted(first), quoted(second));
@@ -69,6 +70,7 @@ fn order_notice(sites: &Sites) -> Option<String> {
     }
 }
 
+/// The error that lists the sites without a node, and the nodes without a site.
 fn mismatch(sites: &Sites, nodes: &[String], found: &[Option<usize>], network: &Network) -> Error {
     let mut is_taken = vec![false; nodes.len()];
     found.iter().flatten().for_each(|&node| is_taken[node] = true);

@@ -14,7 +14,7 @@ use crate::{
 pub struct InitialPoints {
     /// One point for each of this rank's agents, or one for all.
     pub points: Vec<Matrix>,
-    /// What finding it through neighbours took.
+    /// The communication that finding it took, if the agents found it through their neighbours.
     pub traffic: Option<Traffic>,
     pub warning: Option<&'static str>,
 }
@@ -37,7 +37,8 @@ fn gaussian(setup: &Setup, number: usize) -> Matrix {
     )
 }
 
-/// A problem may put a start of its own in place of the spectral one. Without that or data, it is random.
+/// Finds the start that `rule` names. A problem may have a start of its own in place of the spectral one.
+/// With neither that nor data, the start is random.
 fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
     let Setup { settings, problem, network, .. } = setup;
     let (rows, columns) = problem.shape;

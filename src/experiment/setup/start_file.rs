@@ -10,7 +10,7 @@ use crate::{
     results::solution,
 };
 
-/// Only the root reads it, since the other ranks' hosts need not have the file.
+/// Reads the start on the root and sends it to the other ranks, whose hosts need not have the file.
 pub fn read(path: &Path, problem: &Problem, features: &Features) -> Result<Matrix> {
     let (rows, columns) = problem.shape;
     let mut point = if problem.world.is_root() {
@@ -22,6 +22,7 @@ pub fn read(path: &Path, problem: &Problem, features: &Features) -> Result<Matri
     Ok(point)
 }
 
+/// Reads a start, puts its rows in the order of the features, and projects it onto the manifold.
 fn read_point(path: &Path, problem: &Problem, named: &Features) -> Result<Matrix> {
     let fault = |message: String| Error::setting("run.start", format!("{}: {message}", path.display()));
     let (mut point, row_names) = solution::read(path)?;
