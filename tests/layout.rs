@@ -32,10 +32,17 @@ fn modules() -> Vec<(Vec<String>, Vec<Vec<String>>)> {
     files.map(Result::unwrap).map(module).filter(|(path, _)| !path.iter().any(is_left_out)).collect()
 }
 
-/// The whole paths in a file's `use crate::` and `use super::` statements.
+/// The whole paths that a file names with `crate::` or `super::`, in `use` statements and elsewhere. Its comments and
+/// its tests are left out.
 fn imports(text: &str, module: &[String]) -> Vec<Vec<String>> {
-    let statements = text.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap());
-    let mut paths = Vec::new();
+    let before_tests = text.split("\n#[cfg(test)]\nmod tests {").next().unwrap();
+    let code: Vec<&str> = before_tests.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+    let code = code.join("\n");
+    let statements = code.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap());
+    let words = code.split(|letter: char| !(letter.is_alphanumeric() || matches!(letter, '_' | ':')));
+    let whole_words = words.filter(|word| word.contains("::") && !word.ends_with(':'));
+    let mut paths: Vec<Vec<String>> =
+        whole_words.map(|word| word.split("::").map(String::from).collect()).collect();
     for statement in statements {
         let mut open = vec![Vec::new()];
         for piece in format!("{statement},").split_inclusive(['{', '}', ',']) {
@@ -45,7 +52,10 @@ fn imports(text: &str, module: &[String]) -> Vec<Vec<String>> {
                 open[open.len() - 1].iter().cloned().chain(names.map(String::from)).collect();
             match mark {
                 "{" => open.push(path),
-                "}" => paths.extend([path].into_iter().inspect(|_| _ = open.pop())),
+                "}" => {
+                    open.pop();
+                    paths.push(path);
+                }
                 _ => paths.push(path),
             }
         }
@@ -56,6 +66,13 @@ fn imports(text: &str, module: &[String]) -> Vec<Vec<String>> {
         _ => None,
     };
     paths.into_iter().filter_map(resolve).filter(|path| !path.is_empty()).collect()
+}
+
+#[test]
+fn a_path_outside_a_use_statement_is_seen() {
+    let text = "//! Not crate::comment.\nfn work() { super::mpi::join(); crate::plot::draw() }";
+    let found = imports(text, &["collective".into(), "launcher".into()]);
+    assert_eq!(found, [vec!["collective", "mpi", "join"], vec!["plot", "draw"]]);
 }
 
 #[test]

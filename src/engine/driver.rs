@@ -144,3 +144,90 @@ impl<'a> Run<'a> {
         Termination { status, solution: self.solution, failed_solves: of_agents + self.meter.failed_solves() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        engine::{Agent, Algorithm, Swarm},
+        manifold::Oblique,
+        network::Network,
+        problem::Objective,
+        regularizer::Regularizer,
+    };
+
+    /// f(x) = −x₀, whose minimum on the unit circle is (1, 0).
+    struct FirstCoordinate;
+
+    impl Objective for FirstCoordinate {
+        fn evaluate(&self, point: &Matrix, gradient: &mut Matrix) -> f64 {
+            gradient.column_mut(0).copy_from_slice(&[-1.0, 0.0]);
+            -point[(0, 0)]
+        }
+
+        fn curvature(&self) -> f64 {
+            1.0
+        }
+    }
+
+    /// Spends three rounds an iteration, and is at the angle that its function gives for that iteration.
+    struct Scripted(fn(usize) -> f64);
+
+    impl Algorithm for Scripted {
+        type State = Matrix;
+
+        fn start(&self, _: &mut Agent, _: &Matrix) -> Matrix {
+            on_circle(self.0(0))
+        }
+
+        fn step(&self, swarm: &mut Swarm<Matrix>) {
+            let next = on_circle(self.0(swarm.iteration() + 1));
+            swarm.exchange(3, |point| [point], |_, point, _| point.assign(&next));
+        }
+
+        fn point(point: &Matrix) -> &Matrix {
+            point
+        }
+
+        fn rounds_per_iteration(&self) -> usize {
+            3
+        }
+    }
+
+    fn on_circle(angle: f64) -> Matrix {
+        Matrix::from_fn(2, 1, |row, _| [angle.cos(), angle.sin()][row])
+    }
+
+    /// The status, and the round of each recorded row.
+    fn run(angle: fn(usize) -> f64, settings: &str) -> (Status, Vec<usize>) {
+        let problem =
+            Problem::new((2, 1), Oblique, Regularizer::l1(0.0), [FirstCoordinate, FirstCoordinate]).unwrap();
+        let network = Network::generate(&toml::from_str("topology = 'ring'").unwrap(), 2, 0).unwrap();
+        let instance = Instance { problem: &problem, network: &network, starts: &[on_circle(1.0)] };
+        let mut rounds = Vec::new();
+        let ending =
+            drive(&Plan::new(Scripted(angle)), instance, &toml::from_str(settings).unwrap(), |_, row| {
+                rounds.extend(row.map(|row| row.round));
+                Ok(())
+            });
+        (ending.unwrap().status, rounds)
+    }
+
+    #[test]
+    fn no_iteration_begins_without_its_rounds_and_the_last_is_recorded() {
+        assert_eq!(run(|_| 1.0, "rounds = 17\nrecord_every = 2"), (Status::MaxRounds, vec![0, 6, 12, 15]));
+    }
+
+    #[test]
+    fn a_run_stops_at_the_first_row_within_the_tolerance() {
+        // The residual at the angle θ is sin θ.
+        let tenfold = |iteration| 0.1_f64.powi(iteration as i32);
+        assert_eq!(run(tenfold, "tolerance = 2e-3"), (Status::Converged, vec![0, 3, 6, 9]));
+    }
+
+    #[test]
+    fn a_row_that_is_not_finite_ends_the_run_and_is_not_recorded() {
+        let lost = |iteration| if iteration < 2 { 1.0 } else { f64::NAN };
+        assert_eq!(run(lost, ""), (Status::Diverged, vec![0, 3]));
+    }
+}
