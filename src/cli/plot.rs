@@ -16,7 +16,7 @@ use crate::{
         self, figure,
         figure::{FinalValues, Layout, Method},
     },
-    results::{folder, folder::RUN_MANIFEST, solution},
+    results::{folder, manifest::RunManifest, solution, summary, sweep_values::find_key},
 };
 
 /// Draw saved results as SVG, PNG or PDF
@@ -121,10 +121,10 @@ impl Command {
 
     fn chart(&self) -> Result<Picture> {
         let x = &self.curves.x;
-        if figure::find_key(&figure::varied_keys(&self.folders[0]), x)?.is_some() {
-            let mut endings = FinalValues::default();
-            self.folders.iter().try_for_each(|path| endings.read(path, x, &self.prefix(path)))?;
-            return self.layout(endings.methods())?.draw_endings(&endings);
+        if find_key(&summary::varied_keys(&self.folders[0]), x)?.is_some() {
+            let mut finals = FinalValues::default();
+            self.folders.iter().try_for_each(|path| finals.read(path, x, &self.prefix(path)))?;
+            return self.layout(finals.methods())?.draw_final_values(&finals);
         }
         let mut cases = Vec::new();
         self.folders.iter().try_for_each(|path| figure::read_saved(path, &self.prefix(path), &mut cases))?;
@@ -175,17 +175,15 @@ impl Command {
 }
 
 fn saved_solution(run: &Path, label: &str, title: &str) -> Result<Picture> {
-    let manifest = folder::manifest(run, RUN_MANIFEST);
+    let manifest = RunManifest::read(run);
     let manifest = manifest.ok_or_else(|| {
         Error::file(run, "--solution needs the folder of one run, or of one cell of a sweep")
     })?;
-    let labels: Vec<&str> =
-        manifest["steps"].as_object().into_iter().flatten().map(|(label, _)| label.as_str()).collect();
+    let labels: Vec<&str> = manifest.algorithms.iter().map(|algorithm| algorithm.label.as_str()).collect();
     if !labels.contains(&label) {
         return Err(Error::file(run, format!("it has no `{label}`. Its labels are: {}", labels.join(", "))));
     }
     let (matrix, names) = solution::read(&run.join(solution::file_name(label, "csv")))?;
-    let image: Option<(usize, usize)> = serde_json::from_value(manifest["image"].clone()).ok();
-    let image = image.filter(|(height, width)| height.checked_mul(*width) == Some(matrix.rows()));
+    let image = manifest.image.filter(|(height, width)| height.checked_mul(*width) == Some(matrix.rows()));
     Ok(report::solution::picture(title, &matrix, &Features { names, image }, image))
 }

@@ -1,26 +1,12 @@
-//! `--resume`: the folder that it takes, and the command that an interruption offers.
+//! Tells the user how to resume an interrupted command.
 
 use std::{
     ffi::OsString,
-    path::{Path, PathBuf},
+    path::Path,
     sync::{Once, OnceLock},
 };
 
 use super::console::{self, say};
-use crate::results::{folder, folder::Destination};
-
-/// The folders that `--resume` could go on with, the latest last: `--out`, or else those under `results/`.
-pub fn candidates(destination: &Destination, manifest: &str) -> Vec<PathBuf> {
-    let mut paths = match destination {
-        Destination::Numbered(path) => folder::numbered(path).take_while(|path| path.exists()).collect(),
-        Destination::Empty(path) | Destination::Replacing(path) | Destination::Resuming(path) => {
-            vec![path.clone()]
-        }
-    };
-    paths.retain(|path| folder::latest_manifest(path, manifest).is_some());
-    paths
-}
-
 static COMMAND_LINE: OnceLock<Vec<String>> = OnceLock::new();
 
 /// Keeps the command line for [`say_how`].

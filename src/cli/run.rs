@@ -1,17 +1,17 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::{
     Exit,
     flags::{RunFlags, config_name},
-    print_results, resume,
+    print_results,
 };
 use crate::{
     config::{Document, Settings},
     error::Result,
     experiment::{Experiment, Race, SavedRun, Setup},
-    results::folder::{Destination, RUN_MANIFEST},
+    results::{folder::Match, manifest::RunManifest},
 };
 
 /// Run the algorithms of a config and compare them
@@ -48,7 +48,11 @@ pub fn execute(
     let (setup, race) = flags.execution.launch(flags.backend, |world, observer| {
         let setup = Experiment::new(document()?).set_up(world)?;
         let destination = flags.output.destination(name);
-        let destination = if resumes { resumed(destination, &setup.settings) } else { destination };
+        let destination = if resumes {
+            destination.or_resuming(|folder| compare(folder, &setup.settings))
+        } else {
+            destination
+        };
         Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
     })?;
     close(&setup, &race)
@@ -61,8 +65,8 @@ pub fn close(setup: &Setup, race: &Race) -> Result<Exit> {
     Ok(Exit::after(race.outcomes.iter().map(|outcome| outcome.status)))
 }
 
-fn resumed(destination: Destination, settings: &Settings) -> Destination {
-    let runs = resume::candidates(&destination, RUN_MANIFEST);
-    let same = runs.iter().rfind(|run| SavedRun::has_settings(run, settings));
-    same.or(runs.last()).cloned().map_or(destination, Destination::Resuming)
+/// Rates the run in `folder` as one that `--resume` could continue.
+fn compare(folder: &Path, settings: &Settings) -> Option<Match> {
+    RunManifest::read_latest(folder)?;
+    Some(if SavedRun::has_settings(folder, settings) { Match::Exact } else { Match::Related })
 }

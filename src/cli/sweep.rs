@@ -1,12 +1,11 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, builder::RangedU64ValueParser};
-use serde::{Deserialize, Serialize};
 
 use super::{
     Exit,
     flags::{Overrides, RunFlags, config_name},
-    print_results, resume,
+    print_results,
 };
 use crate::{
     config::{Document, shipped},
@@ -14,8 +13,8 @@ use crate::{
     experiment::{Sweep, Variation, paper},
     report::table,
     results::{
-        folder,
-        folder::{Destination, SWEEP_MANIFEST},
+        folder::{Destination, Match},
+        manifest::{SweepFlags, SweepManifest},
     },
     runtime::limits,
 };
@@ -49,51 +48,40 @@ pub struct Command {
     flags: RunFlags,
 }
 
-/// What a sweep was asked for, as its manifest keeps it.
-#[derive(Default, Deserialize, Serialize)]
-#[serde(default)]
-struct Request {
-    config: Option<PathBuf>,
-    lambda: Option<String>,
-    vary: Vec<String>,
-    repeats: Option<usize>,
-    set: Vec<String>,
-    algorithm: Vec<String>,
-}
-
 impl Command {
     pub fn execute(self) -> Result<Exit> {
-        let swept = self.flags.execution.launch(self.flags.backend, |world, observer| {
+        let results = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let destination = self.destination();
-            // Only the root need see the folder.
-            let request = self.request(world.decide(self.saved_request(&destination)));
-            request.sweep(self.resume)?.run(&destination, world, observer)
+            // The root reads the saved flags for all ranks, since only it need see the folder.
+            let flags = self.merged_flags(world.agree(self.saved_flags(&destination)));
+            flags.sweep(self.resume)?.run(&destination, world, observer)
         })?;
-        let Some(folder) = &swept.folder else { return Ok(Exit::Done) };
-        let best = table::best_values(&swept.keys, &swept.lines);
+        let Some(folder) = &results.folder else { return Ok(Exit::Done) };
+        let best = table::best_values(&results.keys, &results.lines);
         let gap = if best.is_empty() { "" } else { "\n" };
-        print_results(&format!("{}{gap}{best}", swept.table.plain()), folder)?;
-        Ok(Exit::after(swept.lines.iter().map(|line| line.status)))
+        print_results(&format!("{}{gap}{best}", results.table.plain()), folder)?;
+        Ok(Exit::after(results.lines.iter().map(|line| line.status)))
     }
 
-    /// What was typed, on top of what was `saved`.
-    fn request(&self, saved: Option<Request>) -> Request {
+    /// Applies the flags that were typed on top of the `saved` ones.
+    fn merged_flags(&self, saved: Option<SweepFlags>) -> SweepFlags {
         let (lambda, vary, repeats) = (self.lambda.clone(), self.vary.clone(), self.repeats);
-        let mut request = saved.unwrap_or(Request { lambda, vary, repeats, ..Request::default() });
-        request.config = self.config.clone().or(request.config);
-        if !request.set.ends_with(&self.flags.overrides.set) {
-            request.set.extend_from_slice(&self.flags.overrides.set);
+        let mut flags = saved.unwrap_or(SweepFlags { lambda, vary, repeats, ..SweepFlags::default() });
+        flags.config = self.config.clone().or(flags.config);
+        if !flags.set.ends_with(&self.flags.overrides.set) {
+            flags.set.extend_from_slice(&self.flags.overrides.set);
         }
         if !self.flags.overrides.algorithm.is_empty() {
-            request.algorithm.clone_from(&self.flags.overrides.algorithm);
+            flags.algorithm.clone_from(&self.flags.overrides.algorithm);
         }
-        request
+        flags
     }
 
-    /// That of the sweep to resume, unless the flags say what to vary.
-    fn saved_request(&self, destination: &Destination) -> Option<Request> {
+    /// Returns the flags of the sweep to resume, unless the command line says what to vary.
+    fn saved_flags(&self, destination: &Destination) -> Option<SweepFlags> {
         let Destination::Resuming(folder) = destination else { return None };
-        Request::saved_in(folder)
+        SweepManifest::read_latest(folder)?
+            .flags
             .filter(|_| self.lambda.is_none() && self.vary.is_empty() && self.repeats.is_none())
     }
 
@@ -101,30 +89,27 @@ impl Command {
         let output = &self.flags.output;
         let destination =
             output.destination(&self.config.as_deref().map_or(paper::TABLE_CONFIG.into(), config_name));
-        let mut sweeps =
-            if self.resume { resume::candidates(&destination, SWEEP_MANIFEST) } else { Vec::new() };
-        // A folder that the user names may hold the sweep of a config that has since been moved.
+        if !self.resume {
+            return destination;
+        }
         let identity = match &self.config {
             Some(path) => Sweep::identity(&path.display().to_string()),
             None => shipped::document(paper::TABLE_CONFIG).map(|document| document.name).unwrap_or_default(),
         };
-        sweeps.retain(|sweep| {
-            let manifest = folder::latest_manifest(sweep, SWEEP_MANIFEST).unwrap_or_default();
-            manifest["config"].as_str().is_some_and(|config| config == identity || output.out.is_some())
-        });
-        let varies_the_same = |saved: Request| {
+        let varies_the_same = |saved: SweepFlags| {
             (&saved.lambda, &saved.vary, saved.repeats) == (&self.lambda, &self.vary, self.repeats)
         };
-        let same = sweeps.iter().rfind(|sweep| Request::saved_in(sweep).is_some_and(varies_the_same));
-        same.or(sweeps.last()).cloned().map_or(destination, Destination::Resuming)
+        destination.or_resuming(|folder| {
+            let SweepManifest { config, flags, .. } = SweepManifest::read_latest(folder)?;
+            // A folder that the user names is accepted with any config, since the config may have been moved.
+            config.filter(|config| *config == identity || output.out.is_some())?;
+            Some(if flags.is_some_and(varies_the_same) { Match::Exact } else { Match::Related })
+        })
     }
 }
 
-impl Request {
-    fn saved_in(folder: &Path) -> Option<Self> {
-        Self::deserialize(&folder::latest_manifest(folder, SWEEP_MANIFEST)?["flags"]).ok()
-    }
-
+impl SweepFlags {
+    /// Whether these flags ask for the paper's table.
     fn is_the_papers(&self) -> bool {
         self.config.is_none() && self.vary.is_empty()
     }
@@ -153,13 +138,12 @@ impl Request {
         measures.extend(
             [table::RESIDUAL, table::ROUNDS, table::BYTES].into_iter().filter(|_| !self.is_the_papers()),
         );
-        let flags = serde_json::to_value(self).unwrap_or_default();
         Ok(Sweep {
             document: overrides.apply(document)?,
             variations,
             repeats: self.repeats,
             resumes,
-            flags,
+            flags: self.clone(),
             measures,
         })
     }

@@ -5,13 +5,16 @@ use clap::Args;
 use super::{
     Exit,
     flags::{RunFlags, config_name},
-    resume, run,
+    run,
 };
 use crate::{
     config::Document,
     error::Result,
     experiment::{Experiment, tune},
-    results::folder::{Destination, RUN_MANIFEST},
+    results::{
+        folder::{Destination, Match},
+        manifest::RunManifest,
+    },
 };
 
 /// Search each algorithm's best steps, and race those
@@ -49,8 +52,12 @@ impl Command {
     fn destination(&self) -> Destination {
         let output = &self.flags.output;
         let destination = output.destination(&config_name(&self.config));
-        let races = if self.resume { resume::candidates(&destination, RUN_MANIFEST) } else { Vec::new() };
-        let latest = races.into_iter().rfind(|race| output.out.is_some() || tune::saved_in(race).is_some());
-        latest.map_or(destination, Destination::Resuming)
+        if !self.resume {
+            return destination;
+        }
+        destination.or_resuming(|folder| {
+            RunManifest::read_latest(folder)?;
+            (output.out.is_some() || tune::saved_in(folder).is_some()).then_some(Match::Related)
+        })
     }
 }

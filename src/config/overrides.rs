@@ -2,13 +2,11 @@
 
 use toml::{Table, Value};
 
-use super::{
-    document::{Document, Origin},
-    parse::canonical,
-};
+use super::document::{Document, Origin};
 use crate::{
     error::{Error, Result, suggestion},
     runtime::limits,
+    value::canonical,
 };
 
 #[derive(Clone, Debug)]

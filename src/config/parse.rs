@@ -9,6 +9,7 @@ use super::{Document, Entry, Settings, default_seed, ensure_labels};
 use crate::{
     error::{Error, Result, suggestion},
     problem::{self, Kind},
+    value::canonical,
 };
 
 const SECTIONS: [&str; 6] = ["seed", "problem", "data", "network", "algorithm", "run"];
@@ -29,17 +30,6 @@ const NAMED: [&str; 14] = [
     "start",
     "metric_tau",
 ];
-
-/// `Erdős_Rényi` and `erdos-renyi` are the same name.
-pub fn canonical(name: &str) -> String {
-    let plain = |letter| match letter {
-        '_' | ' ' | '–' => '-',
-        'ő' | 'ö' => 'o',
-        'é' => 'e',
-        other => other,
-    };
-    name.trim().to_lowercase().chars().map(plain).collect()
-}
 
 impl Document {
     /// The validated settings. A key that a later override has made inapplicable is dropped.

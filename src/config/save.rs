@@ -8,6 +8,7 @@ use super::{Settings, parse::remove};
 use crate::{
     collective::facts::Facts,
     error::{Error, Result},
+    read::checksum,
 };
 
 impl Settings {
@@ -39,7 +40,12 @@ impl Settings {
         facts
     }
 
-    /// Without the keys that do not apply.
+    /// A checksum that is equal for two settings exactly if they would be saved as the same config.
+    pub fn checksum(&self) -> Result<String> {
+        self.table().map(|table| checksum(table.to_string().as_bytes()))
+    }
+
+    /// Converts the settings to TOML, without the keys that do not apply.
     fn table(&self) -> Result<Table> {
         let mut table = Table::try_from(self)
             .map_err(|error| Error::input(format!("cannot save the config: {error}")))?;

@@ -6,10 +6,12 @@ use toml::{Table, Value};
 
 use super::{
     document::{Document, Origin},
-    parse::canonical,
     schema,
 };
-use crate::error::{Error, Result, suggestion};
+use crate::{
+    error::{Error, Result, suggestion},
+    value::canonical,
+};
 
 /// An `[[algorithm]]` table that takes part.
 #[derive(PartialEq)]

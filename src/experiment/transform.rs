@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Experiment, model::Model, observer::Observer, save::saved_run::CONFIG};
+use super::{Experiment, model::Model, observer::Observer};
 use crate::{
     analysis,
     analysis::Completion,
@@ -15,11 +15,7 @@ use crate::{
     problem::Kind,
     read,
     read::{Features, Options, Source, Table},
-    results::{
-        components, folder,
-        folder::{RUN_MANIFEST, SUMMARY},
-        preparation, scores, solution, summary,
-    },
+    results::{components, manifest::{CONFIG, RunManifest}, folder::SUMMARY, preparation, scores, solution, summary},
 };
 
 /// The scores of the samples in `file` as CSV, by the components of `label` or else of the lowest objective.
@@ -31,7 +27,7 @@ pub fn transform(
     fills: bool,
     observer: &mut dyn Observer,
 ) -> Result<Vec<u8>> {
-    let manifest = folder::manifest(run, RUN_MANIFEST)
+    let manifest = RunManifest::read(run)
         .ok_or_else(|| Error::file(run, "this is not the folder of a fit, a run or one cell of a sweep"))?;
     let settings = Document::read(&run.join(CONFIG))?.settings()?;
     let posed = |kind| settings.problem.as_ref().filter(|posed| posed.kind == kind);
@@ -50,8 +46,8 @@ pub fn transform(
         .ok_or_else(|| Error::file(run, "its run had no samples, so it has no scores"))?;
     let label = choose_label(run, label)?;
     let mut model = match run.join(preparation::TABLE).exists() {
-        true => saved_model(run, &label, manifest["has_feature_names"] == true)?,
-        false => rebuilt_model(run, &label, manifest["data_checksum"].as_str())?,
+        true => saved_model(run, &label, manifest.has_feature_names)?,
+        false => rebuilt_model(run, &label, manifest.data_checksum.as_deref())?,
     };
     model.completion = ridge.map(|ridge| Completion { ridge, has_logarithms: data.log, fills });
     let table = read_as_the_run_did(file, &data, &model)?;

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::{
+    folder::SUMMARY,
     sheet::{self, Reader},
-    trace,
+    trace::{self, Trace},
 };
 use crate::{
     engine::{Row, Status},
@@ -13,23 +14,34 @@ use crate::{
 };
 
 const NAMES: [&str; 3] = ["label", "algorithm", "status"];
-/// After the trace's columns. They are empty where the solution's columns are no principal components.
-const OF_THE_LOADINGS: [&str; 2] = ["share_of_variance", "nonzeros"];
+/// These follow the trace's columns. They are empty unless the solution consists of principal components.
+const COMPONENT_COLUMNS: [&str; 2] = ["share_of_variance", "nonzeros"];
 
+/// How one algorithm ended in one run.
 #[derive(Clone, Debug)]
 pub struct Line {
     /// In a sweep, the value of each varied key.
     pub values: Vec<String>,
     pub label: String,
+    /// Its `algorithm.kind`.
     pub algorithm: String,
     pub status: Status,
+    /// The last row of its trace.
     pub row: Row,
-    /// The total of the components' adjusted shares.
+    /// The fraction of the total variance that the components explain together.
     pub share_of_variance: Option<f64>,
     pub nonzeros: Option<f64>,
 }
 
-/// `keys` name the leading columns.
+impl Line {
+    /// Each numeric column with its value, which is NaN where the cell is empty.
+    pub fn numbers(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let of_components = [self.share_of_variance, self.nonzeros].map(|value| value.unwrap_or(f64::NAN));
+        self.row.columns().chain(COMPONENT_COLUMNS.into_iter().zip(of_components))
+    }
+}
+
+/// Writes the summary. In a sweep, the varied `keys` head its first columns.
 pub fn bytes(keys: &[String], lines: &[Line]) -> Vec<u8> {
     let cells = |line: &Line| {
         let texts = line
@@ -37,39 +49,47 @@ pub fn bytes(keys: &[String], lines: &[Line]) -> Vec<u8> {
             .iter()
             .chain([&line.label, &line.algorithm])
             .map(|text| formula::escaped(text).into_owned());
-        let of_the_loadings =
+        let of_components =
             [line.share_of_variance, line.nonzeros].map(|value| value.map(sheet::number).unwrap_or_default());
         texts
             .chain([line.status.to_string()])
             .chain(trace::cells(&line.row))
-            .chain(of_the_loadings)
+            .chain(of_components)
             .collect::<Vec<_>>()
     };
     let keys = keys.iter().map(|key| formula::escaped(key).into_owned());
-    let columns = NAMES.into_iter().chain(Row::COLUMNS).chain(OF_THE_LOADINGS);
+    let columns = NAMES.into_iter().chain(Row::COLUMNS).chain(COMPONENT_COLUMNS);
     sheet::bytes(keys.chain(columns.map(String::from)), lines.iter().map(cells))
 }
 
-/// The summary of one run.
+/// Reads the summary of a run or of a sweep.
 pub fn read(path: &Path) -> Result<Vec<Line>> {
     let (mut reader, mut lines) = (Reader::open(path)?, Vec::new());
-    if reader.header.get(..NAMES.len()).is_none_or(|names| names != NAMES) {
-        return Err(reader.damaged());
-    }
+    let key_count = reader.header.windows(NAMES.len()).position(|names| names == NAMES);
+    let key_count = key_count.ok_or_else(|| reader.damaged())?;
+    let first_number = key_count + NAMES.len();
     while let Some(record) = reader.next().transpose()? {
-        let (label, row) = (formula::unescaped(&record[0]).into(), trace::row(&reader, &record)?);
-        let status = Status::named(&record[2]).ok_or_else(|| reader.damaged())?;
-        let [share_of_variance, nonzeros] = OF_THE_LOADINGS
-            .map(|column| record[reader.header.iter().position(|name| name == column)?].parse().ok());
+        let text = |column: usize| formula::unescaped(&record[column]).to_owned();
+        let numbers = vec![reader.numbers(&record, first_number)?];
+        let numbers = Trace::new(path, reader.header[first_number..].to_vec(), numbers);
+        let [share_of_variance, nonzeros] = COMPONENT_COLUMNS.map(|column| {
+            numbers.column(column).ok().map(|values| values[0]).filter(|value| !value.is_nan())
+        });
         lines.push(Line {
-            values: Vec::new(),
-            label,
-            algorithm: record[1].into(),
-            status,
-            row,
+            values: (0..key_count).map(text).collect(),
+            label: text(key_count),
+            algorithm: text(key_count + 1),
+            status: Status::named(&record[key_count + 2]).ok_or_else(|| reader.damaged())?,
+            row: numbers.to_rows()?.remove(0),
             share_of_variance,
             nonzeros,
         });
     }
     Ok(lines)
+}
+
+/// Returns the keys that the sweep in `folder` varied, including the seed of its repeats. A single run has none.
+pub fn varied_keys(folder: &Path) -> Vec<String> {
+    let header = Reader::open(&folder.join(SUMMARY)).map(|reader| reader.header).unwrap_or_default();
+    header.iter().take_while(|name| *name != NAMES[0]).map(|key| formula::unescaped(key).into()).collect()
 }

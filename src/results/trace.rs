@@ -1,4 +1,4 @@
-//! Traces on disk: written as the run goes, and read back for plots.
+//! `traces/LABEL.csv`: written row by row during a run, and read back for figures and for resuming.
 
 use std::{
     fs::File,
@@ -7,9 +7,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use csv::StringRecord;
-
-use super::sheet::{self, Reader};
+use super::{
+    legacy,
+    sheet::{self, Reader},
+};
 use crate::{
     engine::{History, PLOTTED, Row},
     error::{Error, Result, suggestion},
@@ -21,7 +22,7 @@ pub fn file_name(label: &str) -> String {
     format!("traces/{label}.csv")
 }
 
-/// An unknown distance is an empty cell.
+/// Formats a row's values. An unknown distance becomes an empty cell.
 pub fn cells(row: &Row) -> impl Iterator<Item = String> + use<> {
     let is_known = row.distance.is_some();
     Row::COLUMNS.into_iter().zip(row.values()).map(move |(column, value)| {
@@ -29,29 +30,11 @@ pub fn cells(row: &Row) -> impl Iterator<Item = String> + use<> {
     })
 }
 
-/// The row in a `record` of a trace or summary. Columns go by name, since an older release wrote fewer.
-pub fn row(reader: &Reader, record: &StringRecord) -> Result<Row> {
-    let first =
-        reader.header.iter().position(|name| name == Row::COLUMNS[0]).ok_or_else(|| reader.damaged())?;
-    let numbers = reader.numbers(record, first)?;
-    let place = |column: &str| reader.header[first..].iter().position(|name| name == column);
-    Ok(Row::from_columns(|column| place(column).map_or(f64::NAN, |place| numbers[place])))
-}
-
-/// The rows of a saved trace, thinned as those of a run are.
-pub fn read_rows(path: &Path) -> Result<Vec<Row>> {
-    let (mut reader, mut history) = (Reader::open(path)?, History::new(PLOTTED));
-    while let Some(record) = reader.next() {
-        history.push(row(&reader, &record?)?);
-    }
-    Ok(history.into_items())
-}
-
 fn header() -> String {
     Row::COLUMNS.join(",") + "\n"
 }
 
-/// Writes whole rows only, so that a killed run leaves a readable file.
+/// Appends rows to a trace file. It writes whole rows only, so that a killed run leaves a readable file.
 pub struct Writer {
     file: File,
     path: PathBuf,
@@ -65,7 +48,8 @@ impl Writer {
         Self { file, path, written: 0, unwritten: header(), due: Instant::now() }
     }
 
-    /// Called after every iteration, with its row if it has one.
+    /// Buffers `row`, if there is one, and writes the buffer when it is full or old. It is called after every
+    /// iteration, so that rows reach the disk on time even when few are recorded.
     pub fn advance(&mut self, row: Option<&Row>) -> Result<()> {
         for (index, cell) in row.into_iter().flat_map(cells).enumerate() {
             self.unwritten.push_str(&cell);
@@ -88,7 +72,7 @@ impl Writer {
 
     pub fn flush(&mut self) -> Result<()> {
         if let Err(error) = self.file.write_all(self.unwritten.as_bytes()) {
-            // A full disk may have taken half a row.
+            // Cuts off the half row that a full disk may have taken.
             _ = self.file.set_len(self.written);
             return Err(Error::writing(&self.path)(error));
         }
@@ -99,7 +83,7 @@ impl Writer {
     }
 }
 
-/// A trace for plotting, thinned if it is long.
+/// The columns of a trace in memory. A long one is thinned to the few thousand rows that a figure can show.
 pub struct Trace {
     name: String,
     columns: Vec<String>,
@@ -117,24 +101,29 @@ impl Trace {
         }
     }
 
+    /// Holds `rows` that were read from the file at `path`.
+    pub fn new(path: &Path, mut columns: Vec<String>, mut rows: Vec<Vec<f64>>) -> Self {
+        legacy::add_bytes_sent(&mut columns, &mut rows);
+        Self { name: path.display().to_string(), columns, rows }
+    }
+
+    /// Reads a trace with any columns, so that it may come from another program.
     pub fn read(path: &Path) -> Result<Self> {
         let (mut reader, mut history) = (Reader::open(path)?, History::new(PLOTTED));
         while let Some(record) = reader.next() {
             history.push(reader.numbers(&record?, 0)?);
         }
-        let trace =
-            Self { name: path.display().to_string(), columns: reader.header, rows: history.into_items() };
-        Ok(trace.with_bytes())
+        Ok(Self::new(path, reader.header, history.into_items()))
     }
 
-    /// A release that did not count bytes sent every float whole.
-    fn with_bytes(mut self) -> Self {
-        let place = |name| self.columns.iter().position(|column| column == name);
-        if let (Some(floats), None) = (place("floats_sent"), place("bytes_sent")) {
-            self.columns.push("bytes_sent".into());
-            self.rows.iter_mut().for_each(|row| row.push(8.0 * row[floats]));
-        }
-        self
+    /// Converts a trace that drprox wrote. Columns are matched by name, since an earlier release wrote fewer.
+    pub fn to_rows(&self) -> Result<Vec<Row>> {
+        self.column(Row::COLUMNS[0])?;
+        let position = |name: &str| self.columns.iter().position(|column| column == name);
+        let row = |values: &Vec<f64>| {
+            Row::from_columns(|name| position(name).map_or(f64::NAN, |index| values[index]))
+        };
+        Ok(self.rows.iter().map(row).collect())
     }
 
     pub fn column(&self, name: &str) -> Result<Vec<f64>> {

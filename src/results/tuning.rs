@@ -15,6 +15,7 @@ const RESULTS: [&str; 7] =
     ["status", "round", "objective", "residual", "consensus_error", "seconds", "chosen"];
 
 /// One run of a search.
+#[derive(Clone)]
 pub struct Trial {
     /// One for each of the searched keys.
     pub values: Vec<f64>,
@@ -26,6 +27,7 @@ pub struct Trial {
 }
 
 /// The search of one algorithm. It begins with the values as configured, and is empty if there is no key to search.
+#[derive(Clone)]
 pub struct Trials {
     pub label: String,
     pub keys: Vec<String>,
@@ -40,7 +42,7 @@ impl Trials {
 }
 
 /// The searches of all algorithms, of which `run.json` keeps enough to resume the race.
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Tuning {
     /// A checksum of what was searched.
     pub origin: String,

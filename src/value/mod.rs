@@ -1,7 +1,9 @@
 //! The checked values that settings are made of.
 
 mod exclusion;
+mod name;
 mod number;
 
 pub use exclusion::{Exclusion, Exclusions};
+pub use name::canonical;
 pub use number::{ConsensusSteps, Count, Fraction, NonNegative, Positive, Step, UNLIMITED, Weight};

@@ -6,12 +6,10 @@ mod published;
 use std::path::{Path, PathBuf};
 
 use published::{Counterpart, NETWORKS, Network};
-use serde_json::json;
 
 use super::{
     observer::{Event, Observer},
     run::race::Race,
-    save::writer::case,
     setup::{Additions, Setup, cache::Cache},
 };
 use crate::{
@@ -21,12 +19,13 @@ use crate::{
     error::Result,
     plot::Picture,
     report::{
-        figure::Layout,
+        figure::{Case, Layout},
         table,
         table::{Measure, Table, significant},
     },
     results::{
-        folder::{Destination, Folder, SUMMARY, SWEEP_MANIFEST},
+        folder::{Destination, Folder, SUMMARY},
+        manifest::{CellRecord, SweepManifest},
         outcome::Outcome,
         sheet, summary,
         summary::Line,
@@ -126,10 +125,13 @@ pub fn reproduce(
         .flat_map(|(part, setup)| setup.labels().map(|label| part.trace_name(label)));
     // The cells are what `drprox plot` draws of this folder.
     let plotted = if has_mnist { Part::Mnist } else { Part::Somnmf };
-    let cells =
-        NETWORKS.map(|network| json!({ "folder": plotted(network).folder(), "title": network.title }));
+    let cells = NETWORKS.map(|network| CellRecord {
+        folder: plotted(network).folder(),
+        title: network.title.into(),
+        ..CellRecord::default()
+    });
     let files = traces.chain(outputs.iter().map(|name| name.to_string())).collect();
-    folder.begin(SWEEP_MANIFEST, json!({ "cells": cells }), files)?;
+    folder.begin(&SweepManifest { cells: cells.into(), ..SweepManifest::default() }, files)?;
 
     let mut results = Results(Vec::new());
     for (part, setup) in parts.into_iter().zip(&setups) {
@@ -165,7 +167,7 @@ impl Results {
     /// The contents of [`MNIST_OUTPUTS`].
     fn of_mnist(&self) -> Result<Vec<Vec<u8>>> {
         let cases = self.0.iter().filter_map(|(part, outcomes)| match part {
-            Part::Mnist(network) => Some(case(network.title, outcomes)),
+            Part::Mnist(network) => Some(Case::of_outcomes(network.title, outcomes)),
             _ => None,
         });
         let layout = Layout { y: vec!["stationarity".into(), "consensus_error".into()], ..Layout::default() };

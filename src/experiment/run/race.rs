@@ -17,9 +17,10 @@ use crate::{
     results::{folder::Destination, outcome::Outcome},
 };
 
-/// For some labels, the folder of a run in which that algorithm had the same task.
+/// For some labels, the folder of an earlier run in which that algorithm had the same settings and the same problem.
 pub type ReusableRuns = HashMap<String, PathBuf>;
 
+/// The algorithms of one experiment, after they have run.
 pub struct Race {
     pub plans: Vec<Plan>,
     /// After an interruption, the algorithms that had not begun are missing.
@@ -31,32 +32,33 @@ pub struct Race {
 }
 
 impl Race {
-    /// With a `destination`, the traces go to disk, and only enough rows for a plot stay in memory.
+    /// Runs every algorithm. With a `destination` the results are saved there, and only enough rows for a figure stay
+    /// in memory.
     pub fn run(
         setup: &Setup,
         destination: Option<&Destination>,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
-        Self::run_beside(setup, destination, &ReusableRuns::new(), observer)
+        Self::run_reusing(setup, destination, &ReusableRuns::new(), observer)
     }
 
-    /// The results of the `twins` are copied, and not computed again.
-    pub fn run_beside(
+    /// Like [`Race::run`], but copies the `reusable` results and does not compute them again.
+    pub fn run_reusing(
         setup: &Setup,
         destination: Option<&Destination>,
-        twins: &ReusableRuns,
+        reusable: &ReusableRuns,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let folder = writes.map(|destination| RunWriter::claim(setup, destination)).transpose()?;
         let (start, chosen) = Self::prepare(setup)?;
         let setup = chosen.as_ref().unwrap_or(setup);
-        let record =
+        let writer =
             folder.zip(writes).map(|(folder, destination)| RunWriter::new(setup, folder, destination));
-        Self::from_start(setup, start, record, twins, observer)
+        Self::from_start(setup, start, writer, reusable, observer)
     }
 
-    /// The start, and the set-up at the chosen λ if the config leaves that open.
+    /// Computes the start. If the config leaves λ open, it also selects λ and returns the set-up with that value.
     pub fn prepare(setup: &Setup) -> Result<(InitialPoints, Option<Setup>)> {
         let mut start = start::compute(setup, &setup.settings.run.start)?;
         let chosen = setup.with_chosen_lambda(&start.points[0])?;
@@ -67,11 +69,12 @@ impl Race {
         Ok((start, chosen))
     }
 
+    /// Runs the race from a `start` that [`Race::prepare`] has computed.
     pub fn from_start(
         setup: &Setup,
         start: InitialPoints,
-        mut record: Option<RunWriter>,
-        twins: &ReusableRuns,
+        mut writer: Option<RunWriter>,
+        reusable: &ReusableRuns,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let (plans, log) = (setup.plans()?, &mut MessageLog::new(observer));
@@ -80,27 +83,27 @@ impl Race {
         if let Some(warning) = start.warning {
             log.warn(warning);
         }
-        record.as_mut().map(|record| record.begin(&plans, &start, log)).transpose()?;
+        writer.as_mut().map(|writer| writer.begin(&plans, &start, log)).transpose()?;
 
         let mut outcomes = Vec::new();
         for plan in &plans {
-            if let Some((record, twin)) = record.as_mut().zip(twins.get(&plan.label)) {
-                record.copy(&plan.label, twin, log)?;
+            if let Some((writer, source)) = writer.as_mut().zip(reusable.get(&plan.label)) {
+                writer.copy(&plan.label, source, log)?;
             }
-            let finished = record.as_ref().and_then(|record| record.finished(&plan.label));
-            outcomes.push(match setup.problem.world.decide(finished.is_some()) {
-                // What there is to say of a twin was said when it ran.
-                true if twins.contains_key(&plan.label) => {
+            let finished = writer.as_ref().and_then(|writer| writer.finished(&plan.label));
+            outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+                // The warnings of a copied run are saved, but not shown again.
+                true if reusable.contains_key(&plan.label) => {
                     conclude(setup, plan, restore(setup, finished), &mut |event: Event| log.keep(event))
                 }
                 true => conclude(setup, plan, restore(setup, finished), log),
-                false => run_one(setup, plan, &start, record.as_mut(), log)?,
+                false => run_one(setup, plan, &start, writer.as_mut(), log)?,
             });
             if outcomes.last().is_some_and(|outcome| outcome.status == Status::Interrupted) {
                 break;
             }
         }
-        let folder = record.map(|record| record.finish(&outcomes, log)).transpose()?;
+        let folder = writer.map(|writer| writer.finish(&outcomes, log)).transpose()?;
         Ok(Self { plans, outcomes, start, choice: setup.choice.clone(), folder })
     }
 
@@ -123,19 +126,20 @@ fn run_one(
     setup: &Setup,
     plan: &Plan,
     start: &InitialPoints,
-    record: Option<&mut RunWriter>,
+    writer: Option<&mut RunWriter>,
     log: &mut MessageLog,
 ) -> Result<Outcome> {
-    let mut trace = record.as_ref().map(|record| record.trace(&plan.label)).transpose()?;
-    let attempts = Multistart::run(setup, plan, &start.points, trace.as_mut(), log)?;
-    let outcome = conclude(setup, plan, attempts, log);
-    if let (Some(record), Some(trace)) = (record, trace) {
-        record.add(&outcome, trace, log)?;
+    let mut trace = writer.as_ref().map(|writer| writer.trace(&plan.label)).transpose()?;
+    let multistart = Multistart::run(setup, plan, &start.points, trace.as_mut(), log)?;
+    let outcome = conclude(setup, plan, multistart, log);
+    match writer.zip(trace) {
+        Some((writer, trace)) => writer.add(outcome, trace, log),
+        None => Ok(outcome),
     }
-    Ok(outcome)
 }
 
-/// What an earlier run saved. Only the root has read it; the other ranks serve its sums.
+/// Rebuilds the end of a run from its saved files. Only the root has read them, so it sends the solution to the other
+/// ranks, which take part in the sums that follow.
 fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
     let (features, components) = setup.problem.shape;
     let (status, rows, mut solution) = match finished {

@@ -2,78 +2,78 @@
 
 use std::path::PathBuf;
 
-use serde_json::Value;
-
-use super::saved_run::{CONFIG, Finished, SavedRun};
+use super::saved_run::{Finished, SavedRun};
 use crate::{
     config::Document,
     error::Result,
     experiment::{observer::Observer, setup::Setup},
     results::{
         folder,
-        folder::{Folder, RUN_MANIFEST},
+        folder::Folder,
+        manifest::{CONFIG, RunManifest},
     },
 };
 
 /// What becomes of the results that the folder holds.
 pub enum ResumeAction {
-    /// Any are replaced once the new ones are complete.
-    Afresh,
-    /// They are of another experiment, for this reason.
+    /// Any results there are replaced once the new ones are complete.
+    Replace,
+    /// They belong to another experiment, for this reason, and are moved to a subfolder.
     SetAside(String),
-    /// They are this experiment's, in part.
+    /// They are a part of this experiment's results, and are continued.
     Reopen,
-    /// As `Reopen`, but they wait to replace others.
+    /// They are continued too, but come from a `--force` that has not yet replaced the results before them.
     TakeOver,
-    /// They are this experiment's, in full, and nothing is written.
-    Leave,
+    /// They are this experiment's complete results, so nothing is written.
+    Nothing,
 }
 
 impl ResumeAction {
-    /// For a run that resumes, with the algorithms that it keeps.
-    pub fn after(earlier: &SavedRun, setup: &Setup) -> (Self, Vec<Finished>) {
-        if let Some(difference) = earlier.difference(setup) {
+    /// Chooses the action of a run with `--resume`, and returns it with the algorithms that need not run again.
+    pub fn choose(saved: &SavedRun, setup: &Setup) -> (Self, Vec<Finished>) {
+        if let Some(difference) = saved.difference(setup) {
             return (Self::SetAside(difference), Vec::new());
         }
-        let kept = earlier.finished(setup.problem.shape);
-        let opening = match earlier.summary(setup) {
-            Some(lines) if lines.len() == kept.len() => Self::Leave,
-            _ if earlier.is_waiting => Self::TakeOver,
+        let kept = saved.finished(setup.problem.shape);
+        let action = match saved.summary(setup) {
+            Some(lines) if lines.len() == kept.len() => Self::Nothing,
+            _ if saved.is_pending => Self::TakeOver,
             _ => Self::Reopen,
         };
-        (opening, kept)
+        (action, kept)
     }
 
     /// Deals with the earlier results, and writes the manifest.
     pub fn open(
         &self,
         folder: &mut Folder,
-        facts: Value,
+        manifest: &RunManifest,
         files: Vec<String>,
         kept: &[Finished],
         observer: &mut dyn Observer,
     ) -> Result<()> {
         match self {
-            Self::Afresh => folder.begin(RUN_MANIFEST, facts, files),
+            Self::Replace => folder.begin(manifest, files),
             Self::SetAside(difference) => {
                 let aside = set_aside(folder)?;
                 observer.note(&format!(
                     "{difference}, so this runs again. The earlier results are now in {}",
                     aside.display()
                 ));
-                folder.begin(RUN_MANIFEST, facts, files)
+                folder.begin(manifest, files)
             }
-            Self::Reopen => folder.reopen(RUN_MANIFEST, facts, files),
+            Self::Reopen => folder.reopen(manifest, files),
             Self::TakeOver => {
                 let whole: Vec<_> = kept.iter().flat_map(|finished| finished.files.clone()).collect();
-                folder.take_over(RUN_MANIFEST, facts, files, &whole)
+                folder.take_over(manifest, files, &whole)
             }
-            Self::Leave => Ok(()),
+            Self::Nothing => Ok(()),
         }
     }
 }
 
-/// The saved config's paths are relative to its folder, so they move with it.
+/// Moves the earlier results to a subfolder, and rewrites the paths in their config, which are relative to its
+/// folder.
 fn set_aside(folder: &mut Folder) -> Result<PathBuf> {
     let settings = Document::read(&folder.path.join(CONFIG)).and_then(|config| config.settings());
     let aside = folder.set_aside()?;

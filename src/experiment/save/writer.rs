@@ -6,13 +6,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use serde_json::{Value, json};
-
 use super::{
-    answers,
-    manifest::{CONVERGENCE, PLANTED, WEIGHTS, facts, files, pictures},
+    manifest,
+    outputs::{self, Answer},
     resume::ResumeAction,
-    saved_run::{CONFIG, Finished, SavedRun, belongs_to},
+    saved_run::{Finished, SavedRun},
 };
 use crate::{
     engine::{Plan, Status},
@@ -21,49 +19,45 @@ use crate::{
         observer::{Event, MessageLog, Observer},
         setup::{Setup, start::InitialPoints},
     },
-    read::formula,
     report::{
-        self, closing,
-        figure::{Case, Layout, Method},
+        closing,
+        figure::{Case, Layout},
+        table,
     },
     results::{
-        folder::{Destination, Folder, RUN_MANIFEST, SUMMARY},
+        folder::{Destination, Folder, SUMMARY},
         labels::ensure_nameable,
+        manifest::{CONFIG, CONVERGENCE, RunManifest},
         outcome::Outcome,
-        sheet, solution, starts, summary,
-        summary::Line,
+        summary::{self, Line},
         trace,
-        trace::Trace,
-        tuning,
     },
     runtime::stage,
 };
 
+/// Writes a run's files as they become known: `begin`, then `trace` and `add` for each algorithm, then `finish`.
 pub struct RunWriter<'a> {
     setup: &'a Setup,
     folder: Folder,
-    opening: ResumeAction,
-    /// The algorithms that an earlier run has finished.
+    action: ResumeAction,
+    /// The algorithms whose results come from an earlier run.
     kept: Vec<Finished>,
-    /// Those, and the ones that have finished since.
+    /// The summary lines of those, and of the algorithms that have finished since.
     lines: Vec<Line>,
-    /// The content of the manifest.
-    facts: Value,
+    manifest: RunManifest,
 }
 
 impl<'a> RunWriter<'a> {
-    /// The folder, if it can take this experiment's results.
+    /// Locks the folder, and checks that it can take this experiment's results.
     pub fn claim(setup: &Setup, destination: &Destination) -> Result<Folder> {
         let folder = Folder::claim(destination)?;
         if let Some((key, path)) =
             setup.settings.clone().paths_mut().find(|(_, path)| folder.will_remove(path))
         {
-            return Err(Error::file(
-                path,
-                format!(
-                    "the run would replace this file, which `{key}` names. Copy it, or choose another --out"
-                ),
-            ));
+            let message = format!(
+                "the run would replace this file, which `{key}` names. Copy it, or choose another --out"
+            );
+            return Err(Error::file(path, message));
         }
         ensure_nameable(&setup.labels().collect::<Vec<_>>(), &folder.path)?;
         Ok(folder)
@@ -71,94 +65,115 @@ impl<'a> RunWriter<'a> {
 
     pub fn new(setup: &'a Setup, folder: Folder, destination: &Destination) -> Self {
         let resumes = matches!(destination, Destination::Resuming(_));
-        let (opening, kept) = match resumes.then(|| SavedRun::find(&folder.path, setup)).flatten() {
-            None => (ResumeAction::Afresh, Vec::new()),
-            Some(earlier) => ResumeAction::after(&earlier, setup),
+        let (action, kept) = match resumes.then(|| SavedRun::find(&folder.path, setup)).flatten() {
+            None => (ResumeAction::Replace, Vec::new()),
+            Some(saved) => ResumeAction::choose(&saved, setup),
         };
         let lines = kept.iter().map(|finished| finished.line.clone()).collect();
-        Self { setup, folder, opening, kept, lines, facts: Value::Null }
+        Self { setup, folder, action, kept, lines, manifest: RunManifest::default() }
     }
 
+    /// Returns the saved results of `label`, if it need not run again.
     pub fn finished(&self, label: &str) -> Option<&Finished> {
         self.kept.iter().find(|finished| finished.line.label == label)
     }
 
     /// Writes what is known before the first round.
-    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, observer: &mut MessageLog) -> Result<()> {
-        let Self { setup, folder, opening, kept, .. } = self;
-        let config = setup.settings.to_toml(&folder.path)?;
-        self.facts = stage::run("saving the network", || Ok(facts(setup, plans, start, kept, observer)))?;
-        opening.open(folder, self.facts.clone(), files(setup, kept), kept, observer)?;
-        if !kept.is_empty() {
-            let labels: Vec<_> = kept.iter().map(|finished| &*finished.line.label).collect();
-            observer.inner.note(&format!("finished already: {}", labels.join(", ")));
+    pub fn begin(&mut self, plans: &[Plan], start: &InitialPoints, log: &mut MessageLog) -> Result<()> {
+        let (setup, files) = (self.setup, self.file_names());
+        let config = setup.settings.to_toml(&self.folder.path)?;
+        self.manifest =
+            stage::run("saving the network", || Ok(manifest::describe(setup, &config, plans, start)))?;
+        (self.manifest.notices, self.manifest.warnings) = (log.notices.clone(), log.warnings.clone());
+        for Finished { line, short_subproblems, refit_sums, .. } in &self.kept {
+            record_counts(&mut self.manifest, &line.label, *short_subproblems, *refit_sums);
         }
-        if matches!(opening, ResumeAction::Leave) {
+        self.action.open(&mut self.folder, &self.manifest, files, &self.kept, log)?;
+        if !self.kept.is_empty() {
+            let labels: Vec<_> = self.kept.iter().map(|finished| &*finished.line.label).collect();
+            log.inner.note(&format!("finished already: {}", labels.join(", ")));
+        }
+        if matches!(self.action, ResumeAction::Nothing) {
             return Ok(());
         }
-        folder.write(CONFIG, config)?;
-        observer.event(Event::Folder(&folder.path));
-        stage::run("saving the network", || folder.write(WEIGHTS, weights(setup)))?;
-        setup.tuning.as_ref().map_or(Ok(()), |search| folder.write(tuning::FILE, &search.sheet))?;
-        answers::write_shared(folder, setup)?;
-        setup
-            .planted()
-            .map_or(Ok(()), |planted| folder.write(PLANTED, solution::bytes(planted, setup.features())))
+        self.folder.write(CONFIG, config)?;
+        log.event(Event::Folder(&self.folder.path));
+        stage::run("saving the network", || {
+            outputs::shared(setup)
+                .iter()
+                .try_for_each(|file| self.folder.write(&file.name, (file.content)(&())))
+        })
     }
 
+    /// Lists all files of the run. An algorithm that is kept has the files of the release that ran it.
+    fn file_names(&self) -> Vec<String> {
+        let mut names = vec![CONFIG.to_owned()];
+        names.extend(outputs::shared(self.setup).into_iter().map(|file| file.name));
+        for label in self.setup.labels() {
+            names
+                .extend(self.finished(label).map_or_else(|| self.files_of(label), |kept| kept.files.clone()));
+        }
+        names.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
+        names
+    }
+
+    fn files_of(&self, label: &str) -> Vec<String> {
+        let others = outputs::of_algorithm(self.setup, label).into_iter().map(|file| file.name);
+        [trace::file_name(label)].into_iter().chain(others).collect()
+    }
+
+    /// Opens the trace of an algorithm that is about to run.
     pub fn trace(&self, label: &str) -> Result<trace::Writer> {
         self.folder.create(&trace::file_name(label)).map(trace::Writer::new)
     }
 
-    pub fn add(&mut self, outcome: &Outcome, mut trace: trace::Writer, log: &mut MessageLog) -> Result<()> {
-        let (folder, features, label) = (&mut self.folder, self.setup.features(), &outcome.label);
+    /// Writes the files of an algorithm that has ended, and hands its outcome back.
+    pub fn add(
+        &mut self,
+        outcome: Outcome,
+        mut trace: trace::Writer,
+        log: &mut MessageLog,
+    ) -> Result<Outcome> {
         trace.flush()?;
-        folder.publish(&trace::file_name(label))?;
-        folder.write(&solution::file_name(label, "csv"), solution::bytes(&outcome.solution, features))?;
-        for (ending, image) in pictures(self.setup) {
-            let picture = report::solution::picture(label, &outcome.solution, features, image);
-            folder.write(&solution::file_name(label, ending), picture.svg())?;
+        self.folder.publish(&trace::file_name(&outcome.label))?;
+        let answer = Answer::new(self.setup, outcome, log)?;
+        let outcome = &answer.outcome;
+        for file in outputs::of_algorithm(self.setup, &outcome.label) {
+            self.folder.write(&file.name, (file.content)(&answer))?;
         }
-        answers::write(folder, self.setup, outcome, log)?;
-        if self.setup.settings.run.starts.0 > 1 {
-            folder.write(&starts::file_name(label), starts::bytes(&outcome.starts))?;
-        }
-        self.enter(outcome.line(&[]), outcome.short_subproblems, outcome.refit_sums, log)
+        record_counts(&mut self.manifest, &outcome.label, outcome.short_subproblems, outcome.refit_sums);
+        self.add_line(outcome.line(&[]), log)?;
+        Ok(answer.outcome)
     }
 
-    /// Takes over what the run in the folder `twin` has of `label`, if that is whole.
-    pub fn copy(&mut self, label: &str, twin: &Path, log: &MessageLog) -> Result<()> {
-        let found = || SavedRun::read(twin, false)?.finished_one(label, self.setup.problem.shape);
-        let own = files(self.setup, &[]).into_iter().filter(|file| belongs_to(file, label));
-        // A cell of an earlier release may lack files that this one has promised.
-        let finished = self.finished(label).is_none().then(found).flatten();
-        let Some(finished) = finished.filter(|finished| own.eq(finished.files.iter().cloned())) else {
+    /// Copies the results of `label` from the run in `source`, if they are complete there.
+    pub fn copy(&mut self, label: &str, source: &Path, log: &MessageLog) -> Result<()> {
+        if self.finished(label).is_some() {
+            return Ok(());
+        }
+        let saved =
+            SavedRun::read(source, false).and_then(|run| run.finished_one(label, self.setup.problem.shape));
+        // A cell of an earlier release may lack files that this run's manifest lists. The algorithm then runs again.
+        let Some(finished) = saved.filter(|finished| finished.files == self.files_of(label)) else {
             return Ok(());
         };
         for name in &finished.files {
             let (mut file, path) = self.folder.create(name)?;
-            let copied = File::open(twin.join(name)).and_then(|mut source| io::copy(&mut source, &mut file));
+            let copied =
+                File::open(source.join(name)).and_then(|mut original| io::copy(&mut original, &mut file));
             copied.map_err(Error::writing(&path))?;
             self.folder.publish(name)?;
         }
-        self.enter(finished.line.clone(), finished.short_subproblems, finished.refit_sums, log)?;
+        record_counts(&mut self.manifest, label, finished.short_subproblems, finished.refit_sums);
+        self.add_line(finished.line.clone(), log)?;
         self.kept.push(finished);
         Ok(())
     }
 
-    fn enter(
-        &mut self,
-        line: Line,
-        short_subproblems: u64,
-        refit_sums: Option<usize>,
-        log: &MessageLog,
-    ) -> Result<()> {
-        self.facts["short_subproblems"][&line.label] = json!(short_subproblems);
-        if let Some(sums) = refit_sums {
-            self.facts["refit_rounds"][&line.label] = json!(sums);
-        }
+    /// Adds a line to the draft of the summary, which tells `--resume` after a crash what is finished.
+    fn add_line(&mut self, line: Line, log: &MessageLog) -> Result<()> {
         self.lines.push(line);
-        // After a crash, the draft tells `--resume` what is finished. The last algorithm is followed by the summary.
+        // The last algorithm needs no draft, since the summary itself follows.
         if self.lines.len() < self.setup.labels().count() {
             self.save_messages(log)?;
             self.folder.draft_summary(&summary::bytes(&[], &self.lines))?;
@@ -167,28 +182,29 @@ impl<'a> RunWriter<'a> {
     }
 
     fn save_messages(&mut self, log: &MessageLog) -> Result<()> {
-        (self.facts["notices"], self.facts["warnings"]) = (json!(log.notices), json!(log.warnings));
-        self.folder.amend(RUN_MANIFEST, &self.facts)
+        (self.manifest.notices, self.manifest.warnings) = (log.notices.clone(), log.warnings.clone());
+        self.folder.amend(&self.manifest)
     }
 
-    pub fn finish(mut self, outcomes: &[Outcome], observer: &mut MessageLog) -> Result<PathBuf> {
-        if matches!(self.opening, ResumeAction::Leave) {
+    /// Writes the tables, the figure and the summary, replaces any earlier results, and returns the folder.
+    pub fn finish(mut self, outcomes: &[Outcome], log: &mut MessageLog) -> Result<PathBuf> {
+        if matches!(self.action, ResumeAction::Nothing) {
             return Ok(self.folder.path);
         }
-        self.save_messages(observer)?;
+        self.save_messages(log)?;
         let table = closing::comparison(outcomes, self.setup.settings.problem.as_ref(), self.setup.planted());
         table.files().try_for_each(|(name, content)| self.folder.write(name, content))?;
-        let entries = self.setup.settings.algorithms.iter();
-        let legends = entries.filter_map(|entry| Some((entry.label.clone(), entry.legend.clone()?)));
-        let legends = legends.filter(|(label, _)| outcomes.iter().any(|outcome| outcome.label == *label));
+        let algorithms = self.manifest.algorithms.iter().take(outcomes.len());
+        let legends =
+            algorithms.filter_map(|algorithm| Some((algorithm.label.clone(), algorithm.legend.clone()?)));
         let layout = Layout { legends: legends.collect(), ..Layout::default() };
-        self.folder.write(CONVERGENCE, layout.draw(&[case("", outcomes)])?.svg())?;
-        // A kept algorithm may come after one that was interrupted.
+        self.folder.write(CONVERGENCE, layout.draw(&[Case::of_outcomes("", outcomes)])?.svg())?;
+        // The lines are put in the order of the race, since a kept algorithm may come after one that has just run.
         let line = |label| self.lines.iter().find(|line| line.label == label).cloned();
         let lines: Vec<Line> = self.setup.labels().filter_map(line).collect();
         self.folder.write(SUMMARY, summary::bytes(&[], &lines))?;
         if self.folder.is_replacing() && lines.iter().any(|line| line.status == Status::Interrupted) {
-            observer.note(
+            log.note(
                 "the earlier results stay, and this interrupted run's files have `.partial` in their names",
             );
         } else {
@@ -198,23 +214,9 @@ impl<'a> RunWriter<'a> {
     }
 }
 
-pub fn case(title: &str, outcomes: &[Outcome]) -> Case {
-    let mut case = Case { title: title.into(), series: Vec::new() };
-    for Outcome { label, kind, rows, .. } in outcomes {
-        case.add(Method::new(label, kind), Trace::of(rows));
+fn record_counts(manifest: &mut RunManifest, label: &str, short_subproblems: u64, refit_sums: Option<usize>) {
+    manifest.short_subproblems.insert(label.into(), short_subproblems);
+    if let Some(sums) = refit_sums {
+        manifest.refit_rounds.insert(label.into(), sums);
     }
-    case
-}
-
-fn weights(setup: &Setup) -> Vec<u8> {
-    let sites = setup.sites();
-    let cells = |(from, to, weight): (usize, usize, f64)| {
-        let names = sites
-            .into_iter()
-            .flat_map(move |sites| [from, to].map(|agent| formula::escaped(&sites[agent]).to_string()));
-        [from.to_string(), to.to_string(), sheet::number(weight)].into_iter().chain(names)
-    };
-    let header =
-        ["from", "to", "weight"].into_iter().chain(sites.into_iter().flat_map(|_| ["from_site", "to_site"]));
-    sheet::bytes(header, setup.network.weights.entries().map(cells))
 }

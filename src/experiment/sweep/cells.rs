@@ -7,11 +7,12 @@ use crate::{
     config::{Document, Override, split_values},
     error::{Error, Result},
     read::checksum,
+    results::manifest::CellRecord,
     runtime::limits,
 };
 
-/// File systems allow 255 bytes.
-const LONGEST_NAME: usize = 200;
+/// The longest name of a cell's folder, in bytes. File systems allow 255.
+const MAX_NAME_BYTES: usize = 200;
 
 /// A key and the values that it takes.
 pub struct Variation {
@@ -21,7 +22,7 @@ pub struct Variation {
 }
 
 impl Variation {
-    /// From `KEY=A,B,C`, where a value may be a range.
+    /// Parses `KEY=A,B,C`, where each value may be a range.
     pub fn parse(assignment: &str) -> Result<Self> {
         let all = Override::parse("--vary", assignment)?;
         Self::new(&all.key, &all.key, &all.value, &format!("--vary {}=", all.key))
@@ -41,6 +42,7 @@ impl Variation {
         Self { heading: "seed".into(), values: (first..).take(count).map(seed).collect() }
     }
 
+    /// Whether `change` sets the key that this varies.
     pub fn varies(&self, change: &Override) -> bool {
         self.values[0].key == change.key
     }
@@ -61,12 +63,13 @@ impl Variation {
     }
 }
 
+/// One run of a sweep.
 pub struct Cell<'a> {
-    /// One value of each variation.
+    /// The heading and one value of each variation.
     choices: Vec<(&'a str, &'a Override)>,
 }
 
-/// The last variation changes fastest.
+/// Returns every combination of the variations' values. The last variation changes fastest.
 pub fn cells(variations: &[Variation]) -> Result<Vec<Cell<'_>>> {
     let count: f64 = variations.iter().map(|variation| variation.values.len() as f64).product();
     if count > limits::SWEEP_CELLS as f64 {
@@ -90,6 +93,7 @@ pub fn cells(variations: &[Variation]) -> Result<Vec<Cell<'_>>> {
 }
 
 impl Cell<'_> {
+    /// Returns `base` with this cell's values set.
     pub fn document(&self, base: &Document) -> Result<Document> {
         let mut document = base.clone();
         document.set(self.choices.iter().map(|(_, change)| *change))?;
@@ -100,14 +104,21 @@ impl Cell<'_> {
         self.choices.iter().map(|(_, change)| change.value.clone()).collect()
     }
 
-    /// Its first `keys` choices, for people.
-    pub fn title(&self, keys: usize) -> String {
-        let choices =
-            self.choices[..keys].iter().map(|(heading, change)| format!("{heading} = {}", change.value));
-        choices.collect::<Vec<_>>().join(", ")
+    /// Describes the cell for the manifest. A variation after the first `key_count` is the seed of the repeats.
+    pub fn record(&self, key_count: usize) -> CellRecord {
+        let mut values: Vec<_> = self
+            .choices
+            .iter()
+            .map(|(heading, change)| (heading.to_string(), change.value.clone()))
+            .collect();
+        let seed = values.split_off(key_count).pop().map(|(_, seed)| seed);
+        let title =
+            values.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ");
+        CellRecord { folder: self.folder(), title, values, seed }
     }
 
-    /// Such as `lambda=0.05,seed=1`. What a file name cannot safely hold is percent-encoded.
+    /// Returns the name of its folder, such as `lambda=0.05,seed=1`. Unsafe characters are percent-encoded, and a name
+    /// that is too long ends in its checksum.
     pub fn folder(&self) -> String {
         let encoded = |text: &str| -> String {
             let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || b"._-+".contains(&byte);
@@ -120,9 +131,9 @@ impl Cell<'_> {
             .iter()
             .map(|(heading, change)| format!("{}={}", encoded(heading), encoded(&change.value)));
         let name = choices.collect::<Vec<_>>().join(",");
-        if name.len() <= LONGEST_NAME {
+        if name.len() <= MAX_NAME_BYTES {
             return name;
         }
-        format!("{}~{}", &name[..LONGEST_NAME - 17], &checksum(name.as_bytes())[..16])
+        format!("{}~{}", &name[..MAX_NAME_BYTES - 17], &checksum(name.as_bytes())[..16])
     }
 }

@@ -5,7 +5,6 @@ mod tuner;
 
 use std::{fs, path::Path};
 
-use serde::Deserialize;
 use tuner::Tuner;
 
 use super::{observer::Observer, run::race::Race, save::writer::RunWriter, setup::Setup};
@@ -14,8 +13,9 @@ use crate::{
     linalg::Matrix,
     read::checksum,
     results::{
-        folder,
-        folder::{Destination, RUN_MANIFEST},
+        folder::Destination,
+        legacy,
+        manifest::RunManifest,
         merit::Merit,
         tuning::{self, Tuning},
     },
@@ -39,7 +39,9 @@ pub fn tune(
 
     let resumed = folder.as_ref().filter(|_| matches!(destination, Destination::Resuming(_)));
     let saved = resumed.and_then(|folder| saved_in(&folder.path));
-    let tuning = match world.decide(saved.filter(|saved| saved.origin == origin(&setup, keys))) {
+    let origins =
+        [origin(&setup, keys), legacy::tuning_origin(&setup.settings.facts(), keys, &setup.input_checksum())];
+    let tuning = match world.agree(saved.filter(|saved| origins.contains(&saved.origin))) {
         Some(saved) => {
             observer.note("the search was finished already");
             let sheet = resumed.and_then(|folder| fs::read(folder.path.join(tuning::FILE)).ok());
@@ -80,12 +82,12 @@ fn search_all(
 
 /// Stands for all that a search depends on.
 fn origin(setup: &Setup, keys: &[String]) -> String {
-    checksum(format!("{:?} {keys:?} {}", setup.settings.facts(), setup.input_checksum()).as_bytes())
+    checksum(serde_json::json!([setup.settings.facts(), keys, setup.input_checksum()]).to_string().as_bytes())
 }
 
 /// The search that led to the race in `folder`.
 pub fn saved_in(folder: &Path) -> Option<Tuning> {
-    let tuning = Tuning::deserialize(&folder::manifest(folder, RUN_MANIFEST)?["tuning"]).ok();
+    let tuning = RunManifest::read(folder)?.tuning;
     tuning.filter(|_| folder.join(tuning::FILE).is_file())
 }
 

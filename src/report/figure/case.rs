@@ -1,23 +1,14 @@
 //! The traces that share a panel, and the curves that they give.
 
-use crate::{error::Result, linalg::median_and_range, plot::Curve, results::trace::Trace};
-
-/// In the order of their colours, which thus hold from release to release. Any other kind gets one that is free.
-pub const KINDS: [&str; 13] = [
-    "dr-proxgt",
-    "drsm",
-    "thanos",
-    "manpg",
-    "dr-proxgt-fast",
-    "destiny",
-    "dprgd",
-    "dprgt",
-    "drgta",
-    "dr-proxgt-lean",
-    "deepca",
-    "drfgt",
-    "drsgd",
-];
+use super::captions;
+use crate::{
+    error::Result,
+    linalg::median_and_range,
+    plot::Curve,
+    results::{
+        legacy::KINDS, manifest::AlgorithmRecord, outcome::Outcome, sweep_values::SweepValue, trace::Trace,
+    },
+};
 
 /// The curves that share a panel: the algorithms of a run, or of some cells of a sweep.
 pub struct Case {
@@ -25,13 +16,20 @@ pub struct Case {
     pub series: Vec<Series>,
 }
 
-/// One algorithm with one choice of its settings.
+/// The runs of one algorithm with one choice of its settings. They make one curve.
 pub struct Series {
     pub method: Method,
-    pub repeats: Vec<Trace>,
+    pub repeats: Vec<Repeat>,
 }
 
-/// Whose results a curve shows.
+/// One run of a series. The runs of a series differ in their seeds.
+pub struct Repeat {
+    pub trace: Trace,
+    /// What identifies its objective, if that is known.
+    pub problem: Option<String>,
+}
+
+/// The algorithm that a curve belongs to.
 #[derive(Clone, PartialEq)]
 pub struct Method {
     /// The name of its files.
@@ -39,30 +37,44 @@ pub struct Method {
     /// Its `algorithm.kind`, or empty if another program wrote the trace.
     pub kind: String,
     /// Its name in the legend.
-    pub name: String,
-    /// What tells it from its namesakes there: its folder before the name, and its varied settings after.
-    pub affixes: [String; 2],
+    name: String,
+    /// What the legend shows before the name: the folder, if several are overlaid.
+    prefix: String,
+    /// What the legend shows after the name: the values of its settings that a sweep varied.
+    suffix: String,
 }
 
 impl Method {
     pub fn new(label: &str, kind: &str) -> Self {
-        Self { label: label.into(), kind: kind.into(), name: label.into(), affixes: Default::default() }
+        Self::of(&AlgorithmRecord { label: label.into(), kind: kind.into(), legend: None })
     }
 
-    /// An empty curve, in the colour that this kind has in every figure.
+    pub fn of(AlgorithmRecord { label, kind, legend }: &AlgorithmRecord) -> Self {
+        let name = legend.clone().unwrap_or_else(|| label.clone());
+        Self { label: label.clone(), kind: kind.clone(), name, prefix: String::new(), suffix: String::new() }
+    }
+
+    /// Adds to the legend what tells this curve from others of the same name.
+    pub fn in_sweep(self, prefix: &str, own_values: &[SweepValue]) -> Self {
+        let suffix =
+            if own_values.is_empty() { String::new() } else { format!(", {}", captions::list(own_values)) };
+        Self { prefix: prefix.into(), suffix, ..self }
+    }
+
+    /// Returns a curve without points, in the colour that this kind has in every figure.
     pub fn curve(&self) -> Curve {
         let colour = KINDS.iter().position(|kind| *kind == self.kind);
         Curve { label: self.legend(&self.name), colour, ..Curve::default() }
     }
 
-    /// By its label, or by its whole entry in the legend.
+    /// Whether `name` is its label or its whole entry in the legend.
     pub fn is_called(&self, name: &str) -> bool {
         self.label == name || self.legend(&self.name) == name
     }
 
-    /// Its entry in the legend, where `texts` replace the names of some labels, or some whole entries.
-    pub(super) fn renamed(&self, texts: &[(String, String)]) -> String {
-        match texts.iter().rfind(|(name, _)| self.is_called(name)) {
+    /// Returns its entry in the legend after `renamings`, each of which replaces a label's name or a whole entry.
+    pub(super) fn renamed(&self, renamings: &[(String, String)]) -> String {
+        match renamings.iter().rfind(|(name, _)| self.is_called(name)) {
             Some((name, text)) if *name == self.label => self.legend(text),
             Some((_, text)) => text.clone(),
             None => self.legend(&self.name),
@@ -70,12 +82,21 @@ impl Method {
     }
 
     fn legend(&self, name: &str) -> String {
-        self.affixes.join(name)
+        format!("{}{name}{}", self.prefix, self.suffix)
     }
 }
 
 impl Case {
-    /// The case `title` among `cases`, which is added if it is new.
+    /// The case of one race that has just run.
+    pub fn of_outcomes(title: &str, outcomes: &[Outcome]) -> Self {
+        let mut case = Self { title: title.into(), series: Vec::new() };
+        for Outcome { label, kind, rows, .. } in outcomes {
+            case.add(Method::new(label, kind), Repeat { trace: Trace::of(rows), problem: None });
+        }
+        case
+    }
+
+    /// Returns the case with this `title`, after adding it to `cases` if it is new.
     pub fn titled<'a>(cases: &'a mut Vec<Self>, title: &str) -> &'a mut Self {
         if !cases.iter().any(|case| case.title == title) {
             cases.push(Self { title: title.into(), series: Vec::new() });
@@ -83,49 +104,55 @@ impl Case {
         cases.iter_mut().find(|case| case.title == title).expect("it was just added")
     }
 
-    /// A trace whose method is there already is a repeat. A new one goes behind those of its label.
-    pub fn add(&mut self, method: Method, trace: Trace) {
+    /// Adds a run to the series of its method. A new series is placed after the others of the same label.
+    pub fn add(&mut self, method: Method, repeat: Repeat) {
         if let Some(series) = self.series.iter_mut().find(|series| series.method == method) {
-            return series.repeats.push(trace);
+            return series.repeats.push(repeat);
         }
-        let last_kin = self.series.iter().rposition(|series| {
-            series.method.label == method.label && series.method.affixes[0] == method.affixes[0]
-        });
-        let place = last_kin.map_or(self.series.len(), |place| place + 1);
-        self.series.insert(place, Series { method, repeats: vec![trace] });
+        let is_related =
+            |series: &Series| series.method.label == method.label && series.method.prefix == method.prefix;
+        let position = self.series.iter().rposition(is_related).map_or(self.series.len(), |last| last + 1);
+        self.series.insert(position, Series { method, repeats: vec![repeat] });
+    }
+
+    pub fn repeats(&self) -> impl Iterator<Item = &Repeat> {
+        self.series.iter().flat_map(|series| &series.repeats)
     }
 }
 
 impl Series {
     pub fn has_sent_bytes(&self) -> bool {
-        let mut columns = self.repeats.iter().filter_map(|trace| trace.column("bytes_sent").ok());
+        let mut columns = self.repeats.iter().filter_map(|repeat| repeat.trace.column("bytes_sent").ok());
         columns.any(|bytes| bytes.last().is_some_and(|bytes| *bytes > 0.0))
     }
 
-    /// Repeats give their median and range. One that stopped early keeps its last value.
+    /// Draws the column `y` against `x`. Several repeats give their median as the line and their range as a band,
+    /// iteration by iteration. A repeat that stopped early keeps its last value.
     pub fn curve(
         &self,
         x: &str,
         y: &str,
-        column: impl Fn(&Trace, &str) -> Result<Vec<f64>>,
+        column: impl Fn(&Repeat, &str) -> Result<Vec<f64>>,
     ) -> Result<Curve> {
         let mut curve = self.method.curve();
-        if let [trace] = &self.repeats[..] {
-            curve.points = column(trace, x)?.into_iter().zip(column(trace, y)?).collect();
+        if let [repeat] = &self.repeats[..] {
+            curve.points = column(repeat, x)?.into_iter().zip(column(repeat, y)?).collect();
             return Ok(curve);
         }
-        let columns = |trace: &Trace| Ok([column(trace, "iteration")?, column(trace, x)?, column(trace, y)?]);
+        let columns =
+            |repeat: &Repeat| Ok([column(repeat, "iteration")?, column(repeat, x)?, column(repeat, y)?]);
         let mut repeats = self.repeats.iter().map(columns).collect::<Result<Vec<_>>>()?;
         repeats.retain(|[iterations, ..]| !iterations.is_empty());
-        repeats.sort_by(|a, b| b[0][b[0].len() - 1].total_cmp(&a[0][a[0].len() - 1]));
-        for (iteration, x) in repeats.iter().take(1).flat_map(|[iterations, xs, _]| iterations.iter().zip(xs))
-        {
+        let last_iteration = |[iterations, ..]: &[Vec<f64>; 3]| iterations[iterations.len() - 1];
+        repeats.sort_by(|a, b| last_iteration(b).total_cmp(&last_iteration(a)));
+        let Some([iterations, xs, _]) = repeats.first() else { return Ok(curve) };
+        for (iteration, x) in iterations.iter().zip(xs) {
             let value = |[iterations, _, ys]: &[Vec<f64>; 3]| {
                 ys[iterations.partition_point(|at| at <= iteration).max(1) - 1]
             };
-            let (median, least, most) = median_and_range(repeats.iter().map(value));
+            let (median, min, max) = median_and_range(repeats.iter().map(value));
             curve.points.push((*x, median));
-            curve.band.push((*x, least, most));
+            curve.band.push((*x, min, max));
         }
         Ok(curve)
     }

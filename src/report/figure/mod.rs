@@ -1,13 +1,13 @@
 //! From results to a figure.
 
+mod captions;
 mod case;
-mod endings;
+mod final_values;
 mod gap;
 mod saved;
-pub mod varied;
 
 pub use case::{Case, Method, Series};
-pub use endings::{FinalValues, find_key, varied_keys};
+pub use final_values::FinalValues;
 use gap::{GAP, Optima};
 pub use saved::read_saved;
 
@@ -17,22 +17,22 @@ use crate::{
     plot::{self, Axis, Curve, Limits, Page, Panel, Picture},
 };
 
-const USUAL: [&str; 3] = ["residual", "stationarity", "consensus_error"];
-const USUAL_ENDINGS: [&str; 3] = ["objective", "sparsity", "residual"];
+const DEFAULT_QUANTITIES: [&str; 3] = ["residual", "stationarity", "consensus_error"];
+const DEFAULT_FINAL_VALUES: [&str; 3] = ["objective", "sparsity", "residual"];
 /// Against the weight of the penalty, what it costs and what it buys.
-const USUAL_PATH: [&str; 3] = ["share_of_variance", "nonzeros", "objective"];
+const DEFAULT_AGAINST_SPARSITY: [&str; 3] = ["share_of_variance", "nonzeros", "objective"];
 const ERRORS: [&str; 6] = ["residual", "stationarity", "consensus_error", "feasibility", "distance", GAP];
 const TRAFFIC: [&str; 2] = ["floats_sent", "bytes_sent"];
 /// Traffic gets a logarithmic axis if one curve ends this many times beyond another.
 const WIDE_RATIO: f64 = 10.0;
 /// Panels side by side.
-const WIDEST: usize = 4;
+const MAX_PANELS_IN_A_ROW: usize = 4;
 /// More cases than this make no readable figure.
 pub const MAX_CASES: usize = 48;
 
 pub struct Layout {
     pub x: String,
-    /// If empty, the usual ones.
+    /// If empty, the defaults ones.
     pub y: Vec<String>,
     /// Whether the x and the y axes are logarithmic. By default, that depends on what they show.
     pub logarithmic: [Option<bool>; 2],
@@ -43,7 +43,7 @@ pub struct Layout {
     pub legends: Vec<(String, String)>,
     /// The F* of the gap, if it is known.
     pub optimum: Option<f64>,
-    /// Panels in a row, if not the usual number.
+    /// Panels in a row, if not the defaults number.
     pub columns: Option<usize>,
     pub page: Page,
 }
@@ -77,19 +77,27 @@ impl Layout {
         let optima = Optima::of(cases, self.optimum);
         let mut panels = Vec::new();
         let mut pairs: Vec<_> =
-            self.quantities(&USUAL, cases.len()).into_iter().map(|y| (&*self.x, y)).collect();
+            self.quantities(&DEFAULT_QUANTITIES, cases.len()).into_iter().map(|y| (&*self.x, y)).collect();
         if self.y.is_empty() && self.x == "round" && pairs.len() > 1 && all().any(Series::has_sent_bytes) {
-            pairs.push(("bytes_sent", USUAL[0]));
+            pairs.push(("bytes_sent", DEFAULT_QUANTITIES[0]));
         }
         for (x_column, y) in pairs {
-            // A trace of another program, or of an earlier release, may lack what the others have.
-            let curve = |series: &Series| series.curve(x_column, y, |trace, name| optima.column(trace, name));
-            if !all().any(|series| curve(series).is_ok()) {
-                all().next().map(curve).transpose()?;
+            let curve = |case: &Case, series: &Series| {
+                series.curve(x_column, y, |repeat, name| optima.column(case, repeat, name))
+            };
+            // A trace of another program, or of an earlier release, may lack a column. That is an error only if all do.
+            let mut attempts =
+                cases.iter().flat_map(|case| case.series.iter().map(move |series| curve(case, series)));
+            if let Some(Err(error)) = attempts.next()
+                && attempts.all(|attempt| attempt.is_err())
+            {
+                return Err(error);
             }
-            let curve = |series: &Series| Ok(curve(series).unwrap_or_else(|_| series.method.curve()));
-            let curves =
-                |case: &Case| self.curves(&case.series, |series| &series.method, [x_column, y], curve);
+            let curves = |case: &Case| {
+                let curve_or_empty =
+                    |series: &Series| Ok(curve(case, series).unwrap_or_else(|_| series.method.curve()));
+                self.curves(&case.series, |series| &series.method, [x_column, y], curve_or_empty)
+            };
             let curves = cases.iter().map(curves).collect::<Result<Vec<_>>>()?;
             let ends = || curves.iter().flatten().filter_map(|curve| curve.points.last());
             let across = axis(x_column, ends().map(|point| point.0));
@@ -107,19 +115,20 @@ impl Layout {
         Ok(panels)
     }
 
-    pub fn draw_endings(&self, endings: &FinalValues) -> Result<Picture> {
-        let (titles, methods) = (endings.titles(), endings.methods());
+    pub fn draw_final_values(&self, finals: &FinalValues) -> Result<Picture> {
+        let (titles, methods) = (finals.titles(), finals.methods());
         self.ensure_known(methods.iter().copied(), titles.len())?;
         let mut panels = Vec::new();
-        let usual = if endings.is_path() { &USUAL_PATH } else { &USUAL_ENDINGS };
-        for y in self.quantities(usual, titles.len()) {
+        let defaults =
+            if finals.varies_sparsity() { &DEFAULT_AGAINST_SPARSITY } else { &DEFAULT_FINAL_VALUES };
+        for y in self.quantities(defaults, titles.len()) {
             for title in &titles {
-                let curve = |method: &&Method| endings.curve(title, method, y, self.optimum);
+                let curve = |method: &&Method| finals.curve(title, method, y, self.optimum);
                 let curves = self.curves(&methods, |method| method, [&self.x, y], curve)?;
                 // Without a known optimum the best run's gap is zero, which a logarithmic axis would hide.
                 let mut upwards = axis(y, []);
                 upwards.logarithmic &= y != GAP || self.optimum.is_some();
-                let (x, y) = (self.axis(0, endings.axis())?, self.axis(1, upwards)?);
+                let (x, y) = (self.axis(0, finals.axis())?, self.axis(1, upwards)?);
                 panels.push(Panel { title: (*title).clone(), x, y, curves });
             }
         }
@@ -129,17 +138,19 @@ impl Layout {
     /// The `panels` of this many `cases`.
     pub fn arrange(&self, panels: &[Panel], cases: usize) -> Picture {
         let room = self.page.size.and_then(|size| size.most_columns());
-        let usual = match cases == 1 || cases == panels.len() {
-            true if cases == 1 && panels.len() == WIDEST => room.unwrap_or(2).min(2),
-            true => panels.len().div_ceil(panels.len().div_ceil(room.unwrap_or(WIDEST).min(WIDEST)).max(1)),
-            false => cases.min(WIDEST),
+        let defaults = match cases == 1 || cases == panels.len() {
+            true if cases == 1 && panels.len() == MAX_PANELS_IN_A_ROW => room.unwrap_or(2).min(2),
+            true => panels.len().div_ceil(
+                panels.len().div_ceil(room.unwrap_or(MAX_PANELS_IN_A_ROW).min(MAX_PANELS_IN_A_ROW)).max(1),
+            ),
+            false => cases.min(MAX_PANELS_IN_A_ROW),
         };
-        plot::chart_on(&self.page, panels, self.columns.unwrap_or(usual))
+        plot::chart_on(&self.page, panels, self.columns.unwrap_or(defaults))
     }
 
-    fn quantities<'a>(&'a self, usual: &'a [&str], cases: usize) -> Vec<&'a str> {
+    fn quantities<'a>(&'a self, defaults: &'a [&str], cases: usize) -> Vec<&'a str> {
         match self.y.is_empty() {
-            true => usual[..if cases > WIDEST { 1 } else { usual.len() }].to_vec(),
+            true => defaults[..if cases > MAX_PANELS_IN_A_ROW { 1 } else { defaults.len() }].to_vec(),
             false => self.y.iter().map(String::as_str).collect(),
         }
     }
@@ -203,7 +214,7 @@ impl Layout {
     }
 }
 
-/// The usual axis of a column, whose curves have these `ends`.
+/// The defaults axis of a column, whose curves have these `ends`.
 fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
     let label = match column {
         "round" => "communication rounds".into(),

@@ -5,8 +5,11 @@ use std::collections::{HashMap, HashSet};
 use super::{Measure, Table, paragraph, percent};
 use crate::{
     engine::Status,
-    report::figure::varied::{SweepValue, SweepValues, last_name},
-    results::{merit::Merit, summary::Line},
+    results::{
+        merit::Merit,
+        summary::Line,
+        sweep_values::{SweepValue, SweepValues, last_name},
+    },
 };
 
 /// The repeats of one algorithm with one choice of the keys that concern it.

@@ -10,10 +10,10 @@ use std::{
 use crate::error::{Error, Result};
 
 const SYNCS_AT_ONCE: usize = 24;
-/// Enough for a system call, and little under `ulimit -v`.
+/// The stack of a thread that only syncs. It is small so that these threads fit under `ulimit -v`.
 const STACK_BYTES: usize = 64 << 10;
 
-/// `path`, `path-2`, `path-3` and so on.
+/// Yields `path`, `path-2`, `path-3` and so on.
 pub fn numbered(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let path = path.to_owned();
     (1..).map(move |number| {
@@ -23,20 +23,20 @@ pub fn numbered(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     })
 }
 
-/// What the file `name` is called until it is whole.
+/// Returns the name that a file has until it is complete: `a.csv` becomes `a.partial.csv`.
 pub fn partial(name: &str) -> String {
     name.rsplit_once('.')
         .map_or_else(|| format!("{name}.partial"), |(stem, ending)| format!("{stem}.partial.{ending}"))
 }
 
-/// The first link on the way from `folder` to `name`, which may be `name` itself.
+/// Returns the first symbolic link on the way from `folder` to `name`, which may be `name` itself.
 pub fn link_on_the_way(folder: &Path, name: &str) -> Option<PathBuf> {
     let steps = Path::new(name.trim_end_matches('/')).ancestors().filter(|step| !step.as_os_str().is_empty());
     steps.map(|step| folder.join(step)).filter(|path| path.is_symlink()).last()
 }
 
-/// Makes something at the first numbered `path` that is free. `make` must fail on one that is taken, so that two
-/// runs never get the same.
+/// Creates a file or folder at the first numbered `path` that is free. `make` must fail on a path that exists, so
+/// that two runs never get the same one.
 pub fn first_free<T>(path: &Path, make: impl Fn(&Path) -> io::Result<T>) -> io::Result<(T, PathBuf)> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     let mut attempts = numbered(path).map(|path| make(&path).map(|made| (made, path)));
@@ -44,6 +44,7 @@ pub fn first_free<T>(path: &Path, make: impl Fn(&Path) -> io::Result<T>) -> io::
     attempts.find(|attempt| !attempt.as_ref().is_err_and(is_taken)).expect("the numbers do not end")
 }
 
+/// Removes a file. One that is already missing is no error.
 pub fn remove_file(path: &Path) -> Result<()> {
     fs::remove_file(path).or_else(|error| match error.kind() {
         ErrorKind::NotFound => Ok(()),
@@ -67,7 +68,7 @@ pub fn rename(from: &Path, to: &Path) -> Result<()> {
         .map_err(Error::writing(to))
 }
 
-/// Syncs many paths at once: the disk then commits them together, and not each in turn.
+/// Syncs paths from several threads, which lets the disk commit them together and is much faster than one by one.
 pub fn sync_all(paths: &[&Path]) -> Result<()> {
     let sync_each =
         |paths: &[&Path]| paths.iter().try_for_each(|path| sync(path).map_err(Error::writing(path)));
@@ -94,7 +95,7 @@ fn sync(path: &Path) -> io::Result<()> {
     })
 }
 
-/// Writes a single file, which is either whole or as it was before.
+/// Writes a file atomically: afterwards it is either complete or as it was before.
 pub fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
     let name = partial(&path.file_name().unwrap_or_default().to_string_lossy());
     let (mut file, unfinished) = first_free(&path.with_file_name(name), |path| File::create_new(path))

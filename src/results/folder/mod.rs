@@ -1,12 +1,12 @@
 //! A results folder that one run owns.
 //!
-//! A file is written as `name.partial.csv` and renamed when it is whole. The manifest lists the files first, so
-//! that a later run knows what drprox wrote and removes nothing else. SavedRun results stay until
-//! [`Folder::supersede`], so a run that fails on the way loses none.
+//! A file is written as `name.partial.csv` and renamed when it is complete. The manifest lists the files before they
+//! are written, so that a later run knows what drprox wrote and removes nothing else. Earlier results stay until
+//! [`Folder::supersede`], so a run that fails on the way loses none of them.
 
 mod claim;
 mod disk;
-mod manifest;
+mod listing;
 
 use std::{
     collections::{BTreeSet, HashSet},
@@ -16,24 +16,24 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use claim::Destination;
-pub use disk::{numbered, partial, write_whole};
-pub use manifest::{RUN_MANIFEST, SUMMARY, SWEEP_MANIFEST, is_inside, latest_manifest, listed, manifest};
-use serde_json::Value;
+pub use claim::{Destination, Match};
+pub use disk::{partial, write_whole};
+pub use listing::{Manifest, RUN_MANIFEST, SUMMARY, SWEEP_MANIFEST, is_inside, read_manifest};
 
 use crate::error::{Error, Result};
 
-/// The folder that takes results which a resumed run cannot use.
+/// The subfolder to which results are moved when a resumed run cannot use them.
 const SET_ASIDE: &str = "earlier";
 
 pub struct Folder {
     pub path: PathBuf,
     /// What drprox wrote here before.
     earlier: Vec<String>,
+    /// What the current manifest lists.
     files: Vec<String>,
-    /// Whole files that wait for the earlier results to go.
+    /// Complete files that keep their partial names until the earlier results are removed.
     waiting: Vec<String>,
-    /// Whole files that a power cut could still empty.
+    /// Complete files that are not yet synced, and that a power cut could still leave empty.
     unsynced: BTreeSet<PathBuf>,
     _lock: File,
 }
@@ -41,47 +41,47 @@ pub struct Folder {
 impl Folder {
     pub fn claim(destination: &Destination) -> Result<Self> {
         let (path, _lock) = destination.claim()?;
-        let (earlier, files, waiting) = (manifest::owned(&path), Vec::new(), Vec::new());
+        let (earlier, files, waiting) = (listing::owned(&path), Vec::new(), Vec::new());
         Ok(Self { path, earlier, files, waiting, unsynced: BTreeSet::new(), _lock })
     }
 
-    /// Writes the manifest `name`: the `facts`, and the `files` that may follow. A name with a closing `/` is a
-    /// folder with a manifest of its own.
-    pub fn begin(&mut self, name: &str, facts: Value, files: Vec<String>) -> Result<()> {
-        self.ensure_nothing_foreign(name, &files)?;
+    /// Starts new results by writing their manifest, which lists the `files` that may follow. A name that ends in `/`
+    /// is a subfolder with a manifest of its own.
+    pub fn begin<M: Manifest>(&mut self, manifest: &M, files: Vec<String>) -> Result<()> {
+        self.ensure_nothing_foreign(M::FILE, &files)?;
         self.discard(is_partial)?;
-        self.list(name, &facts, files)
+        self.list(manifest, files)
     }
 
-    /// Like `begin`, but goes on with the earlier results: a new file replaces its namesake as soon as it is whole.
-    pub fn reopen(&mut self, name: &str, facts: Value, files: Vec<String>) -> Result<()> {
-        self.ensure_nothing_foreign(name, &files)?;
+    /// Continues the earlier results. Each new file replaces the old one of its name as soon as it is complete.
+    pub fn reopen<M: Manifest>(&mut self, manifest: &M, files: Vec<String>) -> Result<()> {
+        self.ensure_nothing_foreign(M::FILE, &files)?;
         let draft = partial(SUMMARY);
         if self.earlier.iter().any(|own| own == SUMMARY) {
             disk::rename(&self.path.join(SUMMARY), &self.path.join(&draft))?;
         }
-        self.discard(|own| own != name && own != draft && !files.iter().any(|file| file == own))?;
+        self.discard(|own| own != M::FILE && own != draft && !files.iter().any(|file| file == own))?;
         self.earlier.clear();
-        self.list(name, &facts, files)
+        self.list(manifest, files)
     }
 
-    /// Like `begin`, but goes on with results that wait to replace the earlier ones. Their `whole` files are kept.
-    pub fn take_over(
+    /// Continues the results of an interrupted `--force`, which have not yet replaced the earlier ones. Their `whole`
+    /// files are kept.
+    pub fn take_over<M: Manifest>(
         &mut self,
-        name: &str,
-        facts: Value,
+        manifest: &M,
         files: Vec<String>,
         whole: &[String],
     ) -> Result<()> {
-        self.ensure_nothing_foreign(name, &files)?;
-        let kept: Vec<_> = whole.iter().map(String::as_str).chain([name, SUMMARY]).map(partial).collect();
+        self.ensure_nothing_foreign(M::FILE, &files)?;
+        let kept: Vec<_> = whole.iter().map(String::as_str).chain([M::FILE, SUMMARY]).map(partial).collect();
         self.earlier.retain(|own| !kept.contains(own));
         self.discard(is_partial)?;
-        self.list(name, &facts, files)?;
+        self.list(manifest, files)?;
         whole.iter().try_for_each(|file| self.publish(file))
     }
 
-    /// Moves the earlier results to a new folder inside this one, which no manifest lists and nothing removes.
+    /// Moves the earlier results to a new subfolder, and returns it. No manifest lists it, so it is never removed.
     pub fn set_aside(&mut self) -> Result<PathBuf> {
         let made = disk::first_free(&self.path.join(SET_ASIDE), |path| fs::create_dir(path));
         let ((), aside) = made.map_err(Error::writing(&self.path))?;
@@ -92,7 +92,7 @@ impl Folder {
         Ok(aside)
     }
 
-    /// Whether there are earlier results, which new files wait for.
+    /// Whether the folder still holds earlier results, so that new files keep their partial names for now.
     pub fn is_replacing(&self) -> bool {
         !self.earlier.is_empty()
     }
@@ -108,7 +108,7 @@ impl Folder {
         self.earlier.iter().filter(|name| name.ends_with('/'))
     }
 
-    /// The partial file for `name`, and its path. [`Folder::publish`] gives it its own name.
+    /// Creates the file `name` under its partial name, and returns it with its path.
     pub fn create(&self, name: &str) -> Result<(File, PathBuf)> {
         let path = self.path.join(partial(name));
         disk::remove_file(&path)?;
@@ -117,6 +117,7 @@ impl Folder {
         Ok((created.map_err(Error::writing(&path))?, path))
     }
 
+    /// Gives a complete file its final name, or queues it for that if earlier results are still in place.
     pub fn publish(&mut self, name: &str) -> Result<()> {
         let (unfinished, path) = (self.path.join(partial(name)), self.path.join(name));
         self.unsynced.insert(unfinished.clone());
@@ -127,7 +128,8 @@ impl Folder {
             }
             return Ok(());
         }
-        // A summary vouches for all other files, and a rename would drop an older file for one that is not on disk.
+        // Syncs first in two cases: the summary declares all other files complete, and a rename must not replace an
+        // older file with one that is not yet on the disk.
         if name == SUMMARY || path.exists() {
             self.sync()?;
         }
@@ -142,13 +144,13 @@ impl Folder {
         self.publish(name)
     }
 
-    /// Writes the manifest `name` again, with what has been learned since.
-    pub fn amend(&mut self, name: &str, facts: &Value) -> Result<()> {
-        self.write(name, manifest::text(facts, &self.files))
+    /// Writes the manifest again, with what has been learned since.
+    pub fn amend<M: Manifest>(&mut self, manifest: &M) -> Result<()> {
+        self.write(M::FILE, listing::manifest_text(manifest, &self.files))
     }
 
-    /// Writes the summary of what is finished so far, under its partial name. Nothing is synced for it, so its
-    /// reader must check the files.
+    /// Writes the summary of the algorithms that have finished so far, under its partial name. Nothing is synced for
+    /// it, so its reader must check that their files are complete.
     pub fn draft_summary(&self, content: &[u8]) -> Result<()> {
         self.write_partial(SUMMARY, content)
     }
@@ -164,6 +166,7 @@ impl Folder {
         mem::take(&mut self.waiting).iter().try_for_each(|name| self.publish(name))
     }
 
+    /// Refuses to write where that would follow a symbolic link or replace a file that drprox did not write.
     fn ensure_nothing_foreign(&self, manifest: &str, files: &[String]) -> Result<()> {
         let own: HashSet<&String> = self.earlier.iter().collect();
         let (folders, files): (Vec<&str>, Vec<&str>) =
@@ -179,16 +182,16 @@ impl Folder {
         })
     }
 
-    /// Removes some of the earlier results.
+    /// Removes those earlier results whose names are chosen.
     fn discard(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<()> {
         self.earlier
             .extract_if(.., |name| is_chosen(name))
-            .try_for_each(|name| manifest::remove(&self.path, &name))
+            .try_for_each(|name| listing::remove(&self.path, &name))
     }
 
-    fn list(&mut self, manifest: &str, facts: &Value, files: Vec<String>) -> Result<()> {
+    fn list(&mut self, manifest: &impl Manifest, files: Vec<String>) -> Result<()> {
         self.files = files;
-        self.amend(manifest, facts)
+        self.amend(manifest)
     }
 
     fn write_partial(&self, name: &str, content: &[u8]) -> Result<()> {

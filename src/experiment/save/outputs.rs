@@ -1,0 +1,149 @@
+//! The files of a run, each with the function that makes its content.
+//!
+//! The manifest lists files before they are written. Taking both the names and the contents from these lists keeps
+//! the two in step.
+
+use crate::{
+    analysis::Components,
+    data,
+    error::Result,
+    experiment::{model::Model, observer::Observer, setup::Setup},
+    report,
+    results::{
+        components, lambda_path,
+        outcome::Outcome,
+        preparation,
+        scores::{self, Scores},
+        solution, starts, tuning, weights,
+    },
+};
+
+const PLANTED: &str = "planted.csv";
+
+/// A file whose content is made from a `Source`.
+pub struct Output<'a, Source> {
+    pub name: String,
+    pub content: Box<dyn Fn(&Source) -> Vec<u8> + 'a>,
+}
+
+fn output<'a, Source, Content: Into<Vec<u8>>>(
+    name: impl Into<String>,
+    content: impl Fn(&Source) -> Content + 'a,
+) -> Output<'a, Source> {
+    Output { name: name.into(), content: Box::new(move |source| content(source).into()) }
+}
+
+/// The files that concern all algorithms. They are written before the first round.
+pub fn shared(setup: &Setup) -> Vec<Output<'_, ()>> {
+    let mut files = vec![output(weights::FILE, |()| weights::bytes(&setup.network, setup.sites()))];
+    if let Some(planted) = setup.planted() {
+        files.push(output(PLANTED, |()| solution::bytes(planted, setup.features())));
+    }
+    if let Some(tuning) = &setup.tuning {
+        files.push(output(tuning::FILE, |()| tuning.sheet.clone()));
+    }
+    if let Some(prepared) = setup.data.as_ref().and_then(|data| data.preparation.as_ref()) {
+        files.push(output(preparation::TABLE, |()| preparation::bytes(prepared, setup.features())));
+        if !prepared.site_means.is_empty() {
+            files.push(output(preparation::SITE_MEANS, |()| preparation::site_means(prepared)));
+        }
+    }
+    if let Some(selected) = &setup.choice {
+        files.push(output(lambda_path::TABLE, |()| lambda_path::bytes(selected)));
+        files.push(output(lambda_path::PLOT, |()| report::lambda_path::picture(selected).svg()));
+    }
+    files
+}
+
+/// What the files of one algorithm are made from.
+pub struct Answer {
+    pub outcome: Outcome,
+    /// The scores of each data file, if `run.scores` asks for them.
+    scores: Vec<Scores>,
+}
+
+impl Answer {
+    pub fn new(setup: &Setup, outcome: Outcome, observer: &mut dyn Observer) -> Result<Self> {
+        let scores = match &outcome.components {
+            Some(components) if setup.settings.run.scores => local_scores(setup, components, observer)?,
+            _ => Vec::new(),
+        };
+        Ok(Self { outcome, scores })
+    }
+
+    fn components(&self) -> &Components {
+        self.outcome.components.as_ref().expect("only a problem with components has files of them")
+    }
+}
+
+/// The files of the algorithm `label`, apart from its trace. They are written when it ends.
+pub fn of_algorithm<'a>(setup: &'a Setup, label: &'a str) -> Vec<Output<'a, Answer>> {
+    let features = setup.features();
+    let picture = |extension, image| {
+        output(solution::file_name(label, extension), move |answer: &Answer| {
+            report::solution::picture(label, &answer.outcome.solution, features, image).svg()
+        })
+    };
+    let mut files = vec![
+        output(solution::file_name(label, "csv"), |answer: &Answer| {
+            solution::bytes(&answer.outcome.solution, features)
+        }),
+        picture("svg", None),
+    ];
+    if features.image.is_some() {
+        files.push(picture("images.svg", features.image));
+    }
+    if setup.explains_variance() {
+        files.extend(component_files(setup, label));
+    }
+    if setup.settings.run.starts.0 > 1 {
+        files.push(output(starts::file_name(label), |answer: &Answer| starts::bytes(&answer.outcome.starts)));
+    }
+    files
+}
+
+fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>> {
+    let features = setup.features();
+    let mut files = vec![
+        output(components::loadings_file_name(label, "csv"), |answer: &Answer| {
+            solution::bytes(&answer.components().loadings, features)
+        }),
+        output(components::file_name(label), |answer: &Answer| {
+            components::bytes(answer.components(), features)
+        }),
+    ];
+    if setup.settings.run.scores {
+        files.extend([
+            output(components::loadings_file_name(label, "svg"), |answer: &Answer| {
+                report::solution::picture("loadings", &answer.components().loadings, features, features.image)
+                    .svg()
+            }),
+            output(scores::file_name(label, "csv"), |answer: &Answer| scores::bytes(&answer.scores)),
+            output(scores::file_name(label, "svg"), |answer: &Answer| {
+                let fractions: Vec<f64> = answer.outcome.variances().map(|(_, fraction)| fraction).collect();
+                report::scores::picture(&answer.scores, &fractions).svg()
+            }),
+        ]);
+    }
+    files
+}
+
+/// Computes the scores of the files that this rank has read. Scores reveal single samples, so those of other ranks'
+/// files are not gathered.
+fn local_scores(setup: &Setup, components: &Components, observer: &mut dyn Observer) -> Result<Vec<Scores>> {
+    let (data, settings) =
+        setup.data.as_ref().zip(setup.settings.data.as_ref()).expect("components come from data");
+    let model = Model {
+        preparation: data.preparation.clone().expect("`run.scores` is refused for a covariance"),
+        names: setup.features().names.clone(),
+        loadings: components.loadings.clone(),
+        completion: None,
+    };
+    if settings.has_file_per_agent() && setup.problem.world.size > 1 {
+        observer.note(
+            "scores/ holds the samples of rank 0 alone. Each other site gets its own with `drprox transform`",
+        );
+    }
+    let tables = data::own_tables(settings, &data.provenance)?.into_iter();
+    tables.map(|(table, site)| model.scores(table, site, data.provenance.source.as_ref(), observer)).collect()
+}
