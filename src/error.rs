@@ -1,4 +1,4 @@
-//! The error type. Divergence is no error: it is the status of a finished run.
+//! The error type. Divergence is not an error, but the status of a finished run.
 
 use std::{
     io,
@@ -42,7 +42,7 @@ impl Error {
         Self::Input(message.into())
     }
 
-    /// A fault in the file at `path`.
+    /// An error in the file at `path`.
     pub(crate) fn file(path: &Path, message: impl std::fmt::Display) -> Self {
         Self::Input(format!("{}: {message}", path.display()))
     }
@@ -51,19 +51,19 @@ impl Error {
         Self::Setting { key: key.into(), message: message.into() }
     }
 
-    /// For `map_err` on a write to `path`.
+    /// Returns a function for `map_err` that turns a failed write to `path` into an error.
     pub(crate) fn writing<E: Into<io::Error>>(path: &Path) -> impl FnOnce(E) -> Self {
         move |source| Self::Write { path: path.to_owned(), source: source.into() }
     }
 }
 
-/// `" Did you mean `x`?"` for the known name nearest to `wrong`, or nothing if none is near.
+/// Returns a sentence that suggests the known name nearest to `wrong`, or an empty text if none is near.
 pub(crate) fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let wrong = wrong.to_lowercase();
     known
         .into_iter()
         .map(|name| (strsim::jaro_winkler(&wrong, &name.to_lowercase()), name))
-        .filter(|(likeness, _)| *likeness > 0.7)
+        .filter(|(similarity, _)| *similarity > 0.7)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map_or_else(String::new, |(_, name)| format!(" Did you mean `{name}`?"))
 }

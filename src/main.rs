@@ -1,4 +1,5 @@
-//! The `drprox` program, with what a library must not do to its process.
+//! The `drprox` program. The allocator and the set-up of OpenBLAS are installed here, since they affect the whole
+//! process and a library must not impose them.
 
 #[allow(unsafe_code)]
 #[path = "runtime/allocator.rs"]

@@ -14,7 +14,7 @@ pub fn remember(words: &[OsString]) {
     COMMAND_LINE.get_or_init(|| words.iter().map(|word| word.to_string_lossy().into()).collect());
 }
 
-/// Says, once, that the program was interrupted and how to go on.
+/// Prints that the program was interrupted, with the command that resumes it. Later calls print nothing.
 pub fn say_how() {
     static SAID: Once = Once::new();
     SAID.call_once(|| {
@@ -28,6 +28,7 @@ pub fn say_how() {
     });
 }
 
+/// Rewrites the command line so that it resumes in `folder`.
 fn command(mut words: Vec<String>, folder: &Path) -> String {
     words.retain(|word| word != "--force" && word != "--resume");
     let mut added = vec!["--resume".into()];
@@ -36,10 +37,11 @@ fn command(mut words: Vec<String>, folder: &Path) -> String {
     }
     let end_of_flags = words.iter().position(|word| word == "--").unwrap_or(words.len());
     words.splice(end_of_flags..end_of_flags, added);
-    words.iter().map(|word| for_the_shell(word)).collect::<Vec<_>>().join(" ")
+    words.iter().map(|word| shell_quoted(word)).collect::<Vec<_>>().join(" ")
 }
 
-fn for_the_shell(word: &str) -> String {
+/// Quotes `word` for a POSIX shell, unless it needs no quotes.
+fn shell_quoted(word: &str) -> String {
     let is_plain = |letter: char| letter.is_alphanumeric() || "-_=+.,/:@%".contains(letter);
     if !word.is_empty() && word.chars().all(is_plain) {
         word.into()

@@ -1,4 +1,4 @@
-//! What signals, and memory that runs out, do to the program.
+//! Handles signals and failed allocations.
 
 use std::{
     ffi::c_int,
@@ -19,12 +19,12 @@ use signal_hook::{
 use super::{Exit, resume};
 use crate::runtime::{interrupt, stage};
 
-/// `timeout` sends its signal twice. A person is slower than this.
-const ECHO: Duration = Duration::from_millis(50);
+/// A second signal within this time is taken as a copy of the first, since `timeout` sends its signal twice.
+const DUPLICATE_WINDOW: Duration = Duration::from_millis(50);
 /// How long a stage of the set-up has to stop by itself.
 const GRACE: Duration = Duration::from_millis(300);
 
-/// A write beyond `ulimit -f` then fails like one to a full disk.
+/// Catches SIGXFSZ, so that a write beyond `ulimit -f` fails with an error and does not kill the program.
 pub fn survive_the_file_size_limit() {
     _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
 }
@@ -32,33 +32,37 @@ pub fn survive_the_file_size_limit() {
 /// The first signal ends the run after this iteration and saves it. A second Ctrl-C ends the program at once.
 pub fn catch_interrupts(is_root: bool) {
     let caught = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| !is_ignored(*signal));
-    // Without a handler, a signal still ends the program, and the partial traces are still there.
+    // If no handler can be installed, a signal still ends the program, and the partial traces remain.
     let Ok(signals) = Signals::new(&[] as &[c_int]) else { return };
     let handle = signals.handle();
-    if thread::Builder::new().spawn(move || answer(signals, is_root)).is_ok() {
+    if thread::Builder::new().spawn(move || handle_signals(signals, is_root)).is_ok() {
         caught.for_each(|signal| _ = handle.add_signal(signal));
     }
 }
 
-fn answer(mut signals: Signals, is_root: bool) {
+/// Waits for a signal and asks the run to stop. It then ends the program if a second Ctrl-C comes, or if the set-up
+/// hangs.
+fn handle_signals(mut signals: Signals, is_root: bool) {
     let first = signals.forever().next();
     interrupt::request();
     let asked = Instant::now();
-    thread::sleep(ECHO);
+    thread::sleep(DUPLICATE_WINDOW);
     let mut has_seen_ctrl_c = signals.pending().chain(first).filter(|signal| *signal == SIGINT).count() > 0;
     loop {
         let is_second =
             signals.pending().any(|signal| signal == SIGINT && mem::replace(&mut has_seen_ctrl_c, true));
-        // A stage has nothing to save, and may be deep in a reader or waiting for another rank.
+        // A stage of the set-up is not waited for: it has nothing to save, and may be blocked in a reader or on
+        // another rank.
         if is_second || asked.elapsed() > GRACE && stage::current().is_some() {
             is_root.then(resume::say_how);
             low_level::exit(Exit::Interrupted as c_int);
         }
-        thread::sleep(ECHO);
+        thread::sleep(DUPLICATE_WINDOW);
     }
 }
 
-/// As `nohup` leaves SIGHUP. Where the system does not tell, that one is taken to be.
+/// Whether the program was started with `signal` ignored, as `nohup` does with SIGHUP. Where the system does not
+/// tell, only SIGHUP is taken to be ignored.
 fn is_ignored(signal: c_int) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask =
@@ -66,7 +70,7 @@ fn is_ignored(signal: c_int) -> bool {
     mask.map_or(signal == SIGHUP, |mask| mask >> (signal - 1) & 1 == 1)
 }
 
-/// Ends the program when an allocation fails that the estimates had let through. It allocates nothing.
+/// Ends the program after an allocation has failed in spite of the memory estimates. It allocates nothing itself.
 pub fn out_of_memory(bytes: usize) -> ! {
     // The lock keeps other threads from saying the same.
     let mut stderr = io::stderr().lock();

@@ -18,14 +18,16 @@ use crate::{
     runtime::limits,
 };
 
+/// Where a value was given.
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
-    /// A byte of the text.
+    /// At this byte of the config's text.
     Text(usize),
-    /// A flag, as it was typed. A higher rank came later.
+    /// In a flag, which is kept as it was typed. Flags with a higher `rank` came later.
     Flag { rank: usize, typed: String },
 }
 
+/// A config before validation, with any overrides applied.
 #[derive(Clone, Debug)]
 pub struct Document {
     /// The file's path, or what stands for it in messages.
@@ -34,7 +36,7 @@ pub struct Document {
     /// What the text's paths are relative to.
     pub(super) folder: PathBuf,
     pub(super) table: Table,
-    /// By dotted key. Algorithms are numbered from 0: `algorithm.1.step`.
+    /// The origin of each dotted key. Algorithms are numbered from 0, as in `algorithm.1.step`.
     pub(super) origins: BTreeMap<String, Origin>,
 }
 
@@ -42,7 +44,7 @@ impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         Self::read_toml(path).map_err(|error| match error {
             Error::Input(_) if path.is_file() && has_data_ending(path) => {
-                Error::file(path, format!("this is no config. {}", fit_advice(path)))
+                Error::file(path, format!("this is not a config. {}", fit_advice(path)))
             }
             error => error,
         })
@@ -59,6 +61,7 @@ impl Document {
         Self::new(&path.display().to_string(), &text, path.parent().unwrap_or(path))
     }
 
+    /// Parses `text`. A single `[algorithm]` table becomes a list of one.
     pub fn new(name: &str, text: &str, folder: &Path) -> Result<Self> {
         let (table, origins) = (Table::new(), BTreeMap::new());
         let mut document =
@@ -68,7 +71,7 @@ impl Document {
         for (key, value) in spanned.get_ref() {
             let is_single = key.get_ref() == "algorithm" && value.get_ref().is_table();
             let name = if is_single { "algorithm.0" } else { key.get_ref() };
-            document.remember(name.into(), key.span().start, value.get_ref(), 1)?;
+            document.record_origins(name.into(), key.span().start, value.get_ref(), 1)?;
         }
         if let Some(single) = document.table.get_mut("algorithm").filter(|value| value.is_table()) {
             *single = Value::Array(vec![single.clone()]);
@@ -77,14 +80,15 @@ impl Document {
         Ok(document)
     }
 
-    fn remember(&mut self, key: String, place: usize, value: &DeValue, depth: usize) -> Result<()> {
+    /// Records the position of `key` and of everything below it.
+    fn record_origins(&mut self, key: String, place: usize, value: &DeValue, depth: usize) -> Result<()> {
         if depth > limits::NESTING {
             return Err(
                 self.at_byte(place, &format!("tables and lists may nest at most {} deep", limits::NESTING))
             );
         }
         for (name, inner) in value.as_table().into_iter().flatten() {
-            self.remember(
+            self.record_origins(
                 format!("{key}.{}", name.get_ref()),
                 name.span().start,
                 inner.get_ref(),
@@ -92,12 +96,13 @@ impl Document {
             )?;
         }
         for (index, inner) in value.as_array().into_iter().flat_map(|items| items.iter()).enumerate() {
-            self.remember(format!("{key}.{index}"), inner.span().start, inner.get_ref(), depth + 1)?;
+            self.record_origins(format!("{key}.{index}"), inner.span().start, inner.get_ref(), depth + 1)?;
         }
         self.origins.insert(key, Origin::Text(place));
         Ok(())
     }
 
+    /// Accepts `problem.mu` as another name for `problem.lambda`.
     fn rename_mu(&mut self) -> Result<()> {
         let Some(problem) = self.table.get_mut("problem").and_then(Value::as_table_mut) else {
             return Ok(());
@@ -114,7 +119,7 @@ impl Document {
         Ok(())
     }
 
-    /// That of `key`, or else of the nearest table above it.
+    /// Returns the origin of `key`, or else that of the nearest table above it.
     pub(super) fn origin(&self, key: &str) -> Option<&Origin> {
         self.origins.get(key).or_else(|| self.origin(key.rsplit_once('.')?.0))
     }
@@ -126,7 +131,7 @@ impl Document {
         below.chain(self.origin(key)).map(rank).max().unwrap_or(0)
     }
 
-    /// Shows an error in a setting at its line or flag.
+    /// Rewrites an error in a setting so that it shows the line or the flag that gave the value.
     pub fn locate(&self, error: Error) -> Error {
         let Error::Setting { key, message } = &error else { return error };
         let message = format!("{}: {message}", self.shown(key));
@@ -169,6 +174,7 @@ impl Document {
         (index + 1, self.text.lines().nth(index).unwrap_or_default())
     }
 
+    /// Makes an error that quotes the line in which the byte `place` lies.
     fn at_byte(&self, place: usize, message: &str) -> Error {
         let (number, line) = self.line_at(place);
         let line = line.trim();
@@ -177,7 +183,8 @@ impl Document {
     }
 }
 
-/// The first character outside strings and comments that web pages and word processors put for a plain one.
+/// Describes the first typographic character outside strings and comments, with its remedy. Web pages and word
+/// processors put such characters in place of plain ones.
 fn lookalike(line: &str) -> Option<String> {
     let mut open_quote = None;
     for (character, column) in line.chars().zip(1..) {
@@ -202,13 +209,14 @@ fn lookalike(line: &str) -> Option<String> {
     None
 }
 
-/// A config may have any other name, so its own errors are kept for those.
+/// Whether the file's extension is that of a data format. Other files keep the error that reading them as a config
+/// gave.
 fn has_data_ending(path: &Path) -> bool {
     const ENDINGS: &str = "csv tsv tab dat data xlsx xls json jsonl npy npz mat mtx gz arff gct svm libsvm";
     path.extension().is_some_and(|own| ENDINGS.split(' ').any(|ending| own.eq_ignore_ascii_case(ending)))
 }
 
-/// For a data file where something else was expected.
+/// Points to `drprox fit`, for a user who gave a data file where a config or a folder was expected.
 pub fn fit_advice(path: &Path) -> String {
     format!(
         "For the sparse components of a table, use `drprox fit {}`, which also writes a config",

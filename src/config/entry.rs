@@ -9,7 +9,7 @@ use crate::{
     network::Bits,
 };
 
-const LONGEST_LABEL: usize = 100;
+const MAX_LABEL_BYTES: usize = 100;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
@@ -18,7 +18,7 @@ pub struct Entry {
     /// What figures call it, if not by its label.
     pub legend: Option<String>,
     pub settings: algorithm::Settings,
-    /// If the config gives them.
+    /// The bits for each number in a message, if the config gives them.
     pub bits: Option<Bits>,
 }
 
@@ -36,13 +36,13 @@ impl Serialize for Entry {
     }
 }
 
-/// Labels name files, so each must be a plain file name, and distinct on any file system.
+/// Checks that each label is a plain file name, and that no two differ only in case, since labels name files.
 pub fn ensure_labels<'a>(labels: impl IntoIterator<Item = &'a str>) -> Result<()> {
     let mut seen = std::collections::HashSet::new();
     for (index, label) in labels.into_iter().enumerate() {
         let folded = label.to_lowercase();
-        let fault = if label.trim().is_empty() || label.len() > LONGEST_LABEL {
-            format!("must have 1 to {LONGEST_LABEL} bytes")
+        let fault = if label.trim().is_empty() || label.len() > MAX_LABEL_BYTES {
+            format!("must have 1 to {MAX_LABEL_BYTES} bytes")
         } else if label.starts_with('.') || label.contains(['/', '\\']) || label.contains(char::is_control) {
             "names files, so it cannot start with a dot, or hold a slash or a control character".into()
         } else if folded.ends_with(".partial") || folded.ends_with(".images") {

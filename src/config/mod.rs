@@ -9,6 +9,8 @@ mod save;
 mod schema;
 mod selection;
 pub mod shipped;
+#[cfg(test)]
+mod tests;
 
 pub use document::{Document, fit_advice};
 pub use entry::{Entry, ensure_labels};
@@ -52,6 +54,7 @@ impl Settings {
         self.seed.0 as u64
     }
 
+    /// Whether another seed would give another experiment.
     pub fn depends_on_seed(&self) -> bool {
         self.network.depends_on_seed()
             || self.data.as_ref().is_some_and(data::Settings::depends_on_seed)
@@ -65,10 +68,11 @@ impl Settings {
         self.algorithms.iter().any(|entry| entry.settings.draws_batches())
     }
 
+    /// Lists the keys that do not apply, given the values of the others.
     fn exclusions(&self) -> Vec<Exclusion> {
         let mut exclusions = Exclusions::default();
-        self.problem.as_ref().inspect(|problem| problem.exclude(&mut exclusions));
-        self.data.as_ref().inspect(|data| data.exclude(&mut exclusions));
+        if let Some(problem) = &self.problem { problem.exclude(&mut exclusions); }
+        if let Some(data) = &self.data { data.exclude(&mut exclusions); }
         self.network.exclude(&mut exclusions);
         exclusions.0
     }

@@ -18,7 +18,7 @@ pub struct Override {
 }
 
 impl Override {
-    /// From `KEY=VALUE`, as given to `flag`.
+    /// Parses the `KEY=VALUE` that was given to `flag`.
     pub fn parse(flag: &str, assignment: &str) -> Result<Self> {
         let typed = format!("{flag} {assignment}");
         match assignment.split_once('=') {
@@ -30,7 +30,8 @@ impl Override {
         }
     }
 
-    /// A TOML value, or else bare text, since the shell has eaten the quotes.
+    /// Reads the value as TOML if it is that, and otherwise as text, since the shell removes quotes. Keys that take a
+    /// name or a path never get a number.
     pub fn parsed(&self) -> Value {
         if self.key == "data.drop" {
             let names = split_values(self.value.trim_start_matches('[').trim_end_matches(']'));
@@ -69,7 +70,7 @@ pub fn split_values(list: &str) -> Vec<String> {
 }
 
 impl Document {
-    /// Applies overrides that count as simultaneous, and as later than all before.
+    /// Applies some overrides. They count as given at the same time, and after all earlier ones.
     pub fn set<'a>(&mut self, overrides: impl IntoIterator<Item = &'a Override>) -> Result<()> {
         let rank = 1 + self.table.keys().map(|key| self.rank(key)).max().unwrap_or(0);
         // Labels are looked up first, since one override may change the label that another uses.
@@ -94,7 +95,7 @@ impl Document {
         Ok(())
     }
 
-    /// The key with an algorithm's number in place of its label.
+    /// Returns the override's key with the algorithm's number in place of its label.
     fn resolve(&self, change: &Override) -> Result<String, String> {
         if change.key.split('.').any(str::is_empty) || change.key.split('.').count() > limits::NESTING {
             return Err(format!(
@@ -122,6 +123,7 @@ impl Document {
         }
     }
 
+    /// Returns each algorithm's label, which is its kind unless the config gives one.
     pub fn labels(&self) -> Vec<String> {
         let label = |entry: &Value| {
             let text = |key| entry.get(key).and_then(Value::as_str);
@@ -131,7 +133,8 @@ impl Document {
     }
 }
 
-/// The entry `name` of `parent`, which becomes a table if it must.
+/// Returns the entry `name` of `parent`, and creates it if it is missing. A `parent` that has no entries becomes a
+/// table.
 fn child<'a>(parent: &'a mut Value, name: &str) -> &'a mut Value {
     let index = name
         .parse::<usize>()

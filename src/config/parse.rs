@@ -32,7 +32,8 @@ const NAMED: [&str; 14] = [
 ];
 
 impl Document {
-    /// The validated settings. A key that a later override has made inapplicable is dropped.
+    /// Validates the config. A key that a later override has made inapplicable is dropped, and any other such key is
+    /// an error.
     pub fn settings(&self) -> Result<Settings> {
         self.parse(self.table.clone()).map_err(|error| self.locate(error))
     }
@@ -72,6 +73,8 @@ impl Document {
         Ok(settings)
     }
 
+    /// Whether a flag set `cause` no earlier than `key` was given. An inapplicable `key` is then dropped without an
+    /// error.
     fn overrules(&self, cause: &str, key: &str) -> bool {
         self.rank(cause) >= self.rank(key).max(1)
     }
@@ -106,11 +109,12 @@ impl Document {
             run: section(table, "run")?.unwrap_or_default(),
         };
         for (key, path) in settings.paths_mut() {
-            *path = found(if self.rank(key) == 0 { &self.folder } else { Path::new("") }, path);
+            *path = resolve_path(if self.rank(key) == 0 { &self.folder } else { Path::new("") }, path);
         }
         Ok(settings)
     }
 
+    /// Parses the `[[algorithm]]` table with this `index`.
     fn entry(&self, index: usize, entry: &Value) -> Result<Entry> {
         let section = format!("algorithm.{index}");
         let mut table = with_canonical_names(entry).as_table().cloned().unwrap_or_default();
@@ -145,7 +149,7 @@ impl Document {
     }
 }
 
-/// Shows the `lines` of an example.
+/// Makes the error for a missing table, which shows `lines` as an example.
 pub fn missing_table(name: &str, lines: &[&str]) -> Error {
     Error::setting(
         name,
@@ -153,13 +157,14 @@ pub fn missing_table(name: &str, lines: &[&str]) -> Error {
     )
 }
 
-/// `path` from `folder`. A path written on Windows is found elsewhere too.
-fn found(folder: &Path, path: &Path) -> PathBuf {
+/// Joins `folder` and `path`. If no such file exists, backslashes are read as separators, so that a config from
+/// Windows works.
+fn resolve_path(folder: &Path, path: &Path) -> PathBuf {
     let literal = folder.join(path);
     if literal.exists() { literal } else { folder.join(path.to_string_lossy().replace('\\', "/")) }
 }
 
-/// `table` with the name that `defaults` give for each dotted key that it lacks.
+/// Adds to `table` those of the `defaults` that it lacks. Each is a dotted key with its value.
 fn with_defaults(table: &Table, defaults: &[(&str, &str)]) -> Table {
     let mut table = table.clone();
     table.entry("run").or_insert(Value::Table(Table::new()));
@@ -194,7 +199,8 @@ pub(super) fn remove(table: &mut Table, key: &str) {
     holder(table, key).map(|(table, name)| table.remove(name));
 }
 
-/// The value at the key `prefix`. The first `skipped` names on the way to an error are no part of its key.
+/// Deserializes the value at the key `prefix`. An error names the key at fault, without the first `skipped` names of
+/// serde's path.
 fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) -> Result<T> {
     serde_path_to_error::deserialize(value).map_err(|error| {
         let names = error.path().iter().skip(skipped).map(|name| name.to_string().replace(['[', ']'], ""));
@@ -202,14 +208,15 @@ fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) 
         let is_about_scale =
             key == "data.scale" || key.starts_with("data.standard") || key.starts_with("data.normal");
         let advice = if is_about_scale { ". To standardize, write `scale = \"unit-features\"`" } else { "" };
-        // Serde sees only the keys of an algorithm's own kind.
+        // The keys that all algorithms share are added to the list of known keys, since serde sees only those of the
+        // kind.
         let shared: &[&str] =
             if prefix.starts_with("algorithm.") { &["bits", "label", "legend"] } else { &[] };
         Error::setting(key, reworded(error.inner().message(), shared) + advice)
     })
 }
 
-/// Serde's messages, in the words of a config. They give their names in backticks.
+/// Rewords a message of serde in the terms of a config. It relies on serde putting names in backticks.
 fn reworded(message: &str, more_keys: &[&str]) -> String {
     let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match (message.split(" `").next(), names.split_first()) {

@@ -12,26 +12,27 @@ use crate::{
 };
 
 impl Settings {
-    /// A config for `folder` that repeats the run.
+    /// Writes a config that repeats the run when it is saved in `folder`.
     pub fn to_toml(&self, folder: &Path) -> Result<String> {
         let mut saved = self.clone();
         saved.paths_mut().for_each(|(_, path)| *path = seen_from(folder, path));
         saved.table().map(|table| table.to_string())
     }
 
-    /// What these settings mean, by dotted key: the same wherever their files lie, whose contents are compared apart.
+    /// Lists every setting by its dotted key, for comparing two experiments. Paths are left out, since the files'
+    /// contents are compared by checksum.
     pub fn facts(&self) -> Facts {
-        let mut placeless = self.clone();
-        let data_files = placeless.paths_mut().filter(|(key, _)| *key == "data.path").count();
-        for (key, path) in placeless.paths_mut() {
-            // Where each agent has a file, the names tell which.
+        let mut without_paths = self.clone();
+        let data_files = without_paths.paths_mut().filter(|(key, _)| *key == "data.path").count();
+        for (key, path) in without_paths.paths_mut() {
+            // With one file for each agent, the files' names are kept, since they decide which agent gets which.
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            let tells = key == "data.path" && (data_files > 1 || name.contains(['*', '?', '[']));
-            *path = if tells { name.into() } else { "a file".into() };
+            let keeps_name = key == "data.path" && (data_files > 1 || name.contains(['*', '?', '[']));
+            *path = if keeps_name { name.into() } else { "a file".into() };
         }
         let labels: Vec<&str> = self.algorithms.iter().map(|entry| &*entry.label).collect();
         let mut facts = Facts::from([("the list of algorithms".into(), format!("[{}]", labels.join(", ")))]);
-        let mut table = placeless.table().expect("with such paths, all settings are TOML");
+        let mut table = without_paths.table().expect("with such paths, all settings are TOML");
         if let Some(Value::Array(algorithms)) = table.remove("algorithm") {
             let by_label = labels.iter().map(|label| label.to_string()).zip(algorithms);
             table.insert("algorithm".into(), Value::Table(by_label.collect()));
@@ -63,7 +64,8 @@ fn flatten(prefix: &str, table: &Table, facts: &mut Facts) {
     }
 }
 
-/// Relative if both lie in the working folder, so that a project can be moved whole; otherwise absolute.
+/// Returns `path` as a config in `folder` should give it. It is relative if both lie in the working folder, so that a
+/// project can be moved as a whole, and otherwise absolute.
 fn seen_from(folder: &Path, path: &Path) -> PathBuf {
     let (folder, path, project) = (resolved(folder), resolved(path), resolved(Path::new(".")));
     match (folder.strip_prefix(&project), path.strip_prefix(&project)) {
@@ -74,7 +76,7 @@ fn seen_from(folder: &Path, path: &Path) -> PathBuf {
     }
 }
 
-/// Absolute and without links or `..`, as far as it exists.
+/// Makes `path` absolute, and resolves links and `..` in the part of it that exists.
 fn resolved(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let real = |folder: &Path| Some(folder.canonicalize().ok()?.join(absolute.strip_prefix(folder).ok()?));

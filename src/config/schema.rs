@@ -15,7 +15,7 @@ pub fn schema() -> String {
     format!("{schema:#}\n")
 }
 
-/// TOML has no null for an editor to offer.
+/// Removes `"default": null`, since TOML has no null that an editor could offer.
 fn drop_null_defaults(schema: &mut Value) {
     match schema {
         Value::Object(entries) => {
@@ -27,6 +27,7 @@ fn drop_null_defaults(schema: &mut Value) {
     }
 }
 
+/// The schema of `algorithm`: one table or a list, each with the keys of its kind and those that all kinds share.
 pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
     let mut one = algorithm::Settings::json_schema(generator).to_value();
     for kind in one["oneOf"].as_array_mut().into_iter().flatten() {

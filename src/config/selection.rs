@@ -28,7 +28,7 @@ impl Document {
         if names.is_empty() {
             return Ok(());
         }
-        // What is wrong with the config's own algorithms is told first, at its line.
+        // If the config's own algorithms are malformed, that error is reported, with its line.
         if !self.table.get("algorithm").is_none_or(Value::is_array) {
             return self.settings().map(drop);
         }
@@ -51,6 +51,8 @@ impl Document {
         self.table.get("algorithm").and_then(Value::as_array).map_or(&[], Vec::as_slice)
     }
 
+    /// Finds the tables that `name` means: by its exact label, then by its folded label, then by its kind. Failing
+    /// those, it makes a table for the kind.
     fn sources(&self, name: &str) -> Result<Vec<Source>, String> {
         let labels = self.labels();
         let kind_of = |index: usize| self.entries()[index].get("kind").and_then(Value::as_str).map(canonical);
@@ -78,7 +80,8 @@ impl Document {
         Ok(vec![Source::Added([("kind".into(), canonical(kind).into())].into_iter().chain(label).collect())])
     }
 
-    /// The origins follow their tables to their new numbers, so that errors still show the right lines.
+    /// Replaces the config's algorithms by `sources`. Origins move with their tables, so that errors still show the
+    /// right lines.
     fn rearrange(&mut self, sources: Vec<Source>, typed: &str) {
         let (of_algorithms, others): (BTreeMap<_, _>, _) =
             mem::take(&mut self.origins).into_iter().partition(|(key, _)| key.starts_with("algorithm."));

@@ -9,7 +9,7 @@ macro_rules! configs {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../configs/", $name, ".toml")))),*] };
 }
 
-/// Each one's name and text.
+/// The name and the text of each config.
 pub const CONFIGS: [(&str, &str); 16] = configs![
     "mortality_er",
     "mnist_ring",
@@ -37,9 +37,9 @@ pub fn document(name: &str) -> Result<Document> {
     Document::new(&format!("the built-in {name}.toml"), text, Path::new("configs"))
 }
 
-/// What `drprox fit` runs on so many files, before its flags.
+/// Returns the config that `drprox fit` runs on this many files, before its flags are applied.
 pub fn fit(files: usize) -> Result<Document> {
-    /// A complete graph on more would have too many edges.
+    /// More sites than this are linked in a grid, since a complete graph would have too many edges.
     const MAX_FULLY_LINKED: usize = 64;
     let topology = if files <= MAX_FULLY_LINKED { "complete" } else { "grid" };
     let text = format!(

@@ -1,4 +1,4 @@
-//! An experiment's description, without running it.
+//! Describes an experiment without running it.
 
 use super::{
     observer::Observer,
@@ -11,10 +11,10 @@ use crate::{
     runtime::stage,
 };
 
-/// The observer gets the notices and warnings that a run would begin with.
+/// Returns the description. The observer gets the notes and warnings that a run would begin with.
 pub fn check(setup: &Setup, observer: &mut dyn Observer) -> Result<String> {
     let (settings, plans) = (&setup.settings, setup.plans()?);
-    // It leads to the same point, in rounds that nobody should wait for here.
+    // The distributed start is replaced by the spectral one, which is the same point and takes no rounds.
     let is_distributed = settings.run.start == Start::Rule(StartRule::Destiny);
     let start = start::compute(
         setup,

@@ -8,9 +8,9 @@ use crate::{
 };
 
 impl Experiment {
-    /// What `drprox fit` does with one table, but for the flags: see [`Experiment::set`].
+    /// The experiment that `drprox fit` runs on one table. Use [`Experiment::set`] in place of its flags.
     pub fn fit(data: Dataset) -> Result<Self> {
-        Self::new(shipped::fit(1)?).set_data(data)?.passing("the data", "network.agents", "1")
+        Self::new(shipped::fit(1)?).set_data(data)?.mark_in_memory("the data", "network.agents", "1")
     }
 
     /// The same with one table for each site.
@@ -21,7 +21,7 @@ impl Experiment {
     /// Takes `data` in place of the config's source. The other keys of `[data]` split and prepare it.
     pub fn set_data(mut self, data: Dataset) -> Result<Self> {
         self.additions.tables = vec![(String::new(), data)];
-        self.passing("the data", "data.in_memory", "table")
+        self.mark_in_memory("the data", "data.in_memory", "table")
     }
 
     /// Takes one table for each agent, each with the name of its site, in place of the config's source and split.
@@ -32,18 +32,19 @@ impl Experiment {
         }
         sites.iter_mut().for_each(|(name, table)| table.name = format!("site {}", quoted(name)));
         self.additions.tables = sites;
-        self.passing("the sites", "data.in_memory", "sites")
+        self.mark_in_memory("the sites", "data.in_memory", "sites")
     }
 
     /// Takes a graph in place of the config's topology. An edge is a pair of positions in `nodes`.
     /// Nodes are matched with sites as those of a network's file are.
     pub fn set_graph(mut self, nodes: &[String], edges: Vec<(usize, usize)>) -> Result<Self> {
         self.additions.graph = Some(graph_of(nodes, edges)?);
-        self.passing("the graph", "network.topology", "in-memory")
+        self.mark_in_memory("the graph", "network.topology", "in-memory")
     }
 
-    /// As an override, it puts aside the keys that no longer apply.
-    fn passing(mut self, what: &str, key: &str, value: &str) -> Result<Self> {
+    /// Marks `what` as coming from memory by setting `key`. As with any override, keys that no longer apply are
+    /// dropped.
+    fn mark_in_memory(mut self, what: &str, key: &str, value: &str) -> Result<Self> {
         self.document.set([&Override { key: key.into(), value: value.into(), typed: what.into() }])?;
         Ok(self)
     }

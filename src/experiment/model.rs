@@ -17,11 +17,13 @@ pub struct Model {
     /// `None` if the run's features had no names.
     pub names: Option<Vec<String>>,
     pub loadings: Matrix,
-    /// For matrix completion, where a sample is fitted on its observed entries.
+    /// Set for matrix completion, where a sample's scores are fitted to its observed entries.
     pub completion: Option<Completion>,
 }
 
 impl Model {
+    /// Computes the scores of the samples in `table`, which was read from `path`. Its columns are matched by name if
+    /// possible.
     pub fn scores(
         &self,
         mut table: Table,

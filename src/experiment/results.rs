@@ -1,4 +1,4 @@
-//! All that an experiment has found and said, for a program that shows it in its own way.
+//! The results and messages of an experiment, for a program that shows them in its own way.
 
 use std::path::Path;
 
@@ -26,15 +26,15 @@ pub struct Results {
     pub outcomes: Vec<Outcome>,
     /// The closing table and what follows it.
     pub report: String,
-    /// What the readers decided or set aside.
+    /// Notes on how the input was read, such as columns that were left out.
     pub notices: Vec<String>,
-    /// Each once, and with its algorithm's label if it concerns one.
+    /// The warnings, each listed once. One that concerns an algorithm begins with its label.
     pub warnings: Vec<String>,
     /// The names of a solution's rows, if the data names its features.
     pub features: Option<Vec<String>>,
     /// The agents' names, if the data or the network has any.
     pub sites: Option<Vec<String>>,
-    /// λ, if the config left it open.
+    /// The λ that was selected, if the config left it open.
     pub chosen_lambda: Option<f64>,
     /// What was done to the samples, if all were treated alike.
     pub scaling: Option<Scaling>,
@@ -57,7 +57,8 @@ impl Experiment {
             true => Destination::Replacing(path.into()),
             false => Destination::Empty(path.into()),
         });
-        // On a thread of the pool, a round hands out its work without waking anyone.
+        // The run moves to a thread of rayon's pool, from which a round can hand out work without waking a sleeping
+        // thread.
         rayon::scope(|_| {
             let (setup, silence) = (self.set_up(Communicator::SINGLE)?, &mut Unobserved);
             let mut log = MessageLog::new(silence);

@@ -30,7 +30,7 @@ pub struct Axes<'a> {
     footer: f64,
 }
 
-/// One row of panels, each with a frame of this size.
+/// Measures one row of panels, each with a frame of this size. Panels with the same y axis share its range.
 pub fn row(panels: &[Panel], size @ (width, height): (f64, f64)) -> Vec<Axes<'_>> {
     let series: Vec<Vec<_>> = panels
         .iter()
@@ -49,15 +49,15 @@ pub fn row(panels: &[Panel], size @ (width, height): (f64, f64)) -> Vec<Axes<'_>
     let measure = |(index, panel): (usize, &Panel)| {
         let lines = sharing(index).map(|other| notes[other].len()).max().unwrap_or(0);
         let footer = lines as f64 * SMALL.line_height() + if lines > 0 { GAP } else { 0.0 };
-        let abscissas = series[index].iter().flat_map(Series::abscissas);
-        let ordinates = (sharing(index).flat_map(|other| &series[other]).flat_map(Series::ordinates))
+        let x_values = series[index].iter().flat_map(Series::x_values);
+        let y_values = (sharing(index).flat_map(|other| &series[other]).flat_map(Series::y_values))
             .filter(|&value| panel.y.can_show(value) && value.abs() <= ceilings[index]);
         let repeated = index > 0 && panels[index - 1].y == panel.y;
         Axes {
             series: Vec::new(),
             size,
-            x: Scale::new(abscissas, &panel.x, Direction::Horizontal, width),
-            y: Scale::new(ordinates, &panel.y, Direction::Vertical, height - footer),
+            x: Scale::new(x_values, &panel.x, Direction::Horizontal, width),
+            y: Scale::new(y_values, &panel.y, Direction::Vertical, height - footer),
             title: LARGE.wrap(&panel.title, width),
             x_label: NORMAL.wrap(&panel.x.label, width),
             y_label: (!repeated).then(|| NORMAL.wrap(&panel.y.label, height)),
@@ -69,13 +69,13 @@ pub fn row(panels: &[Panel], size @ (width, height): (f64, f64)) -> Vec<Axes<'_>
     measured.into_iter().zip(series).map(|(axes, series)| Axes { series, ..axes }).collect()
 }
 
-/// A line on each curve that is not drawn as it is.
+/// Returns a note for each curve that cannot be drawn in full.
 fn notes(series: &[Series], ceiling: f64, width: f64) -> Vec<String> {
     if series.is_empty() {
         return vec!["no data".to_owned()];
     }
     let note = |series: &Series| {
-        let escapes = series.ordinates().any(|value| value.abs() > ceiling);
+        let escapes = series.y_values().any(|value| value.abs() > ceiling);
         let remark = series.remark.or(escapes.then_some("leaves the scale"))?;
         let label = SMALL.shorten(series.label, width - SMALL.width(remark) - 6.0 * GAP);
         Some(if label.is_empty() { remark.to_owned() } else { format!("{label}: {remark}") })
@@ -89,6 +89,7 @@ fn notes(series: &[Series], ceiling: f64, width: f64) -> Vec<String> {
 }
 
 impl Axes<'_> {
+    /// The space that labels need to the left of the frame. The next three methods give that on the other sides.
     pub fn room_left(&self) -> f64 {
         let numbers = TICK + GAP + self.y.widest_tick() + GAP;
         let labels = |lines: &Vec<_>| numbers + lines.len() as f64 * NORMAL.line_height();

@@ -19,10 +19,10 @@ pub const FAINT: Colour = Colour(0xe3e3e3);
 pub const WHITE: Colour = Colour(0xffffff);
 
 impl Colour {
-    /// This `share` of the way to `other`.
-    pub fn towards(self, other: Self, share: f64) -> Self {
+    /// Blends this colour with a `fraction` of `other`.
+    pub fn towards(self, other: Self, fraction: f64) -> Self {
         let [from, to] = [self, other].map(|colour| colour.0.to_be_bytes().map(f64::from));
-        let blend = |channel: usize| (from[channel] + share * (to[channel] - from[channel])).round() as u8;
+        let blend = |channel: usize| (from[channel] + fraction * (to[channel] - from[channel])).round() as u8;
         Self(u32::from_be_bytes(std::array::from_fn(blend)))
     }
 }
@@ -59,7 +59,7 @@ impl Area {
     }
 }
 
-/// As the attributes of a `rect`.
+/// Formats the area as the attributes of an SVG `rect`.
 impl fmt::Display for Area {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Self { left, top, width, height } = self;
@@ -67,7 +67,7 @@ impl fmt::Display for Area {
     }
 }
 
-/// Which part of a text lies at its position. Across the line, it is always the middle.
+/// The part of a text that lies at its position. Vertically, a text is always centred.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
@@ -77,7 +77,8 @@ pub enum Anchor {
     Upright,
 }
 
-/// A picture in the making. Its size is given last, so that layout and drawing can go together.
+/// The SVG elements of a picture that is being drawn. Its size is set last, so that layout and drawing can go
+/// together.
 #[derive(Default)]
 pub struct Canvas {
     body: String,
@@ -104,7 +105,8 @@ impl Canvas {
         self.element(format_args!(r#"<rect {area} fill="none" stroke="{GREY}"/>"#));
     }
 
-    /// Fills `area` with cells of these colours, row by row. Runs merge, and each colour is one path.
+    /// Fills `area` with cells of these colours, row by row. To keep the file small, neighbours of one colour are
+    /// merged, and each colour is one path.
     pub fn mosaic(&mut self, area: Area, columns: usize, cells: &[Colour]) {
         if cells.is_empty() {
             return;
@@ -163,7 +165,7 @@ impl Canvas {
             Anchor::End => ("end", String::new()),
             Anchor::Upright => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
         };
-        // Not every viewer honours `dominant-baseline`.
+        // The baseline is placed by hand, since not every viewer honours `dominant-baseline`.
         let baseline = y + 0.35 * size;
         let style = format!(r#"font-size="{size}" text-anchor="{anchor}" fill="{colour}"{turn}"#);
         self.element(format_args!(r#"<text x="{x:.1}" y="{baseline:.1}" {style}>{content}</text>"#));

@@ -10,9 +10,10 @@ use super::{
 
 /// The least space between what belongs to neighbouring panels.
 const GUTTER: f64 = 12.0;
-/// Frames get no smaller. On a page that has no room for them, the text shrinks too.
+/// The smallest size of a frame. On a page that is too small for it, the whole figure is scaled down, text included.
 const SMALLEST_FRAME: Point = (130.0, 90.0);
-/// Labels wrap and ticks change with the frames, so finding those that fill a page takes a few tries.
+/// The number of times that the frames are resized to fill a page. One is not enough, since labels wrap and ticks
+/// change with the size.
 const FITTINGS: usize = 4;
 
 /// Panels row by row, `columns` in a row, with one legend below them.
@@ -53,6 +54,7 @@ pub fn chart_on(page: &Page, panels: &[Panel], columns: usize) -> Picture {
     picture.sized(Some(size))
 }
 
+/// Lays out and draws the panels with frames of this width and height.
 fn draw(title: &str, panels: &[Panel], columns: usize, (width, height): Point) -> Picture {
     let rows: Vec<_> = panels.chunks(columns).map(|row| axes::row(row, (width, height))).collect();
     let legend = Legend::new(panels);

@@ -9,11 +9,13 @@ use super::{
     text::{NORMAL, SMALL, largest},
 };
 
-/// The length of the sample line, the space that it takes with its gap, and the space between columns.
+/// The length of the piece of line beside a label.
 const SAMPLE: f64 = 44.0;
+/// The space that this line takes, with the gap after it.
 const INDENT: f64 = SAMPLE + 7.0;
+/// The space between two columns of the legend.
 const GUTTER: f64 = 22.0;
-/// Nobody can match more curves than this to their labels.
+/// Further entries are only counted, since no reader could match so many curves to their labels.
 const MAX_ENTRIES: usize = 60;
 
 /// The distinct labels of a chart, in order of first appearance.

@@ -1,7 +1,7 @@
-//! Plots fit for a paper, as SVG, PNG and PDF. This module knows nothing about traces or files.
+//! Plots for papers, as SVG, PNG and PDF. This module knows nothing about traces or files.
 //!
-//! The SVG is written directly, and resvg turns it into PNG. plotters has no superscripts and no legend
-//! outside the axes, and its log axis loses its ticks below 2e-16, so little of it would be left to use.
+//! The SVG is written directly, and resvg converts it. We do not use plotters, since it has no superscripts and no
+//! legend outside the axes, and its logarithmic axis loses its ticks below 2e-16.
 
 mod axes;
 mod canvas;
@@ -40,8 +40,8 @@ pub struct Curve {
     /// The spread over repeats, as `(x, low, high)`; empty if there is none.
     pub band: Vec<(f64, f64, f64)>,
     pub mark: Mark,
-    /// Its place in the palette, if it must look the same in every chart. Lines that share one get shades of its
-    /// colour. A curve without gets a place that is free.
+    /// Its index in the palette, if it must look the same in every chart. Lines with the same index get shades of
+    /// that colour. A curve without an index gets one that is free.
     pub colour: Option<usize>,
 }
 
@@ -65,7 +65,7 @@ pub struct Axis {
     /// Whether equal distances stand for equal ratios.
     pub logarithmic: bool,
     pub limits: Limits,
-    /// What the values 0, 1, 2 and so on stand for, if they are no numbers.
+    /// The names that the values 0, 1, 2 and so on stand for, if the axis is not numeric.
     pub categories: Vec<String>,
 }
 
@@ -75,7 +75,7 @@ pub type Limits = (Option<f64>, Option<f64>);
 /// One pair of axes and its curves.
 #[derive(Clone, Debug)]
 pub struct Panel {
-    /// May be empty.
+    /// The line above the frame. It may be empty.
     pub title: String,
     /// The horizontal axis.
     pub x: Axis,

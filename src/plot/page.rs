@@ -4,22 +4,22 @@ use std::str::FromStr;
 
 const POINTS_PER_UNIT: [(&str, f64); 4] =
     [("mm", 72.0 / 25.4), ("cm", 72.0 / 2.54), ("in", 72.0), ("pt", 1.0)];
-/// In points: from 1 cm to the 200 inches that PDF allows.
+/// The lengths that a side may have, in points: from 1 cm to the 200 inches that PDF allows.
 const LENGTHS: std::ops::RangeInclusive<f64> = 28.0..=14_400.0;
 /// At a given size, a pixel of the drawing is this many points, which prints labels at 7 to 9 points.
 const POINTS_PER_PIXEL: f64 = 0.55;
 /// The pixels that a panel needs with its labels.
 const PANEL_WIDTH: f64 = 250.0;
 
-/// What a whole figure is given.
+/// The settings of a whole figure.
 #[derive(Clone, Debug, Default)]
 pub struct Page {
-    /// May be empty.
+    /// The line above all panels. It may be empty.
     pub title: String,
     pub size: Option<Size>,
 }
 
-/// In points.
+/// The printed size of a figure, in points.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Size {
     pub(super) width: f64,
@@ -32,13 +32,14 @@ impl Size {
         (self.width / POINTS_PER_PIXEL, self.height.map(|height| height / POINTS_PER_PIXEL))
     }
 
-    /// How many panels fit side by side, if the others can go below them.
+    /// Returns how many panels fit side by side. With a fixed height there is no such limit, since more rows would
+    /// not fit either.
     pub fn most_columns(self) -> Option<usize> {
         self.height.is_none().then(|| (self.pixels().0 / PANEL_WIDTH).max(1.0) as usize)
     }
 }
 
-/// `8.5cm`, `8.5x6cm` or `3.3inx60mm`.
+/// Parses sizes such as `8.5cm`, `8.5x6cm` or `3.3inx60mm`.
 impl FromStr for Size {
     type Err = String;
 

@@ -25,7 +25,7 @@ pub fn pdf(tree: &Tree) -> Result<Vec<u8>, subsetter::Error> {
     painter.group(tree.root());
 
     let (mut pdf, mut next) = (Pdf::new(), Ref::new(1));
-    // What pdfLaTeX includes without a warning.
+    // Version 1.5 is the latest that pdfLaTeX includes without a warning.
     pdf.set_version(1, 5);
     let [catalog, pages, page, content] = [(); 4].map(|()| next.bump());
     let font = painter.font.embed(&mut pdf, &mut next, deflated)?;
@@ -58,7 +58,7 @@ fn state_name(index: usize) -> String {
 struct Painter {
     content: Content,
     font: Font,
-    /// Those of the fills so far. PDF keeps them beside the page's content.
+    /// The distinct opacities of the fills so far. PDF lists them in the page's resources.
     opacities: Vec<f32>,
 }
 
@@ -101,7 +101,7 @@ impl Painter {
     fn text(&mut self, text: &Text) {
         self.content.begin_text();
         for span in text.layouted() {
-            span.fill.as_ref().inspect(|fill| self.set_fill(fill.paint(), 1.0));
+            if let Some(fill) = &span.fill { self.set_fill(fill.paint(), 1.0); }
             self.content.set_font(FONT, Font::units_per_em());
             for glyph in &span.positioned_glyphs {
                 self.content.set_text_matrix(matrix(glyph.outline_transform()));
@@ -116,7 +116,7 @@ impl Painter {
         self.content.set_fill_rgb(red, green, blue);
         if opacity < 1.0 {
             let index = self.opacities.iter().take_while(|known| **known != opacity).count();
-            self.opacities.extend((index == self.opacities.len()).then_some(opacity));
+            if index == self.opacities.len() { self.opacities.push(opacity); }
             self.content.set_parameters(Name(state_name(index).as_bytes()));
         }
     }

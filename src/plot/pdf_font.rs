@@ -35,10 +35,10 @@ impl Font {
         face().metrics(Size::unscaled(), LocationRef::default()).units_per_em.into()
     }
 
-    /// The number that shows this glyph of the whole font, which stands for `text`.
+    /// Adds a `glyph` of the whole font to the subset, and returns its code there. `text` is what it stands for.
     pub fn code(&mut self, glyph: u16, text: &str) -> u16 {
         let code = self.glyphs.remap(glyph);
-        // Glyph 0 is the box of every missing letter.
+        // Glyph 0 gets no text, since it is the box that stands for every missing letter.
         if glyph != 0 && !text.is_empty() {
             self.texts.entry(code).or_insert_with(|| text.into());
         }

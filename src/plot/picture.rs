@@ -16,7 +16,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// It ends a margin beyond the lower right corner of its content.
+    /// Finishes a drawing whose content has this lower right corner, and adds the margin.
     pub(super) fn new(canvas: Canvas, (right, bottom): Point) -> Self {
         Self {
             markup: canvas.into_markup(),
@@ -25,7 +25,7 @@ impl Picture {
         }
     }
 
-    /// Scaled to fit `size`, and centred there.
+    /// Scales the picture to fit `size`, and centres it there.
     pub fn sized(self, size: Option<Size>) -> Self {
         Self { size, ..self }
     }

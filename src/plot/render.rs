@@ -8,10 +8,11 @@ use resvg::{
 use super::{Picture, pdf::pdf, text};
 use crate::error::{Error, Result};
 
-/// PNG pixels to one SVG pixel. At a given size, that is 300 to the inch.
+/// PNG pixels for each SVG pixel, for a figure without a printed size.
 const ZOOM: f32 = 2.0;
+/// The same for a figure with a printed size, which gets 300 pixels to the inch.
 const PRINT_ZOOM: f32 = 300.0 / 96.0;
-/// A figure of hundreds of panels gets a lower resolution rather than gigabytes of memory.
+/// The resolution is lowered to stay within this many pixels, since hundreds of panels would need gigabytes.
 const MAX_PIXELS: f32 = 50e6;
 
 impl Picture {

@@ -8,9 +8,9 @@ use super::{
 
 /// Ranges stay within this and its inverse, so that their padding and their width are finite.
 const LIMIT: f64 = 1e305;
-/// Differences below this share of a value are rounding, which no axis magnifies.
+/// A range below this fraction of its values is rounding error, and is drawn as a single value.
 const RESOLUTION: f64 = 1e-11;
-/// The share of the data's range that is left blank at each end.
+/// The fraction of the data's range that is left blank at each end.
 const PADDING: f64 = 0.04;
 /// With less room than this for each name of a category, only some are written.
 const NARROWEST_NAME: f64 = 32.0;
@@ -32,7 +32,7 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// An axis of `length` pixels that holds `values`, all of which it can show. Without any it has no ticks.
+    /// Makes an axis of `length` pixels whose range holds all `values`. Without any values it has no ticks.
     pub fn new(values: impl Iterator<Item = f64>, axis: &Axis, direction: Direction, length: f64) -> Self {
         if !axis.categories.is_empty() {
             return Self::of_categories(&axis.categories, length);
@@ -52,9 +52,9 @@ impl Scale {
         }
         let padded = scale.padded(low, high, whole);
         let [first, last] = limits.map(|limit| limit.map(|limit| scale.transform(bounded(limit))));
-        // A hair beyond a limit, so that rounding does not drop a tick that lies on it.
-        let hair = 1e-9 * (padded.1 - padded.0);
-        let ends = (first.map_or(padded.0, |end| end - hair), last.map_or(padded.1, |end| end + hair));
+        // The range goes slightly beyond a limit, so that rounding does not drop a tick that lies on it.
+        let slack = 1e-9 * (padded.1 - padded.0);
+        let ends = (first.map_or(padded.0, |end| end - slack), last.map_or(padded.1, |end| end + slack));
         scale.ends = if ends.1 - ends.0 > 0.25 * (padded.1 - padded.0) { ends } else { padded };
         let (low, high) = scale.ends;
         let mut choices = if logarithmic {
@@ -65,7 +65,8 @@ impl Scale {
         } else {
             ticks::evenly_spaced(low, high, whole)
         };
-        // Two ticks are needed to read an axis, so they may stand closer than is pretty.
+        // Takes the densest ticks that are well spaced. Failing that it accepts tight ones, since an axis needs two
+        // to be read.
         let spaced =
             |gap| choices.iter().position(|ticks| ticks.len() > 1 && scale.gap(ticks, direction) >= gap);
         let choice = spaced(18.0).or(spaced(4.0)).or(choices.iter().position(|ticks| ticks.len() == 1));
@@ -91,7 +92,8 @@ impl Scale {
         }
     }
 
-    /// Pixels from the low end. Far beyond either end they level off, since renderers overflow.
+    /// Returns a value's distance from the low end, in pixels. It is clamped far outside the axis, where renderers
+    /// would overflow.
     pub fn offset(&self, value: f64) -> f64 {
         let (low, high) = self.ends;
         self.length * ((self.transform(value) - low) / (high - low)).clamp(-100.0, 100.0)
@@ -112,6 +114,7 @@ impl Scale {
         if self.logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value }
     }
 
+    /// Widens the data's range by a margin, or makes a range around it if it is a single value.
     fn padded(&self, low: f64, high: f64, whole: bool) -> (f64, f64) {
         let (low, high) = (self.transform(low), self.transform(high));
         let magnitude = if self.logarithmic { 1.0 } else { low.abs().max(high.abs()) };

@@ -1,13 +1,13 @@
-//! What can be shown of a curve, and its reduction to what the eye can tell apart.
+//! Selects the points of a curve that its axes can show, and thins them to the resolution of the picture.
 
 use super::{Axis, Curve, Mark, Panel, canvas::Point, text::largest};
 
-/// A first value below this, from which the curve leaps by `LEAP` or more, is rounding error around zero.
+/// A first value below this is taken as a rounding error around zero if the second is `MIN_JUMP` times larger.
 const ROUNDING: f64 = 1e-12;
-const LEAP: f64 = 1e4;
+const MIN_JUMP: f64 = 1e4;
 /// A curve that grows this many times beyond both 1 and its start has diverged.
-const RUNAWAY: f64 = 1e12;
-/// More than any panel has pixel columns.
+const DIVERGED_GROWTH: f64 = 1e12;
+/// A line is thinned to at most this many groups of points, which is more than any panel has pixel columns.
 const MAX_GROUPS: usize = 600;
 
 /// The part of a curve that its panel's axes can show.
@@ -16,7 +16,7 @@ pub struct Series<'a> {
     pub mark: Mark,
     pub points: Vec<Point>,
     pub band: Vec<(f64, f64, f64)>,
-    /// What the reader must be told, because it cannot be drawn.
+    /// A note for the reader about what cannot be drawn, such as zeros on a logarithmic axis.
     pub remark: Option<&'static str>,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Series<'a> {
         let band = without_rounding(&curve.band, is_trace, |span| span.2);
         let shown = |at, value| x.can_show(at) && y.can_show(value);
         let visible: Vec<_> = points.iter().copied().filter(|&(at, value)| shown(at, value)).collect();
-        let visible = near(visible, x, |point| point.0);
+        let visible = within_limits(visible, x, |point| point.0);
         let remark = if y.logarithmic && !points.is_empty() && points.iter().all(|point| point.1 == 0.0) {
             Some("zero throughout")
         } else if y.logarithmic && points.iter().any(|point| point.1 < 0.0) {
@@ -36,15 +36,15 @@ impl<'a> Series<'a> {
             visible.is_empty().then_some("nothing to show")
         };
         let band = band.iter().copied().filter(|&(at, low, high)| shown(at, high) && !low.is_nan());
-        let band = near(band.collect(), x, |span| span.0);
+        let band = within_limits(band.collect(), x, |span| span.0);
         Self { label: &curve.label, mark: curve.mark, points: visible, band, remark }
     }
 
-    pub fn abscissas(&self) -> impl Iterator<Item = f64> {
+    pub fn x_values(&self) -> impl Iterator<Item = f64> {
         self.points.iter().map(|point| point.0).chain(self.band.iter().map(|span| span.0))
     }
 
-    pub fn ordinates(&self) -> impl Iterator<Item = f64> {
+    pub fn y_values(&self) -> impl Iterator<Item = f64> {
         self.points.iter().map(|point| point.1).chain(self.band.iter().flat_map(|span| [span.1, span.2]))
     }
 
@@ -54,8 +54,8 @@ impl<'a> Series<'a> {
     }
 }
 
-/// The rows within the limits of `axis`, and their neighbours, which carry a line to the frame's edge.
-fn near<T: Copy>(rows: Vec<T>, axis: &Axis, at: impl Fn(&T) -> f64) -> Vec<T> {
+/// Keeps the rows within the limits of `axis`, and their neighbours, so that a line reaches the frame's edge.
+fn within_limits<T: Copy>(rows: Vec<T>, axis: &Axis, at: impl Fn(&T) -> f64) -> Vec<T> {
     let is_near = |index: &usize| {
         let around = || rows[index.saturating_sub(1)..rows.len().min(index + 2)].iter().map(&at);
         axis.limits.0.is_none_or(|low| around().any(|at| at > low))
@@ -64,11 +64,13 @@ fn near<T: Copy>(rows: Vec<T>, axis: &Axis, at: impl Fn(&T) -> f64) -> Vec<T> {
     (0..rows.len()).filter(is_near).map(|index| rows[index]).collect()
 }
 
+/// Drops a first value that is only rounding error, such as the consensus error of a common start. On a logarithmic
+/// axis it would take up many decades.
 fn without_rounding<T>(rows: &[T], applies: bool, value: impl Fn(&T) -> f64) -> &[T] {
     let [first, second, ..] = rows else { return rows };
     let (first, second) = (value(first), value(second));
     let alone = || rows[1..].iter().all(|row| value(row) == 0.0);
-    let rounding = applies && first.abs() < ROUNDING && (second > LEAP * first || alone());
+    let rounding = applies && first.abs() < ROUNDING && (second > MIN_JUMP * first || alone());
     &rows[usize::from(rounding)..]
 }
 
@@ -76,20 +78,21 @@ fn without_rounding<T>(rows: &[T], applies: bool, value: impl Fn(&T) -> f64) -> 
 ///
 /// A diverged curve leaves the frame rather than flatten the others. If all diverge, all is shown.
 pub fn ceiling(series: &[&Series]) -> f64 {
-    let peak = |series: &Series| largest(series.ordinates().map(f64::abs).filter(|size| size.is_finite()));
+    let peak = |series: &Series| largest(series.y_values().map(f64::abs).filter(|size| size.is_finite()));
     let peaks = || series.iter().map(|series| (peak(series), series.start()));
-    let tame =
-        largest(peaks().filter(|(peak, start)| *peak < RUNAWAY * start.max(1.0)).map(|(peak, _)| peak));
-    if tame > 0.0 { 10.0 * tame.max(largest(series.iter().map(|series| series.start()))) } else { f64::MAX }
+    let of_bounded =
+        largest(peaks().filter(|(peak, start)| *peak < DIVERGED_GROWTH * start.max(1.0)).map(|(peak, _)| peak));
+    if of_bounded > 0.0 { 10.0 * of_bounded.max(largest(series.iter().map(|series| series.start()))) } else { f64::MAX }
 }
 
-/// Neighbours in the same pixel column or, if the line keeps turning back, equal shares of it.
+/// Groups neighbours that fall in the same pixel column. A line that keeps turning back is cut into equal parts
+/// instead.
 fn groups<T>(rows: &[T], x: impl Fn(&T) -> f64) -> Vec<&[T]> {
     let columns: Vec<_> = rows.chunk_by(|a, b| x(a) as i64 == x(b) as i64).collect();
     if columns.len() <= MAX_GROUPS { columns } else { rows.chunks(rows.len().div_ceil(MAX_GROUPS)).collect() }
 }
 
-/// A line in pixels, cut down to its ends and each column's extremes, so that an oscillation stays visible.
+/// Thins a line in pixels to its ends and the extremes of each pixel column, so that an oscillation stays visible.
 pub fn reduce(line: &[Point]) -> Vec<Point> {
     let mut kept = Vec::from_iter(line.first().copied());
     for group in groups(line, |point| point.0) {

@@ -7,11 +7,11 @@ use super::{
     text::{SMALL, largest},
 };
 
-// From faint to full, after ColorBrewer's red and blue. Neither starts at white, which is kept for exact zeros.
+// From faint to saturated, after ColorBrewer's red and blue. Neither starts at white, which is kept for exact zeros.
 const POSITIVE: [u32; 4] = [0xfbd5bf, 0xf09c7b, 0xcf5246, 0x8e0c25];
 const NEGATIVE: [u32; 4] = [0xc9e0ee, 0x87beda, 0x3a87bd, 0x134b86];
 const NOT_FINITE: Colour = GREY;
-/// Shades on each side of zero: few enough that neighbouring cells often merge.
+/// The number of shades on each side of zero. It is small so that neighbouring cells often merge in the SVG.
 const LEVELS: f64 = 32.0;
 const BAR_WIDTH: f64 = 14.0;
 
@@ -50,7 +50,8 @@ impl Shades {
         }
     }
 
-    /// Draws the colour bar and its key, about `height` tall if that is sensible. Returns the lower right corner.
+    /// Draws the colour bar and its key, as near to `height` as their size limits allow. Returns the lower right
+    /// corner.
     pub fn draw_bar(&self, canvas: &mut Canvas, (left, top): Point, height: f64) -> Point {
         let keys = [(WHITE, "zero"), (NOT_FINITE, "not finite")];
         let keys = &keys[..if self.all_finite { 1 } else { 2 }];

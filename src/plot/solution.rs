@@ -33,19 +33,19 @@ pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
     let with_values = count <= MAX_WITH_VALUES;
     let (width, height) = if with_values { (66.0, 21.0) } else { (17.0, 17.0) };
     let left = (MARGIN + largest(names.iter().map(|name| SMALL.width(name))) + GAP).ceil();
-    let mut sheet = Sheet::new(title, columns, left + count as f64 * width);
+    let mut surround = Surround::new(title, columns, left + count as f64 * width);
     let (anchor, font, header) =
         if with_values { (Anchor::Middle, NORMAL, 22.0) } else { (Anchor::Upright, SMALL, 32.0) };
     let grid = Area {
         left,
-        top: sheet.top + header,
+        top: surround.top + header,
         width: count as f64 * width,
         height: rows.len() as f64 * height,
     };
     let across = |column: usize| grid.left + column as f64 * width;
     let down = |row: usize| grid.top + row as f64 * height;
 
-    let Sheet { canvas, shades, .. } = &mut sheet;
+    let Surround { canvas, shades, .. } = &mut surround;
     let values: Vec<_> =
         rows.iter().flat_map(|&row| columns[..count].iter().map(move |column| column[row])).collect();
     canvas.mosaic(grid, count, &Vec::from_iter(values.iter().map(|&value| shades.colour(value))));
@@ -64,7 +64,7 @@ pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
         canvas.text(centre, Anchor::Middle, SMALL, shades.ink(value), &loading(value));
     }
     canvas.frame(grid);
-    sheet.finish(grid, caption)
+    surround.finish(grid, caption)
 }
 
 /// A solution as one image for each component, when its features are the pixels of a `(height, width)` image,
@@ -77,14 +77,14 @@ pub fn images(title: &str, (height, width): (usize, usize), columns: &[&[f64]]) 
     let pitch: Point = (side(width).max(32.0) + GAP, side(height) + NORMAL.line_height() + GAP);
     let block = ((height * width * count) as f64 / MAX_PIXELS as f64).sqrt().ceil().max(1.0) as usize;
 
-    let mut sheet = Sheet::new(title, columns, MARGIN + per_row as f64 * pitch.0);
+    let mut surround = Surround::new(title, columns, MARGIN + per_row as f64 * pitch.0);
     let grid = Area {
         left: MARGIN,
-        top: sheet.top + NORMAL.line_height(),
+        top: surround.top + NORMAL.line_height(),
         width: per_row as f64 * pitch.0 - GAP,
         height: count.div_ceil(per_row).saturating_sub(1) as f64 * pitch.1 + side(height),
     };
-    let Sheet { canvas, shades, .. } = &mut sheet;
+    let Surround { canvas, shades, .. } = &mut surround;
     for (index, column) in columns[..count].iter().enumerate() {
         let left = grid.left + (index % per_row) as f64 * pitch.0;
         let top = grid.top + (index / per_row) as f64 * pitch.1;
@@ -100,11 +100,11 @@ pub fn images(title: &str, (height, width): (usize, usize), columns: &[&[f64]]) 
         );
     }
     let caption = (block > 1).then(|| format!("Each square shows the largest of {block} × {block} pixels."));
-    sheet.finish(grid, caption)
+    surround.finish(grid, caption)
 }
 
 /// What both pictures have around their cells: a title above, a colour bar beside and a caption below.
-struct Sheet {
+struct Surround {
     canvas: Canvas,
     shades: Shades,
     components: usize,
@@ -113,7 +113,7 @@ struct Sheet {
     top: f64,
 }
 
-impl Sheet {
+impl Surround {
     /// Begins a picture whose cells will end at `right`.
     fn new(title: &str, columns: &[&[f64]], right: f64) -> Self {
         let text_width = (right + 80.0).max(NARROWEST_TEXT);
@@ -143,7 +143,7 @@ fn component(index: usize) -> String {
     format!("x{}", index + 1)
 }
 
-/// A value in a few characters. Only an exact zero is written as 0.
+/// Formats a loading in a few characters. Only an exact zero is written as 0.
 fn loading(value: f64) -> String {
     with_minus(match value.abs() {
         0.0 => "0".to_owned(),
@@ -152,7 +152,7 @@ fn loading(value: f64) -> String {
     })
 }
 
-/// The rows to show, in their own order, and a caption if they are not all.
+/// Selects the rows of largest norm, in their original order. The caption says so if any are left out.
 fn strongest_rows(columns: &[&[f64]], features: usize) -> (Vec<usize>, Option<String>) {
     let mut rows = Vec::from_iter(0..features);
     if features <= MAX_ROWS {
@@ -168,7 +168,8 @@ fn strongest_rows(columns: &[&[f64]], features: usize) -> (Vec<usize>, Option<St
     (rows, Some(caption))
 }
 
-/// The value of largest magnitude in each square of side `block`, so that a zero still means that all are.
+/// Reduces an image to the value of largest magnitude in each square of side `block`, so that a square is zero only
+/// if all its pixels are.
 fn pooled(pixels: &[f64], (height, width): (usize, usize), block: usize) -> Vec<f64> {
     let across = width.div_ceil(block);
     let mut squares = vec![0.0_f64; height.div_ceil(block) * across];

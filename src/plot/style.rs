@@ -1,4 +1,4 @@
-//! How curves are told apart: by colour, and without it by dash and marker.
+//! The colours, dashes and markers of curves. The last two tell curves apart in greyscale.
 
 use std::collections::HashSet;
 
@@ -7,7 +7,7 @@ use super::{
     canvas::{Area, BLACK, Canvas, Colour, Point, WHITE},
 };
 
-/// First Okabe and Ito's palette for colour blindness, with a darker blue so that the first curve leads in grey too.
+/// The first seven are Okabe and Ito's palette for colour blindness, with a darker blue that also stands out in grey.
 const COLOURS: [u32; 16] = [
     0x004c99, 0xd55e00, 0x009e73, 0x000000, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x7b3294, 0x8c510a, 0x8a9a1b,
     0x006d6f, 0x9b1b30, 0x6a6fdb, 0x3f6b1f, 0x777777, 0xe7298a,
@@ -39,18 +39,19 @@ impl Style {
     /// The styles of the curves of one legend.
     pub fn of_all(curves: &[&Curve]) -> Vec<Self> {
         let taken: HashSet<usize> = curves.iter().filter_map(|curve| curve.colour).collect();
-        // Beside curves with places of their own, the others count from the end, so as not to pass for an absent one.
-        let from_end = |place: usize| COLOURS.len().checked_sub(place + 1).unwrap_or(place);
+        // If some curves have fixed colours, the others take theirs from the end of the palette. They would otherwise
+        // look like a well-known method that is absent from this figure.
+        let from_end = |slot: usize| COLOURS.len().checked_sub(slot + 1).unwrap_or(slot);
         let mut free = (0..)
-            .map(|place| if taken.is_empty() { place } else { from_end(place) })
-            .filter(|place| !taken.contains(place));
+            .map(|slot| if taken.is_empty() { slot } else { from_end(slot) })
+            .filter(|slot| !taken.contains(slot));
         let style = |(index, curve): (usize, &&Curve)| {
-            let place = curve.colour.or_else(|| free.next()).unwrap_or(0);
-            let is_kin = |other: &&&Curve| other.colour == Some(place) && other.mark == curve.mark;
+            let slot = curve.colour.or_else(|| free.next()).unwrap_or(0);
+            let has_same_colour = |other: &&&Curve| other.colour == Some(slot) && other.mark == curve.mark;
             let [earlier, all] =
-                [&curves[..index], curves].map(|curves| curves.iter().filter(is_kin).count());
-            let colour = shade(Colour(COLOURS[place % COLOURS.len()]), earlier, all);
-            Self { colour, pattern: place + earlier, mark: curve.mark }
+                [&curves[..index], curves].map(|curves| curves.iter().filter(has_same_colour).count());
+            let colour = shade(Colour(COLOURS[slot % COLOURS.len()]), earlier, all);
+            Self { colour, pattern: slot + earlier, mark: curve.mark }
         };
         curves.iter().enumerate().map(style).collect()
     }
@@ -78,9 +79,9 @@ impl Style {
         } else {
             WHITE.to_string()
         };
-        let place = format!("translate({x:.1} {y:.1}) scale({size})");
+        let transform = format!("translate({x:.1} {y:.1}) scale({size})");
         let paint = format!(r#"fill="{fill}" stroke="{colour}" stroke-width="1.5""#);
-        canvas.element(format_args!(r#"<path d="M0,0{shape}" transform="{place}" {paint}/>"#));
+        canvas.element(format_args!(r#"<path d="M0,0{shape}" transform="{transform}" {paint}/>"#));
     }
 
     /// Marks the points of `line` that lie in `frame`.
@@ -100,7 +101,8 @@ impl Style {
         }
     }
 
-    /// They are staggered by style, so that curves which coincide all show.
+    /// Puts a few markers along a line. Their positions depend on the style, so that coinciding curves all stay
+    /// visible.
     fn a_few_markers(self, canvas: &mut Canvas, line: &[Point], frame: Area) {
         let (Some(first), Some(last)) = (line.first(), line.last()) else { return };
         // Steps of the golden ratio leave any number of curves evenly spread.
@@ -116,9 +118,9 @@ impl Style {
     }
 }
 
-/// Shade number `index` of `count`, from dark to light. Among up to three, the first is `colour` itself.
+/// Returns shade number `index` out of `count`, from dark to light. With up to three, the first is `colour` itself.
 fn shade(colour: Colour, index: usize, count: usize) -> Colour {
     let (darkest, lightest) = if count > 3 && colour != BLACK { (-0.6, 0.65) } else { (0.0, 0.55) };
-    let share = darkest + (lightest - darkest) * index as f64 / (count.max(2) - 1) as f64;
-    colour.towards(if share < 0.0 { BLACK } else { WHITE }, share.abs())
+    let blend = darkest + (lightest - darkest) * index as f64 / (count.max(2) - 1) as f64;
+    colour.towards(if blend < 0.0 { BLACK } else { WHITE }, blend.abs())
 }

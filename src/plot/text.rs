@@ -1,6 +1,6 @@
 //! Measuring, shortening and escaping text.
 //!
-//! Widths are those of DejaVu Sans. Its fallbacks are narrower, but for some capitals, which are allowed for.
+//! Widths are those of DejaVu Sans. The fallback fonts are narrower, except for some capitals, which get extra room.
 
 use std::sync::LazyLock;
 
@@ -50,7 +50,7 @@ impl Font {
         text.chars().map(|character| self.advance(character)).sum()
     }
 
-    /// `text` within `width`. The middle gives way, since labels of one sweep tend to differ at their ends.
+    /// Shortens `text` to `width` by cutting its middle, since the labels of a sweep tend to differ at their ends.
     pub fn shorten(self, text: &str, width: f64) -> String {
         if self.fitting(text.chars(), width) == text.len() {
             return text.to_owned();
@@ -86,7 +86,8 @@ impl Font {
         characters.take_while(fits).map(char::len_utf8).sum()
     }
 
-    /// A character that the font lacks, such as a Chinese one, gets the square that a viewer may fill.
+    /// Returns a character's width. One that the font lacks, such as a Chinese one, gets a full square for the
+    /// viewer's fallback font.
     fn advance(self, character: char) -> f64 {
         let (glyphs, metrics) = &*GLYPHS;
         let advance = glyphs.map(printable(character)).and_then(|glyph| metrics.advance_width(glyph));
@@ -95,7 +96,8 @@ impl Font {
     }
 }
 
-/// XML forbids most control characters even when escaped, and the others would break the line.
+/// Replaces control characters by spaces: XML forbids most of them even when escaped, and the others would break the
+/// line.
 fn printable(character: char) -> char {
     match character {
         '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER,

@@ -29,7 +29,7 @@ impl Tick {
     }
 }
 
-/// `digits` × 10^`exponent`. Parsing rounds correctly, and alike on every processor, where `powi` does not.
+/// Returns `digits` × 10^`exponent`. It parses a text, which rounds correctly on every processor, unlike `powi`.
 pub fn times_power(digits: i64, exponent: i32) -> f64 {
     format!("{digits}e{exponent}").parse().expect("this is the syntax of a float")
 }
@@ -43,7 +43,8 @@ fn common_exponent(magnitude: f64) -> Option<i32> {
     (magnitude > 0.0 && !(1e-3..1e6).contains(&magnitude)).then(|| decade(magnitude))
 }
 
-/// Ever sparser choices of the multiples of 1, 2 or 5 times a power of ten, between `low` and `high`.
+/// Returns candidate sets of ticks between `low` and `high`, from dense to sparse. Their spacings are 1, 2 or 5 times
+/// a power of ten, and at least 1 if the values are `whole`.
 pub fn evenly_spaced(low: f64, high: f64, whole: bool) -> Vec<Vec<Tick>> {
     let finest = decade(high - low) - 1;
     let finest = if whole { finest.max(0) } else { finest };
@@ -57,7 +58,8 @@ pub fn evenly_spaced(low: f64, high: f64, whole: bool) -> Vec<Vec<Tick>> {
     steps.map(multiples).collect()
 }
 
-/// Ever sparser choices for a logarithmic axis from `low` to `high`: decades, if it holds at least two.
+/// Returns candidate sets of ticks for a logarithmic axis, from dense to sparse. They are powers of ten if the range
+/// holds at least two.
 pub fn logarithmic(low: f64, high: f64) -> Vec<Vec<Tick>> {
     let decades = || decade(low)..=decade(high);
     let inside = |tick: &Tick| (low..=high).contains(&tick.value);
@@ -80,7 +82,7 @@ pub fn logarithmic(low: f64, high: f64) -> Vec<Vec<Tick>> {
     vec![multiples(&[1, 2, 5]), multiples(&[1, 3]), multiples(&[1])]
 }
 
-/// The values of unlabelled marks on a logarithmic axis, as far as a decade of `pixels` has room for them.
+/// Returns the unlabelled ticks of a logarithmic axis on which a decade is `pixels` long. A short decade gets fewer.
 pub fn minor(low: f64, high: f64, pixels: f64) -> Vec<f64> {
     let digits = match pixels {
         35.0.. => 9,

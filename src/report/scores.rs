@@ -10,9 +10,10 @@ const MAX_GROUPS: usize = 8;
 /// More points than this are thinned evenly.
 const MAX_POINTS: usize = 5000;
 
-/// The first two scores, or the only one by sample. Colours tell the groups of the first text column that has few, or
-/// else the files.
-pub fn picture(files: &[Scores], shares: &[f64]) -> Picture {
+/// Plots the first two scores against each other, or a single one against the sample's number. Points are coloured by
+/// the first text column that has a few distinct values, or else by their file. `fractions` are those of the variance
+/// that the components explain.
+pub fn picture(files: &[Scores], fractions: &[f64]) -> Picture {
     let by_column = columns(files)
         .into_iter()
         .map(|column| samples(files).map(|(file, row)| file.text(column, row)).collect());
@@ -27,7 +28,7 @@ pub fn picture(files: &[Scores], shares: &[f64]) -> Picture {
             .enumerate()
             .step_by(stride)
             .filter(|(index, _)| group.is_none_or(|group| labels[*index] == group));
-        let point = |(index, (file, row)): (usize, (&Scores, usize))| match shares.len() {
+        let point = |(index, (file, row)): (usize, (&Scores, usize))| match fractions.len() {
             1 => (index as f64 + 1.0, file.values[(row, 0)]),
             _ => (file.values[(row, 0)], file.values[(row, 1)]),
         };
@@ -43,12 +44,12 @@ pub fn picture(files: &[Scores], shares: &[f64]) -> Picture {
     } else {
         groups.iter().map(|group| curve(Some(group))).collect()
     };
-    let axis = |index: usize| Axis::new(&format!("x{} ({:.1}%)", index + 1, 100.0 * shares[index]), false);
-    let (x, y) = if shares.len() == 1 { (Axis::new("sample", false), axis(0)) } else { (axis(0), axis(1)) };
+    let axis = |index: usize| Axis::new(&format!("x{} ({:.1}%)", index + 1, 100.0 * fractions[index]), false);
+    let (x, y) = if fractions.len() == 1 { (Axis::new("sample", false), axis(0)) } else { (axis(0), axis(1)) };
     plot::chart(&[Panel { title: "scores".into(), x, y, curves }], 1)
 }
 
-/// The distinct labels, if they make a few groups and do not merely name the samples.
+/// Returns the distinct labels, if there are only a few and they do not merely name the samples.
 fn groups<'a>(labels: &[&'a str]) -> Option<Vec<&'a str>> {
     let mut groups = Vec::new();
     for label in labels {

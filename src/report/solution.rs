@@ -7,7 +7,8 @@ use crate::{
     read::Features,
 };
 
-/// A heat map, or images if the features are the pixels of an `image`.
+/// Draws a solution as a heat map, or as images if the features are the pixels of an `image` of this height and
+/// width.
 pub fn picture(
     title: &str,
     solution: &Matrix,

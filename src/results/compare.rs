@@ -1,4 +1,4 @@
-//! Holds saved results against a reference: each of its files, rows and columns must be there and agree.
+//! Compares saved results with a reference. Each file, row and column of the reference must be there and agree.
 
 use std::{
     collections::HashMap,
@@ -11,7 +11,7 @@ use csv::StringRecord;
 use super::sheet::{Reader, line};
 use crate::error::{Error, Result};
 
-/// The differences that are described; the rest are only counted.
+/// The number of differences that are described. The rest are only counted.
 const SHOWN: usize = 20;
 /// The columns that may differ between equal results.
 const IGNORED: [&str; 3] = ["seconds", "from_site", "to_site"];
@@ -91,7 +91,7 @@ impl Comparison {
                 continue;
             };
             for ((name, wanted), place) in header.iter().zip(&record).zip(&places) {
-                // An empty cell of the reference pins nothing.
+                // An empty cell of the reference agrees with any value.
                 let Some(place) = place.filter(|_| !IGNORED.contains(&name.as_str()) && !wanted.is_empty())
                 else {
                     continue;
@@ -137,7 +137,7 @@ fn key_columns(header: &[String]) -> std::ops::Range<usize> {
     }
 }
 
-/// `20` and `20.0` are the same key.
+/// Returns the cells that identify a row. Numbers are normalized, so that `20` and `20.0` are the same.
 fn key(record: &StringRecord, columns: impl Iterator<Item = usize>) -> Vec<String> {
     let cell = |column| {
         record[column]

@@ -1,10 +1,11 @@
-//! Whether labels can name files where the results go. Only the file system there can tell.
+//! Checks that labels can name files in the results folder. Only its file system can tell, so this tries them.
 
 use std::{fs, io::ErrorKind, path::Path};
 
 use crate::error::{Error, Result};
 
-/// macOS takes both spellings of `é` for one name, and exFAT and Windows shares refuse `:`, `*` and `?`.
+/// Creates a file for each unusual label in a temporary subfolder. For example, macOS takes both Unicode spellings of
+/// `é` for one name, and exFAT and Windows shares refuse `:`, `*` and `?`.
 pub fn ensure_nameable(labels: &[&str], folder: &Path) -> Result<()> {
     let is_plain =
         |label: &&str| label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_=.".contains(&byte));

@@ -1,4 +1,4 @@
-//! The one yardstick by which sweeps and `tune` compare an algorithm's settings.
+//! The score by which sweeps and `tune` compare an algorithm's settings.
 
 use std::{cmp::Ordering, fmt};
 
@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::{Row, Status};
 
-/// Less is better.
+/// How well a run did. Smaller is better, and any run that converged is better than any that did not.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Deserialize, Serialize)]
 pub enum Merit {
     /// It reached the tolerance in this many rounds.
     Rounds(usize),
     /// It ended with this residual.
     Residual(f64),
+    /// It diverged or was interrupted.
     Failed,
 }
 
@@ -25,7 +26,8 @@ impl Merit {
         }
     }
 
-    /// Rounds and residuals have no ratio to each other.
+    /// Returns this score divided by `other`, or `None` if it failed or if one counts rounds and the other is a
+    /// residual.
     pub fn ratio_to(&self, other: &Self) -> Option<f64> {
         match (*self, *other) {
             (Self::Failed, _) => None,
@@ -36,6 +38,7 @@ impl Merit {
         }
     }
 
+    /// Whether this score is at most `ratio` times `other`.
     pub fn is_within(&self, ratio: f64, other: &Self) -> bool {
         self.ratio_to(other).is_some_and(|own| own <= ratio)
     }

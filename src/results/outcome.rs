@@ -1,4 +1,4 @@
-//! How one algorithm fared.
+//! The result of one algorithm.
 
 use super::{starts::StartResult, summary::Line};
 use crate::{
@@ -7,7 +7,7 @@ use crate::{
     linalg::Matrix,
 };
 
-/// How one algorithm fared.
+/// The result of one algorithm: its trace, its solution and its warnings.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -17,14 +17,14 @@ pub struct Outcome {
     pub status: Status,
     /// Its trace, which has at least the row of the start.
     pub rows: Vec<Row>,
-    /// X̄ of the last row.
+    /// The projected mean X̄ of the agents' iterates, at the last row.
     pub solution: Matrix,
-    /// What to doubt about its steps or its result, each with a remedy.
+    /// Warnings about its steps or its result, each with a remedy.
     pub warnings: Vec<String>,
     pub(crate) kind: String,
     /// The subproblems that stopped short of full accuracy.
     pub(crate) short_subproblems: u64,
-    /// How far F falls nearby, if it does, but too little for a warning.
+    /// How much the objective decreases near the solution, if it does so but too little for a warning.
     pub(crate) shallow_fall: Option<f64>,
     /// The sums over all agents that fitting the loadings again took.
     pub(crate) refit_sums: Option<usize>,
@@ -45,12 +45,13 @@ impl Outcome {
         self.components.as_ref().map(|components| &components.loadings)
     }
 
-    /// For each of those, the variance that it adds to the earlier ones, and that as a share of the total.
+    /// For each component, the variance that it adds to the earlier ones, and that as a fraction of the total.
     pub fn variances(&self) -> impl Iterator<Item = (f64, f64)> {
         let each = self.components.iter().flat_map(|components| &components.each);
         each.map(|component| (component.variance, component.share))
     }
 
+    /// Returns its line of the summary, in a cell of a sweep that has these `values`.
     pub(crate) fn line(&self, values: &[String]) -> Line {
         let (label, algorithm) = (self.label.clone(), self.kind.clone());
         Line {

@@ -1,4 +1,4 @@
-//! The means and scales of a run, as files.
+//! `preparation.csv` and `site_means.json`: how the samples were centred and scaled, so that new ones can be too.
 
 use std::{fs, path::Path};
 
@@ -12,7 +12,8 @@ use crate::{
 pub const TABLE: &str = "preparation.csv";
 pub const SITE_MEANS: &str = "site_means.json";
 
-/// After local centring, the means' cells are empty. The column `fill` is there only if it is needed.
+/// Writes one row for each feature. After centring at each site, the cells of the mean are empty. The column `fill`
+/// is there only if gaps were filled.
 pub fn bytes(Preparation { means, scales, fills, .. }: &Preparation, features: &Features) -> Vec<u8> {
     let cells = |feature: usize| {
         let mean = means.as_ref().map(|means| sheet::number(means[feature])).unwrap_or_default();
@@ -28,7 +29,7 @@ pub fn site_means(preparation: &Preparation) -> String {
     format!("{}\n", serde_json::json!(preparation.site_means))
 }
 
-/// What is saved in `folder`, and the features' names.
+/// Reads the preparation that is saved in `folder`, and the features' names.
 pub fn read(folder: &Path) -> Result<(Preparation, Vec<String>)> {
     let (table, of_sites) = (folder.join(TABLE), folder.join(SITE_MEANS));
     let (mut reader, mut names) = (Reader::open(&table)?, Vec::new());

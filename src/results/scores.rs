@@ -28,7 +28,8 @@ impl Scores {
         Self { texts: texts.collect(), site, values }
     }
 
-    /// A heading may repeat, so a column goes by its heading and its number among those that have it.
+    /// Identifies each text column by its heading and its number among the columns with that heading, which may
+    /// repeat.
     fn columns(&self) -> impl Iterator<Item = (&str, usize)> {
         let repeats = |place: usize, heading: &String| {
             self.texts[..place].iter().filter(|other| other.0 == *heading).count()
@@ -39,6 +40,7 @@ impl Scores {
             .map(move |(place, (heading, _))| (heading.as_str(), repeats(place, heading)))
     }
 
+    /// Returns a cell of a text column. It is empty if this file lacks the column.
     pub fn text(&self, (heading, repeat): (&str, usize), row: usize) -> &str {
         self.texts.iter().filter(|text| text.0 == heading).nth(repeat).map_or("", |text| &text.1[row])
     }
@@ -55,6 +57,7 @@ pub fn columns(files: &[Scores]) -> Vec<(&str, usize)> {
     columns
 }
 
+/// Each sample of all files, as its file and its row there.
 pub fn samples(files: &[Scores]) -> impl Iterator<Item = (&Scores, usize)> + Clone {
     files.iter().flat_map(|file| (0..file.values.rows()).map(move |row| (file, row)))
 }
@@ -63,7 +66,7 @@ pub fn bytes(files: &[Scores]) -> Vec<u8> {
     bytes_under((1..=files[0].values.columns()).map(|number| format!("x{number}")), files)
 }
 
-/// With these `names` above the numbers.
+/// Writes the file with `names` as the headings of the numeric columns.
 pub fn bytes_under(names: impl Iterator<Item = String>, files: &[Scores]) -> Vec<u8> {
     let (columns, components) = (&columns(files), files[0].values.columns());
     let headings = columns.iter().map(|(heading, _)| formula::escaped(heading).into_owned());

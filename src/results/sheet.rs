@@ -6,7 +6,7 @@ use csv::StringRecord;
 
 use crate::error::{Error, Result};
 
-/// The shortest form that reads back exactly.
+/// Formats a number in the shortest form that reads back exactly.
 pub fn number(value: f64) -> String {
     if value.fract() == 0.0 && value.abs() < 1e16 {
         format!("{}", value as i64)
@@ -48,6 +48,7 @@ impl<'a> Reader<'a> {
         Ok(Self { header, path, records: reader.into_records() })
     }
 
+    /// The error for a file that lacks what drprox writes in it.
     pub fn damaged(&self) -> Error {
         Error::file(self.path, "this is not the file that drprox wrote")
     }
@@ -75,6 +76,7 @@ impl Iterator for Reader<'_> {
     }
 }
 
+/// The number of the line on which `record` begins.
 pub fn line(record: &StringRecord) -> u64 {
     record.position().map_or(0, csv::Position::line)
 }

@@ -32,7 +32,7 @@ pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
     sheet::bytes(header, (0..solution.rows()).map(cells))
 }
 
-/// What [`bytes`] wrote, if it has this `shape`.
+/// Reads what [`bytes`] wrote. Returns `None` if the file is damaged or has another `shape`.
 pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
     let (mut reader, mut rows) = (sheet::Reader::open(path).ok()?, Vec::new());
     while let Some(record) = reader.next() {
@@ -42,7 +42,7 @@ pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
     fits.then(|| Matrix::from_fn(shape.0, shape.1, |row, column| rows[row][column]))
 }
 
-/// A matrix in any format, such as a saved solution, and the names of its rows.
+/// Reads a matrix in any data format, such as a saved solution, with the names of its rows.
 pub fn read(path: &Path) -> Result<(Matrix, Option<Vec<String>>)> {
     let Table { samples, row_names, .. } = read::read(Source::File(path), &Options::default())?.0;
     let (rows, columns) = samples.shape();

@@ -1,9 +1,9 @@
-//! How the runs of one algorithm from several starts differed.
+//! `starts/LABEL.csv`: how one algorithm ended from each of several starts.
 
 use super::sheet;
 use crate::engine::{Row, Status};
 
-/// Values this close, as a share of their size, belong to the same minimum.
+/// Objectives within this relative distance are taken to belong to the same minimum.
 const SAME_VALUE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
@@ -14,7 +14,8 @@ pub struct StartResult {
 }
 
 impl StartResult {
-    /// Of two that reach the same value, the earlier one stays, unless only the later one has converged.
+    /// Whether this start should be kept in place of an `earlier` one. On a tie the earlier one stays, unless only
+    /// this one converged.
     pub fn beats(&self, earlier: &Self) -> bool {
         match (self.status, earlier.status) {
             (Status::Diverged, _) => false,

@@ -18,6 +18,7 @@ fn unexpected<E: serde::de::Error>(expected: &str, found: &Value) -> E {
     E::custom(format!("must be {expected}, not {found}"))
 }
 
+// Defines a float type that accepts only some values: its name, their description, their test and their JSON Schema.
 macro_rules! checked_float {
     ($name:ident, $expected:literal, $accepts:expr, $schema:tt) => {
         #[doc = $expected]
@@ -55,36 +56,36 @@ checked_float!(
 /// The largest count that a float holds exactly.
 pub const UNLIMITED: usize = 1 << 53;
 
-/// A whole number from `LEAST` to `MOST`. `1e4` counts as whole.
+/// A whole number from `MIN` to `MAX`. A float without a fraction, such as `1e4`, is accepted too.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Count<const LEAST: usize, const MOST: usize>(pub usize);
+pub struct Count<const MIN: usize, const MAX: usize>(pub usize);
 
-impl<'de, const LEAST: usize, const MOST: usize> Deserialize<'de> for Count<LEAST, MOST> {
+impl<'de, const MIN: usize, const MAX: usize> Deserialize<'de> for Count<MIN, MAX> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = Value::deserialize(deserializer)?;
-        match as_float(&value).filter(|number| number.fract() == 0.0 && *number >= LEAST as f64) {
-            Some(number) if number <= MOST as f64 => Ok(Self(number as usize)),
-            Some(_) => Err(D::Error::custom(format!("{value} is above the limit of {MOST}"))),
-            None => Err(unexpected(&format!("a whole number, {LEAST} or more"), &value)),
+        match as_float(&value).filter(|number| number.fract() == 0.0 && *number >= MIN as f64) {
+            Some(number) if number <= MAX as f64 => Ok(Self(number as usize)),
+            Some(_) => Err(D::Error::custom(format!("{value} is above the limit of {MAX}"))),
+            None => Err(unexpected(&format!("a whole number, {MIN} or more"), &value)),
         }
     }
 }
 
-impl<const LEAST: usize, const MOST: usize> JsonSchema for Count<LEAST, MOST> {
+impl<const MIN: usize, const MAX: usize> JsonSchema for Count<MIN, MAX> {
     fn inline_schema() -> bool {
         true
     }
 
     fn schema_name() -> Cow<'static, str> {
-        format!("Count{LEAST}To{MOST}").into()
+        format!("Count{MIN}To{MAX}").into()
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": "integer", "minimum": LEAST, "maximum": MOST })
+        json_schema!({ "type": "integer", "minimum": MIN, "maximum": MAX })
     }
 }
 
-/// A step that is given, or left to drprox.
+/// A step size that is either given or `"auto"`, which leaves it to drprox.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Step {
     #[default]
@@ -93,6 +94,7 @@ pub enum Step {
 }
 
 impl Step {
+    /// Returns the given step, or computes the automatic one.
     pub fn or_else(self, automatic: impl FnOnce() -> f64) -> f64 {
         match self {
             Self::Auto => automatic(),
@@ -131,7 +133,7 @@ impl JsonSchema for Step {
     }
 }
 
-/// A weight that is given, or left to drprox.
+/// The weight of a penalty, which is either given or `"auto"`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Weight {
     Auto,

@@ -14,9 +14,10 @@ use crate::{
 };
 
 const POINTS: &str = include_str!("../../../data/paper/published.csv");
-/// SavedRun points depend on details of the first steps that the paper does not give.
+/// The ratios are summarized from this round on. Earlier points depend on details that the paper does not give.
 const FIRST_SUMMARIZED: usize = 100;
-/// THANOS's jagged curves were read as medians over the rounds within this many, and so are ours.
+/// The published curves of THANOS are jagged, so they were read as medians over this many rounds on either side. Ours
+/// are smoothed alike.
 const THANOS_REACH: usize = 5;
 
 /// One of the paper's networks.
@@ -87,7 +88,7 @@ pub struct Counterpart<'a> {
 }
 
 impl Counterpart<'_> {
-    /// Each published point's round and value, and then our value there.
+    /// Returns the round and the value of each published point, with our value at that round.
     fn pairs(&self, metric: Metric) -> Vec<(usize, f64, f64)> {
         let Outcome { kind, rows, .. } = self.outcome;
         let reach = if kind == "thanos" { THANOS_REACH } else { 0 };
@@ -130,7 +131,7 @@ pub fn picture(counterparts: &[Counterpart], experiment: &str) -> Picture {
     let panel = |metric: Metric, network: Network| {
         let shown =
             || counterparts.iter().filter(|own| own.experiment == experiment && own.network == network);
-        // Two runs of one kind have the same published points.
+        // The published points are drawn once for each kind, with the run that has the kind's own name.
         let marks = shown().filter(|own| own.outcome.label == own.outcome.kind).map(|own| own.marks(metric));
         Panel {
             title: network.title.into(),
@@ -160,12 +161,12 @@ pub fn bytes(counterparts: &[Counterpart]) -> Vec<u8> {
     )
 }
 
-/// What [`ratios`] shows.
+/// The caption of the table of [`ratios`].
 pub fn caption() -> String {
     format!("Our values divided by the published ones, from round {FIRST_SUMMARIZED} on:")
 }
 
-/// Each run is in `counterparts` once for each network.
+/// Makes the table of our values divided by the published ones, with a column for each network.
 pub fn ratios(counterparts: &[Counterpart]) -> Table {
     let rows = |network: Network| {
         let on_it = counterparts.iter().filter(move |own| own.network == network);

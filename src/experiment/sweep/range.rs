@@ -2,11 +2,11 @@
 
 use crate::{results::sheet, runtime::limits};
 
-const USUAL_COUNT: usize = 10;
-/// A value is rounded by at most this share of the spacing, so that its name is short.
+const DEFAULT_COUNT: usize = 10;
+/// A value is rounded by at most this fraction of the spacing, so that its folder's name is short.
 const ROUNDING: f64 = 1e-3;
 
-/// The values that `text` stands for: those of a range, or else itself.
+/// Returns the values of the range `text`, or `text` itself if it is not a range.
 pub fn expand(text: &str) -> Result<Vec<String>, String> {
     let spelled = text.replacen("..", ":", 1);
     let parts: Vec<&str> = spelled.split(':').map(str::trim).collect();
@@ -21,10 +21,10 @@ pub fn expand(text: &str) -> Result<Vec<String>, String> {
     };
     let are_whole = parts[..2].iter().all(|end| end.parse::<i64>().is_ok());
     let count = match count {
-        [] if are_whole && !is_logarithmic && (last - first).abs() <= USUAL_COUNT as f64 => {
+        [] if are_whole && !is_logarithmic && (last - first).abs() <= DEFAULT_COUNT as f64 => {
             Some((last - first).abs() as usize + 1)
         }
-        [] => Some(USUAL_COUNT),
+        [] => Some(DEFAULT_COUNT),
         [count] => count.parse().ok(),
         _ => None,
     };
@@ -39,8 +39,8 @@ pub fn expand(text: &str) -> Result<Vec<String>, String> {
     }
     let at = |index: usize| {
         let between = |first: f64, last: f64| {
-            let share = index as f64 / (count - 1) as f64;
-            (1.0 - share) * first + share * last
+            let fraction = index as f64 / (count - 1) as f64;
+            (1.0 - fraction) * first + fraction * last
         };
         if is_logarithmic { between(first.ln(), last.ln()).exp() } else { between(first, last) }
     };
@@ -48,7 +48,7 @@ pub fn expand(text: &str) -> Result<Vec<String>, String> {
     Ok([first].into_iter().chain(inner).chain([last]).map(sheet::number).collect())
 }
 
-/// The number of fewest digits within `error` of `value`. A whole number keeps all of its digits.
+/// Returns the number with the fewest digits within `error` of `value`. A whole number keeps all of its digits.
 fn rounded(value: f64, error: f64) -> f64 {
     let error = if (value - value.round()).abs() < 1e-9 * value.abs() { error.min(0.25) } else { error };
     let shorter = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse().ok());

@@ -1,28 +1,30 @@
-//! The search along one setting, which is the same for every algorithm.
+//! The search for the best value of one setting, which is the same for every algorithm.
 //!
-//! It scans by factors of 4, explores the gaps and the edges that could hide a better value, and then halves the
-//! spacing around the best one. Places are octaves from the first value.
+//! It has three phases: a scan by factors of 4, an exploration of the intervals and ends that could hide a better
+//! value, and a bisection around the best one. A value's position is its base-2 logarithm relative to the first
+//! value.
 
 use crate::{error::Result, results::merit::Merit};
 
+/// The distance between the positions of the scan.
 const STRIDE: f64 = 2.0;
-/// The range is widened no further than this.
-const FARTHEST: f64 = 60.0;
-/// A merit may be lower by this ratio an octave from where it is known.
-const HOPE: f64 = 1.35;
-/// A gap is explored if that hope beats the best by this ratio.
-const WORTHWHILE: f64 = 1.1;
-/// Exploring ends after this many trials without a gain.
+/// No position further than this from the first is tried.
+const MAX_POSITION: f64 = 60.0;
+/// How much the score is assumed to be able to improve over a distance of 1 from a position that was tried.
+const ASSUMED_GAIN: f64 = 1.35;
+/// An interval is explored only if its assumed score would beat the best one by this ratio.
+const MIN_GAIN: f64 = 1.1;
+/// The exploration ends after this many trials that brought no gain.
 const PATIENCE: usize = 10;
-/// Rounds go with the inverse of a step, so a spacing of 4% settles them.
+/// The final spacing for runs that converge. Rounds are inversely proportional to the step, so 4% is enough.
 const FINE: f64 = 1.0 / 16.0;
-/// A last residual is exponential in the step, and may need a spacing of 0.5%.
+/// The final spacing for runs that do not converge. Their last residual is exponential in the step, so it is 0.5%.
 const FINEST: f64 = 1.0 / 128.0;
-/// Merits within this ratio are as good as equal.
-const LEVEL: f64 = 1.03;
+/// Scores within this ratio count as equal.
+const TIE: f64 = 1.03;
 
 /// Where a search begins.
-pub struct Span {
+pub struct InitialValues {
     /// It is tried first, and wins a tie.
     pub first: f64,
     /// A value that suits the scale of the data, which the scan covers too.
@@ -30,9 +32,10 @@ pub struct Span {
     pub is_whole: bool,
 }
 
-/// The best value. `trial` may cut short a run that is far from the best.
-pub fn search(span: Span, trial: impl FnMut(f64) -> Result<Merit>) -> Result<f64> {
-    let mut search = Search { span, trial, tried: Vec::new(), best: (0.0, Merit::Failed) };
+/// Returns the best value. `trial` runs the algorithm with a value, and may cut short a run that is far from the
+/// best.
+pub fn search(initial: InitialValues, trial: impl FnMut(f64) -> Result<Merit>) -> Result<f64> {
+    let mut search = Search { initial, trial, tried: Vec::new(), best: (0.0, Merit::Failed) };
     search.scan()?;
     search.explore()?;
     search.refine()?;
@@ -40,26 +43,28 @@ pub fn search(span: Span, trial: impl FnMut(f64) -> Result<Merit>) -> Result<f64
 }
 
 struct Search<Trial> {
-    span: Span,
+    initial: InitialValues,
     trial: Trial,
-    /// Places and their merits, from the lowest place up.
+    /// The positions that were tried with their scores, in rising order.
     tried: Vec<(f64, Merit)>,
     best: (f64, Merit),
 }
 
 impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
+    /// Tries every `STRIDE`-th position from just beyond the first value to just beyond the natural one. If all fail,
+    /// it widens that range.
     fn scan(&mut self) -> Result<()> {
         let natural =
-            ((self.span.natural / self.span.first).log2().clamp(-FARTHEST, FARTHEST) / STRIDE).round();
+            ((self.initial.natural / self.initial.first).log2().clamp(-MAX_POSITION, MAX_POSITION) / STRIDE).round();
         let (low, high) = (natural.min(0.0) as i32 - 1, natural.max(0.0) as i32 + 1);
         let mut strides: Vec<i32> = (low..=high).rev().collect();
-        // The likely winners go first, since they cut the others short.
+        // The first and the natural value are tried first, since a good early score lets later trials be cut short.
         strides.sort_by_key(|stride| (*stride != 0, stride.abs_diff(natural as i32)));
         for stride in strides {
             self.visit(STRIDE * f64::from(stride))?;
         }
         for (mut edge, outwards) in [(STRIDE * f64::from(low), -STRIDE), (STRIDE * f64::from(high), STRIDE)] {
-            while self.best.1 == Merit::Failed && edge.abs() < FARTHEST {
+            while self.best.1 == Merit::Failed && edge.abs() < MAX_POSITION {
                 edge += outwards;
                 self.visit(edge)?;
             }
@@ -67,42 +72,44 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
         Ok(())
     }
 
-    /// A run that stops early has a rugged merit, with more than one valley.
+    /// Looks for a better local minimum. The score of a run that stops at a fixed round often has several.
     fn explore(&mut self) -> Result<()> {
-        let mut in_vain = 0;
-        while in_vain < PATIENCE
-            && let Some(place) = self.most_hopeful()
+        let mut without_gain = 0;
+        while without_gain < PATIENCE
+            && let Some(position) = self.most_promising()
         {
             let before = self.best.1;
-            self.visit(place)?;
-            in_vain += usize::from(before.is_within(LEVEL, &self.best.1));
+            self.visit(position)?;
+            without_gain += usize::from(before.is_within(TIE, &self.best.1));
         }
         Ok(())
     }
 
-    /// The middle of a gap, or a stride beyond an edge. Nothing is hoped of level ground.
-    fn most_hopeful(&self) -> Option<f64> {
+    /// Returns the next position to try: the midpoint of an interval, or one stride outside the range. Intervals
+    /// whose ends score alike are skipped.
+    fn most_promising(&self) -> Option<f64> {
         let (mut gaps, mut edges) = (Vec::new(), Vec::new());
         for (index, pair) in self.tried.windows(2).enumerate() {
             let [(low, below), (high, above)] = [pair[0], pair[1]];
-            if below.is_within(LEVEL, &above) && above.is_within(LEVEL, &below) {
+            if below.is_within(TIE, &above) && above.is_within(TIE, &below) {
                 continue;
             }
             edges.extend((index == 0).then_some((low - STRIDE, below, STRIDE)));
             edges.extend((index + 2 == self.tried.len()).then_some((high + STRIDE, above, STRIDE)));
             gaps.extend([below, above].map(|merit| (low.midpoint(high), merit, high - low)));
         }
-        let hope = |(place, merit, width): (f64, Merit, f64)| {
-            Some((place, HOPE.powf(width) / merit.ratio_to(&self.best.1)?))
+        let gain = |(position, merit, width): (f64, Merit, f64)| {
+            Some((position, ASSUMED_GAIN.powf(width) / merit.ratio_to(&self.best.1)?))
         };
-        // The last wins a tie, so a best value at an edge always widens the range.
-        let hopes = gaps.into_iter().chain(edges).filter_map(hope);
-        let hopes = hopes.filter(|(place, hope)| *hope > WORTHWHILE && place.abs() <= FARTHEST);
-        hopes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
+        // `max_by` takes the last of equals, so a best value at an end of the range always widens it.
+        let candidates = gaps.into_iter().chain(edges).filter_map(gain);
+        let candidates = candidates.filter(|(position, gain)| *gain > MIN_GAIN && position.abs() <= MAX_POSITION);
+        candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(position, _)| position)
     }
 
+    /// Halves the spacing around the best position until a finer one would change little.
     fn refine(&mut self) -> Result<()> {
-        let beside = self.tried.windows(2).filter(|pair| pair.iter().any(|(place, _)| *place == self.best.0));
+        let beside = self.tried.windows(2).filter(|pair| pair.iter().any(|(position, _)| *position == self.best.0));
         let mut spacing = beside.map(|pair| pair[1].0 - pair[0].0).fold(FINE, f64::max);
         while self.best.1 != Merit::Failed && !self.is_settled(spacing)? {
             spacing /= 2.0;
@@ -121,36 +128,37 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
             return Ok(true);
         }
         let centre = self.best.0;
-        let (below, above) = (self.is_level_at(centre - spacing)?, self.is_level_at(centre + spacing)?);
+        let (below, above) = (self.ties_with_best(centre - spacing)?, self.ties_with_best(centre + spacing)?);
         Ok(if spacing <= FINE { below || above } else { below && above && spacing < STRIDE })
     }
 
-    fn is_level_at(&mut self, place: f64) -> Result<bool> {
-        Ok(self.visit(place)?.is_within(LEVEL, &self.best.1))
+    fn ties_with_best(&mut self, position: f64) -> Result<bool> {
+        Ok(self.visit(position)?.is_within(TIE, &self.best.1))
     }
 
-    fn visit(&mut self, place: f64) -> Result<Merit> {
-        let value = self.value(place);
+    /// Returns the score at `position`, and runs a trial unless that value has been tried.
+    fn visit(&mut self, position: f64) -> Result<Merit> {
+        let value = self.value(position);
         let merit = match self.tried.iter().find(|(known, _)| self.value(*known) == value) {
-            Some((known, merit)) if *known == place => return Ok(*merit),
+            Some((known, merit)) if *known == position => return Ok(*merit),
             Some((_, merit)) => *merit,
-            // Nothing beats a start that is the answer.
+            // If the start is already the answer, no value can do better, so none is run.
             None if self.best.1 == Merit::Rounds(0) => self.best.1,
             None => (self.trial)(value)?,
         };
-        self.tried.insert(self.tried.partition_point(|(known, _)| *known < place), (place, merit));
+        self.tried.insert(self.tried.partition_point(|(known, _)| *known < position), (position, merit));
         if merit < self.best.1 {
-            self.best = (place, merit);
+            self.best = (position, merit);
         }
         Ok(merit)
     }
 
-    /// With four digits, which a paper can quote.
-    fn value(&self, place: f64) -> f64 {
-        let value = self.span.first * place.exp2();
-        match self.span.is_whole {
+    /// Returns the value at `position`, rounded to four digits so that a paper can quote it.
+    fn value(&self, position: f64) -> f64 {
+        let value = self.initial.first * position.exp2();
+        match self.initial.is_whole {
             true => value.round().max(1.0),
-            false if place == 0.0 => value,
+            false if position == 0.0 => value,
             false => format!("{value:.3e}").parse().unwrap_or(value),
         }
     }
@@ -167,7 +175,7 @@ mod tests {
             trials += 1;
             Ok(merit(value))
         };
-        (search(Span { first, natural, is_whole }, trial).unwrap(), trials)
+        (search(InitialValues { first, natural, is_whole }, trial).unwrap(), trials)
     }
 
     #[test]

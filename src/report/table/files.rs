@@ -7,7 +7,7 @@ use crate::{read::formula, results::sheet};
 
 pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
 
-/// From α to ω, and from Α to Ω, which pdfLaTeX knows in formulas only.
+/// The commands for α to ω and for Α to Ω. pdfLaTeX knows Greek letters in formulas only.
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega";
 const CAPITAL_GREEK: &str =
     r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
@@ -28,7 +28,8 @@ impl Table {
         FILES.into_iter().zip([self.csv(), self.markdown().into(), self.latex().into()])
     }
 
-    /// With every digit. Where repeats differ, a column is followed by their least and their greatest value.
+    /// Writes the table with full precision. If repeats differ, each numeric column is followed by its minimum and
+    /// maximum.
     fn csv(&self) -> Vec<u8> {
         let has_range = |cell: &Cell| cell.exact.is_some_and(|[_, least, most]| least != most);
         let count = if self.columns.iter().flat_map(|column| &column.cells).any(has_range) { 3 } else { 1 };
@@ -58,7 +59,7 @@ impl Table {
         rows.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect()
     }
 
-    /// It needs the package booktabs.
+    /// Writes a `tabular`, which needs the package booktabs.
     pub fn latex(&self) -> String {
         let rows = self.padded(latex_text, latex_number);
         let rows: Vec<String> = rows.iter().map(|row| format!("  {} \\\\\n", row.join(" & "))).collect();
@@ -102,7 +103,8 @@ fn latex_text(text: &str) -> String {
     let escape = |letter| match letter {
         '{' | '}' | '$' | '&' | '#' | '_' | '%' => format!("\\{letter}"),
         '\\' | '^' | '~' | '<' | '>' | '|' | '"' => format!("\\texttt{{\\symbol{{{}}}}}", u32::from(letter)),
-        // At the start of a row, the first two would be read as part of the `\\` before. The third forms ligatures.
+        // Braces protect these: `[` and `*` at the start of a row would belong to the `\\` before, and a backtick
+        // forms ligatures.
         '[' | '*' | '`' => format!("{{{letter}}}"),
         'α'..='ω' => greek(SMALL_GREEK, 'α', letter),
         'Α'..='Ω' => greek(CAPITAL_GREEK, 'Α', letter),

@@ -21,7 +21,7 @@ pub const ROUNDS: Measure =
     Measure { heading: "rounds", of: |row| row.round as f64, format: |rounds| rounds.to_string() };
 pub const BYTES: Measure = Measure { heading: "bytes", of: |row| row.bytes_sent as f64, format: bytes };
 
-/// With three digits and a decimal prefix.
+/// Formats a number of bytes with three digits and a decimal prefix.
 fn bytes(count: f64) -> String {
     let count: f64 = format!("{count:.2e}").parse().unwrap_or(count);
     let power = (1..=6).take_while(|power| count >= 1e3_f64.powi(*power)).count();
@@ -39,10 +39,11 @@ pub fn scientific(value: f64) -> String {
     if value == 0.0 { "0".into() } else { format!("{value:.2e}") }
 }
 
-pub fn percent(share: f64) -> String {
-    format!("{:.2}%", 100.0 * share)
+pub fn percent(fraction: f64) -> String {
+    format!("{:.2}%", 100.0 * fraction)
 }
 
+/// Formats `value` with this many significant digits, and with an exponent if it is very small or large.
 pub fn significant(value: f64, digits: usize) -> String {
     match value.abs().log10().floor() {
         _ if value == 0.0 => "0".into(),
@@ -51,7 +52,7 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// Six digits without trailing zeros.
+/// Formats `value` with six significant digits and without trailing zeros.
 pub fn brief(value: f64) -> String {
     sheet::number(format!("{value:.5e}").parse().unwrap_or(value))
 }

@@ -27,7 +27,7 @@ struct Column {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// Tells the rows apart, so every part of a divided table has it.
+    /// A column that identifies the rows. A table that is divided to fit the terminal repeats it in every part.
     Key,
     Text,
     Number,
@@ -36,14 +36,14 @@ enum Role {
 /// One entry, which may be a median with the least and the greatest value.
 #[derive(Default)]
 struct Cell {
-    /// For people: one text, or three. None stands for no result.
+    /// The text to show, or the three texts of a median, minimum and maximum. It is empty if there is no result.
     shown: Vec<String>,
-    /// The same three in full, if they are known.
+    /// The median, minimum and maximum with full precision, if the cell is numeric.
     exact: Option<[f64; 3]>,
 }
 
 impl Table {
-    /// The first column is always one.
+    /// Adds a column that identifies the rows. A first column of text always counts as one.
     pub fn key(&mut self, heading: &str, cells: impl IntoIterator<Item = String>) {
         self.add(Role::Key, heading, cells.into_iter().map(Cell::of_text));
     }
@@ -52,12 +52,12 @@ impl Table {
         self.add(Role::Text, heading, cells.into_iter().map(Cell::of_text));
     }
 
-    /// Numbers that are written out already.
+    /// Adds a column of numbers that are already formatted.
     pub fn numbers(&mut self, heading: &str, cells: impl IntoIterator<Item = String>) {
         self.add(Role::Number, heading, cells.into_iter().map(Cell::of_text));
     }
 
-    /// Each cell has no value, one, or those of some repeats. The CSV file gets them in full.
+    /// Adds a column whose cells have no value, one value, or one for each repeat. The CSV file gets full precision.
     pub fn values<Values: IntoIterator<Item = f64>>(
         &mut self,
         heading: &str,
@@ -96,7 +96,7 @@ impl Cell {
         Self { shown, exact: Some(exact) }
     }
 
-    /// With each text passed through `escape`.
+    /// Formats the cell, with each of its texts passed through `escape`.
     fn written(&self, escape: impl Fn(&str) -> String) -> String {
         match &self.shown[..] {
             [] => "-".into(),

@@ -20,15 +20,15 @@ struct Group<'a> {
 }
 
 impl Group<'_> {
-    /// A diverged run's last finite row is no result.
-    fn sound(&self) -> impl Iterator<Item = &Line> {
+    /// The repeats that did not diverge. The last finite row of a diverged run is not a result.
+    fn not_diverged(&self) -> impl Iterator<Item = &Line> {
         self.repeats.iter().copied().filter(|line| line.status != Status::Diverged)
     }
 }
 
 impl Table {
-    /// Lines that agree in their first `keys` and their label are repeats, and are shown as their median and range.
-    /// An algorithm appears once for all values of another's settings.
+    /// Makes the table of a sweep. Lines with the same values of the `keys` and the same label are repeats, and are
+    /// shown as their median and range. An algorithm appears only once for all values of another's settings.
     pub fn of_sweep(keys: &[String], lines: &[Line], measures: &[Measure]) -> Self {
         let (groups, mut table) = (groups(keys, lines), Self::default());
         for key in keys {
@@ -40,11 +40,11 @@ impl Table {
         }
         table.key("algorithm", groups.iter().map(|group| group.label.into()));
         for measure in measures {
-            let values = groups.iter().map(|group| group.sound().map(|line| (measure.of)(&line.row)));
+            let values = groups.iter().map(|group| group.not_diverged().map(|line| (measure.of)(&line.row)));
             table.values(measure.heading, measure.format, values);
         }
         if lines.iter().any(|line| line.share_of_variance.is_some()) {
-            let shares = groups.iter().map(|group| group.sound().filter_map(|line| line.share_of_variance));
+            let shares = groups.iter().map(|group| group.not_diverged().filter_map(|line| line.share_of_variance));
             table.values("variance", percent, shares);
         }
         if lines.iter().any(|line| line.status != Status::MaxRounds) {
@@ -54,7 +54,7 @@ impl Table {
     }
 }
 
-/// A line for each algorithm whose own settings were varied, in each race.
+/// Names the best values of each algorithm whose own settings were varied, once for each race.
 pub fn best_values(keys: &[String], lines: &[Line]) -> String {
     let merit = |group: &Group| {
         let mut merits: Vec<_> = group.repeats.iter().map(|line| Merit::of(line.status, &line.row)).collect();
@@ -82,7 +82,7 @@ pub fn best_values(keys: &[String], lines: &[Line]) -> String {
     rivals.filter(|rivals| rivals.len() > 1).filter_map(sentence).collect()
 }
 
-/// Race by race, and within a race algorithm by algorithm.
+/// Groups the lines into the rows of the table: race by race, and within a race algorithm by algorithm.
 fn groups<'a>(keys: &[String], lines: &'a [Line]) -> Vec<Group<'a>> {
     let (mut races, mut entrants, mut places) = (HashMap::new(), HashMap::new(), HashMap::new());
     let (mut groups, mut seen) = (Vec::new(), HashSet::new());
@@ -103,6 +103,7 @@ fn groups<'a>(keys: &[String], lines: &'a [Line]) -> Vec<Group<'a>> {
     groups.into_iter().map(|(_, group)| group).collect()
 }
 
+/// Returns the status that all repeats share, or else a count of each, as in `3 converged, 1 diverged`.
 fn statuses(repeats: &[&Line]) -> String {
     let mut names: Vec<&str> = repeats.iter().map(|line| line.status.name()).collect();
     names.sort_unstable();
