@@ -53,7 +53,7 @@ impl Command {
         let results = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let destination = self.destination();
             // The root reads the saved flags for all ranks, since only it need see the folder.
-            let flags = self.merged_flags(world.agree(self.saved_flags(&destination)));
+            let flags = self.merged_flags(world.decide(self.saved_flags(&destination)));
             flags.sweep(self.resume)?.run(&destination, world, observer)
         })?;
         let Some(folder) = &results.folder else { return Ok(Exit::Done) };

@@ -91,7 +91,7 @@ impl Race {
                 writer.copy(&plan.label, source, log)?;
             }
             let finished = writer.as_ref().and_then(|writer| writer.finished(&plan.label));
-            outcomes.push(match setup.problem.world.agree(finished.is_some()) {
+            outcomes.push(match setup.problem.world.decide(finished.is_some()) {
                 // The warnings of a copied run are saved, but not shown again.
                 true if reusable.contains_key(&plan.label) => {
                     conclude(setup, plan, restore(setup, finished), &mut |event: Event| log.keep(event))

@@ -200,7 +200,7 @@ impl Sweep {
         let world = setup.problem.world;
         let lines =
             (self.resumes && world.is_root()).then(|| SavedRun::find(path, setup)?.summary(setup)).flatten();
-        world.agree(lines.is_some()).then(|| lines.unwrap_or_default())
+        world.decide(lines.is_some()).then(|| lines.unwrap_or_default())
     }
 
     /// Writes the tables of a finished sweep, and its figure unless that would have too many panels.

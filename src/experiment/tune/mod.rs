@@ -41,7 +41,7 @@ pub fn tune(
     let saved = resumed.and_then(|folder| saved_in(&folder.path));
     let origins =
         [origin(&setup, keys), legacy::tuning_origin(&setup.settings.facts(), keys, &setup.input_checksum())];
-    let tuning = match world.agree(saved.filter(|saved| origins.contains(&saved.origin))) {
+    let tuning = match world.decide(saved.filter(|saved| origins.contains(&saved.origin))) {
         Some(saved) => {
             observer.note("the search was finished already");
             let sheet = resumed.and_then(|folder| fs::read(folder.path.join(tuning::FILE)).ok());
