@@ -4,5 +4,6 @@ mod automatic_steps;
 #[path = "../../benches/rounds/cases.rs"]
 mod cases;
 mod compression;
+mod layout;
 mod random_tables;
 mod released_programs;
