@@ -1,6 +1,6 @@
 //! The trials of one algorithm: which of its settings are searched, and how a trial is judged.
 
-use super::search::{Span, search};
+use super::search::{InitialValues, search};
 use crate::{
     config::Entry,
     engine,
@@ -57,8 +57,8 @@ impl<'a> Tuner<'a> {
             }
             let first = values[index];
             let natural = merits_after[index].map_or_else(|| natural(setup, &plan, key), |_| None);
-            let span = Span { first, natural: natural.unwrap_or(first), is_whole: entry.is_whole(key) };
-            values[index] = search(span, |value| {
+            let initial = InitialValues { first, natural: natural.unwrap_or(first), is_whole: entry.is_whole(key) };
+            values[index] = search(initial, |value| {
                 let mut values = values.clone();
                 values[index] = value;
                 tuner.merit_of(values, observer)
