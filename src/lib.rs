@@ -19,6 +19,7 @@
 //! - To solve your own problem, implement [`Objective`], and [`Manifold`] if you need another, and call
 //!   [`Experiment::set_problem`].
 //! - To run on a [`Dataset`] or a graph in memory, call [`Experiment::set_data`] or [`Experiment::set_graph`].
+//! - To score new samples, take the [`Model`] of the [`Results`], or load a saved one.
 //! - To stop an experiment early, call [`interrupt::request`].
 //!
 //! The repository's `examples` folder has a program for each.
@@ -61,7 +62,7 @@ mod value;
 pub use cli::{main, main_with, out_of_memory};
 pub use engine::{Agent, Algorithm, Row, Stack, Status, Swarm};
 pub use error::Error;
-pub use experiment::{Experiment, Results, Scaling};
+pub use experiment::{Experiment, Model, Results, Scaling};
 pub use linalg::Matrix;
 pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};

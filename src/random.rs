@@ -19,6 +19,8 @@ pub enum Purpose {
     Probe = 7,
     /// The push that tests whether a stationary point is a minimum.
     Nudge = 8,
+    /// The table on which a pattern of gaps is tested.
+    Linkage = 12,
     Batches = 15,
     /// The folds of cross-validation.
     Folds = 20,

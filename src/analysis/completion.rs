@@ -1,50 +1,58 @@
 //! What the solution of matrix completion makes of a table's samples: their coefficients, or their missing entries.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
-    data::Preparation,
+    data::{FreeDirection, Preparation},
     error::{Error, Result},
-    linalg::Matrix,
-    problem::Regression,
+    linalg::{Matrix, Regression},
     read::{Table, quoted},
     runtime::limits::ensure_memory,
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Completion {
     pub ridge: f64,
-    /// Whether the table holds the logarithms of the file's values.
-    pub has_logarithms: bool,
-    /// Whether the completed samples are wanted, and not their coefficients.
-    pub fills: bool,
+    /// Set if the run's data left some gaps undetermined.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub free_direction: Option<FreeDirection>,
 }
 
 impl Completion {
-    /// One row for each sample. It is NaN where too little is observed to tell, and `notices` says so.
+    /// One row for each sample: its coefficients, or with `fills` the sample itself, completed. An entry is NaN where
+    /// too little is observed to tell, and `notices` says so.
     pub fn of(
-        self,
+        &self,
         table: &Table,
         site: Option<&str>,
         preparation: &Preparation,
         span: &Matrix,
+        fills: bool,
         notices: &mut Vec<String>,
     ) -> Result<Matrix> {
         let ((samples, features), components) = (table.samples.shape(), span.columns());
-        let width = if self.fills { features } else { components };
+        let width = if fills { features } else { components };
         ensure_memory(32.0 * samples as f64 * width as f64, "the result")?;
         let (mut result, mut regression) = (Matrix::zeros(samples, width), Regression::on(span, self.ridge));
-        let (mut coefficients, mut thin) = (vec![0.0; components], 0);
+        let (mut coefficients, mut thin, mut free_gaps) = (vec![0.0; components], 0, 0);
+        let mut undetermined = self.free_direction.as_ref().map(|free| free.undetermined(components));
         for row in 0..samples {
+            let observed = table.samples.observed(row);
+            if observed.len() < Regression::least_entries(components, self.ridge) {
+                thin += 1;
+                (0..width).for_each(|column| result[(row, column)] = f64::NAN);
+                observed
+                    .into_iter()
+                    .filter(|_| fills)
+                    .for_each(|(feature, value)| result[(row, feature)] = value);
+                continue;
+            }
             let site = table.keys.as_ref().map_or(site, |keys| Some(&keys[row]));
             let (means, scales) =
                 (preparation.means_of(site).ok_or_else(|| unknown(site))?, &preparation.scales);
-            let observed = table.samples.observed(row);
             let prepared = observed.iter().map(|&(at, value)| (at, (value - means[at]) * scales[at]));
             regression.fit(prepared, &mut coefficients);
-            if observed.len() < Regression::least_entries(components, self.ridge) {
-                coefficients.fill(f64::NAN);
-                thin += 1;
-            }
-            if !self.fills {
+            if !fills {
                 coefficients.iter().enumerate().for_each(|(column, value)| result[(row, column)] = *value);
                 continue;
             }
@@ -54,13 +62,20 @@ impl Completion {
                 result[(row, feature)] =
                     means[feature] + stretch * regression.predict(feature, &coefficients);
             }
+            if let Some(undetermined) = &mut undetermined {
+                let known: Vec<usize> = observed.iter().map(|(feature, _)| *feature).collect();
+                for feature in
+                    undetermined(&known).into_iter().filter(|gap| known.binary_search(gap).is_err())
+                {
+                    result[(row, feature)] = f64::NAN;
+                    free_gaps += 1;
+                }
+            }
             observed.into_iter().for_each(|(feature, value)| result[(row, feature)] = value);
         }
-        if self.fills && self.has_logarithms {
-            (0..width).for_each(|column| {
-                result.column_mut(column).iter_mut().for_each(|entry| *entry = entry.exp())
-            });
-        }
+        notices.extend((free_gaps > 0).then(|| {
+            format!("{free_gaps} gaps stay NaN, since too few samples of the run link their features to the observed ones")
+        }));
         notices.extend((thin > 0).then(|| {
             format!(
                 "{thin} of {samples} samples have too few observed entries for an answer, so theirs is NaN"

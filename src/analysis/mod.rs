@@ -4,11 +4,13 @@
 
 mod completion;
 mod descent;
+mod fit_to_data;
 mod pca;
 mod saddle;
 mod scores;
 
 pub use completion::Completion;
+pub use fit_to_data::{data_warnings, poor_fit};
 pub use pca::{
     components::{Component, Components},
     data_warnings::DataWarnings,

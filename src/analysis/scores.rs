@@ -4,67 +4,115 @@ use std::collections::BTreeMap;
 
 use crate::{
     data::Preparation,
-    linalg::Matrix,
+    linalg::{Matrix, add_multiple},
     read::{Samples, Table, quoted},
 };
 
 /// One row for each sample. The table's columns are the run's features, and `site` is what its file is called.
 ///
-/// After local centring, a sample takes the means of its site. Those of an unknown site come from the table, and
-/// `notices` says so.
+/// A missing value counts as the run's mean if `fills_gaps`, and otherwise makes the sample's scores NaN. After local
+/// centring, a sample takes the means of its site. Those of an unknown site come from the table, and `notices` says so.
 pub fn scores(
     table: &Table,
     site: Option<&str>,
     preparation: &Preparation,
     loadings: &Matrix,
+    fills_gaps: bool,
     notices: &mut Vec<String>,
 ) -> Matrix {
-    let (samples, mut weights) = (&table.samples, loadings.clone());
-    weights.zip(
-        &Matrix::from_fn(loadings.rows(), 1, |feature, _| preparation.scales[feature]),
-        |loading, scale| loading * scale,
-    );
-    let used: Vec<usize> = (0..weights.rows())
-        .filter(|row| (0..weights.columns()).any(|column| weights[(*row, column)] != 0.0))
+    let (samples, mut weights) = (&table.samples, loadings.transposed());
+    weights.scale_columns(&preparation.scales);
+    let used: Vec<usize> = (0..weights.columns())
+        .filter(|feature| weights.column(*feature).iter().any(|weight| *weight != 0.0))
         .collect();
+    let gaps: Vec<usize> = (0..samples.shape().0).map(|row| gaps_in(samples, row)).collect();
+    let mut scores = Matrix::from_fn(loadings.columns(), gaps.len(), |_, _| f64::NAN);
     let mut sites = BTreeMap::<Option<&str>, Vec<usize>>::new();
-    for row in 0..samples.shape().0 {
+    for row in (0..gaps.len()).filter(|row| fills_gaps || gaps[*row] == 0) {
         sites.entry(table.keys.as_ref().map_or(site, |keys| Some(&keys[row]))).or_default().push(row);
     }
 
-    let (mut scores, mut unknown) = (Matrix::zeros(samples.shape().0, loadings.columns()), Vec::new());
-    let mut gaps = 0;
+    let mut unknown = Vec::new();
     for (site, rows) in sites {
-        let means: Vec<f64> = match preparation.means_of(site) {
-            Some(means) => used.iter().map(|feature| means[*feature]).collect(),
+        let own_means;
+        let means = match preparation.means_of(site) {
+            Some(means) => means,
             None => {
                 unknown.push(site.map_or("these samples".into(), quoted));
-                used.iter().map(|feature| mean(samples, &rows, *feature)).collect()
+                own_means = means_of(samples, &rows);
+                &own_means
             }
         };
+        let fills = preparation.fills.as_ref().unwrap_or(means);
+        let filled = |feature: usize, value: f64| if value.is_nan() { fills[feature] } else { value };
+        // The scores of a sample of zeros. A sparse sample adds its stored entries to them.
+        let mut origin = vec![0.0; weights.rows()];
+        used.iter().for_each(|feature| add_multiple(&mut origin, -means[*feature], weights.column(*feature)));
         for row in rows {
-            for (feature, mean) in used.iter().zip(&means) {
-                let value = samples.get(row, *feature);
-                let fill = preparation.fills.as_ref().map_or(*mean, |fills| fills[*feature]);
-                gaps += usize::from(value.is_nan());
-                let centred = if value.is_nan() { fill } else { value } - mean;
-                (0..weights.columns())
-                    .for_each(|column| scores[(row, column)] += centred * weights[(*feature, column)]);
+            let own = scores.column_mut(row);
+            if let Samples::Sparse(values) = samples {
+                own.copy_from_slice(&origin);
+                for (feature, value) in values.outer_view(row).iter().flat_map(|stored| stored.iter()) {
+                    add_multiple(own, filled(feature, *value), weights.column(feature));
+                }
+            } else {
+                own.fill(0.0);
+                for &feature in &used {
+                    let centred = filled(feature, samples.get(row, feature)) - means[feature];
+                    add_multiple(own, centred, weights.column(feature));
+                }
             }
         }
     }
-    notices.extend(
-        (gaps > 0).then(|| format!("the scores take the run's means for missing values: {gaps} in all")),
-    );
+    notices.extend(notice_of_gaps(&gaps, fills_gaps));
     notices.extend(unknown.first().map(|first| {
         let others = if unknown.len() > 1 { format!(" and {} more sites", unknown.len() - 1) } else { String::new() };
         format!("the run centred each agent on its own means, and saved none for {first}{others}, so the file's own are used")
     }));
-    scores
+    scores.transposed()
 }
 
-fn mean(samples: &Samples, rows: &[usize], feature: usize) -> f64 {
-    let values = || rows.iter().map(|row| samples.get(*row, feature)).filter(|value| !value.is_nan());
-    let first = values().next().unwrap_or(0.0);
-    first + values().map(|value| value - first).sum::<f64>() / values().count().max(1) as f64
+fn gaps_in(samples: &Samples, row: usize) -> usize {
+    let is_gap = |value: &&f64| value.is_nan();
+    match samples {
+        Samples::Bytes(_) => 0,
+        Samples::Dense(values) => values.row(row).iter().filter(is_gap).count(),
+        Samples::Sparse(values) => {
+            values.outer_view(row).map_or(0, |stored| stored.data().iter().filter(is_gap).count())
+        }
+    }
+}
+
+/// `gaps` holds the number of missing values in each sample.
+fn notice_of_gaps(gaps: &[usize], are_filled: bool) -> Option<String> {
+    let (total, incomplete) = (gaps.iter().sum::<usize>(), gaps.iter().filter(|count| **count > 0).count());
+    (total > 0).then(|| match are_filled {
+        true => format!("the scores take the run's means for missing values: {total} in all"),
+        false => {
+            format!("{incomplete} of {} samples have missing values, so their scores are NaN", gaps.len())
+        }
+    })
+}
+
+/// Each feature's mean over `rows`, without their gaps. Dense samples are summed as differences from the first, so that
+/// a feature far from zero keeps its digits.
+fn means_of(samples: &Samples, rows: &[usize]) -> Vec<f64> {
+    let features = samples.shape().1;
+    let (mut firsts, mut sums, mut counts) =
+        (vec![None; features], vec![0.0; features], vec![rows.len(); features]);
+    let mut add = |feature: usize, value: f64, is_dense: bool| match value.is_nan() {
+        true => counts[feature] -= 1,
+        false => sums[feature] += value - *firsts[feature].get_or_insert(if is_dense { value } else { 0.0 }),
+    };
+    for &row in rows {
+        match samples {
+            Samples::Sparse(values) => values
+                .outer_view(row)
+                .iter()
+                .flat_map(|stored| stored.iter())
+                .for_each(|(at, value)| add(at, *value, false)),
+            _ => (0..features).for_each(|feature| add(feature, samples.get(row, feature), true)),
+        }
+    }
+    (0..features).map(|at| firsts[at].unwrap_or(0.0) + sums[at] / counts[at].max(1) as f64).collect()
 }

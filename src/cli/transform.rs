@@ -4,23 +4,30 @@ use clap::Args;
 
 use super::{Exit, console::Console, print};
 use crate::{
+    config::Override,
     error::{Error, Result},
-    experiment::transform,
+    experiment::Transform,
     results::folder::write_whole,
 };
 
-/// Write the scores of a file's samples, by the components in a results folder
+/// Write the scores of a file's samples, by the model of a fit or a run
 #[derive(Args)]
-#[command(after_help = "Example:\n  drprox transform results/wine new_wines.csv --output scores.csv")]
+#[command(after_help = "\
+Examples:
+  drprox transform results/wine new_wines.csv --output scores.csv
+  drprox transform model.json wines.xlsx --set data.array=2031 --set data.missing=mean")]
 pub struct Command {
-    /// The folder of a fit, or of any run on samples
+    /// The folder of a fit or of any run on samples, or its model.json
     #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    model: PathBuf,
     /// A table with the run's features, in any order
     file: PathBuf,
     /// Whose components [default: the algorithm with the lowest objective]
     #[arg(long, value_name = "LABEL")]
     algorithm: Option<String>,
+    /// Set a key that says how FILE is read, such as data.text.decimal=, or data.missing=mean
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
     /// After matrix completion: write the table with its gaps filled, in place of the scores
     #[arg(long)]
     fill: bool,
@@ -42,13 +49,12 @@ impl Command {
                 "the scores would replace their own samples. Choose another --output",
             ));
         }
-        let scores = transform(
-            &self.folder,
-            self.algorithm.as_deref(),
-            &self.file,
-            self.fill,
-            &mut Console::new(true),
-        )?;
+        let overrides =
+            self.set.iter().map(|change| Override::parse("--set", change)).collect::<Result<Vec<_>>>()?;
+        let Self { model, file, algorithm, fill, .. } = &self;
+        let transform =
+            Transform { model, label: algorithm.as_deref(), file, overrides: &overrides, fills: *fill };
+        let scores = transform.run(&mut Console::new(true))?;
         match &self.output {
             Some(path) => {
                 write_whole(path, &scores).and_then(|()| print(format!("Wrote {}\n", path.display())))?

@@ -3,6 +3,7 @@
 mod axes;
 mod folds;
 mod gram;
+mod linkage;
 mod observed;
 mod operators;
 mod pool;
@@ -22,6 +23,7 @@ use std::sync::{Arc, Mutex};
 pub use axes::Axes;
 pub use folds::Fold;
 pub use gram::Gram;
+pub use linkage::FreeDirection;
 use observed::Observed;
 use operators::Operators;
 pub use pool::Pool;
@@ -101,6 +103,8 @@ pub struct Data {
     pub pool: Pool,
     /// `None` for a covariance matrix.
     pub preparation: Option<Preparation>,
+    /// For a table with gaps: how its span can change unnoticed, if it can.
+    pub freedom: Option<FreeDirection>,
     /// The folds of cross-validation. There are none unless they were asked for.
     pub folds: Vec<Fold>,
     /// ‖Σ C_i‖₂.
@@ -126,7 +130,7 @@ impl Data {
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
         // Drops the image's shape if some columns are targets, since the rows of X are then no whole image.
         provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);
-        let (mut preparation, mut folds) = (None, Vec::new());
+        let (mut preparation, mut folds, mut freedom) = (None, Vec::new(), None);
         let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
             let (grams, squares, bytes) =
                 divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
@@ -138,6 +142,12 @@ impl Data {
                 Some(Requirements { storage: Storage::ObservedEntries, components, .. }) => {
                     let observed = Observed::of(samples, world)?;
                     provenance.notices.extend(observed.notices(components, &provenance.features));
+                    if let Some((direction, warning)) =
+                        observed.find_freedom(components, &provenance.features)
+                    {
+                        freedom = Some(direction);
+                        provenance.warnings.push(warning);
+                    }
                     observed.standardize(center, scale)?
                 }
                 _ => standardize(samples, center, scale, world)?,
@@ -173,6 +183,7 @@ impl Data {
             tables,
             pool,
             preparation,
+            freedom,
             folds,
             norm,
             trace,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{
+    linkage::{self, FreeDirection},
     settings::{Center, Scale},
     shard::Shard,
     standardize::{Standardized, feature_scales},
@@ -58,7 +59,17 @@ impl Observed {
                 "the feature {name} is observed fewer than {components} times{others}: the data does not settle such rows of X"
             )
         });
-        of_samples.into_iter().chain(of_features)
+        let of_table = self.counts.iter().all(|count| *count == self.samples).then(|| {
+            "no entry is missing, so there is nothing to complete. If the file has one entry in each row, set `data.pivot`. If \
+             a number such as 0 stands for a gap, name it in `data.missing_values`"
+                .to_owned()
+        });
+        of_samples.into_iter().chain(of_features).chain(of_table)
+    }
+
+    /// Tests whether the observed entries determine a span of so many `components`.
+    pub fn find_freedom(&self, components: usize, features: &Features) -> Option<(FreeDirection, String)> {
+        linkage::test(&self.tables, components, features, self.world)
     }
 
     /// Centres and scales the observed entries. The means are subtracted here and now, since an offset that

@@ -2,6 +2,8 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     settings::{Center, Settings},
     shard::{Shard, overall_means},
@@ -10,14 +12,17 @@ use super::{
 use crate::{collective::communicator::Communicator, read::Missing};
 
 /// A prepared sample is (raw − means) · scales.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Preparation {
     /// The mean of each feature, or `None` if each agent was centred on its own means.
     pub means: Option<Vec<f64>>,
     /// With local centring, the means of each of this rank's sites, if the sites have names.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub site_means: BTreeMap<String, Vec<f64>>,
+    #[serde(rename = "factors")]
     pub scales: Vec<f64>,
     /// What a missing value counts as, where nothing was centred. Otherwise it counts as what is subtracted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fills: Option<Vec<f64>>,
 }
 

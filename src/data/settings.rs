@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::synthetic::Synthetic;
 use crate::{
     error::{Error, Result},
-    read::{Dataset, Filter, Format, Missing, Options, Pivot, TextOptions},
+    read::{Dataset, Filter, Format, Missing, Options, Pivot, TextOptions, Values},
     value::{Exclusions, Positive},
 };
 
@@ -42,6 +42,9 @@ pub struct Settings {
     /// Whether to take natural logarithms.
     pub log: bool,
     pub missing: Missing,
+    /// Further marks and codes of a missing value, such as `["ND", -999]`.
+    #[serde(skip_serializing_if = "Values::is_empty")]
+    missing_values: Values,
     /// The height and width of an image whose pixels, row by row, are the features.
     pub image: Option<(usize, usize)>,
     /// Columns that are not features.
@@ -173,13 +176,14 @@ impl Settings {
     pub fn exclude(&self, exclusions: &mut Exclusions) {
         const ONE_SOURCE: &str = "the data has one source: `path`, `builtin` or `synthetic`";
         const SPLIT: [&str; 3] = ["data.split", "data.split_by", "data.concentration"];
-        const READING: [&str; 11] = [
+        const READING: [&str; 12] = [
             "data.format",
             "data.header",
             "data.array",
             "data.transpose",
             "data.log",
             "data.missing",
+            "data.missing_values",
             "data.drop",
             "data.filter",
             "data.pivot",
@@ -278,6 +282,7 @@ impl Settings {
             transpose: self.transpose,
             log: self.log,
             missing: self.missing,
+            missing_values: self.missing_values.clone(),
             drop: self.drop.clone(),
             filter: self.filter.clone(),
             pivot: self.pivot.clone(),
@@ -285,10 +290,7 @@ impl Settings {
             covariance: self.covariance,
             key: self.split_by.clone(),
             key_is_feature: self.split() == Split::Sorted,
-            keep_texts: false,
-            keep_gaps: false,
-            run_features: None,
-            may_lack_dropped: false,
+            ..Options::default()
         }
     }
 }

@@ -4,6 +4,7 @@ use std::{
     collections::BTreeMap,
     ffi::OsStr,
     fs,
+    ops::Range,
     path::{Path, PathBuf},
 };
 
@@ -20,7 +21,7 @@ use crate::{
     error::{Error, Result},
     linalg::Matrix,
     read,
-    read::{Features, Samples, Source, Table, spelling::lookalikes},
+    read::{Features, Input, Samples, Source, Table, spelling::lookalikes},
     runtime::{limits, limits::ensure_memory},
 };
 
@@ -38,8 +39,14 @@ pub struct Provenance {
     pub sizes: Vec<usize>,
     pub sites: Option<Sites>,
     /// The files that this rank has read.
-    pub files: Vec<PathBuf>,
+    files: Vec<Input>,
+    /// The checksum of each of this rank's tables.
+    own_checksums: Vec<String>,
+    /// For LIBSVM files, the indices that the columns stand for.
+    pub indices: Option<Range<usize>>,
     pub notices: Vec<String>,
+    /// Reasons why this data cannot give the answer.
+    pub warnings: Vec<String>,
     pub planted: Option<Matrix>,
 }
 
@@ -57,7 +64,12 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
         (Some(Paths::One(path)), ..) if is_glob(path) => {
             return load_files(&expand(path, world)?, SiteKind::Matches, request, world);
         }
-        (Some(Paths::One(path)), ..) => read_from(Source::File(existing(path)?), path.display().to_string())?,
+        (Some(Paths::One(path)), ..) => {
+            let file = Input::open(existing(path)?)?;
+            let table = read_from(file.source(), path.display().to_string())?;
+            provenance.files.push(file);
+            table
+        }
         _ if settings.in_memory.is_some() => match (settings.in_memory, &passed(settings)[..]) {
             (_, []) => {
                 let message = "a program passed this data. To run without it, put `data.path` in its place";
@@ -82,10 +94,11 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
             read_from(Source::Memory { name, bytes: text.as_bytes() }, name.into())?
         }
     };
-    let Table { samples, features, keys, notices, .. } = table;
-    provenance.features = features;
-    if let Some(Paths::One(path)) = &settings.path {
-        provenance.files.push(path.clone());
+    let Table { samples, features, keys, indices, mut notices, .. } = table;
+    (provenance.features, provenance.indices) = (features, indices);
+    provenance.own_checksums.push(provenance.checksum.clone());
+    if !settings.covariance && !request.has_gaps() {
+        notices.extend(read::notice_of_covariance(&samples));
     }
     provenance.notices = notices.iter().map(|notice| format!("{}: {notice}", provenance.source)).collect();
     if world.decide(provenance.checksum.clone()) != provenance.checksum {
@@ -114,27 +127,29 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     ))
 }
 
-/// This rank's tables once more, with their text columns, each with what its samples' site is called.
-pub fn own_tables(settings: &Settings, provenance: &Provenance) -> Result<Vec<(Table, Option<String>)>> {
-    let run_features = Some(provenance.features.names.clone().unwrap_or_default());
-    let options = read::Options { keep_texts: true, run_features, ..settings.reading() };
-    if settings.builtin.is_some() {
-        return Ok(vec![(
-            read::read(Source::Memory { name: &provenance.source, bytes: MORTALITY.as_bytes() }, &options)?.0,
-            None,
-        )]);
-    }
-    let sources = match settings.in_memory {
-        Some(_) => passed(settings),
-        None => provenance.files.iter().map(|path| Source::File(path)).collect(),
+/// Reads this rank's tables once more to score them, with every row and with their other columns. Each comes with the
+/// name of its site, if every agent has its own table.
+pub fn own_tables(
+    settings: &Settings,
+    provenance: &Provenance,
+    keep_gaps: bool,
+) -> Result<Vec<(Table, Option<String>)>> {
+    let options = settings.reading().for_scoring(provenance.features.names.as_deref(), keep_gaps);
+    let sources = match (settings.builtin, settings.in_memory) {
+        (Some(_), _) => vec![Source::Memory { name: &provenance.source, bytes: MORTALITY.as_bytes() }],
+        (_, Some(_)) => passed(settings),
+        _ => provenance.files.iter().map(Input::source).collect(),
     };
-    let tables = read::read_several(&sources, &options, |indices| indices)?;
+    let tables = read::read_several(&sources, &options, |_| Vec::from_iter(provenance.indices.clone()))?;
     let sites = provenance.sites.as_ref().filter(|_| settings.has_file_per_agent());
-    Ok(tables
-        .into_iter()
-        .enumerate()
-        .map(|(agent, (table, _))| (table, sites.map(|sites| sites.names[agent].clone())))
-        .collect())
+    let unchanged = |(agent, (table, checksum)): (usize, (Table, String))| {
+        if checksum != provenance.own_checksums[agent] {
+            let message = "the file has changed during the run, so its scores would not be of the samples that were fitted";
+            return Err(Error::file(sources[agent].path(), message));
+        }
+        Ok((table, sites.map(|sites| sites.names[agent].clone())))
+    };
+    tables.into_iter().enumerate().map(unchanged).collect()
 }
 
 fn passed(settings: &Settings) -> Vec<Source<'_>> {
@@ -194,9 +209,11 @@ fn load_files(
     if paths.is_empty() || paths.len() > limits::AGENTS {
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
-    let files = paths[world.local_agents(paths.len())].to_vec();
-    files.iter().try_for_each(|path| existing(path).map(drop))?;
-    let sources: Vec<Source> = paths.iter().map(|path| Source::File(path)).collect();
+    let own = world.local_agents(paths.len());
+    let files =
+        paths[own.clone()].iter().map(|path| Input::open(existing(path)?)).collect::<Result<Vec<_>>>()?;
+    let mut sources: Vec<Source> = paths.iter().map(|path| Source::File(path)).collect();
+    sources.splice(own, files.iter().map(Input::source));
     let (shards, provenance) = load_each(&sources, Sites::of_files(paths, kind), request, world)?;
     let source = format!("{} files, from {}", paths.len(), paths[0].display());
     Ok((shards, Provenance { source, files, ..provenance }))
@@ -210,7 +227,17 @@ fn load_each(
 ) -> Result<(Vec<Samples>, Provenance)> {
     world.ensure_work_for_all(sources.len())?;
     let (own, first) = (&sources[world.local_agents(sources.len())], sources[0].path().display());
-    let tables = read::read_several(own, &request.reading(), |indices| world.gather_from_ranks(indices))?;
+    let options = read::Options { may_lack_dropped: true, ..request.reading() };
+    let tables = read::read_several(own, &options, |indices| world.gather_from_ranks(indices))?;
+    // Some sites may lack a column that is dropped. If all do, its name is misspelt, and a strict reading says so.
+    let lacking = world.gather_from_ranks(tables.iter().map(|(table, _)| table.lacking.clone()).collect());
+    if let Some(name) = lacking[0].iter().find(|name| lacking.iter().all(|others| others.contains(name))) {
+        let others =
+            options.drop.iter().filter(|other| *other == name || !tables[0].0.lacking.contains(other));
+        read::read(own[0], &read::Options { drop: others.cloned().collect(), ..request.reading() })?;
+    }
+    let (indices, own_checksums) =
+        (tables[0].0.indices.clone(), tables.iter().map(|own| own.1.clone()).collect());
     let origin = if request.settings.in_memory.is_some() { "the first site" } else { "the first file" };
     let (features, width) = world.decide((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
@@ -235,7 +262,20 @@ fn load_each(
     let checksum = read::checksum(checksums.concat().as_bytes());
     let (source, notices) = ("the sites' data".into(), merge_notices(world.gather_from_ranks(notices)));
     let sites = Some(sites);
-    Ok((shards, Provenance { source, checksum, features, sizes, sites, notices, ..Provenance::default() }))
+    Ok((
+        shards,
+        Provenance {
+            source,
+            checksum,
+            features,
+            sizes,
+            sites,
+            own_checksums,
+            indices,
+            notices,
+            ..Provenance::default()
+        },
+    ))
 }
 
 /// Says once what holds for many files.

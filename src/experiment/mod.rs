@@ -9,6 +9,7 @@ pub mod paper;
 mod results;
 mod run;
 mod save;
+mod saved_model;
 mod setup;
 mod sweep;
 mod transform;
@@ -17,6 +18,7 @@ pub mod tune;
 use std::path::Path;
 
 pub use check::check;
+pub use model::Model;
 pub use observer::{Event, Observer, Unobserved};
 pub use results::{Results, Scaling};
 pub use run::race::Race;
@@ -24,7 +26,7 @@ pub use save::saved_run::SavedRun;
 pub use setup::Setup;
 use setup::{Additions, cache::Cache};
 pub use sweep::{Sweep, cells::Variation};
-pub use transform::transform;
+pub use transform::Transform;
 
 use crate::{
     collective::communicator::Communicator,

@@ -11,11 +11,11 @@ use super::{
 use crate::{
     collective::communicator::Communicator,
     data::Preparation,
-    error::{Error, Result},
+    error::Result,
     linalg::Matrix,
-    read,
-    read::{Dataset, Options, Source},
+    read::Dataset,
     results::{folder::Destination, outcome::Outcome},
+    runtime::limits,
 };
 
 /// What `drprox run` would print and save.
@@ -36,8 +36,10 @@ pub struct Results {
     pub sites: Option<Vec<String>>,
     /// The λ that was selected, if the config left it open.
     pub chosen_lambda: Option<f64>,
-    /// What was done to the samples, if all were treated alike.
+    /// What was done to the samples, if all were centred and scaled alike and no logarithms were taken.
     pub scaling: Option<Scaling>,
+    /// What scores new samples by the answer with the lowest objective, if the problem gives samples scores.
+    pub model: Option<Model>,
 }
 
 /// A prepared sample is (raw − `means`) · `factors`.
@@ -57,15 +59,19 @@ impl Experiment {
             true => Destination::Replacing(path.into()),
             false => Destination::Empty(path.into()),
         });
+        limits::measure_again();
         // The run moves to a thread of rayon's pool, from which a round can hand out work without waking a sleeping
         // thread.
         rayon::scope(|_| {
             let (setup, silence) = (self.set_up(Communicator::SINGLE)?, &mut Unobserved);
             let mut log = MessageLog::new(silence);
             let race = Race::run(&setup, destination.as_ref(), &mut log)?;
-            let preparation = setup.data.as_ref().and_then(|data| data.preparation.clone());
+            let has_logarithms = setup.settings.data.as_ref().is_some_and(|data| data.log);
+            let preparation =
+                setup.data.as_ref().filter(|_| !has_logarithms).and_then(|data| data.preparation.clone());
             Ok(Results {
                 report: race.closing_report(&setup),
+                model: Model::of_best(&setup, &race.outcomes),
                 outcomes: race.outcomes,
                 notices: log.notices,
                 warnings: log.warnings,
@@ -82,16 +88,8 @@ impl Scaling {
     /// The scores of the samples in `data`, as `drprox transform` gives them: a row for each sample, and a column
     /// for each of `loadings`. With the names of the `features`, the table's columns are matched by name.
     pub fn scores(self, loadings: Matrix, features: Option<Vec<String>>, data: &Dataset) -> Result<Matrix> {
-        let counts =
-            [self.means.len(), self.factors.len()].into_iter().chain(features.as_ref().map(Vec::len));
-        if !counts.into_iter().all(|count| count == loadings.rows()) {
-            return Err(Error::input("the means, factors, names and loadings are not of the same features"));
-        }
         let preparation =
             Preparation { means: Some(self.means), scales: self.factors, ..Preparation::default() };
-        let source = Source::Dataset(data);
-        let (table, _) = read::read(source, &Options::default())?;
-        let model = Model { preparation, names: features, loadings, completion: None };
-        Ok(model.scores(table, None, source.path(), &mut Unobserved)?.values)
+        Model::new(features, preparation, loadings).scores(data, None)
     }
 }

@@ -1,138 +1,169 @@
-//! The scores of any file's samples, from a results folder alone.
+//! The scores of any file's samples, from a saved model.
+//!
+//! What made the features belongs to the model. What parsed the run's own file, or chose its rows, does not bind a new
+//! file: that is read by what it shows, and by the user's overrides.
 
 use std::path::Path;
 
-use super::{Experiment, model::Model, observer::Observer};
+use serde_json::Value;
+
+use super::{model::Model, observer::Observer, saved_model};
 use crate::{
-    analysis,
-    analysis::Completion,
-    collective::communicator::Communicator,
-    config::Document,
-    data,
-    data::Preparation,
-    engine::Status,
+    config::Override,
     error::{Error, Result, suggestion},
-    problem::Kind,
-    read,
-    read::{Features, Options, Source, Table},
-    results::{components, manifest::{CONFIG, RunManifest}, folder::SUMMARY, preparation, scores, solution, summary},
+    read::{Features, Input, Options, Table},
+    results::scores,
 };
 
-/// The scores of the samples in `file` as CSV, by the components of `label` or else of the lowest objective.
-/// With `fills`, the samples themselves, as matrix completion completes them.
-pub fn transform(
-    run: &Path,
-    label: Option<&str>,
-    file: &Path,
-    fills: bool,
-    observer: &mut dyn Observer,
-) -> Result<Vec<u8>> {
-    let manifest = RunManifest::read(run)
-        .ok_or_else(|| Error::file(run, "this is not the folder of a fit, a run or one cell of a sweep"))?;
-    let settings = Document::read(&run.join(CONFIG))?.settings()?;
-    let posed = |kind| settings.problem.as_ref().filter(|posed| posed.kind == kind);
-    if posed(Kind::Somnmf).is_some() {
-        let message =
-            "somnmf gives its samples no scores. Its answer is in solutions/, whose squares are the shares";
-        return Err(Error::file(run, message));
-    }
-    let ridge = posed(Kind::MatrixCompletion).map(|posed| posed.ridge.0);
-    if fills && ridge.is_none() {
-        return Err(Error::file(run, "--fill needs a run with `problem.kind = \"matrix-completion\"`"));
-    }
-    let data = settings
-        .data
-        .filter(|data| !data.covariance)
-        .ok_or_else(|| Error::file(run, "its run had no samples, so it has no scores"))?;
-    let label = choose_label(run, label)?;
-    let mut model = match run.join(preparation::TABLE).exists() {
-        true => saved_model(run, &label, manifest.has_feature_names)?,
-        false => rebuilt_model(run, &label, manifest.data_checksum.as_deref())?,
-    };
-    model.completion = ridge.map(|ridge| Completion { ridge, has_logarithms: data.log, fills });
-    let table = read_as_the_run_did(file, &data, &model)?;
-    table.notices.iter().for_each(|notice| observer.note(&format!("{}: {notice}", file.display())));
-    let site = data.has_file_per_agent().then(|| site_of(file, &model.preparation));
-    let features =
-        Features { names: model.names.clone().or_else(|| table.features.names.clone()), image: None };
-    let names = (0..model.loadings.rows()).map(|feature| features.name(feature).into_owned());
-    let found = [model.scores(table, site, file, observer)?];
-    Ok(if fills { scores::bytes_under(names, &found) } else { scores::bytes(&found) })
+/// The `[data]` keys that may be set for a new file.
+const KEYS: [&str; 11] = [
+    "format",
+    "array",
+    "header",
+    "text",
+    "filter",
+    "pivot",
+    "transpose",
+    "drop",
+    "missing",
+    "missing_values",
+    "split_by",
+];
+
+/// What `drprox transform` is asked to do.
+pub struct Transform<'a> {
+    /// A results folder, or a `model.json`.
+    pub model: &'a Path,
+    /// The algorithm, if it is not to be the one with the lowest objective.
+    pub label: Option<&'a str>,
+    pub file: &'a Path,
+    /// The keys that say how `file` is read.
+    pub overrides: &'a [Override],
+    /// Whether to write the samples themselves, as matrix completion completes them.
+    pub fills: bool,
 }
 
-/// New samples may lack the columns that the run dropped or split by. Their gaps are not filled from their own means.
-fn read_as_the_run_did(file: &Path, data: &data::Settings, model: &Model) -> Result<Table> {
-    let (keep_gaps, run_features) =
-        (model.completion.is_some(), Some(model.names.clone().unwrap_or_default()));
-    let options =
-        Options { keep_texts: true, keep_gaps, run_features, may_lack_dropped: true, ..data.reading() };
-    let (table, _) = read::read(Source::File(file), &options).or_else(|error| match error {
-        Error::Setting { key, .. } if key == "data.split_by" => {
-            read::read(Source::File(file), &Options { key: None, ..options })
+impl Transform<'_> {
+    /// Returns a CSV file with one row for each sample.
+    pub fn run(&self, observer: &mut dyn Observer) -> Result<Vec<u8>> {
+        let (mut model, of_run) = self.load()?;
+        model.reading = self.overridden(model.reading.clone(), &model)?;
+        let of_run = of_run.map(|options| self.overridden(options, &model)).transpose()?;
+        let table = self.read(&model, of_run.filter(|options| *options != model.reading))?;
+        table.notices.iter().for_each(|notice| observer.note(&format!("{}: {notice}", self.file.display())));
+        let site = self.site(&model);
+        if !self.fills {
+            return Ok(scores::bytes(&[model.score(table, site, self.file, observer)?]));
         }
-        other => Err(other),
-    })?;
-    Ok(table)
+        let features = Features { names: table.features.names.clone(), image: None };
+        let names = (0..model.loadings.rows()).map(|feature| features.name(feature).into_owned());
+        Ok(scores::bytes_under(names, &[model.fill(table, site, observer)?]))
+    }
+
+    /// Returns the model and, from a folder, the options with which its run read its data.
+    fn load(&self) -> Result<(Model, Option<Options>)> {
+        if self.model.is_dir() {
+            let (model, mut options) = saved_model::in_folder(self.model, self.label)?;
+            // Only in a long table can a filter be needed to read a file at all. Elsewhere it would lose samples.
+            if options.pivot.is_none() {
+                options.filter = model.reading.filter.clone();
+            }
+            return Ok((model, Some(options)));
+        }
+        let model = Model::load(self.model)?;
+        if self.label.is_some_and(|label| label != model.label) {
+            let message = format!(
+                "this is the model of `{}`. For another algorithm, give the results folder",
+                model.label
+            );
+            return Err(Error::file(self.model, message));
+        }
+        Ok((model, None))
+    }
+
+    fn overridden(&self, mut options: Options, model: &Model) -> Result<Options> {
+        for change in self.overrides {
+            options = with_key(&options, change)
+                .map_err(|message| Error::input(format!("{}: {message}", change.typed)))?;
+        }
+        // Where columns go by name, more of them may be dropped without repeating those that the run dropped.
+        for name in model.reading.drop.iter().filter(|_| model.features.is_some()) {
+            if !options.drop.contains(name) {
+                options.drop.push(name.clone());
+            }
+        }
+        Ok(options)
+    }
+
+    /// Reads the file. One that cannot be read by itself may be like the run's own, so it is tried with the options
+    /// `of_run`, and gets a notice.
+    fn read(&self, model: &Model, of_run: Option<Options>) -> Result<Table> {
+        let input = Input::open(self.file)?;
+        model.read(input.source(), model.reading.clone()).or_else(|error| {
+            let Some((mut table, options)) =
+                of_run.and_then(|options| Some((model.read(input.source(), options.clone()).ok()?, options)))
+            else {
+                return Err(with_advice(error));
+            };
+            let (tried, used) = (as_json(&model.reading), as_json(&options));
+            let keys = KEYS.into_iter().filter(|key| tried[key] != used[key]);
+            let keys: Vec<String> =
+                keys.map(|key| format!("`data.{key}` = {}", without_nulls(&used[key]))).collect();
+            table.notices.push(format!(
+                "it could be read only as the run's own data was, with {}",
+                keys.join(" and ")
+            ));
+            Ok(table)
+        })
+    }
+
+    /// The run's site that the file belongs to. Sites are named by their files, or by the folders that hold those.
+    fn site(&self, model: &Model) -> Option<String> {
+        let (file, bare) = (self.file, self.file.with_extension(""));
+        let forms = [file, &bare, &bare.with_extension(""), file.parent().unwrap_or(file)];
+        forms.iter().find_map(|form| model.sites.iter().find(|site| form.ends_with(site))).cloned()
+    }
 }
 
-/// Sites are named by their files, or by the folders that hold those.
-fn site_of(file: &Path, preparation: &Preparation) -> String {
-    let bare = file.with_extension("");
-    let forms = [file, &bare, &bare.with_extension(""), file.parent().unwrap_or(file)];
-    let known = forms.iter().find_map(|form| preparation.site_means.keys().find(|site| form.ends_with(site)));
-    known.cloned().unwrap_or_else(|| file.display().to_string())
+fn as_json(options: &Options) -> Value {
+    serde_json::to_value(options).expect("options have only text as keys")
 }
 
-fn choose_label(run: &Path, wanted: Option<&str>) -> Result<String> {
-    let lines = summary::read(&run.join(SUMMARY))?;
-    let labels = || lines.iter().map(|line| line.label.as_str());
-    if let Some(wanted) = wanted.filter(|wanted| !labels().any(|label| label == *wanted)) {
-        let known = labels().collect::<Vec<_>>().join(", ");
-        return Err(Error::file(
-            run,
-            format!("it has no `{wanted}`.{} Its labels are: {known}", suggestion(wanted, labels())),
+fn without_nulls(value: &Value) -> Value {
+    let mut value = value.clone();
+    if let Some(entries) = value.as_object_mut() {
+        entries.retain(|_, entry| !entry.is_null());
+    }
+    value
+}
+
+/// Returns `options` with one dotted key changed, or what is wrong with the change.
+fn with_key(options: &Options, change: &Override) -> Result<Options, String> {
+    let path: Vec<&str> = change.key.strip_prefix("data.").unwrap_or_default().splitn(2, '.').collect();
+    if !KEYS.contains(&path[0]) {
+        let keys = KEYS.map(|key| format!("data.{key}"));
+        let near = suggestion(&change.key, keys.iter().map(String::as_str).filter(|_| path[0].is_empty()));
+        return Err(format!(
+            "`transform` takes only the keys that say how a file is read: {}.{near}",
+            keys.join(", ")
         ));
     }
-    let sound = lines
-        .iter()
-        .filter(|line| line.status != Status::Diverged && wanted.is_none_or(|wanted| line.label == wanted));
-    let best = sound.min_by(|a, b| a.row.objective.total_cmp(&b.row.objective));
-    best.map(|line| line.label.clone())
-        .ok_or_else(|| Error::file(run, "that run diverged, so it has no components"))
+    let mut all = as_json(options);
+    let place = path.iter().fold(&mut all, |parent, name| {
+        if !parent.is_object() {
+            *parent = Value::Null;
+        }
+        &mut parent[name]
+    });
+    *place = serde_json::to_value(change.parsed()).map_err(|error| error.to_string())?;
+    serde_json::from_value(all).map_err(|error| error.to_string())
 }
 
-fn saved_model(run: &Path, label: &str, has_names: bool) -> Result<Model> {
-    let (preparation, names) = preparation::read(run)?;
-    let files = [components::loadings_file_name(label, "csv"), solution::file_name(label, "csv")]
-        .map(|file| run.join(file));
-    let file = &files[usize::from(!files[0].exists())];
-    let (loadings, _) = solution::read(file)?;
-    if loadings.rows() != names.len() {
-        return Err(Error::file(
-            file,
-            format!("has {} rows, but the run has {} features", loadings.rows(), names.len()),
-        ));
+/// Says how to give the key that an error offers.
+fn with_advice(error: Error) -> Error {
+    let message = error.to_string();
+    match message.contains("`data.") {
+        true => Error::input(format!("{message}\nGive `transform` such a key with --set KEY=VALUE.")),
+        false => error,
     }
-    Ok(Model { preparation, names: has_names.then_some(names), loadings, completion: None })
-}
-
-/// The first release saved neither means nor loadings, so they are found again from the run's own data.
-fn rebuilt_model(run: &Path, label: &str, checksum: Option<&str>) -> Result<Model> {
-    let setup = Experiment::new(Document::read(&run.join(CONFIG))?).set_up(Communicator::SINGLE)?;
-    let data = setup.data.as_deref().filter(|data| data.provenance.checksum == checksum.unwrap_or_default());
-    let changed = || {
-        Error::file(
-            run,
-            format!("it has no {}, and its data has changed since. Run it again", preparation::TABLE),
-        )
-    };
-    let (data, preparation) =
-        data.and_then(|data| Some((data, data.preparation.clone()?))).ok_or_else(changed)?;
-    let file = run.join(solution::file_name(label, "csv"));
-    let mut loadings = solution::read_saved(&file, setup.problem.shape)
-        .ok_or_else(|| Error::file(&file, "this is not the run's solution"))?;
-    if setup.explains_variance() {
-        loadings = analysis::loadings(&loadings, &setup.problem, &data.pool);
-    }
-    Ok(Model { preparation, names: setup.features().names.clone(), loadings, completion: None })
 }

@@ -29,6 +29,7 @@ pub struct Definition {
     /// What to try if a run fails or is slow, where the problem itself is a likely cause.
     pub remedy: fn(Parameters) -> Option<&'static str>,
     pub reported: Reported,
+    pub checks: Checks,
     pub new_samples: NewSamples,
     /// For n and p, what stands in for the spectral start. It need not lie on the manifold.
     pub start: Option<fn(usize, usize) -> Matrix>,
@@ -52,6 +53,7 @@ impl Definition {
             has_ridge: false,
             remedy: |_| None,
             reported: Reported { zero_rows: false, single_columns: true },
+            checks: Checks::DEFAULT,
             new_samples: NewSamples::Scores,
             start: None,
             defaults: &[],
@@ -66,6 +68,22 @@ pub struct Reported {
     pub zero_rows: bool,
     /// Whether each column is compared with a planted one. Otherwise the distance of the whole is reported.
     pub single_columns: bool,
+}
+
+/// When the data, or an answer's fit to it, gets a warning. PCA has checks of its own.
+#[derive(Clone, Copy)]
+pub struct Checks {
+    /// How many times as wide as the median column the widest may be.
+    pub widest_column: f64,
+    /// What to do about a wider one.
+    pub rescaling: &'static str,
+    /// If the f_i are squared errors: the fraction of their sum at X = 0 that may remain, and the likely cause of more.
+    pub misfit: Option<(f64, &'static str)>,
+}
+
+impl Checks {
+    pub const DEFAULT: Self =
+        Self { widest_column: 1e3, rescaling: "Set `data.scale = \"unit-features\"`", misfit: None };
 }
 
 /// What `transform` makes of new samples, given a solution.

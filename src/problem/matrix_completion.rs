@@ -10,13 +10,12 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Definition, NewSamples, Parameters, Reported, Source},
-    regression::Regression,
+    definition::{Checks, Definition, NewSamples, Parameters, Reported, Source},
 };
 use crate::{
     data::{Data, Gram, Planted, Storage},
     error::{Error, Result},
-    linalg::{Matrix, Scratch, SparseRows, add_multiple, dot},
+    linalg::{Matrix, Regression, Scratch, SparseRows, add_multiple, dot},
 };
 
 pub const DEFINITION: Definition = Definition {
@@ -26,6 +25,13 @@ pub const DEFINITION: Definition = Definition {
     has_ridge: true,
     remedy,
     reported: Reported { zero_rows: false, single_columns: false },
+    checks: Checks {
+        misfit: Some((
+            0.9,
+            "The table may have no low rank. Try more `problem.components`, or a smaller `problem.ridge`",
+        )),
+        ..Checks::DEFAULT
+    },
     new_samples: NewSamples::Completion,
     ..Definition::new(Source::Data(terms))
 };

@@ -14,7 +14,6 @@ mod matrix_completion;
 mod pca;
 mod principal;
 mod quadratic;
-mod regression;
 mod settings;
 mod somnmf;
 mod sparse_pca;
@@ -25,12 +24,12 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use answer::Answer;
+pub use definition::NewSamples;
 use definition::Source;
 pub use gradient::Gradient;
 pub use hessians::Hessians;
 pub use principal::Pca;
 use rayon::prelude::*;
-pub use regression::Regression;
 pub use settings::{Kind, Settings};
 pub use stop_test::Shortfall;
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     cise, compressed_modes,
-    definition::{Definition, Lambda, Parameters, Source},
+    definition::{Definition, Lambda, NewSamples, Parameters, Source},
     dictionary_learning, matrix_completion, pca, somnmf, sparse_pca,
 };
 use crate::{
@@ -100,6 +100,8 @@ impl Settings {
         exclusions.add_if(!needs_data, &["data"], KIND, "compressed modes has no data");
         exclusions.add_if(needs_data, &["problem.points"], KIND, "it is for compressed modes");
         exclusions.add_if(!definition.has_ridge, &["problem.ridge"], KIND, "it is for matrix completion");
+        let has_scores = needs_data && definition.new_samples != NewSamples::Refused;
+        exclusions.add_if(!has_scores, &["run.scores"], KIND, "this problem gives its samples no scores");
 
         // `lambda = 0` is allowed where there is no nonsmooth term, since it says the same.
         let refuses_lambda = definition.lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{
     Objective, Terms,
     answer::Answer,
-    definition::{Definition, Lambda, NewSamples, Parameters, Reported, Source},
+    definition::{Checks, Definition, Lambda, NewSamples, Parameters, Reported, Source},
 };
 use crate::{
     data::{Data, Gram, Planted, Storage},
@@ -25,6 +25,14 @@ pub const DEFINITION: Definition = Definition {
         "must be \"oblique\" for somnmf, whose columns hold shares and need not be orthogonal",
     ),
     reported: Reported { zero_rows: false, single_columns: false },
+    checks: Checks {
+        widest_column: 1e2,
+        rescaling: "Give all spectra the same unit",
+        misfit: Some((
+            0.1,
+            "Check that the pure spectra and the mixtures have the same unit, and that no material is missing",
+        )),
+    },
     new_samples: NewSamples::Refused,
     start: Some(equal_shares),
     defaults: &[("problem.manifold", "oblique"), ("data.center", "none"), ("run.start", "random")],

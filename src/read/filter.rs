@@ -1,5 +1,7 @@
 //! The conditions of `data.filter`, and the errors for a filter that keeps no row.
 
+use std::cmp::Ordering;
+
 use super::{names, options::Value, quoted};
 use crate::error::{Error, Result, suggestion};
 
@@ -22,6 +24,31 @@ struct Accepted {
     found: bool,
 }
 
+impl Accepted {
+    fn matches(&self, cell: &str, number: Option<f64>) -> bool {
+        (number.is_some() && self.number == number)
+            || names::same(&self.text, cell)
+            || self.spans(cell, number)
+    }
+
+    /// Whether the value is a range `LOW..HIGH` of numbers or of dates like `2020-01-31`, and the cell lies in it. Both
+    /// ends count, and one may be left out.
+    fn spans(&self, cell: &str, number: Option<f64>) -> bool {
+        let Some((low, high)) = self.text.split_once("..").filter(|_| self.text.trim() != "..") else {
+            return false;
+        };
+        let is_date = |text: &str| {
+            text.split_once('-').is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok())
+        };
+        let holds = |end: &str, is_inside: fn(Ordering) -> bool| match (end.parse::<f64>(), number) {
+            _ if end.is_empty() => true,
+            (Ok(end), Some(number)) => number.partial_cmp(&end).is_some_and(is_inside),
+            _ => is_date(end) && is_date(cell) && is_inside(cell.get(..end.len()).unwrap_or(cell).cmp(end)),
+        };
+        holds(low.trim(), Ordering::is_ge) && holds(high.trim(), Ordering::is_le)
+    }
+}
+
 impl<'a> Condition<'a> {
     pub fn new(column: &'a str, values: &[Value]) -> Self {
         let accept = |text: String| Accepted { number: text.trim().parse().ok(), text, found: false };
@@ -35,7 +62,7 @@ impl<'a> Condition<'a> {
         }
         let mut passes = false;
         for value in &mut self.accepted {
-            if (number.is_some() && value.number == number) || names::same(&value.text, cell) {
+            if value.matches(cell, number) {
                 (value.found, passes) = (true, true);
             }
         }

@@ -136,6 +136,8 @@ impl Format {
             ("data.array", options.array.is_some(), containers),
             ("data.header", options.header.is_some(), tables),
             ("data.text.skip", options.text.skip.is_some(), tables),
+            ("data.text.skip_below", options.text.skip_below.is_some(), tables),
+            ("data.text.short_rows", options.text.short_rows.is_some(), tables),
             ("data.text.row_names", options.text.row_names.is_some(), cells),
             ("data.text.decimal", options.text.decimal.is_some(), cells),
             ("data.text.delimiter", options.text.delimiter.is_some(), (&[Self::Text], "text tables")),

@@ -19,6 +19,10 @@ pub struct Frame {
     pub image: Option<(usize, usize)>,
     /// The text columns that the options ask for.
     pub labels: Vec<Label>,
+    /// The names of those `labels` that stand for dropped numeric columns.
+    pub dropped: Vec<String>,
+    /// The names in `data.drop` that the file lacks.
+    pub lacking: Vec<String>,
     /// The names of the file's columns that are not in `samples`.
     pub aside: Vec<String>,
     /// Whether the reader has applied `data.filter` already.
@@ -85,6 +89,8 @@ impl Frame {
             row_heading: None,
             image: None,
             labels: Vec::new(),
+            dropped: Vec::new(),
+            lacking: Vec::new(),
             aside: Vec::new(),
             filtered: false,
             notices: Vec::new(),

@@ -17,7 +17,9 @@ mod filter;
 mod format;
 pub mod formula;
 mod frame;
+mod gaps;
 pub mod graph;
+mod input;
 mod json;
 mod libsvm;
 mod matrix;
@@ -42,9 +44,11 @@ pub use bytes::checksum;
 pub use dataset::Dataset;
 pub use format::Format;
 use frame::Frame;
+pub use input::Input;
 pub use matrix::to_sparse;
-pub use options::{Filter, Missing, Options, Pivot, TextOptions};
-pub use several::{match_columns, read_several};
+pub use options::{Filter, Missing, Options, Pivot, TextOptions, Values};
+pub use several::{match_columns, read_several, with_gaps_for_absent};
+pub use suspicious::notice_of_covariance;
 pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};
 
@@ -74,8 +78,9 @@ type Parsed = (Frame, Option<Range<usize>>);
 
 /// Reads a table in any format. Returns it with the SHA-256 of the file as stored, in hex.
 pub fn read(source: Source, options: &Options) -> Result<(Table, String)> {
-    let ((frame, _), checksum) = parse_source(source, options)?;
-    Ok((shape::into_table(frame, options).map_err(in_file(source.path()))?, checksum))
+    let ((frame, indices), checksum) = parse_source(source, options)?;
+    let table = shape::into_table(frame, options).map_err(in_file(source.path()))?;
+    Ok((Table { indices, ..table }, checksum))
 }
 
 /// Loads and parses a source without shaping it. Also returns its checksum.

@@ -6,7 +6,7 @@ use super::{quoted, spelling::normalized};
 use crate::error::{Error, Result, suggestion};
 
 /// The form in which names are compared.
-fn folded(name: &str) -> String {
+pub fn folded(name: &str) -> String {
     normalized(name).chars().flat_map(char::to_lowercase).collect()
 }
 
@@ -66,7 +66,10 @@ pub fn order(own: &[String], wanted: &[String], source: &str) -> Result<Vec<usiz
         }
     }
     if let Some(&extra) = unused.values().flatten().min() {
-        refuse!("the column {} is not in {source}", quoted(&own[extra]));
+        refuse!(
+            "the column {} is not in {source}, or holds no numbers there. Leave it out with `data.drop`",
+            quoted(&own[extra])
+        );
     }
     Ok(order)
 }

@@ -1,12 +1,17 @@
 //! Reads several files that hold samples of the same features, and brings their columns into one order.
 
-use std::{collections::HashSet, ops::Range, path::Path};
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+    path::Path,
+};
 
 use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::{
-    Options, Samples, Source, Table, frame::Frame, in_file, libsvm, names, parse_source, quoted, shape,
+    Options, Samples, Source, Table, frame::Frame, in_file, libsvm, matrix, names, parse_source, quoted,
+    shape,
 };
 use crate::error::{Error, Result};
 
@@ -47,8 +52,9 @@ pub fn read_several(
     let finish = |((stage, checksum), path): ((Stage, String), &Path)| match stage {
         Stage::Done(table) => Ok((table, checksum)),
         Stage::Waiting(mut frame, own) => {
-            libsvm::widen(&mut frame, &own, all.as_ref().unwrap_or(&own)).map_err(in_file(path))?;
-            Ok((into_table(frame, path)?, checksum))
+            let all = all.as_ref().unwrap_or(&own);
+            libsvm::widen(&mut frame, &own, all).map_err(in_file(path))?;
+            Ok((Table { indices: Some(all.clone()), ..into_table(frame, path)? }, checksum))
         }
     };
     stages.into_iter().zip(sources.iter().map(Source::path)).map(finish).collect()
@@ -67,8 +73,19 @@ fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
 /// Puts the columns of a table in the order of `names`, which are those of `source`.
 pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Path) -> Result<Table> {
     let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
-        return Err(Error::file(path, format!("the columns have no names, but those of {source} do")));
+        return Err(Error::file(
+            path,
+            format!(
+                "the columns have no names, but those of {source} do. If the first row names them, set `data.header = true`"
+            ),
+        ));
     };
+    let is_among = |names: &[String], name: &str| names.iter().any(|other| names::same(other, name));
+    if let Some(name) = table.aside.iter().find(|name| is_among(names, name) && !is_among(own, name)) {
+        let message =
+            format!("the column {} is empty or holds text, but in {source} it is a feature", quoted(name));
+        return Err(Error::file(path, message));
+    }
     let order = names::order(own, names, source).map_err(in_file(path))?;
     if !order.is_sorted() {
         let reordered = Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]]);
@@ -81,5 +98,28 @@ pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Pa
         }));
     }
     table.features.names = Some(names.to_vec());
+    Ok(table)
+}
+
+/// Gives a pivoted table the features `names`. One that no row of the long table gave is missing throughout, and those
+/// that are not among `names` are set aside.
+pub fn with_gaps_for_absent(mut table: Table, names: &[String]) -> Result<Table> {
+    let own = table.features.names.take().unwrap_or_default();
+    let positions: HashMap<String, usize> = names.iter().map(|name| names::folded(name)).zip(0..).collect();
+    let exact: HashMap<&String, usize> = names.iter().zip(0..).collect();
+    let position = |name: &String| exact.get(name).or_else(|| positions.get(&names::folded(name))).copied();
+    let places: Vec<Option<usize>> = own.iter().map(position).collect();
+    let mut values = matrix::filled((table.samples.shape().0, names.len()), f64::NAN)?;
+    for (row, column, value) in matrix::entries(&table.samples) {
+        if let Some(place) = places[column] {
+            values[(row, place)] = value;
+        }
+    }
+    let unknown = own.iter().zip(&places).filter(|(_, place)| place.is_none());
+    let unknown = names::list(unknown.map(|(name, _)| quoted(name)));
+    if !unknown.is_empty() {
+        table.notices.push(format!("set aside the values of {unknown}, which the run did not have"));
+    }
+    (table.samples, table.features.names) = (Samples::Dense(values), Some(names.to_vec()));
     Ok(table)
 }

@@ -1,10 +1,10 @@
 //! Applies the user's options to a frame, and so makes it a table.
 
 use super::{
-    Missing, Options, Samples, Table,
+    Options, Samples, Table,
     filter::{self, Condition},
     frame::{Frame, Label},
-    matrix, names, pivot, suspicious,
+    gaps, matrix, names, pivot, suspicious,
 };
 use crate::{
     error::{Error, Result},
@@ -28,7 +28,8 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
     if let Some(pivot) = &options.pivot {
         frame = pivot::widen(frame, pivot)?;
     }
-    let mut to_drop: Vec<&str> = options.drop.iter().map(String::as_str).collect();
+    let whole_names = names_to_drop(&frame, options);
+    let mut to_drop: Vec<&str> = whole_names.iter().map(String::as_str).collect();
     // Only a table read from cells can have columns that are not measurements. An array, a pivot's values and a
     // covariance matrix cannot.
     let may_hold_labels = frame.columns.numbers.is_some() && options.pivot.is_none() && !options.covariance;
@@ -41,9 +42,7 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
     }
     frame = choose_columns(frame, &to_drop, may_hold_labels && !options.transpose, options)?;
     ensure_size(frame.samples.shape())?;
-    if !matrix::is_finite(&frame.samples) {
-        frame = handle_missing(frame, options)?;
-    }
+    frame = gaps::handle(frame, options)?;
     if options.log {
         take_logarithms(&mut frame, options.keep_gaps)?;
     }
@@ -52,16 +51,42 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         frame.samples = matrix::symmetrized(frame.samples);
     }
     let keys = options.key.as_ref().map(|name| frame.texts(name, SPLIT_BY)).transpose()?;
-    if let Some(row) = keys.iter().flatten().position(String::is_empty) {
+    if let Some(row) = keys.iter().flatten().position(String::is_empty).filter(|_| !options.is_scoring()) {
         return Err(Error::setting(
             SPLIT_BY,
             format!("{} has no value to split by", frame.rows.describe(row)),
         ));
     }
     let features = Features { names: frame.columns.names, image: frame.image };
-    let Frame { samples, rows, row_heading, labels: mut texts, notices, .. } = frame;
-    texts.retain(|label| options.keep_texts && rows.names.as_ref() != Some(&label.values));
-    Ok(Table { samples, features, keys, row_names: rows.names, row_heading, texts, notices })
+    let Frame { samples, rows, row_heading, mut labels, dropped, aside, lacking, notices, .. } = frame;
+    labels.retain(|label| options.keep_texts && rows.names.as_ref() != Some(&label.values));
+    let (dropped, texts) = labels.into_iter().partition(|label| dropped.contains(&label.name));
+    let row_names = rows.names;
+    Ok(Table {
+        features,
+        keys,
+        row_names,
+        row_heading,
+        texts,
+        dropped,
+        aside,
+        lacking,
+        notices,
+        ..Table::new(samples)
+    })
+}
+
+/// The names in `data.drop`. Entries that together spell a name with commas are joined again.
+fn names_to_drop(frame: &Frame, options: &Options) -> Vec<String> {
+    let mut names: Vec<Option<String>> = options.drop.iter().cloned().map(Some).collect();
+    let row_names = frame.rows.names.iter().flatten().filter(|_| options.transpose);
+    for name in frame.columns.names.iter().flatten().chain(&frame.aside).chain(row_names) {
+        if let Some(pieces) = options.pieces_of(name) {
+            names[pieces.clone()].fill(None);
+            names[pieces.start] = Some(name.clone());
+        }
+    }
+    names.into_iter().flatten().collect()
 }
 
 fn filter_rows(frame: Frame, options: &Options) -> Result<Frame> {
@@ -103,8 +128,14 @@ fn choose_columns(
     let mut kept = vec![true; columns];
     for name in to_drop {
         match frame.position(name, DROP)? {
-            Some(column) => kept[column] = false,
-            None if options.may_lack_dropped || is_aside(&frame, name) => {}
+            Some(column) => {
+                kept[column] = false;
+                if options.keep_texts && !options.has_key(name) {
+                    keep_as_text(&mut frame, column, name)?;
+                }
+            }
+            None if is_aside(&frame, name) => {}
+            None if options.may_lack_dropped => frame.lacking.push((*name).into()),
             None => return Err(frame.unknown_column(name, DROP)),
         }
     }
@@ -126,6 +157,16 @@ fn choose_columns(
     Ok(frame.retain_columns(&kept))
 }
 
+/// Keeps a dropped column among the labels. A reader may have kept its text already, with its leading zeros.
+fn keep_as_text(frame: &mut Frame, column: usize, called: &str) -> Result<()> {
+    let name = frame.columns.names.as_ref().map_or(called.trim(), |names| &names[column]).to_owned();
+    if !frame.labels.iter().any(|label| label.name == name) {
+        frame.labels.push(Label { name: name.clone(), values: frame.texts(called, DROP)? });
+    }
+    frame.dropped.push(name);
+    Ok(())
+}
+
 fn ensure_size((samples, features): (usize, usize)) -> Result<()> {
     if samples == 0 || features == 0 {
         refuse!("no numeric column is left once the dropped ones and the one to split by are removed");
@@ -138,58 +179,6 @@ fn ensure_size((samples, features): (usize, usize)) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Refuses infinite values, and treats missing ones as `data.missing` says.
-fn handle_missing(mut frame: Frame, options: &Options) -> Result<Frame> {
-    let (rows, columns) = frame.samples.shape();
-    let (mut complete, mut gaps, mut first) = (vec![true; rows], vec![0; columns], None);
-    for (row, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_finite()) {
-        if value.is_infinite() {
-            refuse!("{}: the value is infinite, or too large for a float", frame.place(row, column));
-        }
-        complete[row] = false;
-        gaps[column] += 1;
-        first.get_or_insert((row, column));
-    }
-    let keeps_them = match options.missing {
-        Missing::Error => options.keep_gaps,
-        Missing::Mean => options.run_features.is_some(),
-        Missing::Drop => false,
-    };
-    let Some((row, column)) = first.filter(|_| !keeps_them) else { return Ok(frame) };
-    if let Some(empty) = gaps.iter().position(|&count| count == rows) {
-        refuse!("{} has no values. Leave it out with `data.drop`.", frame.columns.describe(empty));
-    }
-    let (total, incomplete) = (gaps.iter().sum::<usize>(), rows - matrix::count(&complete));
-    match options.missing {
-        Missing::Error => refuse!(
-            "{}: a value is missing ({total} in all, in {incomplete} of {rows} samples). \
-             Set `data.missing` to \"drop\" or \"mean\", or leave columns out with `data.drop`.",
-            frame.place(row, column)
-        ),
-        Missing::Drop if incomplete == rows => {
-            Err(Error::setting("data.missing", "every sample has a missing value, so \"drop\" leaves none"))
-        }
-        Missing::Drop => {
-            frame.notices.push(format!("dropped {incomplete} of {rows} samples for their missing values"));
-            Ok(frame.retain_rows(&complete))
-        }
-        Missing::Mean => {
-            let mut means = vec![0.0; columns];
-            for (_, column, value) in matrix::entries(&frame.samples).filter(|entry| !entry.2.is_nan()) {
-                means[column] += value / (rows - gaps[column]) as f64;
-            }
-            // Rounding can carry the mean of the largest floats to infinity.
-            let mean = |column: usize| f64::clamp(means[column], f64::MIN, f64::MAX);
-            matrix::update(
-                &mut frame.samples,
-                |column, value| if value.is_nan() { mean(column) } else { value },
-            )?;
-            frame.notices.push(format!("filled missing values with their feature's mean: {total} in all"));
-            Ok(frame)
-        }
-    }
 }
 
 fn take_logarithms(frame: &mut Frame, keep_gaps: bool) -> Result<()> {

@@ -3,7 +3,7 @@
 
 use std::{collections::HashSet, hash::Hash};
 
-use super::{Options, frame::Frame, names, quoted};
+use super::{Options, Samples, frame::Frame, names, quoted};
 
 const IDENTIFIERS: &[&str] = &["id", "ids", "uid"];
 /// Words that can name an identifier, but can also end the name of a measurement such as "body mass index".
@@ -160,6 +160,22 @@ pub fn notice_of_features(frame: &Frame, features: &[bool]) -> Option<String> {
     let suspicious = names::list(suspicious);
     (!suspicious.is_empty())
         .then(|| format!("{suspicious}. Each numeric column is a feature, unless `data.drop` names it"))
+}
+
+/// A notice if `samples` are a symmetric matrix with a positive diagonal, as covariances and correlations are.
+pub fn notice_of_covariance(samples: &Samples) -> Option<String> {
+    let Samples::Dense(values) = samples else { return None };
+    let size = Some(values.nrows()).filter(|rows| *rows >= 3 && values.is_square())?;
+    let is_mirrored = |(row, column): (usize, usize)| {
+        let scale = values[(row, row)].sqrt() * values[(column, column)].sqrt();
+        scale > 0.0 && (values[(row, column)] - values[(column, row)]).abs() <= 1e-5 * scale
+    };
+    (0..size).flat_map(|row| (0..row).map(move |column| (row, column))).all(is_mirrored).then(|| {
+        format!(
+            "the table is square and symmetric, and was read as {size} samples. If it holds covariances or correlations, \
+             set `data.covariance = true`"
+        )
+    })
 }
 
 /// Prepares a table that has its samples in columns. If the first column is an axis, such as wavelengths, it becomes

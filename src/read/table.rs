@@ -1,7 +1,7 @@
 //! The result of reading: a table of numbers with one sample in each row, and the names that go with it. The numbers
 //! are finite, unless the options ask to keep missing values as NaN.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, ops::Range};
 
 use ndarray::Array2;
 
@@ -145,6 +145,33 @@ pub struct Table {
     pub row_heading: Option<String>,
     /// The text columns and the one that decides the split, without the row names, if they were asked for.
     pub texts: Vec<Label>,
+    /// The numeric columns that `data.drop` names, as text, if they were asked for.
+    pub dropped: Vec<Label>,
+    /// The names of the file's columns that hold no numbers.
+    pub aside: Vec<String>,
+    /// The names in `data.drop` that the file lacks, where that is allowed.
+    pub lacking: Vec<String>,
+    /// For a LIBSVM file, the indices that its columns stand for.
+    pub indices: Option<Range<usize>>,
     /// What the reader decided or set aside, for the user to see.
     pub notices: Vec<String>,
+}
+
+impl Table {
+    /// A table of numbers without names.
+    pub fn new(samples: Samples) -> Self {
+        Self {
+            samples,
+            features: Features::default(),
+            keys: None,
+            row_names: None,
+            row_heading: None,
+            texts: Vec::new(),
+            dropped: Vec::new(),
+            aside: Vec::new(),
+            lacking: Vec::new(),
+            indices: None,
+            notices: Vec::new(),
+        }
+    }
 }

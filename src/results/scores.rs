@@ -14,6 +14,9 @@ pub fn file_name(label: &str, ending: &str) -> String {
 pub struct Scores {
     /// The row names, if there are any, and then the text columns, each under its heading.
     texts: Vec<(String, Vec<String>)>,
+    /// How many of the `texts` stand before the scores. The others, which are the dropped columns and the site, follow
+    /// them.
+    leading: usize,
     /// What the file is called among several.
     pub site: Option<String>,
     pub values: Matrix,
@@ -25,7 +28,19 @@ impl Scores {
             table.row_heading.filter(|heading| !heading.is_empty()).unwrap_or_else(|| "sample".into());
         let names = table.row_names.map(|names| (heading, names));
         let texts = names.into_iter().chain(table.texts.into_iter().map(|label| (label.name, label.values)));
-        Self { texts: texts.collect(), site, values }
+        let mut texts: Vec<_> = texts.collect();
+        let leading = texts.len();
+        let dropped = table.dropped.into_iter().map(|label| (label.name, label.values));
+        let of_site = site.iter().map(|site| ("site".to_owned(), vec![site.clone(); values.rows()]));
+        for (mut heading, cells) in dropped.chain(of_site) {
+            let is_score =
+                |heading: &str| (1..=values.columns()).any(|number| heading == format!("x{number}"));
+            while is_score(&heading) || texts.iter().any(|text| text.0 == heading) {
+                heading.push('_');
+            }
+            texts.push((heading, cells));
+        }
+        Self { texts, leading, site, values }
     }
 
     /// Identifies each text column by its heading and its number among the columns with that heading, which may
@@ -68,11 +83,17 @@ pub fn bytes(files: &[Scores]) -> Vec<u8> {
 
 /// Writes the file with `names` as the headings of the numeric columns.
 pub fn bytes_under(names: impl Iterator<Item = String>, files: &[Scores]) -> Vec<u8> {
-    let (columns, components) = (&columns(files), files[0].values.columns());
-    let headings = columns.iter().map(|(heading, _)| formula::escaped(heading).into_owned());
+    let is_leading = |column: &(&str, usize)| {
+        files.iter().any(|file| file.columns().take(file.leading).any(|own| own == *column))
+    };
+    let (before, after): (Vec<_>, Vec<_>) = columns(files).into_iter().partition(is_leading);
+    let headings =
+        |columns: &[(&str, usize)]| columns.iter().map(|column| column.0.to_owned()).collect::<Vec<_>>();
+    let header = headings(&before).into_iter().chain(names).chain(headings(&after));
     let rows = samples(files).map(|(file, row)| {
-        let texts = columns.iter().map(move |column| formula::escaped(file.text(*column, row)).into_owned());
-        texts.chain((0..components).map(move |column| sheet::number(file.values[(row, column)])))
+        let text = move |column: &(&str, usize)| formula::escaped(file.text(*column, row)).into_owned();
+        let numbers = (0..file.values.columns()).map(move |column| sheet::number(file.values[(row, column)]));
+        before.iter().map(text).chain(numbers).chain(after.iter().map(text))
     });
-    sheet::bytes(headings.chain(names.map(|name| formula::escaped(&name).into_owned())), rows)
+    sheet::bytes(header.map(|heading| formula::escaped(&heading).into_owned()), rows)
 }

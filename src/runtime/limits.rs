@@ -93,7 +93,9 @@ fn available() -> Available {
     })
 }
 
-fn measure_again() {
+/// Forgets the last measurement. A process that lives on calls it before each piece of work, since it may have filled up
+/// in between.
+pub fn measure_again() {
     *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner) = None;
 }
 

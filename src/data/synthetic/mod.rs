@@ -14,7 +14,7 @@ use super::requirements::{Planted, Requirements};
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
-    read::{Features, Table},
+    read::Table,
     runtime::{limits, limits::ensure_memory},
     value::{Count, Fraction, NonNegative},
 };
@@ -110,15 +110,7 @@ impl Synthetic {
             Planted::LowRank => (None, low_rank::generate(&recipe)),
             _ => (None, spectra::generate(&recipe)),
         };
-        let table = Table {
-            samples,
-            features: Features::default(),
-            keys,
-            row_names: None,
-            row_heading: None,
-            texts: Vec::new(),
-            notices: Vec::new(),
-        };
+        let table = Table { keys, ..Table::new(samples) };
         Ok((table, self.planted.then_some(answer)))
     }
 }

@@ -30,6 +30,7 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
         engine::diagnose(&setup.problem, &termination, &rows, &setup.settings.run, plan, remedy),
         short_subproblems(termination.failed_solves),
         fall.filter(|_| shallow_fall.is_none()).map(saddle),
+        poor_fit(setup, &termination),
     ];
     let mut warnings: Vec<String> = setup.problem_warnings().chain(plan.warnings.iter().cloned()).collect();
     for concern in concerns.into_iter().flatten() {
@@ -83,6 +84,16 @@ fn saddle_decrease(setup: &Setup, termination: &Termination) -> Option<f64> {
         return None;
     }
     analysis::saddle_decrease(problem, &termination.solution, settings.seed())
+}
+
+/// Synthetic data is exempt, since it may be pure noise by design.
+fn poor_fit(setup: &Setup, termination: &Termination) -> Option<Concern> {
+    let Setup { settings, problem, .. } = setup;
+    settings.data.as_ref().filter(|data| data.synthetic.is_none())?;
+    let has_ended =
+        matches!(termination.status, Status::Converged | Status::MaxRounds) && settings.run.rounds.0 > 0;
+    let kind = settings.problem.as_ref().filter(|_| problem.world.decide(has_ended))?;
+    analysis::poor_fit(problem, kind, &termination.solution).map(Concern::Failed)
 }
 
 fn saddle(fall: f64) -> Concern {

@@ -5,7 +5,6 @@
 
 use crate::{
     analysis::Components,
-    data,
     error::Result,
     experiment::{model::Model, observer::Observer, setup::Setup},
     report,
@@ -64,10 +63,8 @@ pub struct Answer {
 
 impl Answer {
     pub fn new(setup: &Setup, outcome: Outcome, observer: &mut dyn Observer) -> Result<Self> {
-        let scores = match &outcome.components {
-            Some(components) if setup.settings.run.scores => local_scores(setup, components, observer)?,
-            _ => Vec::new(),
-        };
+        let model = setup.settings.run.scores.then(|| Model::of(setup, &outcome)).flatten();
+        let scores = model.map(|model| model.own_scores(setup, observer)).transpose()?.unwrap_or_default();
         Ok(Self { outcome, scores })
     }
 
@@ -96,6 +93,9 @@ pub fn of_algorithm<'a>(setup: &'a Setup, label: &'a str) -> Vec<Output<'a, Answ
     if setup.explains_variance() {
         files.extend(component_files(setup, label));
     }
+    if setup.settings.run.scores && Model::exists_for(setup) {
+        files.push(output(scores::file_name(label, "csv"), |answer: &Answer| scores::bytes(&answer.scores)));
+    }
     if setup.settings.run.starts.0 > 1 {
         files.push(output(starts::file_name(label), |answer: &Answer| starts::bytes(&answer.outcome.starts)));
     }
@@ -118,7 +118,6 @@ fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>>
                 report::solution::picture("loadings", &answer.components().loadings, features, features.image)
                     .svg()
             }),
-            output(scores::file_name(label, "csv"), |answer: &Answer| scores::bytes(&answer.scores)),
             output(scores::file_name(label, "svg"), |answer: &Answer| {
                 let fractions: Vec<f64> = answer.outcome.variances().map(|(_, fraction)| fraction).collect();
                 report::scores::picture(&answer.scores, &fractions).svg()
@@ -126,24 +125,4 @@ fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>>
         ]);
     }
     files
-}
-
-/// Computes the scores of the files that this rank has read. Scores reveal single samples, so those of other ranks'
-/// files are not gathered.
-fn local_scores(setup: &Setup, components: &Components, observer: &mut dyn Observer) -> Result<Vec<Scores>> {
-    let (data, settings) =
-        setup.data.as_ref().zip(setup.settings.data.as_ref()).expect("components come from data");
-    let model = Model {
-        preparation: data.preparation.clone().expect("`run.scores` is refused for a covariance"),
-        names: setup.features().names.clone(),
-        loadings: components.loadings.clone(),
-        completion: None,
-    };
-    if settings.has_file_per_agent() && setup.problem.world.size > 1 {
-        observer.note(
-            "scores/ holds the samples of rank 0 alone. Each other site gets its own with `drprox transform`",
-        );
-    }
-    let tables = data::own_tables(settings, &data.provenance)?.into_iter();
-    tables.map(|(table, site)| model.scores(table, site, data.provenance.source.as_ref(), observer)).collect()
 }

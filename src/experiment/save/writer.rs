@@ -16,6 +16,7 @@ use crate::{
     engine::{Plan, Status},
     error::{Error, Result},
     experiment::{
+        model::{self, Model},
         observer::{Event, MessageLog, Observer},
         setup::{Setup, start::InitialPoints},
     },
@@ -113,6 +114,7 @@ impl<'a> RunWriter<'a> {
             names
                 .extend(self.finished(label).map_or_else(|| self.files_of(label), |kept| kept.files.clone()));
         }
+        names.extend(Model::exists_for(self.setup).then(|| model::FILE.into()));
         names.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
         names
     }
@@ -192,6 +194,9 @@ impl<'a> RunWriter<'a> {
             return Ok(self.folder.path);
         }
         self.save_messages(log)?;
+        if let Some(model) = Model::of_best(self.setup, outcomes) {
+            self.folder.write(model::FILE, model.to_json())?;
+        }
         let table = closing::comparison(outcomes, self.setup.settings.problem.as_ref(), self.setup.planted());
         table.files().try_for_each(|(name, content)| self.folder.write(name, content))?;
         let algorithms = self.manifest.algorithms.iter().take(outcomes.len());

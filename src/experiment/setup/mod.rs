@@ -99,8 +99,11 @@ impl Setup {
         ensure_applicable(&settings, &problem)?;
         ensure_labels(labels(&settings, &added_plans))?;
         let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
-        let of_pca = |(data, pca)| DataWarnings::about(data, pca);
-        let data_warnings = data.as_deref().zip(problem.pca()).map(of_pca).unwrap_or_default();
+        let data_warnings = match (data.as_deref().zip(settings.problem.as_ref()), problem.pca()) {
+            (Some((data, _)), Some(pca)) => DataWarnings::about(data, pca),
+            (Some((data, kind)), None) => analysis::data_warnings(data, kind),
+            (None, _) => DataWarnings::default(),
+        };
         Ok(Self {
             settings,
             data,

@@ -22,6 +22,17 @@ pub fn refuse_other_formats(text: &str) -> Result<()> {
         true => nodes.find(')') == Some(nodes.len() - 1),
         false => !nodes.contains([' ', '\t', ',', ';', '|', ':']),
     });
+    let is_dimacs_header = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        ["p", kind, nodes, edges] => {
+            kind.parse::<f64>().is_err() && [nodes, edges].iter().all(|count| count.parse::<u64>().is_ok())
+        }
+        _ => false,
+    };
+    if content(text).find(|line| *line != "c" && !line.starts_with("c ")).is_some_and(is_dimacs_header) {
+        refuse!(
+            "this is DIMACS, which drprox does not read. Keep its edges: `awk '/^[ea] / {{print $2, $3}}' FILE > graph.txt`"
+        );
+    }
     let formats = [
         (start.contains("<graphml"), "GraphML", "read_graphml(path)"),
         (start.contains("<gexf"), "GEXF", "read_gexf(path)"),

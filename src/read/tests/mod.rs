@@ -36,11 +36,9 @@ fn options(toml: &str) -> Options {
         text: get(keys, "text"),
         covariance: get(keys, "covariance"),
         key: get(keys, "split_by"),
-        key_is_feature: false,
+        missing_values: get(keys, "missing_values"),
         keep_texts: get(keys, "keep_texts"),
-        keep_gaps: false,
-        run_features: None,
-        may_lack_dropped: false,
+        ..Options::default()
     }
 }
 

@@ -40,10 +40,18 @@ pub fn declaration(text: &str, options: &Options) -> Result<Option<Declaration>>
         }
     }
     let Some(lines_above) = lines_above.filter(|_| !names.is_empty()) else { return Ok(None) };
-    if let Some((_, number)) = lines.find(|(line, _)| line.starts_with('{')) {
-        refuse!(
-            "line {number}: drprox does not read sparse ARFF. Save the table as dense ARFF, LIBSVM or CSV."
-        );
+    for (line, number) in lines {
+        if line.starts_with('{') {
+            refuse!(
+                "line {number}: drprox does not read sparse ARFF. Save the table as dense ARFF, LIBSVM or CSV."
+            );
+        }
+        let in_braces = line.strip_suffix('}').and_then(|rest| rest.rsplit_once('{'));
+        if in_braces.is_some_and(|(_, weight)| weight.trim().parse::<f64>().is_ok()) {
+            refuse!(
+                "line {number}: drprox does not read ARFF whose rows end in weights. Save the table as CSV."
+            );
+        }
     }
     // If a setting refers to a column by its number, read the file as a plain table without names, so that the setting
     // still applies.

@@ -22,6 +22,11 @@ fn is_evenly_spaced(numbers: &[f64]) -> bool {
     steps(numbers).all(|step| (step - first).abs() < 0.01 * first.abs())
 }
 
+/// Whether there are too many evenly spaced numbers for chance.
+pub fn is_grid(numbers: &[f64]) -> bool {
+    numbers.len() >= 5 && is_evenly_spaced(numbers)
+}
+
 fn are_whole(numbers: &[f64]) -> bool {
     numbers.iter().all(|number| number.fract() == 0.0)
 }

@@ -1,5 +1,7 @@
 //! Reads the rows of a table, and leaves out comments, summary rows and whatever follows the table.
 
+use std::collections::VecDeque;
+
 use super::{
     cell::Notation,
     columns::Columns,
@@ -51,20 +53,36 @@ pub fn read(
     // Look for summary rows only in a table of samples. In a long table or a covariance matrix, `Total` is an ordinary
     // name.
     let may_have_summaries = options.pivot.is_none() && !options.covariance && !layout.is_solution;
-    let mut take = |record: &Record| {
+    // A sample to be scored keeps its place even if all its cells are empty, so that later rows do not shift. Such rows
+    // wait here, by their lines, until another row shows that the table goes on.
+    let keeps_blank_rows =
+        options.is_scoring() && !options.transpose && options.pivot.is_none() && tested.is_empty();
+    let mut blank_rows = VecDeque::new();
+    let mut take = |record: &Record, blank_rows: &mut VecDeque<usize>| {
+        let summary = may_have_summaries.then(|| summary::name(record)).flatten();
+        if summary.is_none() {
+            body.push_blank_rows(blank_rows, record.line);
+        }
         // Test every condition on every row, so that a misspelt value can be told from a combination that no row has.
         let mut passes = true;
         for (condition, &column) in conditions.iter_mut().zip(&tested) {
             passes &= condition.accepts(record.cell(column), notation.number(record.cell(column)));
         }
         if passes {
-            body.push(record, may_have_summaries.then(|| summary::name(record)).flatten());
+            body.push(record, summary);
         }
     };
     let (mut record, mut ending) = (Record::default(), Ending::default());
     // The first line of the comments that look like rows, and their number.
     let mut commented_rows: Option<(usize, usize)> = None;
-    while records.advance(&mut record)? {
+    while records.advance_to_any(&mut record)? {
+        if record.is_blank() {
+            if keeps_blank_rows && record.width() >= layout.width().max(2) && record.line > layout.header_end
+            {
+                blank_rows.push_back(record.line);
+            }
+            continue;
+        }
         if record.is_comment(layout.width()) && !layout.is_solution {
             if record.width() == layout.width() && record.has_numbers_after_first() {
                 commented_rows.get_or_insert((record.line, 0)).1 += 1;
@@ -74,20 +92,28 @@ pub fn read(
         if record.line < layout.first_line {
             continue;
         }
+        if layout.has_short_rows {
+            record.pad(layout.width());
+        }
         let verdict = ending.classify(&record, layout, notation)?;
-        ending.released.iter().for_each(&mut take);
+        ending.released.iter().for_each(|row| take(row, &mut blank_rows));
         match verdict {
-            Verdict::Row => take(&record),
+            Verdict::Row => take(&record, &mut blank_rows),
             Verdict::Text => {}
             Verdict::NextTable => break,
         }
     }
-    ending.waiting.iter().for_each(take);
+    ending.waiting.iter().for_each(|row| take(row, &mut blank_rows));
+    let ending = ending.notice();
+    // Spreadsheets leave empty rows below a table, so those count only where gaps are expected.
+    if options.expects_gaps() && ending.is_none() && body.held.is_empty() {
+        body.push_blank_rows(&mut blank_rows, usize::MAX);
+    }
     let mut notices = layout.notices.clone();
     notices.extend(commented_rows.map(|(line, count)| {
         format!("took rows that begin with # or % for comments: {count}, from line {line} on")
     }));
-    notices.extend(ending.notice());
+    notices.extend(ending);
     notices.extend(body.skip_summaries());
     // Give no notice if the user filters or splits by the first column, and so knows what it holds.
     if may_have_summaries && !tested.contains(&0) && !options.has_key(&layout.names[0]) {
@@ -107,6 +133,16 @@ impl Body<'_> {
         match name {
             Some(name) => self.held.push((record.compact_copy(), name)),
             None => self.columns.push(record),
+        }
+    }
+
+    /// Takes from `lines` those above the line `before`, and adds a row without values for each.
+    fn push_blank_rows(&mut self, lines: &mut VecDeque<usize>, before: usize) {
+        while let Some(line) = lines.front().copied().filter(|line| *line < before) {
+            lines.pop_front();
+            let mut blank = Record::default();
+            blank.line = line;
+            self.push(&blank, None);
         }
     }
 

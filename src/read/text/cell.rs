@@ -21,24 +21,29 @@ pub enum Cell {
 
 /// How a table writes its numbers.
 #[derive(Clone, Copy)]
-pub struct Notation {
+pub struct Notation<'a> {
     pub decimal: char,
     /// Whether the decimal mark is known for certain. Only then is the other mark in `1,234` read as a separator of
     /// thousands.
     pub is_certain: bool,
     /// Whether letters may follow a value to qualify it, as in Eurostat's `48.6 b` and `: c`.
     pub has_flags: bool,
+    /// The user's own marks of a missing value.
+    pub marks: &'a [String],
 }
 
-impl Notation {
-    pub const POINT: Self = Self { decimal: '.', is_certain: false, has_flags: false };
+impl Notation<'_> {
+    pub const POINT: Self = Self { decimal: '.', is_certain: false, has_flags: false, marks: &[] };
     pub const COMMA: Self = Self { decimal: ',', ..Self::POINT };
 
     pub fn certain(decimal: char) -> Self {
-        Self { decimal, is_certain: true, has_flags: false }
+        Self { decimal, is_certain: true, has_flags: false, marks: &[] }
     }
 
     pub fn read(self, cell: &str) -> Cell {
+        if self.marks.iter().any(|mark| cell.eq_ignore_ascii_case(mark)) {
+            return Cell::Missing;
+        }
         match self.number(cell) {
             Some(number) if number.is_nan() => Cell::Missing,
             Some(number) => Cell::Number(number),
@@ -57,6 +62,11 @@ impl Notation {
             _ => with_decimal_comma(cell).or_else(|| cell.parse().ok()),
         };
         plain.or_else(|| self.respelled(cell)?.parse().ok()).or_else(|| self.flagged(cell))
+    }
+
+    /// Parses a number that is followed by a per cent sign, and returns it as it is written.
+    pub fn percentage(self, cell: &str) -> Option<f64> {
+        self.number(cell.strip_suffix('%')?.trim_end())
     }
 
     /// Parses a number that is followed by flags, such as `48.6 b`.

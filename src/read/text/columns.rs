@@ -26,12 +26,14 @@ struct Candidate {
     /// The line and the text of its first number that could be read only with evidence from other cells, such as
     /// `2,960` or `48.6 b`.
     inferred: Option<(usize, String)>,
+    /// The line and the text of its first percentage, and how many it has.
+    percentages: Option<(usize, String, usize)>,
 }
 
 /// The cells of the rows that have been read so far.
 pub struct Columns<'a> {
     layout: &'a Layout,
-    notation: Notation,
+    notation: Notation<'a>,
     options: &'a Options,
     candidates: Vec<Candidate>,
     /// The candidates' values, row by row.
@@ -57,7 +59,7 @@ impl<'a> Columns<'a> {
     pub fn new(
         layout: &'a Layout,
         max_rows: usize,
-        notation: Notation,
+        notation: Notation<'a>,
         options: &'a Options,
     ) -> Result<Self> {
         let find = |name, key| names::find(&layout.names, name, "column", key);
@@ -72,7 +74,9 @@ impl<'a> Columns<'a> {
                 false => column < first || options.has_key(&layout.names[column]),
             };
             let is_kept = |&column: &usize| {
-                options.keep_texts && (!layout.looks_numeric[column] || options.drops(&layout.names[column]))
+                options.keep_texts
+                    && !options.transpose
+                    && (!layout.looks_numeric[column] || options.drops(&layout.names[column]))
             };
             let wanted = (0..layout.width()).filter(is_wanted).take(8);
             (
@@ -109,7 +113,10 @@ impl<'a> Columns<'a> {
         for candidate in &mut self.candidates {
             let text = record.cell(candidate.column);
             let mut cell = plain.read(text);
-            if matches!(cell, Cell::Word | Cell::Doubtful) {
+            if let Some(number) = (cell == Cell::Doubtful).then(|| self.notation.percentage(text)).flatten() {
+                candidate.percentages.get_or_insert_with(|| (record.line, text.to_owned(), 0)).2 += 1;
+                cell = Cell::Number(number);
+            } else if matches!(cell, Cell::Word | Cell::Doubtful) {
                 if cell == Cell::Doubtful || self.notation.has_flags {
                     cell = self.notation.read(text);
                 }
@@ -135,7 +142,10 @@ impl<'a> Columns<'a> {
     fn is_numeric(&self, candidate: &Candidate) -> Result<bool> {
         let (options, name) = (self.options, &self.layout.names[candidate.column]);
         let is_pivoted = options.pivot.is_some();
-        let Some((line, stray)) = &candidate.stray else {
+        // Beside plain numbers, `12%` could be 12 or 0.12.
+        let mixed = candidate.percentages.as_ref().filter(|(.., count)| *count < candidate.tally.numbers);
+        let stray = candidate.stray.as_ref().map(|(line, text)| (line, text));
+        let Some((line, stray)) = stray.or(mixed.map(|(line, text, _)| (line, text))) else {
             let is_unobserved = || self.is_intended(candidate.column) && options.keeps_empty(name);
             return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved());
         };
@@ -158,7 +168,17 @@ impl<'a> Columns<'a> {
             _ => "Correct it, or leave the column out with `data.drop`.",
         };
         let column = if self.layout.has_header { quoted(name) } else { format!("{name} (from 0)") };
-        refuse!("line {line}, column {column}: {} is not a number. {remedy}", quoted(stray))
+        let other_cause = match (
+            stray.contains(|mark: char| mark.is_ascii_digit()),
+            stray.contains(['+', '-', '<', '>']),
+        ) {
+            (true, true) if !is_pivoted => {
+                " If the column names groups, such as ages, `data.pivot` makes each a feature."
+            }
+            (false, _) if stray != name => " If it marks a missing value, name it in `data.missing_values`.",
+            _ => "",
+        };
+        refuse!("line {line}, column {column}: {} is not a number. {remedy}{other_cause}", quoted(stray))
     }
 
     /// Whether a column is really part of the table. A delimiter at the end of each line makes an empty last column
@@ -206,6 +226,20 @@ impl<'a> Columns<'a> {
         Some(format!("read {} on line {line} as {}, {reason}", quoted(text), self.notation.number(text)?))
     }
 
+    /// A notice that names the features which were written with a per cent sign.
+    fn notice_of_percentages(&self, numeric: &[bool]) -> Option<String> {
+        let columns = self
+            .candidates
+            .iter()
+            .zip(numeric)
+            .filter(|(column, numeric)| **numeric && column.percentages.is_some());
+        let names = columns
+            .map(|(column, _)| &self.layout.names[column.column])
+            .filter(|name| !self.options.drops(name));
+        let names = names::list(names.map(|name| quoted(name)));
+        (!names.is_empty()).then(|| format!("read the percentages in {names} as they are written: 12% is 12"))
+    }
+
     /// Finds the text column that names the rows. Its values must be distinct.
     fn name_column(&self) -> Option<&(usize, Vec<String>)> {
         let may_name = |column: usize| self.options.transpose || (self.layout.has_row_names && column == 0);
@@ -221,6 +255,7 @@ impl<'a> Columns<'a> {
         }
         notices.extend(self.notices_of_aside(&numeric));
         notices.extend(self.notice_of_inference(&numeric));
+        notices.extend(self.notice_of_percentages(&numeric));
         let columns: Vec<usize> = self.candidates.iter().map(|candidate| candidate.column).collect();
         let mut is_aside = vec![true; self.layout.width()];
         columns.iter().zip(&numeric).for_each(|(&column, numeric)| is_aside[column] = !numeric);
@@ -230,7 +265,9 @@ impl<'a> Columns<'a> {
         let name = |column: usize| layout.names[column].clone();
         let is_label = |(column, texts): &(usize, Vec<String>)| {
             let is_text = is_aside[*column] && texts.iter().any(|text| !text.is_empty());
-            is_text || options.pivot.is_some() || options.has_key(&layout.names[*column])
+            let is_dropped =
+                options.keep_texts && options.drops(&layout.names[*column]) && !is_aside[*column];
+            is_text || is_dropped || options.pivot.is_some() || options.has_key(&layout.names[*column])
         };
         let samples = Samples::Dense(matrix::from_rows(values, lines.len(), columns.len()));
         let column_names = layout.has_header.then(|| columns.iter().copied().map(name).collect());

@@ -27,6 +27,7 @@ pub fn find(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Resu
     }
     Ok(arff::declaration(text, options)?
         .or_else(|| orange(&start, delimiter))
+        .or_else(|| orange_in_one_line(&start, delimiter))
         .or_else(|| eurostat(&start, delimiter)))
 }
 
@@ -75,8 +76,12 @@ fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration
     let mut declaration = below(header, delimiter);
     declaration.lines_above = header.line.checked_add(above)?;
     declaration.annotations = (1..declaration.names.len()).take(left).collect();
-    let lines = text.lines().skip(declaration.lines_above).filter(|line| !line.trim().is_empty());
-    let found = (lines.count(), declaration.names.len() - 1 - declaration.annotations.len());
+    // Counts records and not lines, since a stray quote joins several lines into one row.
+    let (mut records, mut record, mut count) = (Records::new(text, delimiter, 0), Record::default(), 0);
+    while records.advance(&mut record).unwrap_or(false) {
+        count += usize::from(record.line > declaration.lines_above);
+    }
+    let found = (count, declaration.names.len() - 1 - declaration.annotations.len());
     if found != (rows, columns) {
         let notice =
             format!("line 2 announces {rows} × {columns} values, but there are {} × {}", found.0, found.1);
@@ -108,7 +113,27 @@ fn orange(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
     };
     is_orange.then(|| Declaration {
         annotations: (0..header.width()).filter(is_annotation).collect(),
+        has_short_rows: true,
         ..Declaration::new(header.cells().map(String::from).collect(), 3, delimiter)
+    })
+}
+
+/// A file of Orange whose names begin with their type and flag, as `cC#price` does.
+fn orange_in_one_line(start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
+    fn split(cell: &str) -> (&str, &str) {
+        let is_prefix = |prefix: &str| {
+            matches!(prefix.len(), 1 | 2) && prefix.chars().all(|mark| "CDSTcmiw".contains(mark))
+        };
+        cell.split_once('#')
+            .filter(|(prefix, name)| is_prefix(prefix) && !name.is_empty())
+            .unwrap_or(("", cell))
+    }
+    let header = start.first().filter(|header| header.width() > 1)?;
+    let (prefixes, names): (Vec<&str>, Vec<&str>) = header.cells().map(split).unzip();
+    prefixes.iter().any(|prefix| !prefix.is_empty()).then(|| Declaration {
+        annotations: (0..names.len()).filter(|column| !["", "C"].contains(&prefixes[*column])).collect(),
+        has_short_rows: true,
+        ..Declaration::new(names.iter().copied().map(String::from).collect(), header.line, delimiter)
     })
 }
 

@@ -17,6 +17,7 @@ pub struct Declaration {
     pub delimiter: Delimiter,
     pub has_row_names: bool,
     pub has_flags: bool,
+    pub has_short_rows: bool,
     /// The columns that are not measurements, even if they hold numbers.
     pub annotations: Vec<usize>,
     pub notices: Vec<String>,
@@ -32,6 +33,7 @@ impl Declaration {
             delimiter,
             has_row_names: false,
             has_flags: false,
+            has_short_rows: false,
             annotations,
             notices,
         }
@@ -55,10 +57,12 @@ impl Declaration {
         };
         number_unnamed(&mut names);
         Ok(Layout {
-            first_line: self.lines_above + 1,
+            header_end: self.lines_above,
+            first_line: self.lines_above + 1 + options.text.skip_below.unwrap_or(0).min(sample.len()),
             has_header: true,
             has_row_names: options.text.row_names.unwrap_or(self.has_row_names),
             is_solution: false,
+            has_short_rows: options.text.short_rows.unwrap_or(self.has_short_rows),
             looks_numeric: (0..names.len()).map(looks_numeric).collect(),
             is_annotation,
             names,

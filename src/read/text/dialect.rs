@@ -20,10 +20,23 @@ pub fn named_delimiter(name: &str) -> Result<Delimiter> {
         b"semicolon" => b';',
         &[character] if character.is_ascii_punctuation() && character != b'"' => character,
         _ => {
-            let message = format!("{} is not one punctuation mark, \"tab\" or \"space\"", quoted(name));
+            let message = format!("{} is not punctuation, \"tab\" or \"space\"", quoted(name));
             return Err(Error::setting("data.text.delimiter", message));
         }
     }))
+}
+
+/// The delimiter of several punctuation marks that the setting `name` gives. Without a name it is `::`, if all lines of
+/// the `head` have equally many of those and no other delimiter.
+pub fn long_delimiter<'a>(name: Option<&'a str>, head: &str) -> Option<&'a str> {
+    let is_long = |name: &&str| name.len() > 1 && name.bytes().all(|mark| mark.is_ascii_punctuation());
+    if name.is_some() {
+        return name.filter(is_long);
+    }
+    let mut counts =
+        head.lines().filter(|line| !line.trim().is_empty()).map(|line| line.matches("::").count());
+    let first = counts.next().filter(|count| *count > 0)?;
+    (counts.all(|count| count == first) && !head.contains([',', ';', '\t', '|', ' '])).then_some("::")
 }
 
 /// The delimiter in a first line such as `sep=;`, which Excel obeys.
@@ -46,6 +59,7 @@ struct Fit {
     numeric_bytes: usize,
     /// How many records have the usual width.
     regular: usize,
+    records: usize,
 }
 
 /// Splits the first lines at `delimiter` and scores the result. Returns `None` if that gives only one column.
@@ -59,19 +73,30 @@ fn fit(head: &str, delimiter: Delimiter) -> Option<Fit> {
     let numeric = sample.iter().filter(|record| numeric_bytes(record) > 0);
     let width = usual_width(numeric).or_else(|| usual_width(sample.iter())).filter(|&width| width > 1)?;
     let regular = sample.iter().filter(|record| record.width() == width).count();
-    Some(Fit { delimiter, numeric_bytes: sample.iter().map(numeric_bytes).sum(), regular })
+    Some(Fit {
+        delimiter,
+        numeric_bytes: sample.iter().map(numeric_bytes).sum(),
+        regular,
+        records: sample.len(),
+    })
 }
 
 /// Chooses the delimiter that yields the most numbers. Spaces also occur inside cells, so they are chosen only if they
 /// do strictly better.
 pub fn detect_delimiter(head: &str) -> Delimiter {
     // In a tie, the later character in this list wins.
-    let fits = b"|,;\t".iter().filter_map(|&character| fit(head, Delimiter::Character(character)));
-    let Some(best) = fits.max_by_key(|fit| fit.numeric_bytes) else {
+    let fits: Vec<Fit> =
+        b"|,;\t".iter().filter_map(|&character| fit(head, Delimiter::Character(character))).collect();
+    let Some(mut best) = fits.iter().copied().max_by_key(|fit| fit.numeric_bytes) else {
         let is_one_column = fit(head, Delimiter::Blanks).is_none();
         // Split a single column at tabs, so that spaces in its name do not split it.
         return if is_one_column { Delimiter::Character(b'\t') } else { Delimiter::Blanks };
     };
+    // A mark that gives ragged lines separates lists inside cells, if another gives all lines one width.
+    if 4 * best.regular < 3 * best.records {
+        let even = fits.into_iter().filter(|fit| fit.regular == fit.records && fit.numeric_bytes > 0);
+        best = even.max_by_key(|fit| fit.numeric_bytes).unwrap_or(best);
+    }
     let beats_best = |blanks: &Fit| {
         blanks.numeric_bytes > best.numeric_bytes
             && (blanks.regular >= best.regular || best.numeric_bytes == 0)
@@ -80,7 +105,7 @@ pub fn detect_delimiter(head: &str) -> Delimiter {
 }
 
 /// Returns the notation that the setting `decimal` names, or else the one that more cells of the `sample` require.
-pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation> {
+pub fn notation(sample: &[Record], decimal: Option<&str>) -> Result<Notation<'static>> {
     let certain = |decimal| Ok(Notation::certain(decimal));
     match decimal {
         Some("." | "point") => return certain('.'),

@@ -129,7 +129,11 @@ fn not_a_row(record: &Record, width: usize) -> Error {
         }
         cells => format!(
             "line {line}: the table has {width} columns, but {text} fills {cells}. Correct the line, or set \
-             `data.text.delimiter` or `data.text.skip`. A second table needs a blank line and a header above it."
+             `data.text.delimiter` or `data.text.skip`. {}",
+            match cells < width {
+                true => "If its other cells are missing, set `data.text.short_rows = true`.",
+                false => "A second table needs a blank line and a header above it.",
+            }
         ),
     })
 }

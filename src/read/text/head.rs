@@ -21,11 +21,11 @@ pub struct Head<'a> {
     pub width: usize,
     /// The columns that are mostly numbers.
     pub numeric: Vec<usize>,
-    pub notation: Notation,
+    pub notation: Notation<'a>,
 }
 
 impl<'a> Head<'a> {
-    pub fn new(sample: &'a [Record], notation: Notation) -> Result<Self> {
+    pub fn new(sample: &'a [Record], notation: Notation<'a>) -> Result<Self> {
         let has_numbers = |record: &&Record| CellCounts::of(record.cells(), notation).numbers > 0;
         let uncommented = || sample.iter().filter(|record| !record.is_comment(record.width()));
         let width = usual_width(uncommented().filter(has_numbers)).or_else(|| usual_width(uncommented()));
@@ -83,6 +83,9 @@ impl<'a> Head<'a> {
             (None, None) if self.likeness(first, None) == Likeness::Header => first..first + 1,
             (None, None) => return Ok(first..first),
         };
+        if options.text.skip_below.is_some() {
+            return Ok(header.start..header.start + 1);
+        }
         // The header may continue with rows of units or subgroups. A row with a name and only one word does not count,
         // since that word could be a faulty value.
         let continues = |&index: &usize| {
@@ -156,7 +159,7 @@ impl<'a> Head<'a> {
             full.next()
         } else {
             full.rfind(|&index| {
-                index == 0 || !is_full(&(index - 1)) || above[index - 1].line + 1 < above[index].line
+                index == 0 || !is_full(&(index - 1)) || above[index - 1].last_line() + 1 < above[index].line
             })
         };
         let is_short =
@@ -182,7 +185,14 @@ impl<'a> Head<'a> {
         let spans = is_whole(row)
             && self.numbers(row).windows(2).any(|two| two[0] == two[1])
             && self.is_all_words(below[0]);
-        if is_unnamed_index || spans || (stands_out && (corner == Cell::Word || row.cell(0).is_empty())) {
+        // Words may head the first columns, and wavelengths the others.
+        let is_grid = |row| axis_labels::is_grid(&self.numbers(row));
+        let is_mixed = self.tally(row).words > 0 && is_grid(row) && !is_grid(below[0]);
+        if is_unnamed_index
+            || spans
+            || is_mixed
+            || (stands_out && (corner == Cell::Word || row.cell(0).is_empty()))
+        {
             return Ok(true);
         }
         if stands_out || self.tally(row).words > 0 {

@@ -13,7 +13,9 @@ use crate::{
 };
 
 pub struct Layout {
-    /// The line of the first row.
+    /// The last line of the header, or 0 if there is none.
+    pub header_end: usize,
+    /// The line of the first row that is not blank.
     pub first_line: usize,
     /// A name for each column. Where the file gives none, it is the column's number from 0.
     pub names: Vec<String>,
@@ -21,6 +23,8 @@ pub struct Layout {
     pub has_row_names: bool,
     /// Whether the table is a solution that drprox saved.
     pub is_solution: bool,
+    /// Whether a row may end early.
+    pub has_short_rows: bool,
     /// For each column, whether its first rows are mostly numbers.
     pub looks_numeric: Vec<bool>,
     /// For each column, whether the file declares that it is not a measurement.
@@ -55,6 +59,9 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
     let header = head.header(options)?;
     let mut notices = Vec::from_iter(notice_of_title(&head.rows[..header.start], notation));
     let (header_rows, mut body) = head.rows[header.start..].split_at(header.len());
+    let skipped = options.text.skip_below.unwrap_or(0).min(body.len());
+    body = &body[skipped..];
+    let header_end = head.rows[..header.end + skipped].last().map_or(0, |row| row.last_line());
     // Below several header rows, pandas writes one more row that holds only the headings of the row names.
     let mut headings = None;
     if let ([_, _, ..], [row, rest @ ..]) = (header_rows, body)
@@ -72,6 +79,14 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
     let mut names = joined_names(header_rows);
     match header_rows {
         [] if options.header.is_none() => names = commented_names(sample, first_row.line, &head),
+        // A row of JSON is meant for a program, and the rows above it describe the names of the first.
+        [first, .., last] if last.filled_cells().all(|cell| cell.starts_with("{\"")) => {
+            names = joined_names(&[first]);
+            notices.push(format!(
+                "took the names from line {}, and skipped the header down to line {}",
+                first.line, last.line
+            ));
+        }
         [first, .., last] => {
             notices.push(format!("joined lines {} to {} into one header", first.line, last.line))
         }
@@ -82,11 +97,18 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
     }
     if options.header != Some(false)
         && !options.covariance
-        && head.likeness(header.end, header_rows.first().copied()) != Likeness::Sample
+        && head.likeness(header.end + skipped, header_rows.first().copied()) != Likeness::Sample
     {
         let (line, above) = (first_row.line, first_row.line - 1);
+        let keeps_header = match header_rows {
+            [] => String::new(),
+            rows => format!(
+                ". To skip it and keep the names above, set `data.text.skip_below = {}`",
+                rows.len() + skipped
+            ),
+        };
         notices.push(format!(
-            "took line {line} for a sample, but it may be a header row. If so, set `data.text.skip = {above}` and `data.header = true`"
+            "took line {line} for a sample, but it may be a header row. If so, set `data.text.skip = {above}` and `data.header = true`{keeps_header}"
         ));
     }
 
@@ -122,11 +144,13 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
     number_unnamed(&mut names);
     let looks_numeric = (0..width).map(|column| head.numeric.binary_search(&column).is_ok()).collect();
     Ok(Layout {
+        header_end,
         first_line: first_row.line,
         names,
         has_header,
         has_row_names,
         is_solution: false,
+        has_short_rows: options.text.short_rows.unwrap_or(false),
         looks_numeric,
         is_annotation: vec![false; width],
         notices,
@@ -134,7 +158,7 @@ fn detect_in(sample: &[Record], notation: Notation, options: &Options) -> Result
 }
 
 /// The records of the first table in `sample`. It ends where a blank line and text follow its numbers.
-fn first_table(sample: &[Record], notation: Notation) -> &[Record] {
+fn first_table<'a>(sample: &'a [Record], notation: Notation) -> &'a [Record] {
     let tally = |record: &Record| CellCounts::of(record.cells(), notation);
     let is_end = |two: &[Record]| {
         two[0].line + 1 < two[1].line && tally(&two[0]).numbers > 1 && tally(&two[1]).numbers == 0

@@ -28,8 +28,13 @@ use super::{Options, frame::Frame};
 use crate::{error::Result, runtime::limits::ensure_memory};
 
 pub fn read(text: &str, options: &Options) -> Result<Frame> {
-    let delimiter = options.text.delimiter.as_deref().map(dialect::named_delimiter).transpose()?;
-    read_table(text, delimiter, None, options)
+    let name = options.text.delimiter.as_deref();
+    if let Some(long) = dialect::long_delimiter(name, head(text)) {
+        // The csv crate splits at single bytes only, so ASCII's unit separator stands in for the delimiter.
+        ensure_memory(2.0 * text.len() as f64, "the text")?;
+        return read_table(&text.replace(long, "\x1f"), Some(Delimiter::Character(0x1f)), None, options);
+    }
+    read_table(text, name.map(dialect::named_delimiter).transpose()?, None, options)
 }
 
 /// Reads a table that another reader has rewritten as text, with tabs between the cells and each text cell
@@ -76,11 +81,13 @@ fn read_table(
     let delimiter = delimiter.or(is_as_saved.then_some(Delimiter::Character(b',')));
     let delimiter = delimiter.unwrap_or_else(|| dialect::detect_delimiter(head));
     let sample = Records::new(head, delimiter, skipped).sample();
+    let marks = options.missing_values.words();
     let mut notation =
         match (notation.or(is_as_saved.then_some(Notation::POINT)), options.text.decimal.as_deref()) {
             (Some(notation), None) => notation,
             (_, decimal) => dialect::notation(&sample, decimal)?,
         };
+    notation.marks = &marks;
     notation.has_flags = declaration.as_ref().is_some_and(|declaration| declaration.has_flags)
         || sample.iter().flat_map(Record::cells).any(cell::is_colon);
     let layout = match (declaration, sample.first().and_then(|header| solution::layout(header, options))) {
@@ -90,7 +97,7 @@ fn read_table(
     };
     notation.is_certain |= is_confirmed(notation.decimal, &sample, &layout, options);
     // Bound the number of rows: each takes a line, and at least a byte for each of its cells.
-    let max_rows = lines.min(text.len() / layout.width() + 1);
+    let max_rows = if layout.has_short_rows { lines } else { lines.min(text.len() / layout.width() + 1) };
     ensure_memory(
         text.len() as f64 + columns::bytes_per_row(&layout, options) * max_rows as f64,
         "the table",

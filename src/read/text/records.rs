@@ -15,7 +15,7 @@ pub enum Delimiter {
     Character(u8),
     /// Any run of spaces and tabs.
     Blanks,
-    /// Commas, or blanks in a line without any. Quotes may be single, and `%` starts a comment.
+    /// Commas and tabs, or blanks in a line without commas. Quotes may be single, and `%` starts a comment.
     Arff,
 }
 
@@ -30,6 +30,20 @@ pub struct Record {
 impl Record {
     pub fn width(&self) -> usize {
         self.fields.len()
+    }
+
+    /// The number of its last line.
+    pub(super) fn last_line(&self) -> usize {
+        self.line + self.fields.as_slice().matches('\n').count()
+    }
+
+    /// Adds empty cells until the record has that `width`.
+    pub(super) fn pad(&mut self, width: usize) {
+        (self.width()..width).for_each(|_| self.fields.push_field(""));
+    }
+
+    pub(super) fn is_blank(&self) -> bool {
+        self.cells().all(str::is_empty)
     }
 
     /// The cell without outer spaces. It is empty if the record is shorter.
@@ -119,28 +133,31 @@ impl<'a> Records<'a> {
     /// Overwrites `record` with the next one, and returns false at the end. Reusing the record saves an allocation for
     /// each row.
     pub fn advance(&mut self, record: &mut Record) -> Result<bool> {
-        loop {
-            let line = match &mut self.splitter {
-                Splitter::Character { reader, text } => split_at_character(reader, text, &mut record.fields),
-                Splitter::Lines(lines, split) => Ok(lines.next().map(|(index, line)| {
-                    split(line, &mut record.fields);
-                    index + 1
-                })),
-            };
-            match line {
-                Ok(None) => return Ok(false),
-                Ok(Some(line)) => record.line = self.lines_above + line,
-                Err(line) => {
-                    return Err(Error::input(format!(
-                        "line {}: a quote is not closed",
-                        self.lines_above + line
-                    )));
-                }
-            }
-            if record.cells().any(|cell| !cell.is_empty()) {
+        while self.advance_to_any(record)? {
+            if !record.is_blank() {
                 return Ok(true);
             }
         }
+        Ok(false)
+    }
+
+    /// Like [`Self::advance`], but also stops at a record whose cells are all empty.
+    pub(super) fn advance_to_any(&mut self, record: &mut Record) -> Result<bool> {
+        let line = match &mut self.splitter {
+            Splitter::Character { reader, text } => split_at_character(reader, text, &mut record.fields),
+            Splitter::Lines(lines, split) => Ok(lines.next().map(|(index, line)| {
+                split(line, &mut record.fields);
+                index + 1
+            })),
+        };
+        match line {
+            Ok(Some(line)) => record.line = self.lines_above + line,
+            Ok(None) => return Ok(false),
+            Err(line) => {
+                return Err(Error::input(format!("line {}: a quote is not closed", self.lines_above + line)));
+            }
+        }
+        Ok(true)
     }
 
     /// Collects all records. An unclosed quote is no error here, since the text may be only the start of a file.
@@ -201,8 +218,8 @@ fn split_at_blanks(line: &str, fields: &mut StringRecord) {
 
 fn split_arff(line: &str, fields: &mut StringRecord) {
     fields.clear();
-    let has_commas = line.contains(',');
-    let is_end = |mark: char| mark == '%' || if has_commas { mark == ',' } else { mark.is_whitespace() };
+    let has_commas = line.split(['\'', '"']).step_by(2).any(|unquoted| unquoted.contains(','));
+    let is_end = |mark: char| matches!(mark, '%' | ',' | '\t') || (!has_commas && mark.is_whitespace());
     let mut rest = line.trim();
     while !rest.is_empty() && !rest.starts_with('%') {
         let (field, after) = first_word(rest, is_end);

@@ -20,11 +20,13 @@ pub fn layout(header: &Record, options: &Options) -> Option<Layout> {
         && options.header != Some(false)
         && options.text.row_names != Some(false);
     is_solution.then(|| Layout {
+        header_end: header.line,
         first_line: header.line + 1,
         names: header.cells().map(String::from).collect(),
         has_header: true,
         has_row_names: true,
         is_solution: true,
+        has_short_rows: false,
         looks_numeric: (0..header.width()).map(|column| column > 0).collect(),
         is_annotation: vec![false; header.width()],
         notices: Vec::new(),

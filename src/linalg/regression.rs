@@ -1,6 +1,6 @@
 //! The coefficients v of a sample a with gaps: they minimize ‖(Xv − a)_Ω‖² + ridge ‖v‖² over its observed entries Ω.
 
-use crate::linalg::{Matrix, Scratch, add_multiple, dot, ldlt, solve_ldlt};
+use super::{Matrix, Scratch, add_multiple, dot, ldlt, solve_ldlt};
 
 /// A pivot of X_ΩᵀX_Ω below this is rounding error, since the columns of X have length 1.
 const MIN_PIVOT: f64 = 1e-14;
