@@ -24,8 +24,8 @@ pub enum Purpose {
     Batches = 15,
     /// The folds of cross-validation.
     Folds = 20,
-    /// The moves of the search for a support.
-    Exchange = 21,
+    /// The starts and moves of the search for sparse components.
+    SparseSearch = 21,
 }
 
 /// The stream of a purpose that needs only one.

@@ -14,11 +14,9 @@ pub use fit_to_data::{data_warnings, poor_fit};
 pub use pca::{
     components::{Component, Components},
     data_warnings::DataWarnings,
-    loadings::{loadings, reported_loadings},
-    select::{
-        lambda::{SelectedLambda, ensure_choosable},
-        path::{PathPoint, useful_lambdas},
-    },
+    loadings::loadings,
+    reported::reported_loadings,
+    select::{self, ChosenComponents, PathPoint, Selection, ensure_choosable, useful_lambdas},
 };
 pub use saddle::saddle_decrease;
 pub use scores::scores;

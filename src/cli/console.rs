@@ -23,6 +23,8 @@ const LONGEST_PREFIX: usize = 28;
 const TIME_BETWEEN_UPDATES: Duration = Duration::from_millis(50);
 /// A stage of the set-up is shown once it has taken this long.
 const LONG_STAGE: Duration = Duration::from_millis(800);
+/// A stage that reports its progress is shown again after this long.
+const TIME_BETWEEN_STAGE_LINES: Duration = Duration::from_secs(5);
 
 static FOLDER: OnceLock<PathBuf> = OnceLock::new();
 
@@ -87,12 +89,20 @@ fn shortened(prefix: &str) -> String {
 
 /// From a thread of its own, since the one that works cannot know beforehand how long it will take.
 fn show_long_stages(bar: &ProgressBar) {
-    let mut shown = None;
+    let mut shown: Option<(Instant, Instant)> = None;
     while !bar.is_finished() {
-        let long = stage::current().filter(|stage| stage.began.elapsed() > LONG_STAGE);
-        if let Some(stage) = long.filter(|_| long != shown) {
-            bar.suspend(|| say(&format!("setting up: {} …", stage.name)));
-            shown = long;
+        if let Some(stage) = stage::current().filter(|stage| stage.began.elapsed() > LONG_STAGE) {
+            let is_due = |(began, last): (Instant, Instant)| {
+                began != stage.began || stage.progress.is_some() && last.elapsed() > TIME_BETWEEN_STAGE_LINES
+            };
+            if shown.is_none_or(is_due) {
+                let progress = stage.progress.map_or(String::new(), |(done, parts)| match parts {
+                    Some(parts) => format!(" {done} of {parts} done"),
+                    None => format!(" {done} done"),
+                });
+                bar.suspend(|| say(&format!("setting up: {} …{progress}", stage.name)));
+                shown = Some((stage.began, Instant::now()));
+            }
         }
         thread::sleep(2 * TIME_BETWEEN_UPDATES);
     }

@@ -8,7 +8,7 @@ use super::{
     run,
 };
 use crate::{
-    config::{Document, Override, shipped},
+    config::{Document, Override, shipped, split_values},
     error::{Error, Result},
 };
 
@@ -22,13 +22,13 @@ pub struct Command {
     /// Tables with a row for each sample; each file is one agent
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// How many components [default: 2]
+    /// How many components, or `auto` to keep those that stand out from noise [default: 2]
     #[arg(long, short = 'p', value_name = "P", allow_negative_numbers = true)]
     components: Option<String>,
-    /// The weight of the ℓ1 penalty [default: by cross-validation]
+    /// The weight of the ℓ1 penalty [default: cross-validation chooses the sparsity of each component]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     lambda: Option<String>,
-    /// In place of --lambda: the non-zero loadings of all components together
+    /// In place of --lambda: the non-zero loadings of all components together, or of each, as in 7,4,4
     #[arg(long, value_name = "K", conflicts_with = "lambda", allow_negative_numbers = true)]
     nonzeros: Option<String>,
     /// Give all features the same variance, as columns in different units need
@@ -63,11 +63,17 @@ impl Command {
             typed: format!("--{flag} {value}"),
         };
         let drop = Some(self.drop.join(",")).filter(|names| !names.is_empty());
+        let counts = self.nonzeros.as_ref().map(|counts| split_values(counts.trim_matches(['[', ']'])));
+        let each = counts.filter(|counts| counts.len() > 1);
+        let components = self.components.clone().or(each.as_ref().map(|counts| counts.len().to_string()));
         let changes = [
             Some(Override { key: "data.path".into(), value: paths.to_string(), typed: "drprox fit".into() }),
-            self.components.as_ref().map(|count| change("components", "problem.components", count)),
+            components.map(|count| change("components", "problem.components", &count)),
             self.lambda.as_ref().map(|lambda| change("lambda", "problem.lambda", lambda)),
-            self.nonzeros.as_ref().map(|count| change("nonzeros", "problem.nonzeros", count)),
+            self.nonzeros.as_ref().map(|typed| Override {
+                value: each.map_or(typed.clone(), |counts| format!("[{}]", counts.join(", "))),
+                ..change("nonzeros", "problem.nonzeros", typed)
+            }),
             self.standardize.then(|| Override {
                 typed: "--standardize".into(),
                 ..change("", "data.scale", "unit-features")

@@ -22,7 +22,7 @@ use serde::Serialize;
 
 use crate::{
     data, engine, network, problem,
-    value::{Count, Exclusion, Exclusions, UNLIMITED, Weight},
+    value::{Count, Exclusion, Exclusions, UNLIMITED},
 };
 
 /// An experiment for drprox.
@@ -61,7 +61,7 @@ impl Settings {
             || self.run.start == engine::Start::Rule(engine::StartRule::Random)
             || self.run.starts.0 > 1
             || self.draws_batches()
-            || self.problem.as_ref().is_some_and(|problem| problem.lambda == Some(Weight::Auto))
+            || self.problem.as_ref().is_some_and(problem::Settings::cross_validates)
     }
 
     pub fn draws_batches(&self) -> bool {
@@ -71,8 +71,12 @@ impl Settings {
     /// Lists the keys that do not apply, given the values of the others.
     fn exclusions(&self) -> Vec<Exclusion> {
         let mut exclusions = Exclusions::default();
-        if let Some(problem) = &self.problem { problem.exclude(&mut exclusions); }
-        if let Some(data) = &self.data { data.exclude(&mut exclusions); }
+        if let Some(problem) = &self.problem {
+            problem.exclude(&mut exclusions);
+        }
+        if let Some(data) = &self.data {
+            data.exclude(&mut exclusions);
+        }
         self.network.exclude(&mut exclusions);
         exclusions.0
     }

@@ -79,7 +79,7 @@ impl Document {
         self.rank(cause) >= self.rank(key).max(1)
     }
 
-    fn deserialize(&self, table: &Table) -> Result<Settings> {
+    pub(super) fn deserialize(&self, table: &Table) -> Result<Settings> {
         fn section<T: DeserializeOwned>(table: &Table, name: &str) -> Result<Option<T>> {
             match table.get(name) {
                 Some(value) if !value.is_table() && name != "seed" => {

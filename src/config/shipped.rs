@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Document;
+use super::{Document, Settings};
 use crate::error::{Error, Result};
 
 macro_rules! configs {
@@ -49,4 +49,12 @@ pub fn fit(files: usize) -> Result<Document> {
          [run]\nrounds = 100000\ntolerance = 1e-8\nrecord_every = 5\nscores = true\n"
     );
     Document::new("the settings of fit", &text, Path::new(""))
+}
+
+/// Whether `settings` is a fit: sparse PCA whose one algorithm is as `drprox fit` writes it. A fit has one answer,
+/// its loadings, and needs the algorithm only for a given λ.
+pub fn is_fit(settings: &Settings) -> bool {
+    let of_fit = || fit(1).and_then(|document| document.deserialize(&document.table));
+    settings.problem.as_ref().is_some_and(|problem| problem.kind.definition().is_pca)
+        && of_fit().is_ok_and(|own| own.algorithms == settings.algorithms)
 }

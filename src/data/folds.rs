@@ -13,6 +13,7 @@ use super::{
 use crate::{
     collective::communicator::Communicator,
     error::{Error, Result},
+    linalg::add_multiple,
     random,
     random::Purpose,
     runtime::limits::ensure_memory,
@@ -23,14 +24,25 @@ const FOLDS: usize = 5;
 /// Both parts are centred and scaled as all the samples are.
 pub struct Fold {
     pub held_out: Pool,
-    /// Scaled up to the number of all samples, so that a λ means the same for it.
     pub training: Pool,
+    /// Each feature's sum of squares over the training samples.
+    pub training_squares: Vec<f64>,
 }
 
 impl Fold {
     pub(super) fn times(self, factor: f64) -> Self {
-        Self { held_out: self.held_out.times(factor), training: self.training.times(factor) }
+        Self {
+            held_out: self.held_out.times(factor),
+            training: self.training.times(factor),
+            training_squares: self.training_squares.iter().map(|squares| squares * factor).collect(),
+        }
     }
+}
+
+/// The samples that one agent has in one fold.
+struct Part {
+    gram: Gram,
+    squares: Vec<f64>,
 }
 
 /// `sizes` holds every agent's number of samples.
@@ -54,32 +66,35 @@ pub(super) fn folds(shards: &[Shard], sizes: &[usize], seed: u64, world: Communi
             deal(shard, earlier_samples[agent], random::numbered_stream(seed, Purpose::Folds, agent))
         })
         .collect();
+    let in_fold = |fold: usize| parts.iter().filter_map(move |parts| parts[fold].as_ref());
     let held_out: Vec<Pool> = (0..FOLDS)
         .map(|fold| {
-            let grams: Vec<Gram> = parts.iter().filter_map(|parts| parts[fold].clone()).collect();
+            let grams: Vec<Gram> = in_fold(fold).map(|part| part.gram.clone()).collect();
             Pool::new(&if grams.is_empty() { vec![nothing_of(&shards[0])] } else { grams }, world)
         })
         .collect();
     let fold = |fold: usize| {
-        let others = held_out.iter().enumerate().filter(|(other, _)| *other != fold);
-        let grams: Vec<Gram> = others.flat_map(|(_, pool)| pool.terms.clone()).collect();
-        let kept = samples - (samples - fold).div_ceil(FOLDS);
-        Fold {
-            held_out: held_out[fold].clone(),
-            training: Pool::new(&grams, world).times(samples as f64 / kept as f64),
-        }
+        let others = || (0..FOLDS).filter(move |other| *other != fold);
+        let grams: Vec<Gram> = others().flat_map(|other| held_out[other].terms.clone()).collect();
+        let mut training_squares = vec![0.0; shards[0].scales.len()];
+        others().flat_map(in_fold).for_each(|part| add_multiple(&mut training_squares, 1.0, &part.squares));
+        world.sum_over_agents(&mut training_squares);
+        Fold { held_out: held_out[fold].clone(), training: Pool::new(&grams, world), training_squares }
     };
     Ok((0..FOLDS).map(fold).collect())
 }
 
 /// Deals an agent's samples in random order, going on at the fold where the agents before it stopped.
-fn deal(shard: &Shard, earlier_samples: usize, mut stream: random::Stream) -> [Option<Gram>; FOLDS] {
+fn deal(shard: &Shard, earlier_samples: usize, mut stream: random::Stream) -> [Option<Part>; FOLDS] {
     let mut order: Vec<usize> = (0..shard.samples.shape().0).collect();
     order.shuffle(&mut stream);
     std::array::from_fn(|fold| {
         let dealt = order.iter().zip(earlier_samples..).filter(|(_, turn)| turn % FOLDS == fold);
         let rows: Vec<usize> = dealt.map(|(row, _)| *row).collect();
-        (!rows.is_empty()).then(|| operator(part_of(shard, &rows)))
+        (!rows.is_empty()).then(|| {
+            let part = part_of(shard, &rows);
+            Part { squares: part.prepared_squares(), gram: operator(part) }
+        })
     })
 }
 

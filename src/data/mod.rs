@@ -9,6 +9,7 @@ mod operators;
 mod pool;
 mod preparation;
 mod requirements;
+mod sets;
 mod settings;
 mod shard;
 mod shards;
@@ -21,7 +22,7 @@ mod vanishing;
 use std::sync::{Arc, Mutex};
 
 pub use axes::Axes;
-pub use folds::Fold;
+use folds::Fold;
 pub use gram::Gram;
 pub use linkage::FreeDirection;
 use observed::Observed;
@@ -29,6 +30,7 @@ use operators::Operators;
 pub use pool::Pool;
 pub use preparation::Preparation;
 pub use requirements::{Planted, Requirements, Storage};
+pub use sets::{Products, Set};
 pub use settings::Settings;
 use settings::{Center, Scale};
 use shards::Provenance;
@@ -201,6 +203,11 @@ impl Data {
 
     pub fn features(&self) -> usize {
         self.grams[0].size()
+    }
+
+    /// The number of features that are not constant.
+    pub fn varying_features(&self) -> usize {
+        self.squares.iter().filter(|squares| **squares > 0.0).count()
     }
 
     pub fn is_semidefinite(&self) -> bool {

@@ -37,13 +37,28 @@ impl Pool {
 
     /// Sets `product` to (Σ C_i) · `point`. All ranks must make the call together.
     pub fn multiply(&self, point: &Matrix, product: &mut Matrix) {
+        self.multiply_on_this_rank(point, product);
+        self.sum_over_agents(std::slice::from_mut(product));
+    }
+
+    pub(super) fn multiply_on_this_rank(&self, point: &Matrix, product: &mut Matrix) {
         let chunk_size = parallel::chunk_size(self.terms[0].cost() * point.columns());
         sum_terms(product, self.terms.len(), chunk_size, |index, term| {
             self.terms[index].multiply(1.0, point, term);
             0.0
         });
-        self.world.sum_over_agents(product.padded_mut());
+    }
+
+    /// Adds up all ranks' `parts` in one message, which counts as one product.
+    pub(super) fn sum_over_agents(&self, parts: &mut [Matrix]) {
         self.products.fetch_add(1, Ordering::Relaxed);
+        if let [only] = parts {
+            self.world.sum_over_agents(only.padded_mut());
+        } else if self.world.size > 1 {
+            let mut message: Vec<f64> = parts.iter().flat_map(Matrix::padded).copied().collect();
+            self.world.sum_over_agents(&mut message);
+            parts.iter_mut().flat_map(Matrix::padded_mut).zip(message).for_each(|(part, sum)| *part = sum);
+        }
     }
 
     /// The products so far, each of which is a sum over all agents.

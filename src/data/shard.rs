@@ -78,6 +78,14 @@ impl Shard {
         self.spread[feature] + self.count() * (self.mean[feature] - center).powi(2)
     }
 
+    /// Each feature's sum of squares, once the samples are centred and scaled.
+    pub fn prepared_squares(&self) -> Vec<f64> {
+        let of_feature = |(feature, scale): (usize, &f64)| {
+            self.squares_about(self.offset[feature], feature) * scale * scale
+        };
+        self.scales.iter().enumerate().map(of_feature).collect()
+    }
+
     /// Writes (raw − center) · scales of one sample into `values`.
     pub fn copy_row(&self, row: usize, center: &[f64], values: &mut [f64]) {
         self.samples.copy_row(row, values);

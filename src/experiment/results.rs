@@ -77,7 +77,7 @@ impl Experiment {
                 warnings: log.warnings,
                 features: setup.features().names.clone(),
                 sites: setup.sites().map(Vec::from),
-                chosen_lambda: race.choice.map(|choice| choice.lambda),
+                chosen_lambda: race.choice.map(|choice| choice.lambda()),
                 scaling: preparation.and_then(|own| Some(Scaling { means: own.means?, factors: own.scales })),
             })
         })

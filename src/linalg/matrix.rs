@@ -108,6 +108,20 @@ impl Matrix {
         Self { lines, rows: self.rows, columns: columns.len() }
     }
 
+    /// The matrix of these `columns`, each of which has `rows` entries.
+    pub(crate) fn from_columns(rows: usize, columns: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Self {
+        let mut matrix = Self::zeros(rows, 0);
+        columns.into_iter().for_each(|column| matrix.push_column(column.as_ref()));
+        matrix
+    }
+
+    /// The unit vectors along these `axes`.
+    pub(crate) fn unit_vectors(rows: usize, axes: &[usize]) -> Self {
+        let mut matrix = Self::zeros(rows, axes.len());
+        axes.iter().enumerate().for_each(|(column, axis)| matrix[(*axis, column)] = 1.0);
+        matrix
+    }
+
     #[inline]
     pub(crate) fn add_to_diagonal(&mut self, value: f64) {
         (0..self.columns).for_each(|index| self[(index, index)] += value);
@@ -150,7 +164,7 @@ impl Matrix {
         }
     }
 
-    pub(super) fn push_column(&mut self, column: &[f64]) {
+    pub(crate) fn push_column(&mut self, column: &[f64]) {
         self.lines.truncate(self.rows.div_ceil(LINE) * self.columns);
         self.columns += 1;
         self.lines.resize(self.rows.div_ceil(LINE) * self.columns, Line::zeroed());

@@ -101,7 +101,9 @@ impl Painter {
     fn text(&mut self, text: &Text) {
         self.content.begin_text();
         for span in text.layouted() {
-            if let Some(fill) = &span.fill { self.set_fill(fill.paint(), 1.0); }
+            if let Some(fill) = &span.fill {
+                self.set_fill(fill.paint(), 1.0);
+            }
             self.content.set_font(FONT, Font::units_per_em());
             for glyph in &span.positioned_glyphs {
                 self.content.set_text_matrix(matrix(glyph.outline_transform()));
@@ -116,7 +118,9 @@ impl Painter {
         self.content.set_fill_rgb(red, green, blue);
         if opacity < 1.0 {
             let index = self.opacities.iter().take_while(|known| **known != opacity).count();
-            if index == self.opacities.len() { self.opacities.push(opacity); }
+            if index == self.opacities.len() {
+                self.opacities.push(opacity);
+            }
             self.content.set_parameters(Name(state_name(index).as_bytes()));
         }
     }

@@ -80,9 +80,14 @@ fn without_rounding<T>(rows: &[T], applies: bool, value: impl Fn(&T) -> f64) -> 
 pub fn ceiling(series: &[&Series]) -> f64 {
     let peak = |series: &Series| largest(series.y_values().map(f64::abs).filter(|size| size.is_finite()));
     let peaks = || series.iter().map(|series| (peak(series), series.start()));
-    let of_bounded =
-        largest(peaks().filter(|(peak, start)| *peak < DIVERGED_GROWTH * start.max(1.0)).map(|(peak, _)| peak));
-    if of_bounded > 0.0 { 10.0 * of_bounded.max(largest(series.iter().map(|series| series.start()))) } else { f64::MAX }
+    let of_bounded = largest(
+        peaks().filter(|(peak, start)| *peak < DIVERGED_GROWTH * start.max(1.0)).map(|(peak, _)| peak),
+    );
+    if of_bounded > 0.0 {
+        10.0 * of_bounded.max(largest(series.iter().map(|series| series.start())))
+    } else {
+        f64::MAX
+    }
 }
 
 /// Groups neighbours that fall in the same pixel column. A line that keeps turning back is cut into equal parts

@@ -35,7 +35,7 @@ pub use stop_test::Shortfall;
 
 use crate::{
     collective::communicator::Communicator,
-    data::{Axes, Data, Gram, Pool},
+    data::{Axes, Data, Gram},
     error::{Error, Result},
     linalg::{Matrix, Scratch, sum_terms},
     manifold::{Constraints, Manifold},
@@ -216,12 +216,6 @@ impl Problem {
     /// The scaling of the columns' steps that suits this problem.
     pub(crate) fn preconditioner(&self) -> Preconditioner {
         Preconditioner { column_steps: self.pca().and_then(|pca| pca.column_steps), rotates: false }
-    }
-
-    /// A PCA problem whose F sums over `pool` in place of all the data. Only `evaluate` sees the change.
-    pub(crate) fn pooled_over(mut self, pool: &Pool) -> Self {
-        self.terms.pooled = quadratic::objectives(&pool.terms);
-        self
     }
 
     /// The f_i of this rank's agents.

@@ -14,7 +14,7 @@ use crate::{
     manifold::ManifoldKind,
     regularizer::Regularizer,
     runtime::limits,
-    value::{Count, Exclusions, NonNegative, UNLIMITED, Weight},
+    value::{ComponentCount, Count, Exclusions, NonNegative, Nonzeros, Weight},
 };
 
 /// What is minimized.
@@ -23,12 +23,13 @@ use crate::{
 #[schemars(rename = "Problem")]
 pub struct Settings {
     pub kind: Kind,
-    /// p, the number of columns of X.
-    pub components: Count<1, { limits::COMPONENTS }>,
+    /// p, the number of columns of X. For PCA of samples, "auto" chooses it by cross-validation.
+    pub components: ComponentCount,
     /// λ, the weight of the nonsmooth term; "auto" chooses it by cross-validation. `mu` is accepted too.
     pub lambda: Option<Weight>,
-    /// In place of `lambda`: the non-zero loadings in all, or for `cise` the features kept.
-    pub nonzeros: Option<Count<1, UNLIMITED>>,
+    /// In place of `lambda`: the non-zero loadings in all, or a list with those of each component. For `cise`, the
+    /// features that are kept.
+    pub nonzeros: Option<Nonzeros>,
     /// Whether the loadings are fitted again on their support, without the penalty.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub refit: bool,
@@ -120,7 +121,8 @@ impl Settings {
 
     /// Checks the keys against one another, and fills in λ.
     pub fn complete(&mut self) -> Result<()> {
-        if self.manifold == ManifoldKind::Sphere && self.components.0 > 1 {
+        self.ensure_counts_fit()?;
+        if self.manifold == ManifoldKind::Sphere && self.components() > 1 {
             let message = "must be 1 on the sphere; several unit columns make the \"oblique\" manifold";
             return Err(Error::setting("problem.components", message));
         }
@@ -154,12 +156,50 @@ impl Settings {
         Ok(())
     }
 
+    fn ensure_counts_fit(&self) -> Result<()> {
+        let definition = self.kind.definition();
+        if self.chooses_components() && !(definition.is_pca && self.manifold == ManifoldKind::Stiefel) {
+            let message = "\"auto\" is for pca, sparse-pca and cise on the Stiefel manifold";
+            return Err(Error::setting("problem.components", message));
+        }
+        let Some(Nonzeros::Each(counts)) = &self.nonzeros else { return Ok(()) };
+        let message = if definition.reported.zero_rows {
+            "must be one number for cise, whose components all have the same features".into()
+        } else if self.components != ComponentCount::Given(Count(counts.len())) {
+            format!(
+                "has {0} counts, one for each component, so the number of components must be {0}",
+                counts.len()
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::setting("problem.nonzeros", message))
+    }
+
+    /// p. While that is still to be chosen, it is the least that it can be.
+    pub fn components(&self) -> usize {
+        if let ComponentCount::Given(count) = self.components { count.0 } else { 1 }
+    }
+
+    pub fn chooses_components(&self) -> bool {
+        self.components == ComponentCount::Auto
+    }
+
+    pub fn with_components(&self, count: usize) -> Self {
+        Self { components: ComponentCount::Given(Count(count)), ..self.clone() }
+    }
+
+    /// Whether something is chosen by cross-validation, which needs the samples in folds.
+    pub fn cross_validates(&self) -> bool {
+        self.chooses_components() || self.lambda == Some(Weight::Auto)
+    }
+
     pub fn regularizer(&self) -> Regularizer {
         let lambda = if let Some(Weight::Given(lambda)) = self.lambda { lambda } else { 0.0 };
         (self.kind.definition().regularizer)(lambda)
     }
 
-    /// Whether λ is still to be found, along a path.
+    /// Whether the sparsity is searched for, and no λ is given.
     pub fn chooses_lambda(&self) -> bool {
         self.nonzeros.is_some() || self.lambda == Some(Weight::Auto)
     }
@@ -175,11 +215,11 @@ impl Settings {
 
     pub fn data_requirements(&self) -> Requirements {
         let Definition { storage, planted, .. } = *self.kind.definition();
-        Requirements { storage, planted, components: self.components.0 }
+        Requirements { storage, planted, components: self.components() }
     }
 
     pub fn parameters(&self) -> Parameters {
-        Parameters { components: self.components.0, ridge: self.ridge.0 }
+        Parameters { components: self.components(), ridge: self.ridge.0 }
     }
 
     /// What to try if a run fails or crawls, where the problem itself is a likely cause.
@@ -190,7 +230,7 @@ impl Settings {
     /// Warns of settings whose solution is of no use.
     pub fn warning(&self) -> Option<&'static str> {
         let are_alike = !self.kind.definition().separates_columns && self.coupling.0 == 0.0;
-        (self.manifold == ManifoldKind::Oblique && self.components.0 > 1 && are_alike).then_some(
+        (self.manifold == ManifoldKind::Oblique && self.components() > 1 && are_alike).then_some(
             "on the oblique manifold nothing couples the columns of this objective, so at its minimum every column \
              is the same vector. Set `problem.coupling` above 0, or use the Stiefel manifold",
         )

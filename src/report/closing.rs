@@ -5,7 +5,7 @@ use super::{
     table::{Table, brief, scientific, significant},
 };
 use crate::{
-    analysis::SelectedLambda,
+    analysis::Selection,
     engine::{Plan, Status, ZERO},
     linalg::{Matrix, Scratch},
     network::Traffic,
@@ -21,7 +21,7 @@ pub struct Closing<'a> {
     pub start_traffic: Option<Traffic>,
     /// `None` for a user's own problem.
     pub posed: Option<&'a problem::Settings>,
-    pub choice: Option<&'a SelectedLambda>,
+    pub choice: Option<&'a Selection>,
     pub features: &'a Features,
     pub planted: Option<&'a Matrix>,
 }
@@ -67,12 +67,14 @@ impl Closing<'_> {
     }
 }
 
-fn chosen_lambda(choice: &SelectedLambda, posed: &problem::Settings) -> String {
-    let way =
-        posed.nonzeros.map_or("by cross-validation".into(), |count| format!("for {} non-zeros", count.0));
+fn chosen_lambda(choice: &Selection, posed: &problem::Settings) -> String {
+    let way = posed
+        .nonzeros
+        .as_ref()
+        .map_or("by cross-validation".into(), |count| format!("for {} non-zeros", count.total()));
     format!(
         "λ = {}, chosen {way} in {} sums over all agents, not counted above.\n",
-        brief(choice.lambda),
+        brief(choice.lambda()),
         choice.sums
     )
 }

@@ -35,9 +35,9 @@ pub fn describe(description: &Description) -> String {
     let mut lines = Vec::new();
     if let Some(posed) = description.problem {
         let (kind, manifold) = (name(posed.kind), name(posed.manifold));
-        let lambda = match (posed.nonzeros, posed.chooses_lambda()) {
-            (Some(count), _) => format!("λ for {} non-zeros", count.0),
-            (None, true) => "λ by cross-validation".into(),
+        let lambda = match (&posed.nonzeros, posed.chooses_lambda()) {
+            (Some(count), _) => format!("{count} non-zeros"),
+            (None, true) => "sparsity by cross-validation".into(),
             (None, false) => format!("λ = {}", brief(posed.regularizer().weight())),
         };
         lines.push((

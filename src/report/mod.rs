@@ -4,6 +4,7 @@ pub mod closing;
 pub mod components;
 pub mod describe;
 pub mod figure;
+pub mod fit;
 pub mod lambda_path;
 pub mod scores;
 pub mod solution;

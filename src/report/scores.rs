@@ -45,7 +45,8 @@ pub fn picture(files: &[Scores], fractions: &[f64]) -> Picture {
         groups.iter().map(|group| curve(Some(group))).collect()
     };
     let axis = |index: usize| Axis::new(&format!("x{} ({:.1}%)", index + 1, 100.0 * fractions[index]), false);
-    let (x, y) = if fractions.len() == 1 { (Axis::new("sample", false), axis(0)) } else { (axis(0), axis(1)) };
+    let (x, y) =
+        if fractions.len() == 1 { (Axis::new("sample", false), axis(0)) } else { (axis(0), axis(1)) };
     plot::chart(&[Panel { title: "scores".into(), x, y, curves }], 1)
 }
 

@@ -14,10 +14,9 @@ pub fn loadings_file_name(label: &str, ending: &str) -> String {
     format!("loadings/{label}.{ending}")
 }
 
-/// Lists the selected features by falling size of their loadings. After `most` names, the list ends in an ellipsis.
-pub fn feature_list(Component { selected, .. }: &Component, features: &Features, most: usize) -> String {
-    let names = selected.iter().take(most).map(|feature| features.name(*feature));
-    names.chain((selected.len() > most).then(|| "…".into())).collect::<Vec<_>>().join("; ")
+/// Lists the selected features by falling size of their loadings.
+fn feature_list(Component { selected, .. }: &Component, features: &Features) -> String {
+    Vec::from_iter(selected.iter().map(|feature| features.name(*feature))).join("; ")
 }
 
 pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
@@ -31,7 +30,7 @@ pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
             correlation,
             component.cosine,
         ];
-        let names = formula::escaped(&feature_list(component, features, usize::MAX)).into_owned();
+        let names = formula::escaped(&feature_list(component, features)).into_owned();
         [format!("x{number}")]
             .into_iter()
             .chain(released.map(sheet::number))

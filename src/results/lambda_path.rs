@@ -1,18 +1,18 @@
-//! `path.csv`: the fits along the path over λ, from which λ was selected.
+//! `path.csv`: the chosen sparsity and its alternatives, from the densest to the sparsest.
 
 use super::sheet;
-use crate::analysis::{PathPoint, SelectedLambda};
+use crate::analysis::{PathPoint, Selection};
 
 pub const TABLE: &str = "path.csv";
 pub const PLOT: &str = "path.svg";
 
-/// Without cross-validation, the held-out cells are empty.
-pub fn bytes(choice: &SelectedLambda) -> Vec<u8> {
-    let cells = |point: &PathPoint| {
+/// The held-out cells are empty, but for a point that cross-validation has chosen.
+pub fn bytes(choice: &Selection) -> Vec<u8> {
+    let cells = |(index, point): (usize, &PathPoint)| {
         let fitted = [point.lambda, point.nonzeros as f64, point.share, point.span_share].map(sheet::number);
         let held_out =
             point.held_out.map(|(share, error)| [share, error].map(sheet::number)).unwrap_or_default();
-        fitted.into_iter().chain(held_out).chain([(point.lambda == choice.lambda).to_string()])
+        fitted.into_iter().chain(held_out).chain([(index == choice.chosen).to_string()])
     };
     let header = [
         "lambda",
@@ -23,5 +23,5 @@ pub fn bytes(choice: &SelectedLambda) -> Vec<u8> {
         "held_out_error",
         "chosen",
     ];
-    sheet::bytes(header, choice.path.iter().map(cells))
+    sheet::bytes(header, choice.path.iter().enumerate().map(cells))
 }

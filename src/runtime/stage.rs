@@ -18,6 +18,8 @@ pub struct Stage {
     /// What is being done, such as "preparing the data".
     pub name: &'static str,
     pub began: Instant,
+    /// The parts of its work that are done, and how many there are if that is known.
+    pub progress: Option<(usize, Option<usize>)>,
 }
 
 /// The stage that was entered last, for the thread that shows progress.
@@ -31,7 +33,7 @@ struct Abandoned;
 
 /// Does `work` as the stage `name`, unless an interruption comes first.
 pub fn run<T>(name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let outer = enter(Some(Stage { name, began: Instant::now() }));
+    let outer = enter(Some(Stage { name, began: Instant::now(), progress: None }));
     let result = panic::catch_unwind(AssertUnwindSafe(|| {
         cancellation_point();
         work()
@@ -48,6 +50,13 @@ pub fn run<T>(name: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T>
 pub fn cancellation_point() {
     if interrupt::is_requested() && OWN.get().is_some() {
         panic::resume_unwind(Box::new(Abandoned));
+    }
+}
+
+/// Records that this thread's stage has `done` so many of its parts. Outside a stage it does nothing.
+pub fn report_progress(done: usize, parts: Option<usize>) {
+    if let Some(stage) = OWN.get() {
+        enter(Some(Stage { progress: Some((done, parts)), ..stage }));
     }
 }
 

@@ -3,7 +3,9 @@
 mod exclusion;
 mod name;
 mod number;
+mod sparsity;
 
 pub use exclusion::{Exclusion, Exclusions};
 pub use name::canonical;
 pub use number::{ConsensusSteps, Count, Fraction, NonNegative, Positive, Step, UNLIMITED, Weight};
+pub use sparsity::{ComponentCount, Nonzeros};

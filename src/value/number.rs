@@ -10,7 +10,7 @@ fn as_float(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|integer| integer as f64)).filter(|number| number.is_finite())
 }
 
-fn is_auto(value: &Value) -> bool {
+pub(super) fn is_auto(value: &Value) -> bool {
     value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("auto"))
 }
 

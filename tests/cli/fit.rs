@@ -98,10 +98,9 @@ fn cross_validation_finds_the_planted_supports_even_with_a_site_of_two_samples()
         let chosen: Vec<_> = path.iter().filter(|point| point["chosen"] == "true").collect();
         assert_eq!((chosen.len(), number(chosen[0], "nonzeros")), (1, 8.0));
         assert_eq!(manifest["chosen_lambda"], number(chosen[0], "lambda"));
-        assert!(
-            (0.0..0.01).contains(&(number(chosen[0], "span_share") - number(chosen[0], "held_out_share")))
-        );
-        assert!(manifest["search_rounds"].as_u64() > Some(5 * path.len() as u64));
+        assert_near(number(chosen[0], "held_out_share"), number(chosen[0], "share_of_variance"), 0.01);
+        assert!((1..=30 * 2).contains(&manifest["search_rounds"].as_u64().unwrap()));
+        assert_eq!(manifest["notices"].to_string().find("noise"), None);
         assert_eq!(manifest["warnings"], serde_json::json!([]));
     }
 }
@@ -174,12 +173,21 @@ fn what_cannot_be_fitted_is_refused_with_its_cause() {
     sandbox.refuses("drprox fit sites/a.csv --components 1", &["cross-validation needs 5 samples"]);
     sandbox.refuses("drprox run all.csv", &["drprox fit all.csv"]);
     sandbox.refuses("drprox init all.csv", &["drprox fit all.csv"]);
+    sandbox.refuses("drprox fit all.csv --nonzeros 4,21", &["--nonzeros 4,21", "only 20 features"]);
+    sandbox.refuses("drprox fit all.csv --nonzeros 4,4 -p 3", &["number of components must be 2"]);
+    sandbox.refuses("drprox fit all.csv --nonzeros 4,0", &["--nonzeros 4,0", "1 or more"]);
+    sandbox.refuses("drprox fit all.csv --nonzeros 4,4 --set problem.kind=cise", &["one number for cise"]);
     sandbox.write("blocks.csv", "a,b,c\n3,0,0\n0,2,0\n0,0,1\n");
-    sandbox.refuses("drprox fit blocks.csv --set data.covariance=true", &["needs samples"]);
-    sandbox.refuses(
-        "drprox fit blocks.csv --set data.covariance=true --nonzeros 5 --out none",
-        &["5 cannot be met", "have 2"],
-    );
+    sandbox.refuses("drprox fit blocks.csv --set data.covariance=true -p auto", &["holds out samples"]);
+}
+
+#[test]
+fn uncorrelated_features_leave_a_count_short_with_a_notice() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("blocks.csv", "a,b,c\n3,0,0\n0,2,0\n0,0,1\n");
+    let output = sandbox.run("drprox fit blocks.csv --set data.covariance=true --nonzeros 5 --out out");
+    assert_has(&output.stderr, &["have 2 non-zeros", "not the 5"]);
+    assert_near(number(&sandbox.records("out/summary.csv")[0], "share_of_variance"), 5.0 / 6.0, 1e-15);
 }
 
 #[test]
@@ -188,7 +196,7 @@ fn check_gives_the_range_of_lambda_and_a_sweep_the_variance() {
     sandbox.run("drprox fit all.csv --nonzeros 8 --set 'data.image=[4, 5]' --out out");
     assert_has(
         &sandbox.run("drprox check out/config.toml").stdout,
-        &["λ for 8 non-zeros", "useful λ", "4 × 5 pixels"],
+        &["8 non-zeros", "useful λ", "4 × 5 pixels"],
     );
     let planted = Planted::new();
     planted.fit("all.csv --lambda 1");
@@ -210,15 +218,113 @@ fn a_count_near_the_least_is_met_where_components_could_coincide() {
     }
 }
 
-/// Any zero in these strongly correlated rates costs the refitted span several per cent.
 #[test]
-fn cross_validation_keeps_plain_pca_where_every_sparse_fit_is_worse() {
+fn no_component_comes_twice_at_any_count_on_mortality() {
     let sandbox = Sandbox::new();
-    let fit = "drprox fit data/mortality/europe_wpp_decadal.csv --components 3 --out out --force";
-    let output = sandbox.run(&format!("{fit} --drop year --standardize --set data.log=true"));
-    assert_has(&output.stderr, &["plain PCA, so λ is 0"]);
-    for component in sandbox.records("out/components/fit.csv") {
-        assert_near(number(&component, "share_of_variance"), number(&component, "pca_share"), 1e-9);
+    let fit = "drprox fit data/mortality/europe_wpp_decadal.csv --out out --force";
+    for (components, count) in [(3, 9), (3, 10), (5, 7), (8, 8), (8, 13), (8, 24), (3, 57)] {
+        sandbox.run(&format!("{fit} --drop year --standardize -p {components} --nonzeros {count}"));
+        let found = sandbox.records("out/components/fit.csv");
+        assert_eq!(
+            found.iter().map(|component| number(component, "selected")).sum::<f64>(),
+            f64::from(count)
+        );
+        assert!(found.iter().all(|component| number(component, "share_of_variance") > 1e-6), "{found:?}");
     }
-    assert_has(&sandbox.run(fit).stdout, &["x1 is little but the column `year`"]);
+    assert_has(&sandbox.run(fit).stdout, &["The column `year` holds", "--scale"]);
+}
+
+/// Writes `table.csv`: unit noise, and for each of `factors` a component of that variance on those features.
+fn write_factors(sandbox: &Sandbox, shape: (usize, usize), factors: &[(f64, std::ops::Range<usize>)]) {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(2);
+    let mut normal = || random.sample::<f64, _>(StandardNormal);
+    let mut line = || {
+        let mut sample: Vec<f64> = (0..shape.1).map(|_| normal()).collect();
+        for (variance, features) in factors {
+            let shift = normal() * (variance / features.len() as f64).sqrt();
+            sample[features.clone()].iter_mut().for_each(|value| *value += shift);
+        }
+        Vec::from_iter(sample.iter().map(f64::to_string)).join(",") + "\n"
+    };
+    sandbox.write("table.csv", (0..shape.0).map(|_| line()).collect::<String>());
+}
+
+fn supports(sandbox: &Sandbox) -> Vec<Vec<usize>> {
+    let loadings = sandbox.records("out/loadings/fit.csv");
+    let of_column =
+        |name: String| (0..loadings.len()).filter(|row| number(&loadings[*row], &name) != 0.0).collect();
+    (1..loadings[0].len()).map(|column| of_column(format!("x{column}"))).collect()
+}
+
+#[test]
+fn a_strong_component_does_not_swallow_the_weak_ones_and_their_number_is_found() {
+    let (sandbox, factors) = (Sandbox::empty(), [(1000.0, 0..8), (12.0, 20..26), (6.0, 40..44)]);
+    write_factors(&sandbox, (200, 80), &factors);
+    let planted = factors.map(|(_, features)| Vec::from_iter(features));
+    for flags in ["-p 3", "-p auto", "--nonzeros 8,6,4", "-p auto --nonzeros 18"] {
+        let output = sandbox.run(&format!("drprox fit table.csv {flags} --out out --force"));
+        assert_eq!((supports(&sandbox), &*output.stderr), (planted.to_vec(), ""), "{flags}");
+        assert_eq!(sandbox.read("out/solutions/fit.csv"), sandbox.read("out/loadings/fit.csv"));
+    }
+    let output = sandbox.run("drprox fit table.csv -p 4 --out out --force");
+    assert_has(&output.stderr, &["x4 cannot be told from noise"]);
+    sandbox.run("drprox fit table.csv -p 3 --set problem.kind=cise --out out --force");
+    assert_eq!(supports(&sandbox), vec![planted.concat(); 3]);
+}
+
+#[test]
+fn a_table_of_noise_is_called_that() {
+    let sandbox = Sandbox::empty();
+    write_factors(&sandbox, (60, 20), &[]);
+    for (flags, components) in [("-p auto", 1), ("-p 2", 2), ("-p auto --lambda 1", 1)] {
+        let output = sandbox.run(&format!("drprox fit table.csv {flags} --out out --force"));
+        assert_eq!(
+            (output.stderr.matches("looks like noise").count(), supports(&sandbox).len()),
+            (1, components)
+        );
+    }
+}
+
+#[test]
+fn components_beyond_the_rank_are_single_features_without_variance() {
+    let sandbox = Sandbox::empty();
+    write_factors(&sandbox, (6, 30), &[(50.0, 0..5)]);
+    for flags in ["", "--nonzeros 40"] {
+        assert_has(
+            &sandbox.run(&format!("drprox fit table.csv -p 8 {flags} --out out --force")).stderr,
+            &["rank 5"],
+        );
+        let has_variance = |component| number(&component, "share_of_variance") > 1e-9;
+        let found = Vec::from_iter(sandbox.records("out/components/fit.csv").into_iter().map(has_variance));
+        assert_eq!(found, [true, true, true, true, true, false, false, false]);
+    }
+    assert_eq!(supports(&sandbox).concat().len(), 40);
+}
+
+#[test]
+fn a_race_gets_one_lambda_from_the_count_that_a_fit_would_choose() {
+    let Planted { sandbox, .. } = Planted::new();
+    sandbox.write_race(
+        "[problem]\nkind = 'sparse-pca'\ncomponents = 'auto'\nlambda = 'auto'\n[data]\npath = 'all.csv'\n\
+         [network]\ntopology = 'ring'\nagents = 4\n[run]\nrounds = 5000\ntolerance = 1e-8",
+        &["dr-proxgt-fast", "manpg"],
+    );
+    for line in sandbox.summary_of("race.toml", "") {
+        assert_eq!((&*line["status"], number(&line, "nonzeros")), ("converged", 8.0));
+    }
+    assert!(sandbox.json("out/run.json")["chosen_lambda"].as_f64() > Some(0.0));
+}
+
+#[test]
+fn a_finished_fit_is_resumed_without_a_search() {
+    let Planted { sandbox, .. } = Planted::new();
+    for flags in ["", "--lambda 20"] {
+        let first = sandbox.run(&format!("drprox fit all.csv {flags} --out out --force")).stdout;
+        let files = sandbox.files("out");
+        let again = sandbox.run(&format!("drprox fit all.csv {flags} --out out --resume"));
+        assert_has(&again.stderr, &["finished already"]);
+        assert!(!again.stderr.contains("warning") && !again.stdout.contains("Other numbers"));
+        assert_eq!(again.stdout.split("In total").next(), first.split("In total").next());
+        assert_eq!(sandbox.files("out"), files);
+    }
 }

@@ -104,7 +104,9 @@ fn each_tutorial_can_be_followed_from_an_empty_folder() {
 
 #[test]
 fn the_commands_of_every_other_page_run_in_their_order() {
-    for (path, page) in ["README.md", "docs/reference/*.md", "docs/background/*.md"].into_iter().flat_map(pages) {
+    for (path, page) in
+        ["README.md", "docs/reference/*.md", "docs/background/*.md"].into_iter().flat_map(pages)
+    {
         follow(&path, &page, &Sandbox::new());
     }
 }
@@ -114,7 +116,9 @@ fn anchors(page: &str) -> Vec<String> {
     let lines = page.split("\n```").step_by(2).flat_map(str::lines);
     let headings = lines.filter(|line| line.starts_with('#')).map(|line| line.trim_start_matches('#').trim());
     let is_kept = |letter: &char| letter.is_alphanumeric() || "-_".contains(*letter);
-    headings.map(|heading| heading.to_lowercase().replace(' ', "-").chars().filter(is_kept).collect()).collect()
+    headings
+        .map(|heading| heading.to_lowercase().replace(' ', "-").chars().filter(is_kept).collect())
+        .collect()
 }
 
 #[test]
@@ -122,11 +126,13 @@ fn every_link_leads_to_a_file_and_a_heading() {
     let mut broken = Vec::new();
     for (path, page) in pages("*.md").chain(pages("docs/**/*.md")) {
         let prose = page.split("\n```").step_by(2);
-        let links = prose.flat_map(|text| text.split("](").skip(1)).map(|rest| rest.split(')').next().unwrap());
+        let links =
+            prose.flat_map(|text| text.split("](").skip(1)).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.starts_with("http")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
-            let has_anchor = || anchors(&fs::read_to_string(&target).unwrap()).iter().any(|own| own == anchor);
+            let has_anchor =
+                || anchors(&fs::read_to_string(&target).unwrap()).iter().any(|own| own == anchor);
             if !(target.exists() && (anchor.is_empty() || has_anchor())) {
                 broken.push(format!("{}: {link}", path.display()));
             }

@@ -2,13 +2,14 @@
 
 use crate::{
     data::Data,
-    engine::ZERO,
-    linalg::{Matrix, Scratch, jacobi_eigenpairs, ldlt},
+    linalg::{Matrix, Scratch, jacobi_eigenpairs, largest, ldlt},
 };
 
 /// A component that keeps less than this fraction of its variance after the earlier ones adds only rounding
 /// error.
 const DEPENDENT: f64 = 1e-14;
+/// Features dominate if so few of them hold this share of the variance.
+const DOMINANT: (usize, f64) = (3, 0.9);
 
 #[derive(Clone, Debug)]
 pub struct Components {
@@ -16,6 +17,8 @@ pub struct Components {
     pub each: Vec<Component>,
     /// The share of the total variance that lies in the span of the loadings. `None` for an indefinite matrix.
     pub span_share: Option<f64>,
+    /// A few features that hold nearly all the variance, if there are such, and their share of it.
+    pub dominant_features: Option<(Vec<usize>, f64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +42,8 @@ pub struct Component {
 }
 
 impl Components {
-    pub fn of(loadings: Matrix, data: &Data) -> Self {
+    /// A loading counts as selected if its magnitude is at least `zero`.
+    pub fn of(loadings: Matrix, zero: f64, data: &Data) -> Self {
         let (count, covariance) = (loadings.columns(), data.pool.covariance(&loadings));
         let axes = data.find_axes(count);
         // Beyond the rank, what is left of a variance is rounding.
@@ -63,11 +67,16 @@ impl Components {
                     .map(|other| cosines[(other, index)])
                     .max_by(|a, b| a.abs().total_cmp(&b.abs()))
                     .unwrap_or(0.0),
-                selected: selected(loadings.column(index)),
+                selected: selected(loadings.column(index), zero),
             }
         };
         let span_share = data.is_semidefinite().then(|| squares_in_span(&loadings, &covariance) / data.trace);
-        Self { each: (0..count).map(component).collect(), span_share, loadings }
+        Self {
+            each: (0..count).map(component).collect(),
+            span_share,
+            dominant_features: dominant_features(data),
+            loadings,
+        }
     }
 
     /// The sum of the adjusted shares.
@@ -90,6 +99,17 @@ impl Components {
         });
         pairs.max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()))
     }
+}
+
+fn dominant_features(data: &Data) -> Option<(Vec<usize>, f64)> {
+    let varying = data.varying_features();
+    let most = if varying > 1 && data.is_semidefinite() { (varying / 3).clamp(1, DOMINANT.0) } else { 0 };
+    let with_share = |count| {
+        let widest = largest(&data.squares, count);
+        let share = widest.iter().map(|feature| data.squares[*feature]).sum::<f64>() / data.trace;
+        (widest, share)
+    };
+    (1..=most).map(with_share).find(|(_, share)| *share >= DOMINANT.1)
 }
 
 /// The correlations of the scores. A component without variance is correlated with none.
@@ -123,8 +143,8 @@ pub(super) fn squares_in_span(loadings: &Matrix, covariance: &Matrix) -> f64 {
         .sum()
 }
 
-fn selected(loadings: &[f64]) -> Vec<usize> {
-    let mut selected: Vec<usize> = (0..loadings.len()).filter(|row| loadings[*row].abs() >= ZERO).collect();
+fn selected(loadings: &[f64], zero: f64) -> Vec<usize> {
+    let mut selected: Vec<usize> = (0..loadings.len()).filter(|row| loadings[*row].abs() >= zero).collect();
     selected.sort_by(|a, b| loadings[*b].abs().total_cmp(&loadings[*a].abs()));
     selected
 }

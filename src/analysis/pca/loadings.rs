@@ -1,14 +1,14 @@
 //! A solution's columns as a statistician expects them.
 
 use super::{
-    order::in_order,
-    refit::{adjusted_total, refit},
-    select::support_search::exchange,
+    deflation::Adjusted,
+    order::{descending_order, in_order, with_columns},
+    refit::refit,
     support::{Support, Unit},
 };
 use crate::{
-    data::{Data, Pool},
-    linalg::{Matrix, Scratch, jacobi_eigenpairs},
+    data::{Data, Pool, Products},
+    linalg::{Matrix, Scratch, dot, jacobi_eigenpairs},
     problem::{self, Problem},
 };
 
@@ -28,32 +28,25 @@ pub fn loadings(solution: &Matrix, problem: &Problem, pool: &Pool) -> Matrix {
     if is_free { principal_axes(solution, problem, pool) } else { in_order(solution, pool) }
 }
 
-/// The same, with the count and the refit that `settings` asks for.
-pub fn reported_loadings(
+/// The same, refitted if `settings` asks for that.
+pub fn refitted_loadings(
     solution: &Matrix,
     settings: &problem::Settings,
     problem: &Problem,
     data: &Data,
 ) -> Matrix {
     let (pool, unit) = (&data.pool, unit_of(settings));
+    if !settings.refit {
+        return loadings(solution, problem, pool);
+    }
     let lambda = problem.geometry.regularizer.weight() * data.agents() as f64;
-    if settings.refit
-        && settings.nonzeros.is_none()
-        && lambda <= NEGLIGIBLE_SHRINKAGE * lambda_scale(data, solution.columns())
-    {
+    if lambda <= NEGLIGIBLE_SHRINKAGE * lambda_scale(data, solution.columns()) {
         // Its few zeros come from turning the span, which costs no variance.
         return principal_axes(solution, problem, pool);
     }
     let loadings = loadings(solution, problem, pool);
-    let support = Support::of(&loadings, unit);
-    let sparse = match settings.nonzeros.map(|count| count.0) {
-        None if !settings.refit => return loadings,
-        Some(count) if settings.refit || !pool.world.decide(meets(support.count(), count)) => {
-            exchange(&loadings, unit, count, data)
-        }
-        _ => support.restrict(&loadings, &loadings),
-    };
-    if settings.refit { refitted_in_order(sparse, unit, pool) } else { in_order(&sparse, pool) }
+    let sparse = Support::of(&loadings, unit).restrict(&loadings, &loadings);
+    data.loadings_from_root(sparse.columns(), |products| refitted_in_order(products, sparse, unit))
 }
 
 pub fn unit_of(settings: &problem::Settings) -> Unit {
@@ -78,21 +71,23 @@ fn principal_axes(solution: &Matrix, problem: &Problem, pool: &Pool) -> Matrix {
     in_order(&axes, pool)
 }
 
-/// If no order is stable, the one that explains most.
-fn refitted_in_order(mut loadings: Matrix, unit: Unit, pool: &Pool) -> Matrix {
-    pool.world.broadcast(loadings.padded_mut());
+/// Refits and sorts by turns, until the order stays. If none does, it returns the order that explains most.
+fn refitted_in_order(products: &Products, mut loadings: Matrix, unit: Unit) -> Matrix {
     let (mut best, mut most) = (loadings.clone(), f64::NEG_INFINITY);
     for _ in 0..MAX_REORDERINGS {
-        let refitted = refit(&loadings, unit, pool);
-        loadings = in_order(&refitted, pool);
-        if loadings.entries().map(f64::abs).eq(refitted.entries().map(f64::abs)) {
-            return loadings;
+        let refitted = refit(products, &loadings, unit);
+        let images = products.of_all(&refitted);
+        let variances =
+            (0..images.columns()).map(|column| dot(refitted.column(column), images.column(column)));
+        let order = descending_order(variances.collect());
+        if order.is_sorted() {
+            return refitted;
         }
-        let total = adjusted_total(&loadings, pool);
+        loadings = with_columns(&refitted, &order);
+        let total = Adjusted::of(&loadings, with_columns(&images, &order), &products.data.squares).total();
         if total > most {
             (best, most) = (loadings.clone(), total);
         }
     }
-    pool.world.broadcast(best.padded_mut());
     best
 }

@@ -6,5 +6,6 @@ mod deflation;
 pub mod loadings;
 mod order;
 mod refit;
+pub mod reported;
 pub mod select;
 mod support;

@@ -8,12 +8,14 @@ use crate::{
 /// The largest variance first, and each largest loading positive.
 pub fn in_order(loadings: &Matrix, pool: &Pool) -> Matrix {
     let covariance = pool.covariance(loadings);
-    let mut sorted = with_columns(
-        loadings,
-        &descending_order((0..loadings.columns()).map(|k| covariance[(k, k)]).collect()),
-    );
-    (0..sorted.columns()).for_each(|column| make_largest_positive(sorted.column_mut(column)));
-    sorted
+    let variances = (0..loadings.columns()).map(|column| covariance[(column, column)]).collect();
+    with_positive_signs(with_columns(loadings, &descending_order(variances)))
+}
+
+/// Makes the largest loading of each column positive.
+pub fn with_positive_signs(mut loadings: Matrix) -> Matrix {
+    (0..loadings.columns()).for_each(|column| make_largest_positive(loadings.column_mut(column)));
+    loadings
 }
 
 pub fn descending_order(variances: Vec<f64>) -> Vec<usize> {

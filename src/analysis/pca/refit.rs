@@ -2,58 +2,67 @@
 //! earlier ones leave unexplained.
 
 use super::{
-    deflation::{Deflation, product},
+    deflation::Deflation,
     support::{Support, Unit},
 };
 use crate::{
-    data::Pool,
-    linalg::{Matrix, leading_eigenvectors, probe},
+    data::Products,
+    linalg::{
+        Matrix, Scratch, jacobi_eigenpairs, leading_eigenvectors, make_largest_positive, normalize, probe,
+    },
 };
 
-/// Of the power iteration that stands in for the refit along a path.
-const ROUGH_STEPS: usize = 12;
+/// Up to this size, a support's whole covariance is found in one sum. A larger one takes a sum for each step of an
+/// eigensolver.
+const SMALL_SUPPORT: usize = 32;
+/// The weight of the random part of an eigensolver's start. Loadings alone could be an axis that is not the leading
+/// one, and the solver would never leave it.
+const START_NOISE: f64 = 0.01;
 
-/// The sum of the adjusted variances, as sums of squares.
-pub fn adjusted_total(loadings: &Matrix, pool: &Pool) -> f64 {
-    Deflation::of(loadings, &product(loadings, pool)).total()
-}
-
-/// In the order of the columns, on the loadings that are not exactly zero.
-pub fn refit(loadings: &Matrix, unit: Unit, pool: &Pool) -> Matrix {
-    let support = Support::exact(loadings, unit);
-    let (mut refitted, mut pulls) = (loadings.clone(), Deflation::none(loadings));
+/// Refits the columns in their order, on the loadings that are not exactly zero.
+pub fn refit(products: &Products, loadings: &Matrix, unit: Unit) -> Matrix {
+    let (support, mut earlier) = (Support::exact(loadings, unit), Deflation::of_all_samples(products.data));
+    let mut refitted = loadings.clone();
     for column in 0..loadings.columns() {
-        let rows: Vec<usize> =
-            (0..loadings.rows()).filter(|row| support.mask[(*row, column)] > 0.0).collect();
-        let spread = |short: &Matrix| {
-            let mut vector = Matrix::zeros(loadings.rows(), 1);
-            rows.iter().zip(short.entries()).for_each(|(row, entry)| vector[(*row, 0)] = entry);
-            vector
-        };
-        let solve = |multiply: &mut dyn FnMut(&Matrix, &mut Matrix)| {
-            leading_eigenvectors(probe((rows.len(), 1)), |short, image| {
-                let (vector, mut product) = (spread(short), Matrix::zeros(loadings.rows(), 1));
-                multiply(&vector, &mut product);
-                pulls.deflate(&vector, &mut product);
-                image
-                    .column_mut(0)
-                    .iter_mut()
-                    .zip(&rows)
-                    .for_each(|(entry, row)| *entry = product[(*row, 0)]);
-            })
-        };
-        let mut vector = spread(&pool.solve_on_root(solve).map(|(axis, _)| axis).unwrap_or_default());
-        pool.world.broadcast(vector.padded_mut());
-        pulls.push(&vector, product(&vector, pool));
-        refitted.column_mut(column).copy_from_slice(vector.column(0));
+        let rows = Vec::from_iter((0..loadings.rows()).filter(|row| support.mask[(*row, column)] > 0.0));
+        let axis = leading_axis(products, &earlier, &rows, &loadings.copy_of_columns(column..column + 1));
+        let mut fitted = earlier.evaluate(products, axis);
+        earlier.accept(&fitted, 0);
+        // The loading of a feature that is uncorrelated with the scores is rounding error.
+        fitted
+            .loadings
+            .zip(&fitted.covariances, |loading, covariance| if covariance == 0.0 { 0.0 } else { loading });
+        if normalize(fitted.loadings.column_mut(0)) {
+            refitted.column_mut(column).copy_from_slice(fitted.loadings.column(0));
+        }
+        make_largest_positive(refitted.column_mut(column));
     }
     refitted
 }
 
-/// Close to [`refit`], in a few products with all columns at once.
-pub fn refit_roughly(loadings: &Matrix, unit: Unit, pool: &Pool) -> Matrix {
-    let support = Support::of(loadings, unit);
-    (0..ROUGH_STEPS).fold(support.restrict(loadings, loadings), |before, _| {
-        support.restrict(&Deflation::of(&before, &product(&before, pool)).vectors, &before)
-    })
+/// The unit vector on these `rows` with the largest adjusted variance. It is likely to be near `guess`.
+fn leading_axis(products: &Products, earlier: &Deflation, rows: &[usize], guess: &Matrix) -> Matrix {
+    let spread = |short: &Matrix| {
+        let mut long = Matrix::zeros(guess.rows(), short.columns());
+        for column in 0..short.columns() {
+            rows.iter().zip(short.column(column)).for_each(|(row, entry)| long[(*row, column)] = *entry);
+        }
+        long
+    };
+    let deflated_product = |long: &Matrix| {
+        let mut product = products.of_all(&earlier.directions(long));
+        earlier.purify(&mut product);
+        Matrix::clone(&Scratch::rows_of(&product, rows))
+    };
+    if rows.len() <= 1 {
+        return guess.clone();
+    }
+    if rows.len() <= SMALL_SUPPORT {
+        let mut covariance = deflated_product(&Matrix::unit_vectors(guess.rows(), rows));
+        covariance.symmetrize();
+        return spread(&jacobi_eigenpairs(&covariance).1.copy_of_columns(0..1));
+    }
+    let mut start = probe((rows.len(), 1));
+    start.scale_and_add(START_NOISE / start.norm(), [(1.0, &Scratch::rows_of(guess, rows))]);
+    spread(&leading_eigenvectors(start, |short, image| *image = deflated_product(&spread(short))).0)
 }

@@ -1,6 +1,9 @@
-//! Which loadings are not zero, and the choice of a given number of them.
+//! Which loadings are not zero.
 
-use crate::{engine::ZERO, linalg::Matrix};
+use crate::{
+    engine::ZERO,
+    linalg::{Matrix, normalize},
+};
 
 /// What is counted and selected.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,33 +38,6 @@ impl Support {
         Self { mask, unit }
     }
 
-    /// The `count` units with the largest positive `gains`, but at least one for each component.
-    pub fn best(gains: &Matrix, unit: Unit, count: usize) -> Self {
-        let mut gains = by_unit(gains, unit);
-        if unit == Unit::Loading {
-            for column in 0..gains.columns() {
-                gains
-                    .column_mut(column)
-                    .iter_mut()
-                    .max_by(|a, b| a.total_cmp(b))
-                    .into_iter()
-                    .for_each(|gain| *gain = f64::INFINITY);
-            }
-        }
-        let (rows, columns) = (gains.rows(), gains.columns());
-        let mut places: Vec<(usize, usize)> = (0..if unit == Unit::Loading { columns } else { 1 })
-            .flat_map(|column| (0..rows).map(move |row| (row, column)))
-            .filter(|place| gains[*place] > 0.0)
-            .collect();
-        if count < places.len() {
-            places.select_nth_unstable_by(count, |a, b| gains[*b].total_cmp(&gains[*a]).then(a.cmp(b)));
-            places.truncate(count);
-        }
-        let mut chosen = gains.zeros_like();
-        places.into_iter().for_each(|place| chosen[place] = 1.0);
-        Self { mask: by_unit(&chosen, unit), unit }
-    }
-
     pub fn count(&self) -> usize {
         let entries = self.mask.entries().filter(|entry| *entry > 0.0).count();
         if self.unit == Unit::Feature { entries / self.mask.columns() } else { entries }
@@ -72,11 +48,8 @@ impl Support {
         let mut kept = loadings.clone();
         kept.zip(&self.mask, |entry, mask| if mask > 0.0 { entry } else { 0.0 });
         for column in 0..kept.columns() {
-            match kept.column(column).iter().map(|entry| entry * entry).sum::<f64>().sqrt() {
-                length if length.is_normal() => {
-                    kept.column_mut(column).iter_mut().for_each(|entry| *entry /= length)
-                }
-                _ => kept.column_mut(column).copy_from_slice(fallback.column(column)),
+            if !normalize(kept.column_mut(column)) {
+                kept.column_mut(column).copy_from_slice(fallback.column(column));
             }
         }
         kept

@@ -5,7 +5,7 @@ use crate::{
     analysis,
     analysis::Components,
     engine,
-    engine::{Concern, Plan, Status, Termination},
+    engine::{Concern, Plan, Status, Termination, ZERO},
     experiment::{
         observer::{Event, Observer},
         setup::Setup,
@@ -44,6 +44,8 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
     let Termination { status, solution, failed_solves, .. } = termination;
     let (components, refit_sums) = components(setup, &solution).unzip();
     let refit_sums = refit_sums.flatten();
+    // A fit has one answer, so its solution is its loadings and not the iterate that they came from.
+    let solution = components.as_ref().filter(|_| setup.is_fit).map_or(solution, |own| own.loadings.clone());
     let (label, kind) = (label.clone(), plan.kind.clone());
     Outcome {
         label,
@@ -67,7 +69,7 @@ fn components(setup: &Setup, solution: &Matrix) -> Option<(Components, Option<us
     let before = data.pool.products();
     let loadings = analysis::reported_loadings(solution, settings, &setup.problem, data);
     let sums = (settings.refit || settings.nonzeros.is_some()).then(|| data.pool.products() - before);
-    Some((Components::of(loadings, data), sums))
+    Some((Components::of(loadings, ZERO, data), sums))
 }
 
 fn short_subproblems(count: u64) -> Option<Concern> {

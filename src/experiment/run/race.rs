@@ -2,9 +2,9 @@
 
 use std::{collections::HashMap, path::PathBuf};
 
-use super::{conclusion::conclude, multistart::Multistart};
+use super::{conclusion::conclude, fit, multistart::Multistart};
 use crate::{
-    analysis::SelectedLambda,
+    analysis::Selection,
     engine::{Plan, Row, Status, Termination},
     error::Result,
     experiment::{
@@ -13,7 +13,7 @@ use crate::{
         setup::{Setup, start, start::InitialPoints},
     },
     linalg::Matrix,
-    report::{closing::Closing, tuning},
+    report::{self, closing::Closing, tuning},
     results::{folder::Destination, outcome::Outcome},
 };
 
@@ -26,7 +26,7 @@ pub struct Race {
     /// After an interruption, the algorithms that had not begun are missing.
     pub outcomes: Vec<Outcome>,
     pub start: InitialPoints,
-    pub choice: Option<SelectedLambda>,
+    pub choice: Option<Selection>,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<PathBuf>,
 }
@@ -51,19 +51,25 @@ impl Race {
     ) -> Result<Self> {
         let writes = destination.filter(|_| setup.problem.world.is_root());
         let folder = writes.map(|destination| RunWriter::claim(setup, destination)).transpose()?;
-        let (start, chosen) = Self::prepare(setup)?;
+        let is_saved =
+            |(folder, destination)| setup.is_fit && RunWriter::is_complete(setup, folder, destination);
+        let (start, chosen) =
+            match setup.problem.world.decide(folder.as_ref().zip(writes).is_some_and(is_saved)) {
+                true => (InitialPoints::default(), None),
+                false => Self::prepare(setup)?,
+            };
         let setup = chosen.as_ref().unwrap_or(setup);
         let writer =
             folder.zip(writes).map(|(folder, destination)| RunWriter::new(setup, folder, destination));
         Self::from_start(setup, start, writer, reusable, observer)
     }
 
-    /// Computes the start. If the config leaves λ open, it also selects λ and returns the set-up with that value.
+    /// Computes the start. If the config leaves the sparsity open, it also chooses that, and returns the new set-up.
     pub fn prepare(setup: &Setup) -> Result<(InitialPoints, Option<Setup>)> {
         let mut start = start::compute(setup, &setup.settings.run.start)?;
-        let chosen = setup.with_chosen_lambda(&start.points[0])?;
+        let chosen = setup.with_chosen_sparsity(&start.points[0])?;
         if let Some(choice) = chosen.as_ref().and_then(|chosen| chosen.choice.as_ref()) {
-            start.points = vec![choice.start.clone()];
+            start.points = vec![choice.point.clone()];
             setup.problem.geometry.manifold.project(&mut start.points[0]);
         }
         Ok((start, chosen))
@@ -85,8 +91,8 @@ impl Race {
         }
         writer.as_mut().map(|writer| writer.begin(&plans, &start, log)).transpose()?;
 
-        let mut outcomes = Vec::new();
-        for plan in &plans {
+        let mut outcomes = Vec::from_iter(fit_without_rounds(setup, writer.as_mut(), log)?);
+        for plan in &plans[outcomes.len().min(plans.len())..] {
             if let Some((writer, source)) = writer.as_mut().zip(reusable.get(&plan.label)) {
                 writer.copy(&plan.label, source, log)?;
             }
@@ -108,6 +114,12 @@ impl Race {
     }
 
     pub fn closing_report(&self, setup: &Setup) -> String {
+        if let (Some(settings), [outcome], true) = (&setup.settings.problem, &self.outcomes[..], setup.is_fit)
+            && let Some(report) =
+                report::fit::report(outcome, settings, self.choice.as_ref(), setup.features())
+        {
+            return report;
+        }
         let closing = Closing {
             plans: &self.plans,
             outcomes: &self.outcomes,
@@ -120,6 +132,25 @@ impl Race {
         let searches = setup.tuning.as_ref().map_or(&[][..], |tuning| &tuning.searches);
         tuning::report(searches) + &closing.report()
     }
+}
+
+/// The outcome of a fit that needs no algorithm, since it was finished before or its loadings come from the search.
+fn fit_without_rounds(
+    setup: &Setup,
+    writer: Option<&mut RunWriter>,
+    log: &mut MessageLog,
+) -> Result<Option<Outcome>> {
+    let Some(label) = setup.labels().next().filter(|_| setup.is_fit) else { return Ok(None) };
+    let finished = writer.as_ref().and_then(|writer| writer.finished(label));
+    if setup.problem.world.decide(finished.is_some()) {
+        return Ok(Some(fit::restored(setup, finished)));
+    }
+    let Some(selection) = &setup.choice else { return Ok(None) };
+    let outcome = fit::searched(setup, selection);
+    let Some(writer) = writer else { return Ok(Some(outcome)) };
+    let mut trace = writer.trace(label)?;
+    trace.advance(Some(outcome.last()))?;
+    writer.add(outcome, trace, log).map(Some)
 }
 
 fn run_one(

@@ -3,6 +3,7 @@
 use std::fs;
 
 use crate::{
+    analysis::select::SEARCH,
     engine::Plan,
     experiment::setup::{Setup, start::InitialPoints},
     linalg::instruction_set,
@@ -46,11 +47,16 @@ pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoin
         sites: setup.sites().map(Vec::from),
         nodes: network.nodes.clone(),
         has_feature_names: setup.features().names.is_some(),
-        chosen_lambda: setup.choice.as_ref().map(|choice| choice.lambda),
+        chosen_lambda: setup.choice.as_ref().map(|choice| choice.lambda()),
         search_rounds: setup.choice.as_ref().map_or(0, |choice| choice.sums),
         tuning: setup.tuning.clone(),
         ..RunManifest::default()
     };
+    if setup.is_searched_fit() {
+        let label = settings.algorithms[0].label.clone();
+        manifest.steps.insert(label.clone(), Default::default());
+        manifest.algorithms.push(AlgorithmRecord { label, kind: SEARCH.into(), legend: None });
+    }
     let seed = settings.data.as_ref().filter(|data| data.depends_on_seed()).map(|_| settings.seed());
     manifest.problem_hash = manifest.hash_problem(&config.parse().unwrap_or_default(), seed);
     manifest

@@ -7,7 +7,7 @@ use crate::{
     analysis::Components,
     error::Result,
     experiment::{model::Model, observer::Observer, setup::Setup},
-    report,
+    plot, report,
     results::{
         components, lambda_path,
         outcome::Outcome,
@@ -49,7 +49,9 @@ pub fn shared(setup: &Setup) -> Vec<Output<'_, ()>> {
     }
     if let Some(selected) = &setup.choice {
         files.push(output(lambda_path::TABLE, |()| lambda_path::bytes(selected)));
-        files.push(output(lambda_path::PLOT, |()| report::lambda_path::picture(selected).svg()));
+        files.push(output(lambda_path::PLOT, |()| {
+            plot::chart(&[report::lambda_path::panel(&selected.path, selected.chosen)], 1).svg()
+        }));
     }
     files
 }

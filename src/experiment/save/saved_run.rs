@@ -12,6 +12,7 @@ use crate::{
     experiment::setup::Setup,
     linalg::Matrix,
     results::{
+        components,
         folder::{RUN_MANIFEST, SUMMARY, partial},
         manifest::{CONFIG, RunManifest},
         solution, summary,
@@ -35,6 +36,8 @@ pub struct Finished {
     pub line: Line,
     pub rows: Vec<Row>,
     pub solution: Matrix,
+    /// `None` unless the solution is principal components.
+    pub loadings: Option<Matrix>,
     pub files: Vec<String>,
     pub short_subproblems: u64,
     pub refit_sums: Option<usize>,
@@ -126,6 +129,7 @@ impl SavedRun {
             line: line.clone(),
             rows,
             solution,
+            loadings: solution::read_saved(&self.path(&components::loadings_file_name(label, "csv")), shape),
             files,
             short_subproblems,
             refit_sums,

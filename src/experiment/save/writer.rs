@@ -74,6 +74,15 @@ impl<'a> RunWriter<'a> {
         Self { setup, folder, action, kept, lines, manifest: RunManifest::default() }
     }
 
+    /// Whether `--resume` would find nothing left to do in `folder`.
+    pub fn is_complete(setup: &Setup, folder: &Folder, destination: &Destination) -> bool {
+        let saved =
+            matches!(destination, Destination::Resuming(_)).then(|| SavedRun::find(&folder.path, setup));
+        saved
+            .flatten()
+            .is_some_and(|saved| matches!(ResumeAction::choose(&saved, setup).0, ResumeAction::Nothing))
+    }
+
     /// Returns the saved results of `label`, if it need not run again.
     pub fn finished(&self, label: &str) -> Option<&Finished> {
         self.kept.iter().find(|finished| finished.line.label == label)

@@ -21,7 +21,7 @@ const WHAT: &str = "the agents' data and iterates";
 /// Refuses at once what the settings alone show to be too large, since preparing the data takes long.
 pub fn ensure_before_reading(settings: &Settings, agents: usize, world: Communicator) -> Result<()> {
     let Some((problem, data)) = settings.problem.as_ref().zip(settings.data.as_ref()) else { return Ok(()) };
-    let (components, held) = (problem.components.0, world.local_agents(agents).len());
+    let (components, held) = (problem.components(), world.local_agents(agents).len());
     let Some(synthetic) = &data.synthetic else {
         return ensure_memory(
             iterates((components, components), held, settings),

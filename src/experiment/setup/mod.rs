@@ -13,9 +13,9 @@ use placement::place;
 
 use crate::{
     analysis,
-    analysis::{DataWarnings, SelectedLambda},
+    analysis::{ChosenComponents, DataWarnings, Selection, select},
     collective::{communicator::Communicator, facts::Facts},
-    config::{Entry, Settings, ensure_labels, missing_table},
+    config::{Entry, Settings, ensure_labels, missing_table, shipped},
     data,
     data::{Data, Request},
     engine::{Instance, Plan, Start, StartRule},
@@ -23,12 +23,11 @@ use crate::{
     linalg,
     linalg::Matrix,
     network::Network,
-    problem::Problem,
+    problem::{self, Problem},
     read::{Dataset, Features, checksum, graph::Graph},
     report::describe::site_names,
     results::tuning::Tuning,
     runtime::{limits::ensure_memory, stage},
-    value::Weight,
 };
 
 /// What a program brings besides a config.
@@ -60,8 +59,12 @@ pub struct Setup {
     pub given_start: Option<Matrix>,
     /// About the data of a problem whose solution is principal components.
     pub data_warnings: DataWarnings,
-    /// How λ was found, if the config left that to drprox and it has been done.
-    pub choice: Option<SelectedLambda>,
+    /// Whether the answer is one set of loadings, as for `drprox fit`, and not a comparison of algorithms.
+    pub is_fit: bool,
+    /// The number of components, if the config left that to drprox.
+    chosen_components: Option<Arc<ChosenComponents>>,
+    /// The sparsity, if the config left that to drprox and it has been chosen.
+    pub choice: Option<Selection>,
     /// How the algorithms' steps were found, if they were searched.
     pub tuning: Option<Tuning>,
     /// A program's own algorithms.
@@ -82,10 +85,11 @@ impl Setup {
         let data = if additions.problem.is_none() { load_data(&settings, &agents, cache)? } else { None };
         let sites = data.as_ref().and_then(|data| data.provenance.sites.as_ref());
         let placement_notice = sites.map_or(Ok(None), |sites| place(sites, given_network.as_mut()))?;
+        let chosen_components = choose_components(&settings, data.as_deref())?;
         let problem = match additions.problem {
             Some(problem) => accept_own_problem(problem, &settings, agents)?,
             None => stage::run("building the problem", || {
-                build_problem(&settings, data.as_deref(), agents, world)
+                build_problem(&settings, chosen_components.as_deref(), data.as_deref(), agents, world)
             })?,
         };
 
@@ -105,6 +109,10 @@ impl Setup {
             (None, _) => DataWarnings::default(),
         };
         Ok(Self {
+            is_fit: added_plans.is_empty()
+                && problem.pca().is_some_and(|pca| pca.has_variances)
+                && shipped::is_fit(&settings),
+            chosen_components,
             settings,
             data,
             problem,
@@ -118,28 +126,29 @@ impl Setup {
         })
     }
 
-    /// The same experiment at the λ that a path from `start` finds, if the config leaves λ open.
-    pub fn with_chosen_lambda(&self, start: &Matrix) -> Result<Option<Self>> {
-        let Some((settings, data)) = self
-            .settings
-            .problem
-            .as_ref()
-            .filter(|settings| settings.chooses_lambda())
-            .zip(self.data.as_deref())
-        else {
-            return Ok(None);
-        };
+    /// The same experiment with its sparsity chosen, if the config leaves that open. A fit then has its loadings. A
+    /// race has the λ that a path from `start` finds.
+    pub fn with_chosen_sparsity(&self, start: &Matrix) -> Result<Option<Self>> {
+        let open = self.settings.problem.as_ref().filter(|settings| settings.chooses_lambda());
+        let Some((settings, data)) = open.zip(self.data.as_deref()) else { return Ok(None) };
         let (world, mut start) = (self.problem.world, start.clone());
+        let (settings, components) =
+            (settings.with_components(start.columns()), self.chosen_components.as_deref());
         world.broadcast(start.padded_mut());
-        let choice = stage::run("choosing λ", || SelectedLambda::of(settings, data, &start))?;
+        let choice = stage::run("choosing the sparsity", || match self.is_fit {
+            true => Ok(select::for_fit(&settings, data, components)),
+            false => select::for_race(&settings, data, &start, components),
+        })?;
         Ok(Some(Self {
             problem: Problem::build(
-                &settings.with_lambda(choice.lambda),
+                &settings.with_lambda(choice.lambda()),
                 Some(data),
                 self.problem.agents,
                 world,
             )?,
             choice: Some(choice),
+            is_fit: self.is_fit,
+            chosen_components: self.chosen_components.clone(),
             tuning: None,
             settings: self.settings.clone(),
             data: self.data.clone(),
@@ -156,7 +165,15 @@ impl Setup {
         labels(&self.settings, &self.added_plans)
     }
 
+    /// Whether this is a fit whose loadings come from a search, so that no algorithm runs.
+    pub fn is_searched_fit(&self) -> bool {
+        self.is_fit && self.settings.problem.as_ref().is_some_and(problem::Settings::chooses_lambda)
+    }
+
     pub fn plans(&self) -> Result<Vec<Plan>> {
+        if self.is_searched_fit() {
+            return Ok(Vec::new());
+        }
         let of_config = self.settings.algorithms.iter().map(|entry| self.plan(entry));
         of_config.chain(self.added_plans.iter().cloned().map(Ok)).collect()
     }
@@ -205,7 +222,8 @@ impl Setup {
             .flat_map(|data| &data.provenance.notices)
             .chain(&self.network.notices)
             .chain(&self.data_warnings.notices)
-            .chain(self.choice.iter().flat_map(|choice| &choice.notice))
+            .chain(self.chosen_components.iter().flat_map(|chosen| &chosen.notice))
+            .chain(self.choice.iter().flat_map(|choice| &choice.notices))
     }
 
     /// What is likely to go wrong, each with its remedy.
@@ -318,20 +336,37 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
     let Some((problem, data)) = settings.problem.as_ref().zip(settings.data.as_ref()) else {
         return Ok(None);
     };
-    let fold_seed = (problem.lambda == Some(Weight::Auto)).then_some(settings.seed());
+    if problem.chooses_components() && data.synthetic.is_some() {
+        return Err(Error::setting(
+            "problem.components",
+            "synthetic data is drawn for a number of components. Give one",
+        ));
+    }
+    let fold_seed = problem.cross_validates().then_some(settings.seed());
     let request = Request::new(data, agents.get(), settings.seed(), problem.data_requirements());
     cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches())).map(Some)
+}
+
+/// Chooses the number of components, if the config leaves that open.
+fn choose_components(settings: &Settings, data: Option<&Data>) -> Result<Option<Arc<ChosenComponents>>> {
+    let is_open = settings.problem.as_ref().is_some_and(problem::Settings::chooses_components);
+    let choose =
+        |data| stage::run("choosing the number of components", || ChosenComponents::find(data).map(Arc::new));
+    data.filter(|_| is_open).map(choose).transpose()
 }
 
 /// Builds the problem that the config names.
 fn build_problem(
     settings: &Settings,
+    chosen: Option<&ChosenComponents>,
     data: Option<&Data>,
     mut agents: AgentCount,
     world: Communicator,
 ) -> Result<Problem> {
     let missing = || missing_table("problem", &["kind = \"pca\"", "components = 2"]);
     let problem = settings.problem.as_ref().ok_or_else(missing)?;
+    let components = chosen.map_or(problem.components(), |chosen| chosen.count);
+    let problem = &problem.with_components(components);
     agents.require(data.map(Data::agents), "the data has")?;
     let agents = agents.get().ok_or_else(data::missing_agent_count)?;
     world.ensure_work_for_all(agents)?;
@@ -344,7 +379,7 @@ fn build_problem(
     problem.data_requirements().shape(data.features())?;
     analysis::ensure_choosable(problem, data)?;
     // Until λ is chosen, the start of the path stands in for it.
-    let (first, _) = analysis::useful_lambdas(data, problem.components.0);
+    let (first, _) = analysis::useful_lambdas(data, components);
     Problem::build(&problem.with_lambda(first), Some(data), agents, world)
 }
 

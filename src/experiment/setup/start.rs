@@ -11,6 +11,7 @@ use crate::{
     runtime::stage,
 };
 
+#[derive(Default)]
 pub struct InitialPoints {
     /// One point for each of this rank's agents, or one for all.
     pub points: Vec<Matrix>,

@@ -26,12 +26,14 @@ const ROUNDING: f64 = 1e-13;
 
 /// Searches the `keys`, or else each algorithm's steps. The set-up that comes back has the chosen values.
 pub fn tune(
-    setup: Setup,
+    mut setup: Setup,
     keys: &[String],
     destination: &Destination,
     observer: &mut dyn Observer,
 ) -> Result<(Setup, Race)> {
     keys.iter().try_for_each(|key| ensure_searchable(&setup, key))?;
+    // Only an algorithm has steps, so the config of a fit is tuned as the race of its one algorithm.
+    setup.is_fit = false;
     let world = setup.problem.world;
     let folder = world.is_root().then(|| RunWriter::claim(&setup, destination)).transpose()?;
     let (start, chosen) = Race::prepare(&setup)?;

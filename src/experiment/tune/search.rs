@@ -54,8 +54,9 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
     /// Tries every `STRIDE`-th position from just beyond the first value to just beyond the natural one. If all fail,
     /// it widens that range.
     fn scan(&mut self) -> Result<()> {
-        let natural =
-            ((self.initial.natural / self.initial.first).log2().clamp(-MAX_POSITION, MAX_POSITION) / STRIDE).round();
+        let natural = ((self.initial.natural / self.initial.first).log2().clamp(-MAX_POSITION, MAX_POSITION)
+            / STRIDE)
+            .round();
         let (low, high) = (natural.min(0.0) as i32 - 1, natural.max(0.0) as i32 + 1);
         let mut strides: Vec<i32> = (low..=high).rev().collect();
         // The first and the natural value are tried first, since a good early score lets later trials be cut short.
@@ -103,13 +104,15 @@ impl<Trial: FnMut(f64) -> Result<Merit>> Search<Trial> {
         };
         // `max_by` takes the last of equals, so a best value at an end of the range always widens it.
         let candidates = gaps.into_iter().chain(edges).filter_map(gain);
-        let candidates = candidates.filter(|(position, gain)| *gain > MIN_GAIN && position.abs() <= MAX_POSITION);
+        let candidates =
+            candidates.filter(|(position, gain)| *gain > MIN_GAIN && position.abs() <= MAX_POSITION);
         candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(position, _)| position)
     }
 
     /// Halves the spacing around the best position until a finer one would change little.
     fn refine(&mut self) -> Result<()> {
-        let beside = self.tried.windows(2).filter(|pair| pair.iter().any(|(position, _)| *position == self.best.0));
+        let beside =
+            self.tried.windows(2).filter(|pair| pair.iter().any(|(position, _)| *position == self.best.0));
         let mut spacing = beside.map(|pair| pair[1].0 - pair[0].0).fold(FINE, f64::max);
         while self.best.1 != Merit::Failed && !self.is_settled(spacing)? {
             spacing /= 2.0;

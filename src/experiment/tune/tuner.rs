@@ -57,7 +57,8 @@ impl<'a> Tuner<'a> {
             }
             let first = values[index];
             let natural = merits_after[index].map_or_else(|| natural(setup, &plan, key), |_| None);
-            let initial = InitialValues { first, natural: natural.unwrap_or(first), is_whole: entry.is_whole(key) };
+            let initial =
+                InitialValues { first, natural: natural.unwrap_or(first), is_whole: entry.is_whole(key) };
             values[index] = search(initial, |value| {
                 let mut values = values.clone();
                 values[index] = value;

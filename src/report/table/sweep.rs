@@ -44,7 +44,8 @@ impl Table {
             table.values(measure.heading, measure.format, values);
         }
         if lines.iter().any(|line| line.share_of_variance.is_some()) {
-            let shares = groups.iter().map(|group| group.not_diverged().filter_map(|line| line.share_of_variance));
+            let shares =
+                groups.iter().map(|group| group.not_diverged().filter_map(|line| line.share_of_variance));
             table.values("variance", percent, shares);
         }
         if lines.iter().any(|line| line.status != Status::MaxRounds) {

@@ -2,17 +2,18 @@
 
 use std::cell::Cell;
 
+use super::PathPoint;
 use crate::{
     analysis::{
         descent::Descent,
         pca::{
             components::squares_in_span,
+            deflation::Adjusted,
             loadings::{NEGLIGIBLE_SHRINKAGE, lambda_scale, loadings, unit_of},
-            refit::{adjusted_total, refit_roughly},
             support::Support,
         },
     },
-    data::{Data, Pool},
+    data::Data,
     error::Result,
     linalg::Matrix,
     problem::{self, Problem},
@@ -22,18 +23,8 @@ use crate::{
 /// From one λ to the next, unless that would make more than `MAX_POINTS`.
 const RATIO: f64 = 1.3;
 const MAX_POINTS: f64 = 36.0;
-
-#[derive(Clone, Debug)]
-pub struct PathPoint {
-    pub lambda: f64,
-    pub nonzeros: usize,
-    /// The adjusted variances' share of the total.
-    pub share: f64,
-    /// The share in the span of the loadings.
-    pub span_share: f64,
-    /// The same for samples that were held out, and its standard error.
-    pub held_out: Option<(f64, f64)>,
-}
+/// The steps of the power method that stand in for the refit along a path.
+const ROUGH_STEPS: usize = 12;
 
 /// From the λ at which loadings begin to vanish to about that at which one is left in each component.
 pub fn useful_lambdas(data: &Data, components: usize) -> (f64, f64) {
@@ -62,11 +53,10 @@ pub struct Effort {
     pub most_steps: usize,
 }
 
-/// Solves the problem for any λ, on all the samples or on some.
+/// Solves the problem for any λ.
 pub struct PathSolver<'a> {
     settings: &'a problem::Settings,
     data: &'a Data,
-    pool: &'a Pool,
     steps: Cell<usize>,
     products_before: usize,
 }
@@ -80,23 +70,17 @@ pub struct Solution {
 }
 
 impl<'a> PathSolver<'a> {
-    pub fn new(settings: &'a problem::Settings, data: &'a Data, pool: &'a Pool) -> Self {
-        Self { settings, data, pool, steps: Cell::new(0), products_before: pool.products() }
+    pub fn new(settings: &'a problem::Settings, data: &'a Data) -> Self {
+        Self { settings, data, steps: Cell::new(0), products_before: data.pool.products() }
     }
 
     /// The sums over all agents that it has taken.
     pub fn sums(&self) -> usize {
-        self.steps.get() + self.pool.products() - self.products_before
-    }
-
-    /// The solution for λ = 0, given the principal axes.
-    pub fn unpenalized(&self, mut axes: Matrix) -> Solution {
-        self.pool.world.broadcast(axes.padded_mut());
-        Solution { lambda: 0.0, nonzeros: Support::of(&axes, unit_of(self.settings)).count(), point: axes }
+        self.steps.get() + self.data.pool.products() - self.products_before
     }
 
     pub fn solve(&self, lambda: f64, from: &Matrix, effort: Effort) -> Result<Solution> {
-        let (problem, world, mut start) = (self.problem(lambda)?, self.pool.world, from.clone());
+        let (problem, world, mut start) = (self.problem(lambda)?, self.data.pool.world, from.clone());
         problem.geometry.manifold.project(&mut start);
         let (mut descent, mut steps) = (Descent::from(&problem, &start), 0);
         let least_step =
@@ -113,13 +97,22 @@ impl<'a> PathSolver<'a> {
     }
 
     /// About the loadings that a run would report for `solution`.
-    pub fn loadings(&self, solution: &Solution) -> Result<Matrix> {
-        let loadings = loadings(&solution.point, &self.problem(solution.lambda)?, self.pool);
-        Ok(if self.settings.refit {
-            refit_roughly(&loadings, unit_of(self.settings), self.pool)
-        } else {
-            loadings
+    fn loadings(&self, solution: &Solution) -> Result<Matrix> {
+        let loadings = loadings(&solution.point, &self.problem(solution.lambda)?, &self.data.pool);
+        let support = Support::of(&loadings, unit_of(self.settings));
+        let power_step = |before: Matrix, _| support.restrict(&self.adjusted(&before).covariances, &before);
+        Ok(match self.settings.refit {
+            true => (0..ROUGH_STEPS).fold(support.restrict(&loadings, &loadings), power_step),
+            false => loadings,
         })
+    }
+
+    fn adjusted(&self, loadings: &Matrix) -> Adjusted {
+        stage::cancellation_point();
+        let mut products = loadings.zeros_like();
+        self.data.pool.multiply(loadings, &mut products);
+        self.data.pool.world.broadcast(products.padded_mut());
+        Adjusted::of(loadings, products, &self.data.squares)
     }
 
     pub fn describe(&self, solution: &Solution) -> Result<PathPoint> {
@@ -127,19 +120,18 @@ impl<'a> PathSolver<'a> {
         Ok(PathPoint {
             lambda: solution.lambda,
             nonzeros: solution.nonzeros,
-            share: adjusted_total(&loadings, self.pool) / trace,
-            span_share: squares_in_span(&loadings, &self.pool.covariance(&loadings)) / trace,
+            share: self.adjusted(&loadings).total() / trace,
+            span_share: squares_in_span(&loadings, &self.data.pool.covariance(&loadings)) / trace,
             held_out: None,
         })
     }
 
     fn problem(&self, lambda: f64) -> Result<Problem> {
-        let problem = Problem::build(
+        Problem::build(
             &self.settings.with_lambda(lambda),
             Some(self.data),
             self.data.agents(),
-            self.pool.world,
-        )?;
-        Ok(problem.pooled_over(self.pool))
+            self.data.pool.world,
+        )
     }
 }
