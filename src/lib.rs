@@ -26,8 +26,9 @@
 //!
 //! # Cargo features
 //!
-//! `cli` builds the `drprox` program, `render` draws its figures as PNG and PDF, and `xlsx` reads workbooks. These
-//! three are on by default, and the library works without them. `mpi` adds `--backend mpi` to the program.
+//! `cli` builds the `drprox` program, `render` draws its figures as PNG and PDF, `xlsx` reads workbooks, and `parquet`
+//! reads Parquet files. These are on by default, and the library works without them. `mpi` adds `--backend mpi` to the
+//! program.
 
 // Much of the crate is reached only through the program's commands.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -69,4 +70,7 @@ pub use problem::{Objective, Problem};
 pub use read::Dataset;
 pub use regularizer::Regularizer;
 pub use results::outcome::Outcome;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use runtime::allocator::Allocator;
 pub use runtime::interrupt;

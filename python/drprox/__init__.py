@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ._core import VERSION as __version__  # noqa: F401
     from ._estimator import SparsePCA
     from ._method import Swarm
+    from ._model import Model
     from ._problem import Problem
     from ._results import Outcome, Results, RunWarning
     from ._run import run
@@ -17,6 +18,7 @@ else:
     # Import each name when it is first used. scikit-learn takes a second to load, and the command needs neither it nor
     # NumPy.
     _MODULES = {
+        "Model": "_model",
         "Outcome": "_results",
         "Problem": "_problem",
         "Results": "_results",
@@ -37,4 +39,4 @@ else:
         return [*globals(), *__all__]
 
 
-__all__ = ["Outcome", "Problem", "Results", "RunWarning", "SparsePCA", "Swarm", "run"]
+__all__ = ["Model", "Outcome", "Problem", "Results", "RunWarning", "SparsePCA", "Swarm", "run"]

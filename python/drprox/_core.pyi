@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 _Array = NDArray[np.float64]
 
-__all__ = ["Dataset", "Experiment", "Link", "VERSION", "main"]
+__all__ = ["Dataset", "Experiment", "Link", "Model", "VERSION", "main"]
 
 VERSION: str
 
@@ -29,6 +29,17 @@ class Dataset:
     def scores(
         self, means: _Array, factors: _Array, loadings: _Array, features: Sequence[str] | None
     ) -> _Array: ...
+
+@final
+class Model:
+    @staticmethod
+    def load(path: str | PathLike[str]) -> Model: ...
+    @staticmethod
+    def from_json(text: str) -> Model: ...
+    def to_json(self) -> str: ...
+    def features(self) -> list[str] | None: ...
+    def loadings(self) -> _Array: ...
+    def scores(self, data: Dataset, site: str | None) -> _Array: ...
 
 @final
 class Link:

@@ -55,7 +55,7 @@ class SparsePCA(_Transformer):
         n_iter_: The number of iterations of the fit.
         n_components_: The number of components.
         n_features_in_: The number of features.
-        feature_names_in_: The columns' names, if they had any.
+        feature_names_in_: The columns' labels, if all of them were text.
     """
 
     def __init__(
@@ -87,7 +87,9 @@ class SparsePCA(_Transformer):
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Finds the components of an array, a frame or a sparse matrix, or of a list or dict with one for each site."""
-        results = Results(self._experiment(X).run(None, False, thread_count(self.threads)))
+        sites = _tables.sites(X)
+        tables = [_tables.table(X)] if sites is None else list(sites.values())
+        results = Results(self._experiment(tables, sites).run(None, False, thread_count(self.threads)))
         # Log notices at a level that is not printed, since a grid search would print each one many times.
         announce(results, logging.INFO)
         outcome = results["fit"]
@@ -102,14 +104,15 @@ class SparsePCA(_Transformer):
         self.alpha_ = self.alpha if results.chosen_lambda is None else results.chosen_lambda
         self.n_iter_ = int(outcome.trace["iteration"][-1])
         self.n_components_, self.n_features_in_ = self.components_.shape
-        if results.features is not None:
+        self._labels = results.features
+        if tables[0].has_text_labels:
             self.feature_names_in_ = np.array(results.features, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
         return self
 
     def transform(self, X: Any) -> Array:
-        """The samples' scores. A frame's columns are matched by name, and the rows of several sites follow in turn."""
+        """The samples' scores. A frame's columns are matched by label, and the rows of several sites follow in turn."""
         self._ensure_fitted()
         sites = _tables.sites(X) or {"": _tables.table(X)}
         return np.vstack([self._scores(table) for table in sites.values()])
@@ -140,9 +143,8 @@ class SparsePCA(_Transformer):
                 raise ValueError(f"input_features should have length equal to {self.n_features_in_}")
         return np.array([f"x{number + 1}" for number in range(self.n_components_)], dtype=object)
 
-    def _experiment(self, X: Any) -> _core.Experiment:
-        settings, sites = self._settings(), _tables.sites(X)
-        tables = [_tables.table(X)] if sites is None else list(sites.values())
+    def _experiment(self, tables: list[_tables.Table], sites: dict[str, _tables.Table] | None) -> _core.Experiment:
+        settings = self._settings()
         for table in tables:
             _ensure_numbers(table)
         if sum(table.shape[0] for table in tables) == 1:
@@ -181,11 +183,13 @@ class SparsePCA(_Transformer):
 
     def _scores(self, table: _tables.Table) -> Array:
         _ensure_numbers(table)
-        is_matched = table.names is not None and hasattr(self, "feature_names_in_")
+        # An estimator that the last release pickled has only the names.
+        labels = getattr(self, "feature_names_in_", getattr(self, "_labels", None))
+        is_matched = table.names is not None and labels is not None
         if not is_matched and table.shape[1] != self.n_features_in_:
             expected = f"SparsePCA is expecting {self.n_features_in_} features as input"
             raise ValueError(f"X has {table.shape[1]} features, but {expected}")
-        names = list(self.feature_names_in_) if is_matched else None
+        names = list(labels) if is_matched and labels is not None else None
         return table.dataset.scores(
             self.mean_, 1 / self.scale_, floats(self.components_.T, "components_"), names
         )

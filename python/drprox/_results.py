@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ._model import Model
 from ._values import Array
 
 COUNTS = ("iteration", "round", "floats_sent", "bytes_sent")
@@ -50,8 +51,9 @@ class Results(Mapping[str, Outcome]):
         features: The names of a solution's rows, if the data names its features.
         sites: The agents' names, if the data or the network has any.
         chosen_lambda: λ, if the config left it open.
-        means: What was subtracted from each feature, if that was the same for all samples.
+        means: What was subtracted from each feature, if that was the same for all samples and no logarithms were taken.
         factors: What each feature was then multiplied by.
+        model: What scores new samples by the answer with the lowest objective, if the problem gives samples scores.
         notices: What drprox decided or set aside.
         warnings: The warnings of the whole run.
     """
@@ -66,6 +68,7 @@ class Results(Mapping[str, Outcome]):
         self.chosen_lambda: float | None = found["chosen_lambda"]
         self.means: Array | None = found["means"]
         self.factors: Array | None = found["factors"]
+        self.model = None if found["model"] is None else Model(found["model"])
         self.notices: list[str] = found["notices"]
         self.warnings: list[str] = found["warnings"]
 

@@ -29,7 +29,7 @@ def run(
 
     Args:
         config: A TOML file, or a dict with the same tables.
-        data: In place of the config's source: an array, a pandas frame or a SciPy sparse matrix with a row for each
+        data: In place of the config's source: an array, a data frame or a SciPy sparse matrix with a row for each
             sample, which the config splits. Or one for each agent, in a list, or in a dict by the sites' names.
         network: In place of the config's topology: an undirected networkx graph.
         problem: In place of the tables `problem` and `data`.
@@ -60,6 +60,8 @@ def run(
         elif problem is not None:
             raise ValueError(f"problem must be a drprox.Problem, not {type(problem).__name__}")
         results = Results(experiment.run(out, force, thread_count(threads)))
+    if network is not None and any(weight != 1 for *_, weight in network.edges(data="weight", default=1)):
+        results.notices.append("the graph: ignored the weights of its edges, since `network.weights` decides them")
     announce(results, logging.WARNING)
     return results
 

@@ -1,11 +1,17 @@
-"""Arrays, frames and sparse matrices as the crate's tables. Neither pandas nor SciPy is imported."""
+"""Arrays, frames and sparse matrices as the crate's tables. No library of frames is imported, nor SciPy.
+
+Every frame is matched by its column labels, whatever their type and whichever library it is from.
+"""
 
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._values import Array, floats
@@ -18,9 +24,18 @@ class Table:
     shape: tuple[int, int]
     #: The row and column of an entry that is NaN or infinite.
     gap: tuple[int, int] | None
+    #: A frame's labels of the numeric columns, as text.
     names: list[str] | None = None
     #: The columns that hold no numbers.
     texts: list[str] = field(default_factory=list)
+    #: Whether all labels were text to begin with, which is when scikit-learn calls them names.
+    has_text_labels: bool = False
+
+    def labelled(self, features: Sequence[str] | None) -> _core.Dataset:
+        """The dataset, for a model with these `features`. The columns of an array are taken to be those, in order."""
+        if features is None or self.names is not None or len(features) != self.shape[1]:
+            return self.dataset
+        return self.dataset.with_feature_names(features)
 
 
 def sites(data: Any) -> dict[str, Table] | None:
@@ -40,9 +55,14 @@ def sites(data: Any) -> dict[str, Table] | None:
 
 def table(data: Any, name: str = "the data") -> Table:
     if _is(data, "pandas", "DataFrame"):
-        return _of_frame(data, name)
+        return _of_pandas(data, name)
+    if (labels := _labels(data)) is not None:
+        return _of_columns(labels, [_column(data[label]) for label in labels], name)
     if _is(data, "scipy.sparse", "sparray") or _is(data, "scipy.sparse", "spmatrix"):
         shape, entries = _shape(data.shape, name), data.tocoo()
+        if entries.dtype == bool:
+            # In SciPy, an entry that is true twice is still true.
+            entries = entries.tocsr().tocoo()
         rows, columns = entries.row.astype(np.uintp), entries.col.astype(np.uintp)
         values = floats(entries.data, name)
         gap = next(((int(rows[at]), int(columns[at])) for at in np.flatnonzero(~np.isfinite(values))), None)
@@ -55,27 +75,64 @@ def table(data: Any, name: str = "the data") -> Table:
     return Table(_core.Dataset.dense(values), shape, _gap(values))
 
 
-def _of_frame(frame: Any, name: str) -> Table:
-    headings = [str(column) for column in frame.columns]
-    is_numeric = [dtype.kind in "biufc" for dtype in frame.infer_objects().dtypes]
-    numbers = frame.loc[:, is_numeric] if not all(is_numeric) else frame
-    shape = _shape(numbers.shape, name)
-    kind = complex if any(dtype.kind == "c" for dtype in numbers.dtypes) else float
-    values = floats(numbers.to_numpy(kind, na_value=np.nan), name)
-    dataset = _core.Dataset.dense(values)
-    # The numbers that pandas gives to rows and columns without names are no names.
-    names = None
-    if headings != [str(position) for position in range(shape[1])]:
-        names = [heading for heading, is_kept in zip(headings, is_numeric, strict=True) if is_kept]
-        dataset = dataset.with_feature_names(names)
-    if not frame.index.equals(sys.modules["pandas"].RangeIndex(shape[0])):
-        dataset = dataset.with_row_names([str(row) for row in frame.index])
-    texts = [position for position, is_kept in enumerate(is_numeric) if not is_kept]
-    for position in texts:
-        column = frame.iloc[:, position]
-        cells = ["" if is_gap else str(cell) for cell, is_gap in zip(column, column.isna(), strict=True)]
-        dataset = dataset.with_text(headings[position], cells)
-    return Table(dataset, shape, _gap(values), names, [headings[position] for position in texts])
+def _labels(data: Any) -> list[Any] | None:
+    """The column labels of a frame of polars, Arrow or a similar library, or of a structured array."""
+    labels = data.dtype.names if isinstance(data, np.ndarray) else None
+    for attribute in ("column_names", "columns"):
+        if labels is None and hasattr(data, attribute):
+            labels = getattr(data, attribute)
+    return None if labels is None else list(labels)
+
+
+def _column(column: Any) -> NDArray[Any]:
+    """A column as an array. Categories are kept as their text, since they are no measurements."""
+    if "categor" in str(getattr(column, "dtype", "")).lower():
+        return np.array([None if _is_gap(cell) else str(cell) for cell in column], dtype=object)
+    return np.asanyarray(column)
+
+
+def _of_pandas(frame: Any, name: str) -> Table:
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes):
+        table = _of_numbers(list(frame.columns), frame.to_numpy(float), name)
+    else:
+        table = _of_columns(list(frame.columns), [_column(column) for _, column in frame.items()], name)
+    if frame.index.equals(sys.modules["pandas"].RangeIndex(table.shape[0])):
+        return table
+    return replace(table, dataset=table.dataset.with_row_names([str(row) for row in frame.index]))
+
+
+def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str) -> Table:
+    numbers = [_numbers(column, name) for column in columns]
+    texts = [(str(label), column) for label, column, own in zip(labels, columns, numbers, strict=True) if own is None]
+    if texts and len(texts) == len(labels):
+        raise ValueError(f"these columns hold no numbers: {', '.join(label for label, _ in texts)}. Convert them")
+    kept = [(label, own) for label, own in zip(labels, numbers, strict=True) if own is not None]
+    values = np.array([own for _, own in kept], ndmin=2).T
+    table = _of_numbers([label for label, _ in kept], values, name)
+    dataset = table.dataset
+    for label, column in texts:
+        dataset = dataset.with_text(label, ["" if _is_gap(cell) else str(cell) for cell in column])
+    return replace(table, dataset=dataset, texts=[label for label, _ in texts])
+
+
+def _of_numbers(labels: list[Any], numbers: Array, name: str) -> Table:
+    shape, values, names = _shape(numbers.shape, name), floats(numbers, name), [str(label) for label in labels]
+    dataset = _core.Dataset.dense(values).with_feature_names(names)
+    return Table(dataset, shape, _gap(values), names, [], all(isinstance(label, str) for label in labels))
+
+
+def _numbers(column: NDArray[Any], name: str) -> Array | None:
+    """A column as floats, or None if it holds anything but numbers and gaps."""
+    if column.ndim == 1 and column.dtype.kind in "biufc":
+        return floats(column, name)
+    if column.dtype.kind == "O" and all(isinstance(cell, Real | Decimal | np.bool_) or _is_gap(cell) for cell in column):
+        return np.array([np.nan if _is_gap(cell) else float(cell) for cell in column])
+    return None
+
+
+def _is_gap(cell: Any) -> bool:
+    is_nan = isinstance(cell, float | np.floating | np.datetime64) and np.isnan(cell)
+    return bool(is_nan) or cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def _gap(values: Array) -> tuple[int, int] | None:
@@ -97,7 +154,7 @@ def _is_table(data: Any) -> bool:
     """As against one row of a table."""
     if isinstance(data, list | tuple):
         return bool(data) and np.ndim(data[0]) > 0
-    return len(getattr(data, "shape", ())) > 1
+    return len(getattr(data, "shape", ())) > 1 or _labels(data) is not None
 
 
 def _is(data: object, module: str, kind: str) -> bool:

@@ -1,5 +1,6 @@
 """Checks and conversions of arguments."""
 
+import os
 from numbers import Integral
 
 import numpy as np
@@ -42,4 +43,8 @@ def for_each_agent(values: ArrayLike, name: str, agents: int) -> list[float]:
 
 def thread_count(threads: object) -> int:
     """Checks the argument `threads`. The result 0 stands for one thread on each processor."""
-    return 0 if threads is None else count(threads, "threads", 1024)
+    if threads is not None:
+        return count(threads, "threads", 1024)
+    # joblib and schedulers limit their workers through this variable.
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return int(limit) if limit.isdecimal() and int(limit) < (os.cpu_count() or 1) else 0

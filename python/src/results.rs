@@ -4,7 +4,7 @@ use drprox::{Outcome, Results, Row};
 use numpy::{IntoPyArray, ndarray::Array2};
 use pyo3::{prelude::*, types::PyDict};
 
-use crate::arrays::array;
+use crate::{arrays::array, model::Model};
 
 pub fn dict(py: Python<'_>, results: Results) -> PyResult<Bound<'_, PyDict>> {
     let outcomes = results.outcomes.iter().map(|outcome| of_outcome(py, outcome));
@@ -20,6 +20,7 @@ pub fn dict(py: Python<'_>, results: Results) -> PyResult<Bound<'_, PyDict>> {
     dict.set_item("chosen_lambda", results.chosen_lambda)?;
     dict.set_item("means", means)?;
     dict.set_item("factors", factors)?;
+    dict.set_item("model", results.model.map(|model| Model(model.into())))?;
     Ok(dict)
 }
 

@@ -112,6 +112,8 @@ pub fn main() -> ExitCode {
 pub fn main_with(arguments: Vec<OsString>) -> u8 {
     resume::remember(&arguments);
     signals::survive_the_file_size_limit();
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    crate::runtime::allocator::share_one_heap_under_a_limit();
     let exit = match Cli::parse_from(arguments).command {
         Command::Fit(command) => command.execute(),
         Command::Transform(command) => command.execute(),
@@ -133,6 +135,7 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
     let exit = exit.unwrap_or_else(|error| Exit::reporting(&error));
     if exit == Exit::Interrupted {
         resume::say_how();
+        signals::pass_on_ctrl_c();
     }
     exit as u8
 }

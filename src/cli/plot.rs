@@ -6,7 +6,7 @@ use std::{
 
 use clap::Args;
 
-use super::{Exit, print};
+use super::{Exit, console, print};
 use crate::{
     config::split_values,
     error::{Error, Result},
@@ -115,6 +115,14 @@ impl Command {
             }
             _ => return Err(Error::input("--solution takes one results folder")),
         };
+        let embeds_font = !self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
+        for warning in picture
+            .warning_of_text_size()
+            .into_iter()
+            .chain(picture.warning_of_glyphs().filter(|_| embeds_font))
+        {
+            console::say(&format!("warning: {warning}"));
+        }
         folder::write_whole(&self.output, &encode(&picture)?)?;
         print(format!("Wrote {}\n", self.output.display())).map(|()| Exit::Done)
     }

@@ -16,7 +16,7 @@ use crate::{
     linalg::Matrix,
     problem::NewSamples,
     read::{self, Dataset, Missing, Options, Source, Table},
-    results::{outcome::Outcome, scores::Scores},
+    results::{outcome::Outcome, scores::Scores, solution},
     runtime::limits,
 };
 
@@ -138,7 +138,8 @@ impl Model {
         let sites = data.provenance.sites.as_ref().filter(|_| settings.has_file_per_agent());
         let completion = Completion { ridge: problem.ridge.0, free_direction: data.freedom.clone() };
         let reading = settings.reading().of_features();
-        let loadings = outcome.loadings().unwrap_or(&outcome.solution).clone();
+        let mut loadings = outcome.loadings().unwrap_or(&outcome.solution).clone();
+        loadings.map(solution::cleaned);
         Some(Self {
             label: outcome.label.clone(),
             indices: data.provenance.indices.clone().filter(|_| !reading.transpose),

@@ -30,7 +30,7 @@ pub struct Matrix {
 impl Matrix {
     /// A matrix of zeros.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { lines: vec![Line::zeroed(); rows.div_ceil(LINE) * columns], rows, columns }
+        Self { lines: vec![Line::zeroed(); line_count(rows, columns)], rows, columns }
     }
 
     /// The matrix whose entries are `entry(row, column)`.
@@ -155,7 +155,7 @@ impl Matrix {
     #[inline]
     pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
         let height = rows.div_ceil(LINE);
-        if self.lines.len() < height * columns {
+        if self.lines.len() < line_count(rows, columns) {
             self.lines.resize(height * columns, Line::zeroed());
         }
         (self.rows, self.columns) = (rows, columns);
@@ -188,6 +188,12 @@ impl Matrix {
         let length = self.stride() * self.columns;
         &mut bytemuck::cast_slice_mut(&mut self.lines)[..length]
     }
+}
+
+/// The lines of a matrix of this shape. The kernels trust the shape, so the product must not wrap around.
+#[inline]
+fn line_count(rows: usize, columns: usize) -> usize {
+    rows.div_ceil(LINE).checked_mul(columns).expect("the matrix is too large")
 }
 
 impl Index<(usize, usize)> for Matrix {

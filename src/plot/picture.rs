@@ -1,10 +1,15 @@
 //! A finished plot, and its SVG document.
 
+use std::collections::BTreeSet;
+
 use super::{
     Size,
     canvas::{Canvas, MARGIN, Point, WHITE},
-    text::FAMILIES,
+    text::{FAMILIES, LARGE, SMALL, has_glyph},
 };
+
+/// The sizes of text, in points, that a figure with a printed size is meant to have. They allow for rounding.
+const PRINTED_TEXT: (f64, f64) = (6.95, 9.5);
 
 /// A finished plot.
 #[derive(Clone, Debug)]
@@ -28,6 +33,29 @@ impl Picture {
     /// Scales the picture to fit `size`, and centres it there.
     pub fn sized(self, size: Option<Size>) -> Self {
         Self { size, ..self }
+    }
+
+    /// A warning if the picture had to be scaled so far that its text is not of 7 to 9 points.
+    pub fn warning_of_text_size(&self) -> Option<String> {
+        let page = self.size?;
+        let points = (page.width / self.extent.0)
+            .min(page.height.map_or(f64::INFINITY, |height| height / self.extent.1));
+        let (least, most) = (points * SMALL.size, points * LARGE.size);
+        let remedy =
+            if least < PRINTED_TEXT.0 { "a larger --size, or fewer panels" } else { "a smaller --size" };
+        (least < PRINTED_TEXT.0 || most > PRINTED_TEXT.1).then(|| {
+            format!("at this size the figure's text has {least:.1} to {most:.1} points, and not 7 to 9. Try {remedy}")
+        })
+    }
+
+    /// A warning if the font of PNG and PDF files lacks some of the picture's letters.
+    pub fn warning_of_glyphs(&self) -> Option<String> {
+        let lacking: BTreeSet<char> =
+            self.markup.chars().filter(|letter| !letter.is_ascii() && !has_glyph(*letter)).collect();
+        let shown: String = lacking.iter().take(20).collect();
+        (!lacking.is_empty()).then(|| {
+            format!("the font DejaVu Sans lacks the letters {shown}, so they are not drawn. An SVG file leaves them to the viewer's fonts")
+        })
     }
 
     /// The plot as an SVG document, whose text can be searched and edited.

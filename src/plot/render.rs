@@ -14,11 +14,17 @@ const ZOOM: f32 = 2.0;
 const PRINT_ZOOM: f32 = 300.0 / 96.0;
 /// The resolution is lowered to stay within this many pixels, since hundreds of panels would need gigabytes.
 const MAX_PIXELS: f32 = 50e6;
+const METRES_PER_POINT: f64 = 0.0254 / 72.0;
 
 impl Picture {
     /// The plot as a PNG file. No system font is used.
     pub fn png(&self) -> Result<Vec<u8>> {
-        self.render()?.encode_png().map_err(failure)
+        let pixmap = self.render()?;
+        let png = pixmap.encode_png().map_err(failure)?;
+        Ok(match self.size {
+            Some(size) => with_resolution(png, f64::from(pixmap.width()) / (size.width * METRES_PER_POINT)),
+            None => png,
+        })
     }
 
     /// The plot as a PDF file of one page, with its font embedded.
@@ -41,6 +47,20 @@ impl Picture {
         resvg::render(&tree, Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
         Ok(pixmap)
     }
+}
+
+/// Adds the chunk `pHYs`, which tells other programs how large to print the image.
+fn with_resolution(mut png: Vec<u8>, pixels_per_metre: f64) -> Vec<u8> {
+    /// The signature and the chunk `IHDR` come first.
+    const AFTER_HEADER: usize = 33;
+    const IN_METRES: u8 = 1;
+    let resolution = (pixels_per_metre.round() as u32).to_be_bytes();
+    let chunk = [&b"pHYs"[..], &resolution, &resolution, &[IN_METRES]].concat();
+    let mut checksum = flate2::Crc::new();
+    checksum.update(&chunk);
+    let length = (chunk.len() as u32 - 4).to_be_bytes();
+    png.splice(AFTER_HEADER..AFTER_HEADER, [&length[..], &chunk, &checksum.sum().to_be_bytes()].concat());
+    png
 }
 
 fn failure(cause: impl std::fmt::Display) -> Error {

@@ -41,9 +41,9 @@ impl Font {
         (1.3 * self.size).round()
     }
 
-    /// The size of a superscript.
+    /// The size of a superscript. It is never below the 6 points that journals ask for.
     pub fn raised(self) -> Self {
-        Self { size: (0.78 * self.size).round() }
+        Self { size: (0.78 * self.size).round().max(11.0) }
     }
 
     pub fn width(self, text: &str) -> f64 {
@@ -94,6 +94,11 @@ impl Font {
         let least = if character.is_ascii_uppercase() && character != 'I' { ARIAL_CAPITAL } else { 0.0 };
         self.size * advance.map_or(1.0, f64::from).max(least)
     }
+}
+
+/// Whether the embedded font can draw a character.
+pub fn has_glyph(character: char) -> bool {
+    GLYPHS.0.map(printable(character)).is_some()
 }
 
 /// Replaces control characters by spaces: XML forbids most of them even when escaped, and the others would break the

@@ -49,11 +49,8 @@ impl Dataset {
         Self { name, samples, feature_names: None, row_names: None, texts: Vec::new() }
     }
 
-    /// Names the columns of a [dense](Self::dense) table.
+    /// Names the columns.
     pub fn with_feature_names(self, names: Vec<String>) -> Result<Self> {
-        if !matches!(*self.samples, Samples::Dense(_)) {
-            refuse!("only the columns of a dense table can have names");
-        }
         ensure_count(&names, self.samples.shape().1, "columns")?;
         Ok(Self { feature_names: Some(names), ..self })
     }

@@ -31,8 +31,14 @@ pub enum Format {
     /// An Excel workbook.
     #[serde(alias = "excel")]
     Xlsx,
+    /// A workbook of Excel 97 to 2003.
+    Xls,
+    /// An OpenDocument spreadsheet.
+    Ods,
     /// A list of records or of rows.
     Json,
+    /// Apache Parquet.
+    Parquet,
 }
 
 const STATA: (&str, &str) = ("a Stata file", "Save it as CSV, with `export delimited`");
@@ -43,9 +49,7 @@ const SAS: (&str, &str) = ("a SAS file", "Save it as CSV, with `proc export`");
 const UNSUPPORTED: &[(&[u8], &str, &str)] = &[
     (b"\x89HDF", "an HDF5 file", "Save the array with `numpy.save`, or in MATLAB with `save -v7`"),
     (b"# Created by Octave", "in Octave's text format", "Save it again with `save -v7`"),
-    (b"\xd0\xcf\x11\xe0", "an .xls or encrypted workbook", "Save it as .xlsx, without a password"),
-    (b"PAR1\x15", "a Parquet file", "Save it as CSV"),
-    (b"ARROW1\0", "an Arrow file", "Save it as CSV"),
+    (b"ARROW1\0", "an Arrow file", "Save it as Parquet or CSV"),
     (b"RDX3\n", "an R data file", "Save the table with `write.csv`"),
     (b"RDX2\n", "an R data file", "Save the table with `write.csv`"),
     (b"X\n\0\0", "an R data file", "Save the table with `write.csv`"),
@@ -87,6 +91,8 @@ impl Format {
         }
         Ok(match bytes {
             [b'P', b'K', 3, 4, ..] => Some(Self::of_archive(bytes)?),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Some(Self::Xls),
+            [b'P', b'A', b'R', b'1', 0x15 | 0, ..] => Some(Self::Parquet),
             [0, 0, 0x08..=0x0e, 1..=u8::MAX, ..] => Some(Self::Idx),
             _ if bytes.starts_with(arrays::npy::SIGNATURE) => Some(Self::Npy),
             _ if arrays::mat::recognizes(bytes) => Some(Self::Mat),
@@ -99,11 +105,13 @@ impl Format {
         let members = bytes::member_names(&bytes::open_archive(bytes)?);
         if members.iter().any(|name| name.ends_with("workbook.xml")) {
             Ok(Self::Xlsx)
+        } else if members.iter().any(|name| name == "content.xml") {
+            Ok(Self::Ods)
         } else if members.iter().any(|name| name.ends_with(".npy")) {
             Ok(Self::Npz)
         } else {
             refuse!(
-                "this zip archive is neither .npz nor .xlsx. Unpack it, or save the table as CSV or .xlsx."
+                "this zip archive is neither .npz nor a workbook. Unpack it, or save the table as CSV or .xlsx."
             )
         }
     }
@@ -128,9 +136,15 @@ impl Format {
 
     /// Refuses a setting that would have no effect on this format.
     pub(super) fn ensure_applicable(self, options: &Options) -> Result<()> {
-        let tables = (&[Self::Text, Self::Xlsx][..], "text tables and .xlsx files");
-        let cells = (&[Self::Text, Self::Xlsx, Self::Json][..], "text tables, .xlsx files and JSON");
-        let containers = (&[Self::Npz, Self::Mat, Self::Xlsx][..], ".npz, .mat and .xlsx files");
+        let tables = (&[Self::Text, Self::Xlsx, Self::Xls, Self::Ods][..], "text tables and workbooks");
+        let cells = (
+            &[Self::Text, Self::Xlsx, Self::Xls, Self::Ods, Self::Json][..],
+            "text tables, workbooks and JSON",
+        );
+        let containers = (
+            &[Self::Npz, Self::Mat, Self::Xlsx, Self::Xls, Self::Ods][..],
+            ".npz and .mat files, and workbooks",
+        );
         let texts = (&[Self::Text, Self::MatrixMarket, Self::Libsvm, Self::Json][..], "text files");
         let settings = [
             ("data.array", options.array.is_some(), containers),

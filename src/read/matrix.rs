@@ -134,6 +134,24 @@ fn retain_sparse(values: &SparseRows, rows: &[bool], columns: &[bool]) -> Sparse
     SparseRows::new((count(rows), count(columns)), starts, indices, data)
 }
 
+/// The matrix whose column k is the column `order[k]` of `samples`. Each column occurs once in `order`.
+pub fn reordered(samples: &Samples, order: &[usize]) -> Result<Samples> {
+    fn gather<T: Copy>(values: &Array2<T>, order: &[usize]) -> Array2<T> {
+        Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]])
+    }
+    Ok(match samples {
+        Samples::Bytes(values) => Samples::Bytes(gather(values, order)),
+        Samples::Dense(values) => Samples::Dense(gather(values, order)),
+        Samples::Sparse(_) => {
+            let (mut places, mut moved) =
+                (vec![0; order.len()], Entries::new(samples.shape(), samples.stored())?);
+            order.iter().enumerate().for_each(|(place, column)| places[*column] = place);
+            entries(samples).try_for_each(|(row, column, value)| moved.add(row, places[column], value))?;
+            Samples::Sparse(moved.finish())
+        }
+    })
+}
+
 pub fn transposed(samples: &Samples) -> Result<Samples> {
     fn copy<T: Copy>(values: &Array2<T>) -> Result<Array2<T>> {
         ensure_memory(2.0 * (values.len() * size_of::<T>()) as f64, "transposing the data")?;

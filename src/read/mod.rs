@@ -26,6 +26,8 @@ mod matrix;
 mod matrix_market;
 pub mod names;
 mod options;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod pivot;
 mod several;
 mod shape;
@@ -36,7 +38,7 @@ mod table;
 mod tests;
 mod text;
 #[cfg(feature = "xlsx")]
-mod xlsx;
+mod workbook;
 
 use std::{borrow::Cow, ops::Range, path::Path};
 
@@ -134,9 +136,17 @@ fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
         Some(format @ Format::Npz) => (format, arrays::npz::read(&bytes, array)?),
         Some(format @ Format::Mat) => (format, arrays::mat::read(&bytes, array)?),
         #[cfg(feature = "xlsx")]
-        Some(format @ Format::Xlsx) => (format, xlsx::read(&bytes, options)?),
+        Some(format @ (Format::Xlsx | Format::Xls | Format::Ods)) => {
+            (format, workbook::read(&bytes, format, options)?)
+        }
         #[cfg(not(feature = "xlsx"))]
-        Some(Format::Xlsx) => return Err(Error::input("reading .xlsx needs drprox's Cargo feature `xlsx`")),
+        Some(Format::Xlsx | Format::Xls | Format::Ods) => {
+            refuse!("reading a workbook needs drprox's Cargo feature `xlsx`")
+        }
+        #[cfg(feature = "parquet")]
+        Some(format @ Format::Parquet) => (format, parquet::read(bytes, options)?),
+        #[cfg(not(feature = "parquet"))]
+        Some(Format::Parquet) => refuse!("reading Parquet needs drprox's Cargo feature `parquet`"),
         _ => parse_text(bytes, known, options, &mut indices)?,
     };
     format.ensure_applicable(options)?;

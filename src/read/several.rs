@@ -6,7 +6,6 @@ use std::{
     path::Path,
 };
 
-use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::{
@@ -72,7 +71,7 @@ fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
 
 /// Puts the columns of a table in the order of `names`, which are those of `source`.
 pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Path) -> Result<Table> {
-    let (Some(own), Samples::Dense(values)) = (&table.features.names, &table.samples) else {
+    let Some(own) = &table.features.names else {
         return Err(Error::file(
             path,
             format!(
@@ -88,8 +87,7 @@ pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Pa
     }
     let order = names::order(own, names, source).map_err(in_file(path))?;
     if !order.is_sorted() {
-        let reordered = Array2::from_shape_fn(values.dim(), |(row, column)| values[[row, order[column]]]);
-        table.samples = Samples::Dense(reordered);
+        table.samples = matrix::reordered(&table.samples, &order)?;
         let (mut seen, mut repeated) = (HashSet::new(), HashSet::new());
         let repeats = names.iter().filter(|name| !seen.insert(*name) && repeated.insert(*name));
         let repeats = names::list(repeats.map(|name| quoted(name)));

@@ -17,7 +17,8 @@ pub fn file_name(label: &str, ending: &str) -> String {
     format!("solutions/{label}.{ending}")
 }
 
-fn cleaned(entry: f64) -> f64 {
+/// An entry as it is saved.
+pub fn cleaned(entry: f64) -> f64 {
     if entry.abs() < NEGLIGIBLE { 0.0 } else { entry }
 }
 

@@ -1,15 +1,16 @@
-//! The system's allocator, but a failed allocation ends the program with a message instead of an abort. Only
-//! `main.rs` includes this file.
+//! The system's allocator, with a hook for a failed allocation. The `drprox` command installs it, so that it ends with a
+//! message instead of an abort.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
 /// Calls its function with the size of an allocation that failed. That must neither allocate nor unwind.
-pub struct Allocator(pub fn(usize) -> !);
+pub struct Allocator(pub fn(usize));
 
 impl Allocator {
     fn checked(&self, memory: *mut u8, size: usize) -> *mut u8 {
         if memory.is_null() {
-            self.0(size)
+            self.0(size);
+            return memory;
         }
         #[cfg(target_os = "linux")]
         ask_for_huge_pages(memory, size);
@@ -47,5 +48,18 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+/// Makes all threads share one heap if the address space is limited, since glibc reserves 64 MiB for each
+/// thread's own.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub fn share_one_heap_under_a_limit() {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    // SAFETY: `limit` is valid for writing, and `mallopt` takes the allocator's own lock.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
     }
 }

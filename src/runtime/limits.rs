@@ -4,13 +4,10 @@ use std::{
     fmt::Display,
     fs,
     path::Path,
-    sync::{
-        Mutex, PoisonError,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::atomic::{AtomicUsize, Ordering},
 };
 
-use super::cgroup;
+use super::{cgroup, per_process::ProcessMutex};
 use crate::error::{Error, Result};
 
 pub const AGENTS: usize = 1_000_000;
@@ -33,9 +30,9 @@ struct Available {
     cause: &'static str,
 }
 
-/// The available memory, measured once at the first check. So a later estimate can be of the total, and need
+/// The available memory, measured at the first check of each piece of work. So a later estimate can be of the total, and need
 /// not subtract what is held already.
-static AVAILABLE: Mutex<Option<Available>> = Mutex::new(None);
+static AVAILABLE: ProcessMutex<Option<Available>> = ProcessMutex::new();
 static RANKS_ON_HOST: AtomicUsize = AtomicUsize::new(1);
 
 /// Refuses `bytes` for `what` if the process cannot have that much. The size is a float, since absurd
@@ -81,7 +78,7 @@ impl Available {
 fn available() -> Available {
     /// Where the system does not tell, only absurd claims are refused.
     const UNKNOWN: Available = Available { bytes: 1e12, cause: "assumed, as the system does not tell" };
-    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| {
+    *AVAILABLE.lock().get_or_insert_with(|| {
         let ranks = RANKS_ON_HOST.load(Ordering::Relaxed) as f64;
         let shared = [
             (kibibytes("/proc/meminfo", "MemTotal:"), "its share of the machine's memory"),
@@ -96,7 +93,7 @@ fn available() -> Available {
 /// Forgets the last measurement. A process that lives on calls it before each piece of work, since it may have filled up
 /// in between.
 pub fn measure_again() {
-    *AVAILABLE.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    *AVAILABLE.lock() = None;
 }
 
 fn under_ulimit() -> impl Iterator<Item = Available> {

@@ -39,17 +39,4 @@ extern "C" fn restore_processors() {
         // SAFETY: as above.
         unsafe { libc::sched_setaffinity(0, size_of::<cpu_set_t>(), allowed) };
     }
-    share_one_heap_under_a_limit();
-}
-
-/// Makes all threads share one heap if the address space is limited, since glibc reserves 64 MiB for each
-/// thread's own.
-fn share_one_heap_under_a_limit() {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-    // SAFETY: `limit` is valid for writing, and no other thread exists yet.
-    unsafe {
-        if libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-        }
-    }
 }

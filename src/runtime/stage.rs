@@ -6,11 +6,10 @@
 use std::{
     cell::Cell,
     panic::{self, AssertUnwindSafe},
-    sync::{Mutex, PoisonError},
     time::Instant,
 };
 
-use super::interrupt;
+use super::{interrupt, per_process::ProcessMutex};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +22,7 @@ pub struct Stage {
 }
 
 /// The stage that was entered last, for the thread that shows progress.
-static LATEST: Mutex<Option<Stage>> = Mutex::new(None);
+static LATEST: ProcessMutex<Option<Stage>> = ProcessMutex::new();
 
 thread_local! {
     static OWN: Cell<Option<Stage>> = const { Cell::new(None) };
@@ -62,11 +61,11 @@ pub fn report_progress(done: usize, parts: Option<usize>) {
 
 /// The stage that the process is in.
 pub fn current() -> Option<Stage> {
-    *LATEST.lock().unwrap_or_else(PoisonError::into_inner)
+    *LATEST.lock()
 }
 
 /// Makes `stage` the current one, and returns the one that it replaces.
 fn enter(stage: Option<Stage>) -> Option<Stage> {
-    *LATEST.lock().unwrap_or_else(PoisonError::into_inner) = stage;
+    *LATEST.lock() = stage;
     OWN.replace(stage)
 }

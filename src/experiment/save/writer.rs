@@ -26,10 +26,12 @@ use crate::{
         table,
     },
     results::{
+        components,
         folder::{Destination, Folder, SUMMARY},
         labels::ensure_nameable,
         manifest::{CONFIG, CONVERGENCE, RunManifest},
         outcome::Outcome,
+        solution,
         summary::{self, Line},
         trace,
     },
@@ -203,7 +205,15 @@ impl<'a> RunWriter<'a> {
             return Ok(self.folder.path);
         }
         self.save_messages(log)?;
-        if let Some(model) = Model::of_best(self.setup, outcomes) {
+        if let Some(mut model) = Model::of_best(self.setup, outcomes) {
+            // Loadings that are computed again from a saved solution differ from the saved ones in their last digits.
+            let file = self.folder.path.join(components::loadings_file_name(&model.label, "csv"));
+            let is_kept = self.finished(&model.label).is_some() && !self.folder.is_replacing();
+            if let Some(saved) =
+                is_kept.then(|| solution::read_saved(&file, model.loadings.shape())).flatten()
+            {
+                model.loadings = saved;
+            }
             self.folder.write(model::FILE, model.to_json())?;
         }
         let table = closing::comparison(outcomes, self.setup.settings.problem.as_ref(), self.setup.planted());

@@ -1,5 +1,6 @@
 //! A table as CSV, Markdown and LaTeX. Whatever a user has named stays text in each.
 
+use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Cell, Column, Role, Table};
@@ -11,7 +12,16 @@ pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
 const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega";
 const CAPITAL_GREEK: &str =
     r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
-const SYMBOLS: [(char, &str); 8] = [
+const SYMBOLS: [(char, &str); 17] = [
+    ('≠', r"\ne"),
+    ('ϵ', r"\epsilon"),
+    ('ϕ', r"\phi"),
+    ('ϑ', r"\vartheta"),
+    ('ϱ', r"\varrho"),
+    ('ϖ', r"\varpi"),
+    ('∂', r"\partial"),
+    ('∈', r"\in"),
+    ('‖', r"\|"),
     ('−', "-"),
     ('≤', r"\le"),
     ('≥', r"\ge"),
@@ -20,6 +30,16 @@ const SYMBOLS: [(char, &str); 8] = [
     ('√', r"\surd"),
     ('∇', r"\nabla"),
     ('ℓ', r"\ell"),
+];
+/// Combining accents, and the commands that put them on a letter.
+const ACCENTS: [(char, char); 7] = [
+    ('\u{300}', '`'),
+    ('\u{301}', '\''),
+    ('\u{302}', '^'),
+    ('\u{303}', '~'),
+    ('\u{304}', '='),
+    ('\u{307}', '.'),
+    ('\u{308}', '"'),
 ];
 
 impl Table {
@@ -114,5 +134,25 @@ fn latex_text(text: &str) -> String {
             .find(|(symbol, _)| *symbol == letter)
             .map_or(letter.into(), |(_, name)| format!("${name}$")),
     };
-    text.chars().map(escape).collect::<String>().replace("--", "-{}-{}")
+    let mut pieces: Vec<String> = Vec::new();
+    for letter in text.chars().flat_map(parts_of) {
+        let accent = ACCENTS.iter().find(|(mark, _)| *mark == letter);
+        match (accent, pieces.last_mut(), superscript(letter)) {
+            (Some((_, command)), Some(base), _) => *base = format!("\\{command}{{{base}}}"),
+            (.., Some(raised)) => pieces.push(format!("\\textsuperscript{{{}}}", escape(raised))),
+            _ => pieces.push(escape(letter)),
+        }
+    }
+    pieces.concat().replace("--", "-{}-{}")
+}
+
+/// Splits an accented Greek letter into its base and its accents, and leaves other letters whole.
+fn parts_of(letter: char) -> Vec<char> {
+    if ('Ά'..='ώ').contains(&letter) { letter.nfd().collect() } else { vec![letter] }
+}
+
+/// The plain form of a raised letter, digit or sign.
+fn superscript(letter: char) -> Option<char> {
+    let is_raised = matches!(letter, '¹' | '²' | '³' | '⁰'..='ⁿ' | 'ᴬ'..='ᵡ' | 'ʰ'..='ʸ');
+    letter.nfkd().next().filter(|plain| is_raised && *plain != letter)
 }

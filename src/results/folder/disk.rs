@@ -91,15 +91,26 @@ pub fn sync_all(paths: &[&Path]) -> Result<()> {
 fn sync(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all().or_else(|error| match error.kind() {
         ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        // Network shares answer so on macOS, where the standard library has no kind for it.
+        _ if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
         _ => Err(error),
     })
 }
 
-/// Writes a file atomically: afterwards it is either complete or as it was before.
+/// Writes a file atomically: afterwards it is either complete or as it was before, and it keeps its mode.
+/// A pipe, a device or a link is written to, and not replaced.
 pub fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+    let existing = fs::symlink_metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return fs::write(path, content).map_err(Error::writing(path));
+    }
     let name = partial(&path.file_name().unwrap_or_default().to_string_lossy());
     let (mut file, unfinished) = first_free(&path.with_file_name(name), |path| File::create_new(path))
         .map_err(Error::writing(path))?;
+    if let Some(existing) = existing {
+        // A file system without modes is no reason to fail.
+        _ = file.set_permissions(existing.permissions());
+    }
     let written = file.write_all(content).and_then(|()| sync(&unfinished));
     written.and_then(|()| fs::rename(&unfinished, path)).map_err(|error| {
         _ = fs::remove_file(&unfinished);

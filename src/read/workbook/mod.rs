@@ -1,14 +1,14 @@
-//! Excel workbooks. A sheet is rewritten as text, a line for each row, so that one set of rules finds the table.
+//! Workbooks of Excel and OpenDocument. A sheet is rewritten as text, a line for each row, so that one set of rules finds the table.
 
 mod formulas;
 mod sheet;
 
 use std::io::{self, Cursor, Read};
 
-use calamine::{Reader, SheetVisible, Xlsx};
+use calamine::{Reader, SheetVisible};
 use sheet::{Sheet, Workbook, damaged};
 
-use super::{Options, bytes, frame::Frame, names, quoted, text};
+use super::{Format, Options, bytes, frame::Frame, names, quoted, text};
 use crate::{
     error::{Error, Result},
     runtime::limits::ensure_memory,
@@ -16,22 +16,42 @@ use crate::{
 
 const KEY: &str = "data.array";
 
-pub fn read(bytes: &[u8], options: &Options) -> Result<Frame> {
-    ensure_bounded(bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+pub fn read(bytes: &[u8], format: Format, options: &Options) -> Result<Frame> {
+    let mut workbook = open(bytes, format)?;
     let mut notices = Vec::new();
     let name = choose_sheet(&mut workbook, options.array.as_deref(), &mut notices)?;
     let mut sheet = Sheet::read(&mut workbook, &name, |_| false)?;
     if !sheet.cells.is_empty() {
-        sheet.unmerge(&workbook.merge_cells_by_sheet_name(&name).map_err(damaged)?)?;
+        let merged = match &mut workbook {
+            Workbook::Xlsx(workbook) => workbook.merge_cells_by_sheet_name(&name).map_err(damaged)?,
+            Workbook::Xls(workbook) => workbook.merge_cells_by_sheet_name(&name).map_err(damaged)?,
+            // calamine does not tell which cells of an .ods file are merged.
+            _ => Vec::new(),
+        };
+        sheet.unmerge(&merged)?;
     }
-    let frame = text::read_cells(&sheet.to_text()?, options);
+    let frame = text::read_cells(&sheet.to_text(options.is_scoring())?, options);
     let mut frame = formulas::ensure_saved(&sheet, frame, options).map_err(|error| match error {
         Error::Input(message) => Error::input(format!("sheet {}: {message}", quoted(&name))),
         other => other,
     })?;
     frame.notices.splice(0..0, notices);
     Ok(frame)
+}
+
+fn open(bytes: &[u8], format: Format) -> Result<Workbook<'_>> {
+    let content = Cursor::new(bytes);
+    if format == Format::Xls {
+        ensure_memory(20.0 * bytes.len() as f64, "the workbook's cells")?;
+        // An encrypted .xlsx file has the same container as an .xls file.
+        let fault = |error| damaged(format!("{error}. If it has a password, save it without one"));
+        return Reader::new(content).map(Workbook::Xls).map_err(fault);
+    }
+    ensure_bounded(bytes)?;
+    match format {
+        Format::Ods => Reader::new(content).map(Workbook::Ods).map_err(damaged),
+        _ => Reader::new(content).map(Workbook::Xlsx).map_err(damaged),
+    }
 }
 
 /// Refuses a workbook whose members are too large, or larger than they claim to be. calamine itself sets no limit.

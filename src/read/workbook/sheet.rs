@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, io::Cursor};
 
-use calamine::{DataRef, Dimensions, ExcelDateTime, Xlsx};
+use calamine::{Data, Dimensions, ExcelDateTime, Reader, Sheets, Xlsx};
 
 use crate::{
     error::{Error, Result},
@@ -10,7 +10,7 @@ use crate::{
     runtime::limits::ensure_memory,
 };
 
-pub type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+pub type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// A cell's row and column, from 0.
 pub type Position = (u32, u32);
@@ -32,6 +32,26 @@ pub fn damaged(error: impl std::fmt::Display) -> Error {
 impl Sheet {
     /// Reads the sheet called `name`, and stops early after a cell for which `is_last` is true.
     pub fn read(workbook: &mut Workbook, name: &str, is_last: impl Fn(&str) -> bool) -> Result<Self> {
+        if let Workbook::Xlsx(workbook) = workbook {
+            return Self::read_xlsx(workbook, name, is_last);
+        }
+        let range = workbook.worksheet_range(name).map_err(damaged)?;
+        let ((top, left), mut sheet) = (range.start().unwrap_or_default(), Self::default());
+        for (row, column, value) in range.used_cells() {
+            sheet.cells.push(((top + row as u32, left + column as u32), cell_text(value)));
+            if sheet.cells.last().is_some_and(|(_, text)| is_last(text)) {
+                break;
+            }
+        }
+        Ok(sheet)
+    }
+
+    /// Reads cell by cell, which takes less memory, and shows the formulas that have no saved value.
+    fn read_xlsx(
+        workbook: &mut Xlsx<Cursor<&[u8]>>,
+        name: &str,
+        is_last: impl Fn(&str) -> bool,
+    ) -> Result<Self> {
         /// The most rows that Excel allows.
         const MAX_ROWS: u32 = 1 << 20;
         let (mut sheet, mut size) = (Self::default(), 0);
@@ -42,7 +62,7 @@ impl Sheet {
         while !sheet.cells.last().is_some_and(|(_, text)| is_last(text))
             && let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)?
         {
-            let text = cell_text(&cell.value);
+            let text = cell_text(&cell.value.into());
             // Check the memory cell by cell, since any number of cells may refer to one long shared string.
             size += text.len();
             ensure_memory(4.0 * size as f64, "the workbook's text")?;
@@ -116,15 +136,22 @@ impl Sheet {
         Ok(())
     }
 
-    /// Writes the sheet as tab-separated lines of equal width, without the columns that are empty throughout.
-    pub fn to_text(&self) -> Result<String> {
+    /// Writes the sheet as tab-separated lines of equal width, without the columns that are empty throughout. With
+    /// `keeps_empty_rows`, an empty row gets its tabs too, and so stands for a sample without values.
+    pub fn to_text(&self, keeps_empty_rows: bool) -> Result<String> {
         let (columns, rows) = (self.columns(), self.cells.chunk_by(|a, b| a.0.0 == b.0.0));
-        ensure_memory(10.0 * rows.clone().count() as f64 * columns.len() as f64, "the sheet")?;
+        let last_row = self.cells.last().map_or(0, |((row, _), _)| *row as usize);
+        let count = if keeps_empty_rows { last_row } else { rows.clone().count() };
+        ensure_memory(10.0 * count as f64 * columns.len() as f64, "the sheet")?;
+        let empty_row = "\t".repeat(if keeps_empty_rows { columns.len().saturating_sub(1) } else { 0 });
 
         let (mut text, mut line) = (String::new(), 0);
         for row in rows {
             let ((number, _), _) = row[0];
-            text.extend((line..number).map(|_| '\n'));
+            for passed in line..number {
+                text.push('\n');
+                text.push_str(if passed + 1 < number { &empty_row } else { "" });
+            }
             line = number;
             let mut row = row.iter().peekable();
             let cell = |column: &u32| row.next_if(|cell| cell.0.1 == *column).map_or("", |cell| &cell.1);
@@ -134,16 +161,15 @@ impl Sheet {
     }
 }
 
-fn cell_text(value: &DataRef) -> String {
+fn cell_text(value: &Data) -> String {
     match value {
-        DataRef::Empty => String::new(),
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => number.to_string(),
-        DataRef::Bool(truth) => truth.to_string(),
-        DataRef::Error(error) => error.to_string(),
-        DataRef::SharedString(text) => in_quotes(text),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => in_quotes(text),
-        DataRef::DateTime(moment) => date_text(moment),
+        Data::Empty => String::new(),
+        Data::Int(number) => number.to_string(),
+        Data::Float(number) => number.to_string(),
+        Data::Bool(truth) => truth.to_string(),
+        Data::Error(error) => error.to_string(),
+        Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => in_quotes(text),
+        Data::DateTime(moment) => date_text(moment),
     }
 }
 

@@ -1,0 +1,54 @@
+"""`drprox.Model`."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from . import _core, _tables
+from ._values import Array
+
+
+class Model:
+    """What gives new samples their scores: the content of a `model.json`. It holds nothing of any sample."""
+
+    def __init__(self, inner: _core.Model) -> None:
+        self._inner = inner
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Reads a `model.json`, or the one in a results folder."""
+        return cls(_core.Model.load(path))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a file that `drprox transform` and `Model.load` take."""
+        Path(path).write_text(self._inner.to_json(), encoding="utf-8")
+
+    @property
+    def features(self) -> list[str] | None:
+        """The features' names, if they have any."""
+        return self._inner.features()
+
+    @property
+    def loadings(self) -> Array:
+        """The loadings, with a row for each feature and a column for each component."""
+        return self._inner.loadings()
+
+    def transform(self, X: Any) -> Array:
+        """The scores that `drprox transform` gives, with one row for each row of X.
+
+        A frame's columns are matched by their labels, and an array's are the features in order. X may be a dict with
+        a table for each site, whose rows follow in turn.
+        """
+        sites = _tables.sites(X)
+        tables = [(None, _tables.table(X))] if sites is None else list(sites.items())
+        return np.vstack([self._inner.scores(table.labelled(self.features), site) for site, table in tables])
+
+    def __reduce__(self) -> tuple[Callable[[str], "Model"], tuple[str]]:
+        return _from_json, (self._inner.to_json(),)
+
+
+def _from_json(text: str) -> Model:
+    return Model(_core.Model.from_json(text))

@@ -1,0 +1,155 @@
+//! Apache Parquet. Its columns have types, so nothing is detected: numbers and booleans are features, and all else is
+//! text.
+
+use std::{fmt::Display, panic};
+
+use bytes::Bytes;
+use parquet::{
+    basic::LogicalType,
+    file::reader::{FileReader, SerializedFileReader},
+    record::Field,
+    schema::types::Type,
+};
+
+use super::{
+    Label, Options, Samples,
+    frame::{Axis, Frame, TEXT_BYTES, Unit},
+    matrix, names, quoted,
+};
+use crate::error::{Error, Result};
+
+/// The cells of one column. Which list is filled depends on its type, and one of nulls fills neither.
+#[derive(Default)]
+struct Column {
+    name: String,
+    numbers: Vec<f64>,
+    texts: Vec<String>,
+    /// Whether its numbers are wanted as text too, where whole numbers keep all their digits.
+    is_named: bool,
+    is_time: bool,
+}
+
+pub fn read(bytes: Vec<u8>, options: &Options) -> Result<Frame> {
+    // The crate panics on some types that it does not know, and on some damage.
+    let (columns, index) = panic::catch_unwind(|| read_columns(bytes, options))
+        .unwrap_or_else(|_| Err(damaged("it is damaged, or has a type of column that is not supported")))?;
+    let rows = columns.iter().map(|column| column.numbers.len().max(column.texts.len())).max().unwrap_or(0);
+    let (mut features, mut labels, mut aside, mut row_names) = (Vec::new(), Vec::new(), Vec::new(), None);
+    for Column { name, mut numbers, mut texts, .. } in columns {
+        let is_empty = numbers.is_empty() && texts.is_empty();
+        let is_feature =
+            !index.contains(&name) && (!numbers.is_empty() || (is_empty && options.keeps_empty(&name)));
+        if !texts.is_empty() {
+            texts.resize(rows, String::new());
+            row_names =
+                row_names.or_else(|| (index == [name.clone()]).then(|| (name.clone(), texts.clone())));
+            labels.push(Label { name: name.clone(), values: texts });
+        }
+        if is_feature {
+            numbers.resize(rows, f64::NAN);
+            features.push((name, numbers));
+        } else {
+            aside.push(name);
+        }
+    }
+    if features.is_empty() {
+        refuse!("no column holds numbers");
+    }
+    let mut values = matrix::filled((rows, features.len()), 0.0)?;
+    values.indexed_iter_mut().for_each(|((row, column), value)| *value = features[column].1[row]);
+    let unmentioned = aside.iter().filter(|name| !options.mentions(name) && !index.contains(name));
+    let unmentioned = names::list(unmentioned.map(|name| quoted(name)));
+    let notice =
+        (!unmentioned.is_empty()).then(|| format!("set aside {unmentioned}, for holding no numbers"));
+    let (row_heading, row_names) = row_names.unzip();
+    let (numbers, names) =
+        (Some((0..features.len()).collect()), Some(features.into_iter().map(|own| own.0).collect()));
+    Ok(Frame {
+        rows: Axis { names: row_names, ..Axis::plain(Unit::Row) },
+        columns: Axis { unit: Unit::Column, numbers, names },
+        row_heading: row_heading.filter(|heading| !heading.starts_with("__index_level_")),
+        labels,
+        aside,
+        notices: Vec::from_iter(notice),
+        ..Frame::new(Samples::Dense(values))
+    })
+}
+
+fn damaged(error: impl Display) -> Error {
+    Error::input(format!("cannot read the Parquet file: {error}"))
+}
+
+/// Returns all columns, and the names of those that are the index of a pandas frame.
+fn read_columns(bytes: Vec<u8>, options: &Options) -> Result<(Vec<Column>, Vec<String>)> {
+    let reader = SerializedFileReader::new(Bytes::from(bytes)).map_err(damaged)?;
+    let metadata = reader.metadata().file_metadata();
+    let of_pandas = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
+    let index = of_pandas.and_then(|entry| index_columns(entry.value.as_deref()?)).unwrap_or_default();
+    let describe = |field: &Type| Column {
+        name: field.name().into(),
+        is_named: options.mentions(field.name()) || index.iter().any(|name| name == field.name()),
+        is_time: matches!(
+            field.get_basic_info().logical_type_ref(),
+            Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. })
+        ),
+        ..Column::default()
+    };
+    let mut columns: Vec<Column> =
+        metadata.schema().get_fields().iter().map(|field| describe(field)).collect();
+    let shape = (usize::try_from(metadata.num_rows()).unwrap_or(0), columns.len());
+    matrix::ensure_shape(shape, shape.0 as f64 * (16.0 * shape.1 as f64 + TEXT_BYTES))?;
+    for (row, cells) in reader.get_row_iter(None).map_err(damaged)?.take(shape.0).enumerate() {
+        let cells = cells.map_err(damaged)?;
+        columns.iter_mut().zip(cells.get_column_iter()).for_each(|(column, (_, cell))| column.set(row, cell));
+    }
+    // The last rows may be null in every column.
+    columns
+        .iter_mut()
+        .filter(|column| !column.numbers.is_empty())
+        .for_each(|own| own.numbers.resize(shape.0, f64::NAN));
+    Ok((columns, index))
+}
+
+fn index_columns(of_pandas: &str) -> Option<Vec<String>> {
+    let description: serde_json::Value = serde_json::from_str(of_pandas).ok()?;
+    let entries = description.get("index_columns")?.as_array()?;
+    Some(entries.iter().filter_map(|entry| entry.as_str().map(String::from)).collect())
+}
+
+impl Column {
+    fn set(&mut self, row: usize, cell: &Field) {
+        let number = number(cell).filter(|_| !self.is_time);
+        if let Some(number) = number {
+            self.numbers.resize(row, f64::NAN);
+            self.numbers.push(number);
+        }
+        let text = match (cell, number) {
+            (Field::Null, _) => return,
+            (_, Some(_)) if !self.is_named => return,
+            (Field::Str(text), _) => text.clone(),
+            (Field::Float(_) | Field::Double(_), Some(number)) => number.to_string(),
+            _ => cell.to_string(),
+        };
+        self.texts.resize(row, String::new());
+        self.texts.push(text);
+    }
+}
+
+fn number(cell: &Field) -> Option<f64> {
+    Some(match *cell {
+        Field::Bool(truth) => truth.into(),
+        Field::Byte(number) => number.into(),
+        Field::Short(number) => number.into(),
+        Field::Int(number) => number.into(),
+        Field::Long(number) => number as f64,
+        Field::UByte(number) => number.into(),
+        Field::UShort(number) => number.into(),
+        Field::UInt(number) => number.into(),
+        Field::ULong(number) => number as f64,
+        Field::Float16(number) => number.into(),
+        Field::Float(number) => number.into(),
+        Field::Double(number) => number,
+        Field::Decimal(_) => cell.to_string().parse().ok()?,
+        _ => return None,
+    })
+}
