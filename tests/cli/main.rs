@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod figures;
 mod fit;
 mod help;
 mod init;
@@ -13,7 +14,9 @@ mod released;
 mod reproduce;
 mod resume;
 mod run;
+mod same_scores;
 mod sandbox;
 mod sweep;
+mod tables;
 mod transform;
 mod tune;

@@ -79,3 +79,39 @@ fn a_colon_is_missing_and_letters_beside_it_are_flags() {
     assert_eq!(rows(&table("geo\\time\t2019 \nA\t5 p\nB\t6 p\n", "")), [[5.0], [6.0]]);
     assert_refused("a,b\n1,2\n3,4 m\n5,6\n", "", &["`4 m` is not a number"]);
 }
+
+#[test]
+fn orange_may_have_one_line_of_header_and_rows_that_end_early() {
+    let one_line = table(
+        "mS#name\tC#height\tweight\tcC#price\ti#batch\nAnn\t1.5\t50\t900\t7\nBob\t1.8\t81\t200\t3\n",
+        "",
+    );
+    assert_eq!(
+        (names(&one_line), rows(&one_line)[1].clone()),
+        (&["height", "weight"].map(String::from)[..], vec![1.8, 81.0])
+    );
+    assert_eq!(
+        rows(&table("a\tb\tkind\nc\tc\td\n\t\tclass\n1.5\t50\tx\n1.8\t81\n", "")),
+        [[1.5, 50.0], [1.8, 81.0]]
+    );
+}
+
+#[test]
+fn arff_may_have_tabs_and_its_weights_are_refused_by_name() {
+    let head = "@relation r\n@attribute a numeric\n@attribute b numeric\n@attribute c string\n@data\n";
+    assert_eq!(rows(&table(format!("{head}1\t2\t\"x, y\"\n3\t1\tz\n"), "")), [[1.0, 2.0], [3.0, 1.0]]);
+    assert_refused(format!("{head}1,2,x,{{5}}\n"), "", &["line 6", "weights"]);
+}
+
+#[test]
+fn gct_notices_a_stray_quote_and_its_code_for_a_gap() {
+    let head = "#1.2\n3\t2\nName\tDescription\ts1\ts2\n";
+    assert_notice(
+        &table(format!("{head}g1\t\"5 prime\t1\t2\ng2\tB\t3\t4\ng3\t3\"\t5\t7\n"), ""),
+        "there are 1 × 2",
+    );
+    assert_notice(
+        &table(format!("{head}g1\tA\t-666\t2\ng2\tB\t3\t4\ng3\tC\t5\t7\n"), ""),
+        "missing_values = [-666]",
+    );
+}

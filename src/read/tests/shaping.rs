@@ -132,3 +132,25 @@ fn the_text_columns_of_the_kept_samples_are_returned_on_request() {
     assert_eq!(table.row_names.unwrap(), ["ann", "cy"]);
     assert_eq!(table.row_heading.unwrap(), "who");
 }
+
+#[test]
+fn a_filter_takes_ranges_of_numbers_and_of_dates() {
+    let file =
+        "day,year,a\n2030-12-31,1999,1\n2031-01-01,2000,2\n2031-06-30 12:00,2005,3\n2032-01-01,2011,5\n";
+    let kept =
+        |filter: &str| rows(&table(file, &format!("drop = ['year']\nfilter = {{ {filter} }}"))).concat();
+    assert_eq!(kept("year = '2000..2005'"), [2.0, 3.0]);
+    assert_eq!(kept("year = ['..1999', '2006..']"), [1.0, 5.0]);
+    assert_eq!(kept("day = '2031-01-01..2031-06-30'"), [2.0, 3.0]);
+    assert_refused(file, "filter = { year = '3000..' }", &["no row has `3000..`"]);
+}
+
+#[test]
+fn a_mark_of_a_gap_stays_a_name_in_a_text_column() {
+    let states = table(
+        "state,a,b\nND,ND,1\nSD,2,-9\nND,4,3\n",
+        "missing = 'mean'\nmissing_values = ['ND', -9]\nsplit_by = 'state'",
+    );
+    assert_eq!(rows(&states), [[3.0, 1.0], [2.0, 2.0], [4.0, 3.0]]);
+    assert_eq!(states.keys.unwrap(), ["ND", "SD", "ND"]);
+}

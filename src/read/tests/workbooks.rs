@@ -45,3 +45,20 @@ fn a_hidden_sheet_is_read_only_on_request() {
     assert_eq!(rows(&table(fixture("hidden.xlsx"), "")), [[1.0]]);
     assert_eq!(rows(&table(fixture("hidden.xlsx"), "array = 'lookup'")), [[2.0]]);
 }
+
+/// `make_frames.py` saves one table in all these ways.
+#[test]
+fn parquet_and_older_workbooks_give_the_same_table() {
+    for file in ["frame.xls", "frame.ods", "snappy.parquet", "zstd.parquet"] {
+        let frame = table(fixture(file), "missing = 'mean'\nkeep_texts = true");
+        assert_eq!(names(&frame), ["weight", "count", "price"], "{file}");
+        assert_eq!(rows(&frame), [[1.5, 4.0, 0.25], [2.0, -7.0, 10.5], [2.5, 0.0, -3.75]], "{file}");
+        assert_eq!(
+            frame.row_names.as_ref().unwrap_or(&frame.texts[0].values),
+            &["Åsa", "Bo", "Cy"],
+            "{file}"
+        );
+        let whole = fixture(file);
+        assert!(attempt(&whole[..whole.len() / 2], "").is_err(), "{file}");
+    }
+}
