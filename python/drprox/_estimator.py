@@ -143,7 +143,9 @@ class SparsePCA(_Transformer):
                 raise ValueError(f"input_features should have length equal to {self.n_features_in_}")
         return np.array([f"x{number + 1}" for number in range(self.n_components_)], dtype=object)
 
-    def _experiment(self, tables: list[_tables.Table], sites: dict[str, _tables.Table] | None) -> _core.Experiment:
+    def _experiment(
+        self, tables: list[_tables.Table], sites: dict[str, _tables.Table] | None
+    ) -> _core.Experiment:
         settings = self._settings()
         for table in tables:
             _ensure_numbers(table)

@@ -61,7 +61,9 @@ def run(
             raise ValueError(f"problem must be a drprox.Problem, not {type(problem).__name__}")
         results = Results(experiment.run(out, force, thread_count(threads)))
     if network is not None and any(weight != 1 for *_, weight in network.edges(data="weight", default=1)):
-        results.notices.append("the graph: ignored the weights of its edges, since `network.weights` decides them")
+        results.notices.append(
+            "the graph: ignored the weights of its edges, since `network.weights` decides them"
+        )
     announce(results, logging.WARNING)
     return results
 

@@ -88,7 +88,8 @@ def _column(column: Any) -> NDArray[Any]:
     """A column as an array. Categories are kept as their text, since they are no measurements."""
     if "categor" in str(getattr(column, "dtype", "")).lower():
         return np.array([None if _is_gap(cell) else str(cell) for cell in column], dtype=object)
-    return np.asanyarray(column)
+    cells: NDArray[Any] = np.asanyarray(column)
+    return cells
 
 
 def _of_pandas(frame: Any, name: str) -> Table:
@@ -103,9 +104,15 @@ def _of_pandas(frame: Any, name: str) -> Table:
 
 def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str) -> Table:
     numbers = [_numbers(column, name) for column in columns]
-    texts = [(str(label), column) for label, column, own in zip(labels, columns, numbers, strict=True) if own is None]
+    texts = [
+        (str(label), column)
+        for label, column, own in zip(labels, columns, numbers, strict=True)
+        if own is None
+    ]
     if texts and len(texts) == len(labels):
-        raise ValueError(f"these columns hold no numbers: {', '.join(label for label, _ in texts)}. Convert them")
+        raise ValueError(
+            f"these columns hold no numbers: {', '.join(label for label, _ in texts)}. Convert them"
+        )
     kept = [(label, own) for label, own in zip(labels, numbers, strict=True) if own is not None]
     values = np.array([own for _, own in kept], ndmin=2).T
     table = _of_numbers([label for label, _ in kept], values, name)
@@ -116,7 +123,11 @@ def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str) -> Ta
 
 
 def _of_numbers(labels: list[Any], numbers: Array, name: str) -> Table:
-    shape, values, names = _shape(numbers.shape, name), floats(numbers, name), [str(label) for label in labels]
+    shape, values, names = (
+        _shape(numbers.shape, name),
+        floats(numbers, name),
+        [str(label) for label in labels],
+    )
     dataset = _core.Dataset.dense(values).with_feature_names(names)
     return Table(dataset, shape, _gap(values), names, [], all(isinstance(label, str) for label in labels))
 
@@ -125,7 +136,9 @@ def _numbers(column: NDArray[Any], name: str) -> Array | None:
     """A column as floats, or None if it holds anything but numbers and gaps."""
     if column.ndim == 1 and column.dtype.kind in "biufc":
         return floats(column, name)
-    if column.dtype.kind == "O" and all(isinstance(cell, Real | Decimal | np.bool_) or _is_gap(cell) for cell in column):
+    if column.dtype.kind == "O" and all(
+        isinstance(cell, Real | Decimal | np.bool_) or _is_gap(cell) for cell in column
+    ):
         return np.array([np.nan if _is_gap(cell) else float(cell) for cell in column])
     return None
 
