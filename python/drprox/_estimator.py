@@ -187,7 +187,7 @@ class SparsePCA(_Transformer):
         _ensure_numbers(table)
         # An estimator that the last release pickled has only the names.
         labels = getattr(self, "feature_names_in_", getattr(self, "_labels", None))
-        is_matched = table.names is not None and labels is not None
+        is_matched = labels is not None and table.is_matched_to(labels)
         if not is_matched and table.shape[1] != self.n_features_in_:
             expected = f"SparsePCA is expecting {self.n_features_in_} features as input"
             raise ValueError(f"X has {table.shape[1]} features, but {expected}")

@@ -31,9 +31,21 @@ class Table:
     #: Whether all labels were text to begin with, which is when scikit-learn calls them names.
     has_text_labels: bool = False
 
+    def is_matched_to(self, features: Sequence[str]) -> bool:
+        """Whether its columns go by their labels, and not by their positions.
+
+        Labels that pandas gave by default say nothing beside names that have none in common with them.
+        """
+        if self.names is None:
+            return False
+        has_defaults = any(
+            list(labels) == [str(at) for at in range(len(labels))] for labels in (self.names, features)
+        )
+        return not (has_defaults and set(self.names).isdisjoint(features))
+
     def labelled(self, features: Sequence[str] | None) -> _core.Dataset:
         """The dataset, for a model with these `features`. The columns of an array are taken to be those, in order."""
-        if features is None or self.names is not None or len(features) != self.shape[1]:
+        if features is None or self.is_matched_to(features) or len(features) != self.shape[1]:
             return self.dataset
         return self.dataset.with_feature_names(features)
 

@@ -43,6 +43,15 @@ def test_any_frame_is_matched_by_its_labels(samples, labels, kind):
     assert hasattr(model, "feature_names_in_") == isinstance(labels, str)
 
 
+def test_the_default_labels_of_pandas_go_with_arrays_and_with_any_names(samples, frame):
+    model, plain = SparsePCA(alpha=0).fit(frame), pd.DataFrame(samples)
+    np.testing.assert_array_equal(model.transform(plain), model.transform(frame))
+    for sites in ([plain[:50], samples[50:]], [samples[:50], plain[50:]]):
+        np.testing.assert_allclose(
+            SparsePCA(alpha=0).fit(sites).transform(frame), model.transform(frame), atol=1e-6
+        )
+
+
 def test_whole_numbers_as_labels_suit_a_column_transformer(samples):
     columns = ColumnTransformer([("p", SparsePCA(alpha=0), [2, 3, 4])]).set_output(transform="pandas")
     assert columns.fit_transform(pd.DataFrame(samples)).shape == (120, 2)

@@ -29,7 +29,7 @@ proptest! {
     ) {
         let settings: problem::Settings = toml::from_str(&format!("kind = '{kind}'\ncomponents = 3\nlambda = 0.02")).unwrap();
         let source = toml::from_str("scale = 'spectral'\nsynthetic = { samples = 60, features = 11 }").unwrap();
-        let data = Data::prepare(&Request::new(&source, Some(agents), seed, settings.data_requirements()), Communicator::SINGLE).unwrap();
+        let data = Data::prepare(&Request::new(&source, Some(agents), seed, settings.data_requirements()), Communicator::SINGLE, |_, _| Ok(())).unwrap();
         let problem = Problem::build(&settings, Some(&data), agents, Communicator::SINGLE).unwrap();
         let links = toml::from_str(&format!("topology = 'erdos-renyi'\nlink_failure = {link_failure:?}")).unwrap();
         let network = Network::generate(&links, agents, seed).unwrap();
@@ -48,6 +48,7 @@ fn trackers_keep_the_mean_gradient_on_mortality_with_failing_links() {
     let data = Data::prepare(
         &Request::new(&source, Some(50), 0, settings.data_requirements()),
         Communicator::SINGLE,
+        |_, _| Ok(()),
     )
     .unwrap();
     let problem = Problem::build(&settings, Some(&data), 50, Communicator::SINGLE).unwrap();

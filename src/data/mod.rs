@@ -126,9 +126,16 @@ pub struct Data {
 
 impl Data {
     /// Reads, splits, centres and scales the data. All ranks must make the call together.
-    pub fn prepare(request: &Request, world: Communicator) -> Result<Self> {
+    ///
+    /// `ensure_room` gets the numbers of columns and of agents as soon as they are known, and may refuse them.
+    pub fn prepare(
+        request: &Request,
+        world: Communicator,
+        ensure_room: impl FnOnce(usize, usize) -> Result<()>,
+    ) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
+        ensure_room(samples[0].shape().1, provenance.sizes.len())?;
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
         // Drops the image's shape if some columns are targets, since the rows of X are then no whole image.
         provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);

@@ -245,7 +245,12 @@ fn load_each(
     for ((mut table, checksum), path) in tables.into_iter().zip(own.iter().map(Source::path)) {
         match &features.names {
             Some(names) => table = read::match_columns(table, names, origin, path)?,
-            None if table.features.names.is_some() => {
+            None if table
+                .features
+                .names
+                .as_deref()
+                .is_some_and(|names| !read::names::are_positions(names)) =>
+            {
                 return Err(Error::file(path, format!("the columns have names, unlike those of {first}")));
             }
             None => {}

@@ -23,7 +23,7 @@ fn problem(keys: &str, samples: usize, seed: u64) -> Problem {
     let source = format!("scale = 'spectral'\nsynthetic = {{ samples = {samples}, features = 40{density} }}");
     let request =
         Request::new(&toml::from_str(&source).unwrap(), Some(4), seed, settings.data_requirements());
-    let data = Data::prepare(&request.with_batches(true), Communicator::SINGLE).unwrap();
+    let data = Data::prepare(&request.with_batches(true), Communicator::SINGLE, |_, _| Ok(())).unwrap();
     Problem::build(
         &settings,
         (settings.kind != Kind::CompressedModes).then_some(&data),

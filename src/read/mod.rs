@@ -137,20 +137,27 @@ fn parse(bytes: Vec<u8>, options: &Options) -> Result<Parsed> {
         Some(format @ Format::Mat) => (format, arrays::mat::read(&bytes, array)?),
         #[cfg(feature = "xlsx")]
         Some(format @ (Format::Xlsx | Format::Xls | Format::Ods)) => {
-            (format, workbook::read(&bytes, format, options)?)
+            (format, without_panic(|| workbook::read(&bytes, format, options))?)
         }
         #[cfg(not(feature = "xlsx"))]
         Some(Format::Xlsx | Format::Xls | Format::Ods) => {
             refuse!("reading a workbook needs drprox's Cargo feature `xlsx`")
         }
         #[cfg(feature = "parquet")]
-        Some(format @ Format::Parquet) => (format, parquet::read(bytes, options)?),
+        Some(format @ Format::Parquet) => (format, without_panic(|| parquet::read(bytes, options))?),
         #[cfg(not(feature = "parquet"))]
         Some(Format::Parquet) => refuse!("reading Parquet needs drprox's Cargo feature `parquet`"),
         _ => parse_text(bytes, known, options, &mut indices)?,
     };
     format.ensure_applicable(options)?;
     Ok((frame, indices))
+}
+
+/// Calls a reader that is built on another crate, and turns a panic of that crate on a damaged file into an error.
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+fn without_panic(read: impl FnOnce() -> Result<Frame> + std::panic::UnwindSafe) -> Result<Frame> {
+    std::panic::catch_unwind(read)
+        .unwrap_or_else(|_| refuse!("the file is damaged, or has a part that cannot be read"))
 }
 
 /// Decodes and parses one of the formats that are text. For LIBSVM it also sets `indices`.

@@ -14,6 +14,11 @@ pub fn same(a: &str, b: &str) -> bool {
     folded(a) == folded(b)
 }
 
+/// Whether the names are 0, 1, 2 and so on, by which columns without names go too.
+pub fn are_positions(names: &[String]) -> bool {
+    names.iter().enumerate().all(|(position, name)| *name == position.to_string())
+}
+
 /// Finds `wanted` among `names`. If several match, the one with the exact case is taken, and otherwise the setting
 /// `key` is refused.
 pub fn position(names: &[String], wanted: &str, key: &str) -> Result<Option<usize>> {

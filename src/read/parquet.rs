@@ -1,7 +1,7 @@
 //! Apache Parquet. Its columns have types, so nothing is detected: numbers and booleans are features, and all else is
 //! text.
 
-use std::{fmt::Display, panic};
+use std::fmt::Display;
 
 use bytes::Bytes;
 use parquet::{
@@ -26,13 +26,12 @@ struct Column {
     texts: Vec<String>,
     /// Whether its numbers are wanted as text too, where whole numbers keep all their digits.
     is_named: bool,
-    is_time: bool,
+    /// For a column of times, makes a time from microseconds. The crate gives those in nanoseconds as plain numbers.
+    time: Option<fn(i64) -> Field>,
 }
 
 pub fn read(bytes: Vec<u8>, options: &Options) -> Result<Frame> {
-    // The crate panics on some types that it does not know, and on some damage.
-    let (columns, index) = panic::catch_unwind(|| read_columns(bytes, options))
-        .unwrap_or_else(|_| Err(damaged("it is damaged, or has a type of column that is not supported")))?;
+    let (columns, index) = read_columns(bytes, options)?;
     let rows = columns.iter().map(|column| column.numbers.len().max(column.texts.len())).max().unwrap_or(0);
     let (mut features, mut labels, mut aside, mut row_names) = (Vec::new(), Vec::new(), Vec::new(), None);
     for Column { name, mut numbers, mut texts, .. } in columns {
@@ -88,10 +87,11 @@ fn read_columns(bytes: Vec<u8>, options: &Options) -> Result<(Vec<Column>, Vec<S
     let describe = |field: &Type| Column {
         name: field.name().into(),
         is_named: options.mentions(field.name()) || index.iter().any(|name| name == field.name()),
-        is_time: matches!(
-            field.get_basic_info().logical_type_ref(),
-            Some(LogicalType::Time { .. } | LogicalType::Timestamp { .. })
-        ),
+        time: match field.get_basic_info().logical_type_ref() {
+            Some(LogicalType::Time { .. }) => Some(Field::TimeMicros),
+            Some(LogicalType::Timestamp { .. }) => Some(Field::TimestampMicros),
+            _ => None,
+        },
         ..Column::default()
     };
     let mut columns: Vec<Column> =
@@ -118,7 +118,10 @@ fn index_columns(of_pandas: &str) -> Option<Vec<String>> {
 
 impl Column {
     fn set(&mut self, row: usize, cell: &Field) {
-        let number = number(cell).filter(|_| !self.is_time);
+        if let (Some(time), Field::Long(nanoseconds)) = (self.time, cell) {
+            return self.set(row, &time(nanoseconds.div_euclid(1000)));
+        }
+        let number = number(cell);
         if let Some(number) = number {
             self.numbers.resize(row, f64::NAN);
             self.numbers.push(number);

@@ -71,6 +71,10 @@ fn name_by_repeating_text(frame: &mut Frame, options: &Options) {
 
 /// Puts the columns of a table in the order of `names`, which are those of `source`.
 pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Path) -> Result<Table> {
+    if table.features.names.is_none() && table.samples.shape().1 == names.len() && names::are_positions(names)
+    {
+        table.features.names = Some(names.to_vec());
+    }
     let Some(own) = &table.features.names else {
         return Err(Error::file(
             path,

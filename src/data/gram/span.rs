@@ -1,5 +1,8 @@
-//! Wide data in the space of its samples. With m samples and K = AAᵀ = UΛUᵀ, every C_i acts within the span of
-//! the orthonormal columns of Q = AᵀUΛ^(−1/2), where a product costs m/n of what it does among the features.
+//! Wide data in the space of its samples.
+//!
+//! Let A hold all m samples of n features, one in each row, and let K = AAᵀ have the eigendecomposition UΛUᵀ. Every C_i
+//! acts within the span of the orthonormal columns of Q = AᵀUΛ^(−1/2). A product there costs m/n of one among the
+//! features.
 
 use std::ops::Range;
 
@@ -19,7 +22,7 @@ pub struct Span {
     vectors: Matrix,
 }
 
-/// Each gram's Aᵀ, and the numbers of its samples among all.
+/// Each agent's samples as columns, and the rows of A that they are.
 fn parts(grams: &[Gram]) -> impl Iterator<Item = (&Matrix, Range<usize>)> {
     grams.iter().filter_map(Gram::dense_samples).scan(0, |end, samples| {
         *end += samples.columns();
@@ -28,7 +31,7 @@ fn parts(grams: &[Gram]) -> impl Iterator<Item = (&Matrix, Range<usize>)> {
 }
 
 impl Span {
-    /// `None` unless the grams keep dense samples, and those are few.
+    /// `None` unless the operators `grams` have kept dense samples, and those are few.
     pub fn of(grams: &[Gram]) -> Option<Self> {
         let blocks: Vec<&Matrix> = grams.iter().map(Gram::dense_samples).collect::<Option<_>>()?;
         let samples: usize = blocks.iter().map(|block| block.columns()).sum();

@@ -22,7 +22,12 @@ impl Cache {
         Self { world, prepared: Vec::new() }
     }
 
-    pub fn data(&mut self, request: Request) -> Result<Arc<Data>> {
+    /// Returns the data of `request`. See [`Data::prepare`] for `ensure_room`.
+    pub fn data(
+        &mut self,
+        request: Request,
+        ensure_room: impl FnOnce(usize, usize) -> Result<()>,
+    ) -> Result<Arc<Data>> {
         if let Some((_, data)) = self.prepared.iter().find(|(known, _)| *known == request) {
             return Ok(Arc::clone(data));
         }
@@ -34,8 +39,9 @@ impl Cache {
         ) {
             self.prepared.pop();
         }
-        let data =
-            Arc::new(stage::run("reading and preparing the data", || Data::prepare(&request, self.world))?);
+        let data = Arc::new(stage::run("reading and preparing the data", || {
+            Data::prepare(&request, self.world, ensure_room)
+        })?);
         self.prepared.push((request, Arc::clone(&data)));
         Ok(data)
     }

@@ -33,6 +33,12 @@ pub fn ensure_before_reading(settings: &Settings, agents: usize, world: Communic
     ensure_memory(iterates((features, components.min(features)), held, settings) + data, WHAT)
 }
 
+/// Refuses what the `width` of the table shows to be too large for the agents that this rank `holds`.
+pub fn ensure_before_preparing(settings: &Settings, width: usize, holds: usize) -> Result<()> {
+    let shape = settings.problem.as_ref().and_then(|problem| problem.data_requirements().shape(width).ok());
+    shape.map_or(Ok(()), |shape| ensure_memory(iterates(shape, holds, settings), WHAT))
+}
+
 /// Refuses a run whose rounds would not fit in memory, and otherwise returns the estimate.
 pub fn ensure_for_rounds(settings: &Settings, problem: &Problem, data: Option<&Data>) -> Result<f64> {
     let bytes =

@@ -344,7 +344,10 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
     }
     let fold_seed = problem.cross_validates().then_some(settings.seed());
     let request = Request::new(data, agents.get(), settings.seed(), problem.data_requirements());
-    cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches())).map(Some)
+    let world = cache.world;
+    let ensure_room =
+        |width, agents| memory::ensure_before_preparing(settings, width, world.local_agents(agents).len());
+    cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches()), ensure_room).map(Some)
 }
 
 /// Chooses the number of components, if the config leaves that open.

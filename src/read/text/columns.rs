@@ -243,7 +243,13 @@ impl<'a> Columns<'a> {
     /// Finds the text column that names the rows. Its values must be distinct.
     fn name_column(&self) -> Option<&(usize, Vec<String>)> {
         let may_name = |column: usize| self.options.transpose || (self.layout.has_row_names && column == 0);
-        let is_distinct = |texts: &[String]| texts.iter().collect::<HashSet<_>>().len() == texts.len();
+        // Blank rows, which are kept for scoring, have no name.
+        let is_blank =
+            |text: &&String| text.is_empty() && self.options.is_scoring() && !self.options.transpose;
+        let is_distinct = |texts: &[String]| {
+            let mut seen = HashSet::new();
+            texts.iter().filter(|text| !is_blank(text)).all(|text| seen.insert(text))
+        };
         self.texts.iter().find(|(column, texts)| may_name(*column) && is_distinct(texts))
     }
 

@@ -32,7 +32,7 @@ pub const MAX_CASES: usize = 48;
 
 pub struct Layout {
     pub x: String,
-    /// If empty, the defaults ones.
+    /// If empty, the default ones.
     pub y: Vec<String>,
     /// Whether the x and the y axes are logarithmic. By default, that depends on what they show.
     pub logarithmic: [Option<bool>; 2],
@@ -43,7 +43,7 @@ pub struct Layout {
     pub legends: Vec<(String, String)>,
     /// The F* of the gap, if it is known.
     pub optimum: Option<f64>,
-    /// Panels in a row, if not the defaults number.
+    /// Panels in a row, if not the default number.
     pub columns: Option<usize>,
     pub page: Page,
 }
@@ -214,7 +214,7 @@ impl Layout {
     }
 }
 
-/// The defaults axis of a column, whose curves have these `ends`.
+/// The default axis of a column, whose curves have these `ends`.
 fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
     let label = match column {
         "round" => "communication rounds".into(),

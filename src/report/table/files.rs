@@ -116,7 +116,7 @@ fn latex_number(text: &str) -> String {
     }
 }
 
-fn latex_text(text: &str) -> String {
+pub(super) fn latex_text(text: &str) -> String {
     let greek = |names: &str, first: char, letter: char| {
         format!("${}$", names.split(' ').nth(letter as usize - first as usize).unwrap_or_default())
     };

@@ -78,3 +78,15 @@ fn names_stay_text_in_every_format() {
     assert!(table.markdown().contains(r"\[1e5\] τ--\$x\$\&"));
     assert!(table.files().next().unwrap().1.ends_with(b"'=1+1,\n1e5,\n"));
 }
+
+#[test]
+fn latex_gets_commands_for_variants_superscripts_and_loose_accents() {
+    for (label, expected) in [
+        ("ϵ≠1", r"$\epsilon$$\ne$1"),
+        ("10⁻³", r"10\textsuperscript{$-$}\textsuperscript{3}"),
+        ("X̄ᵀ", r"\={X}\textsuperscript{T}"),
+        ("ά", r"\'{$\alpha$}"),
+    ] {
+        assert_eq!(files::latex_text(label), expected);
+    }
+}

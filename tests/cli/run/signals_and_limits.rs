@@ -87,6 +87,17 @@ fn what_cannot_fit_is_refused_with_an_estimate_before_the_data_is_made() {
 }
 
 #[test]
+fn a_file_that_is_too_wide_is_refused_as_soon_as_its_shape_is_known() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("wide.mtx", "%%MatrixMarket matrix coordinate real general\n1000 4000000 2\n1 1 1\n2 2 2\n");
+    sandbox.refuses(
+        "ulimit -v 3000000; drprox fit wide.mtx -p 50 --threads 2",
+        &["data and iterates would need about"],
+    );
+}
+
+#[test]
 fn memory_that_no_estimate_foresaw_is_an_error_and_no_abort() {
     let sandbox = Sandbox::new();
     // The limit falls once the run has measured it, and then the data arrives.
