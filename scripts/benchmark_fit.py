@@ -190,7 +190,9 @@ def timings(fitters: list[Fitter], seeds: range) -> None:
     )
     row("measure", "ratio", "median times")
     ratio("p = 40 over p = 5", lambda: fitter.fit(square, "-p", 40), lambda: fitter.fit(square, "-p", 5))
-    ratio("20,000 over 2,000 features", lambda: fitter.fit(wide, "-p", 5), lambda: fitter.fit(narrow, "-p", 5))
+    ratio(
+        "20,000 over 2,000 features", lambda: fitter.fit(wide, "-p", 5), lambda: fitter.fit(narrow, "-p", 5)
+    )
     for other in fitters[1:]:
         fits = [lambda own=own: own.fit(wide, "-p", 5) for own in (other, fitter)]
         ratio("the other build over this one, at 20,000 features", fits[0], fits[1], tries=1)
@@ -202,7 +204,9 @@ def timings(fitters: list[Fitter], seeds: range) -> None:
         fitter.run("fit", path, "--lambda", 0, "--set", "run.rounds=0", "--out", out, "--force")
         return lambda: fitter.run("transform", out, path, "--output", fitter.folder / "scores.csv")
 
-    ratio("scores of equally many stored entries, in 20,000 over 2,000 features", scoring(20_000), scoring(2000))
+    ratio(
+        "scores of equally many stored entries, in 20,000 over 2,000 features", scoring(20_000), scoring(2000)
+    )
 
 
 def main() -> None:
@@ -214,7 +218,9 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=7000)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        fitters = [Fitter(program, Path(folder)) for program in (arguments.program, arguments.against) if program]
+        fitters = [
+            Fitter(program, Path(folder)) for program in (arguments.program, arguments.against) if program
+        ]
         for part in arguments.parts:
             parts[part](fitters, range(arguments.first_seed, arguments.first_seed + 8))
             print()

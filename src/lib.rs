@@ -16,6 +16,7 @@
 //! ```
 //!
 //! - To race your own method, implement [`Algorithm`] and call [`Experiment::add_algorithm`].
+//! - To give it config keys, which can be tuned and swept, make it a [`Method`] and call [`Experiment::add_method`].
 //! - To solve your own problem, implement [`Objective`], and [`Manifold`] if you need another, and call
 //!   [`Experiment::set_problem`].
 //! - To run on a [`Dataset`] or a graph in memory, call [`Experiment::set_data`] or [`Experiment::set_graph`].
@@ -57,18 +58,22 @@ mod runtime;
 mod subproblem;
 mod value;
 
+pub use algorithm::own::{Key, Keys, Method};
+#[cfg(feature = "cli")]
+pub use cli::main_with_methods;
 /// The entry points of the `drprox` program. They are not part of the library's API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{main, main_with, out_of_memory};
+pub use config::Methods;
 pub use engine::{Agent, Algorithm, Row, Stack, Status, Swarm};
 pub use error::Error;
-pub use experiment::{Experiment, Model, Results, Scaling};
+pub use experiment::{Experiment, Model, Results, RunOptions, Scaling, SweepRun, SweepSummary};
 pub use linalg::Matrix;
 pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};
 pub use read::Dataset;
-pub use regularizer::Regularizer;
+pub use regularizer::{Penalty, Regularizer};
 pub use results::outcome::Outcome;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

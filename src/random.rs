@@ -22,6 +22,10 @@ pub enum Purpose {
     /// The table on which a pattern of gaps is tested.
     Linkage = 12,
     Batches = 15,
+    /// Whatever else a method draws.
+    Method = 16,
+    /// The direction along which a gradient is checked.
+    GradientCheck = 17,
     /// The folds of cross-validation.
     Folds = 20,
     /// The starts and moves of the search for sparse components.

@@ -1,6 +1,7 @@
 """Decentralized optimization on manifolds, with DR-ProxGT and its rivals.
 
-`run` races algorithms, your own among them, and `SparsePCA` finds sparse components of one table or of many sites.
+`run`, `tune` and `sweep` race algorithms, your own among them.
+`SparsePCA` finds sparse components of one table or of many sites.
 """
 
 from importlib import import_module
@@ -12,8 +13,8 @@ if TYPE_CHECKING:
     from ._method import Swarm
     from ._model import Model
     from ._problem import Problem
-    from ._results import Outcome, Results, RunWarning
-    from ._run import run
+    from ._results import Outcome, Results, RunWarning, SweepResults
+    from ._run import run, sweep, tune
 else:
     # Import each name when it is first used. scikit-learn takes a second to load, and the command needs neither it nor
     # NumPy.
@@ -25,7 +26,10 @@ else:
         "RunWarning": "_results",
         "SparsePCA": "_estimator",
         "Swarm": "_method",
+        "SweepResults": "_results",
         "run": "_run",
+        "sweep": "_run",
+        "tune": "_run",
     }
 
     def __getattr__(name: str) -> object:
@@ -39,4 +43,16 @@ else:
         return [*globals(), *__all__]
 
 
-__all__ = ["Model", "Outcome", "Problem", "Results", "RunWarning", "SparsePCA", "Swarm", "run"]
+__all__ = [
+    "Model",
+    "Outcome",
+    "Problem",
+    "Results",
+    "RunWarning",
+    "SparsePCA",
+    "Swarm",
+    "SweepResults",
+    "run",
+    "sweep",
+    "tune",
+]

@@ -3,6 +3,14 @@
 import os
 import signal
 import sys
+from os import PathLike
+
+
+def _load(path: PathLike[str], name: str) -> object:
+    # Import here, since only a config with a method in Python needs NumPy.
+    from ._kinds import load
+
+    return load(path, name)
 
 
 def main() -> int:
@@ -14,7 +22,7 @@ def main() -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     from . import _core
 
-    return _core.main(["drprox", *sys.argv[1:]])
+    return _core.main(["drprox", *sys.argv[1:]], _load)
 
 
 if __name__ == "__main__":

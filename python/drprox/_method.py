@@ -3,9 +3,11 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Generator, Hashable, Iterator
+from functools import cached_property
 from math import inf
-from typing import overload
+from typing import Any, Literal, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -13,6 +15,7 @@ from ._values import Array, count, floats, for_each_agent
 
 #: The most rounds of one call of `mix`. It is the limit of `consensus_steps` in a config.
 MAX_ROUNDS = 100_000
+MAX_OWN_COLUMNS = 100
 
 
 class Swarm:
@@ -30,6 +33,8 @@ class Swarm:
         self._shape = shape
         self._topics: dict[Hashable, int] = {}
         self._calls: Counter[Hashable] = Counter()
+        self._columns: set[str] = set()
+        self._has_batch = False
 
     @property
     def agents(self) -> int:
@@ -41,9 +46,46 @@ class Swarm:
         """L, the curvature of the mean of the f_i. Steps scale as 1/L."""
         return self._link.curvature
 
-    def gradient(self, X: ArrayLike) -> Array:
-        """The Euclidean gradients ∇f_i(X_i)."""
-        return self._link.gradient(self._stacked(X, "X"))
+    @property
+    def sigma(self) -> float:
+        """σ = ‖W − 11ᵀ/d‖₂, the most that a round leaves of the agents' disagreement when every link is up."""
+        return self._link.sigma
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """NumPy's random generator, seeded from the config's seed afresh for each run."""
+        return np.random.default_rng(self._link.seed)
+
+    def gradient(self, X: ArrayLike, batch: int | Literal["same"] | None = None) -> Array:
+        """The Euclidean gradients ∇f_i(X_i), or estimates whose means they are.
+
+        With a number as `batch`, each agent draws so many of its samples without replacement. "same" takes the latest
+        batch again, as variance reduction needs. A batch counts as its fraction of a gradient.
+        """
+        if batch is None:
+            return self._link.gradient(self._stacked(X, "X"))
+        if batch == "same" and not self._has_batch:
+            raise ValueError('batch="same" needs an earlier call that drew a batch')
+        size = None if batch == "same" else count(batch, "batch", sys.maxsize)
+        self._has_batch = True
+        return self._link.batch_gradient(self._stacked(X, "X"), size)
+
+    def record(self, **values: ArrayLike) -> None:
+        """Adds columns of your own to the trace. Each gets one number, in the row of the next `yield`."""
+        numbers = {name: floats(value, name) for name, value in values.items()}
+        for name, number in numbers.items():
+            if name in _core.COLUMNS and name != "tracking_error":
+                raise ValueError(f"every trace has a column `{name}` already. Choose another name")
+            if number.size != 1:
+                raise ValueError(f"{name} must be one number, not an array of the shape {number.shape}")
+        self._columns.update(numbers)
+        if len(self._columns) > MAX_OWN_COLUMNS:
+            raise ValueError(f"a method may record at most {MAX_OWN_COLUMNS} columns")
+        self._link.record([(name, number.item()) for name, number in numbers.items()])
+
+    def track(self, D: ArrayLike) -> None:
+        """Gives the trackers D_i of the next `yield`, whose disagreement is the column `tracking_error`."""
+        self._link.track(self._stacked(D, "D"))
 
     def proximal_step(self, X: ArrayLike, G: ArrayLike, tau: ArrayLike) -> Array:
         """The S_i, tangent at X_i, that minimize ⟨G_i, S⟩ + ‖S‖²/(2 tau) + r(X_i + S).
@@ -112,19 +154,21 @@ class Swarm:
         return steps
 
 
-Method = Callable[[Swarm, Array], Iterator[ArrayLike]]
+Method = Callable[..., Iterator[ArrayLike]]
 
 
 class Driver:
-    """Advances a method by one iteration whenever the crate asks. A call with a start begins a new run."""
+    """Advances one run of a method by an iteration whenever the crate asks. The first call brings the start."""
 
     _swarm: Swarm
 
-    def __init__(self, label: str, method: Method) -> None:
-        if not callable(method):
-            raise ValueError(f"the algorithm `{label}` must be a generator function, not {method!r}")
+    def __init__(
+        self, label: str, method: Method, keys: dict[str, Any], *, raises_on_divergence: bool
+    ) -> None:
         self._label = label
         self._method = method
+        self._keys = keys
+        self._raises_on_divergence = raises_on_divergence
         self._iterates: Iterator[ArrayLike] = iter(())
         self._yields = 0
 
@@ -132,9 +176,15 @@ class Driver:
         if start is not None:
             self._begin(link, start)
         self._swarm._begin_iteration(link)
-        for iterate in self._iterates:
+        try:
+            for iterate in self._iterates:
+                self._yields += 1
+                return self._report(link, iterate)
+        except _core.Diverged:
+            if self._raises_on_divergence or self._yields == 0:
+                raise
             self._yields += 1
-            return self._report(link, iterate)
+            return link.report_divergence()
         if self._yields < 2:
             raise ValueError(f"`{self._label}` ended without an iteration. It must yield X in a loop")
 
@@ -143,14 +193,15 @@ class Driver:
             self._iterates.close()
 
     def _begin(self, link: _core.Link, start: Array) -> None:
-        self.close()
-        self._swarm, self._yields = Swarm(link, start.shape), 0
-        self._iterates = self._method(self._swarm, start)
+        self._swarm = Swarm(link, start.shape)
+        self._iterates = self._method(self._swarm, start, **self._keys)
         if not isinstance(self._iterates, Iterator):
             raise ValueError(f"`{self._label}` is not a generator. It must yield X in a loop")
 
     def _report(self, link: _core.Link, iterate: ArrayLike) -> None:
         try:
+            if isinstance(iterate, tuple) and any(isinstance(part, dict) for part in iterate):
+                raise ValueError("yield X alone. To add columns, call swarm.record(name=value) before")
             link.report(self._swarm._stacked(iterate, "the iterate"))
         except (TypeError, ValueError) as error:
             # Raise the error inside the generator, so that its traceback shows the user's `yield`.

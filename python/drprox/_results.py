@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -32,6 +33,7 @@ class Outcome:
         variances: For each of those, the variance that it adds to the earlier ones.
         shares: The same, as fractions of the total variance.
         warnings: Reasons to doubt its step sizes or its result.
+        steps: The steps and other numbers that it ran with, after "auto" and any tuning.
     """
 
     label: str
@@ -42,6 +44,7 @@ class Outcome:
     variances: Array | None = field(repr=False)
     shares: Array | None = field(repr=False)
     warnings: list[str] = field(repr=False)
+    steps: dict[str, float] = field(repr=False, default_factory=dict)
 
 
 class Results(Mapping[str, Outcome]):
@@ -59,7 +62,10 @@ class Results(Mapping[str, Outcome]):
     """
 
     def __init__(self, found: dict[str, Any]) -> None:
-        self._outcomes = {fields["label"]: Outcome(**fields) for fields in found["outcomes"]}
+        self._outcomes = {
+            fields["label"]: Outcome(**fields | {"steps": dict(fields["steps"])})
+            for fields in found["outcomes"]
+        }
         for outcome in self._outcomes.values():
             outcome.trace.update({name: outcome.trace[name].astype(np.int64) for name in COUNTS})
         self._report: str = found["report"].rstrip()
@@ -85,8 +91,44 @@ class Results(Mapping[str, Outcome]):
         return self._report
 
 
-def announce(results: Results, level_of_notices: int) -> None:
-    """Logs the notices and issues the warnings, which point at the user's call of `run` or `fit`."""
+class SweepResults:
+    """How every algorithm ended in every cell of a sweep. It prints as the command's closing table.
+
+    Attributes:
+        summary: The varied keys, `label`, `status` and the numbers of `summary.csv`, as columns that
+            `pandas.DataFrame` takes.
+        notices: What drprox decided or set aside, and how many runs did not converge.
+        warnings: One warning of each kind.
+    """
+
+    def __init__(self, found: dict[str, Any]) -> None:
+        values, labels, statuses, numbers = zip(*found["runs"], strict=True)
+        self.summary: dict[str, NDArray[Any]] = {
+            key: _column([cell[index] for cell in values]) for index, key in enumerate(found["keys"])
+        }
+        self.summary |= {"label": np.array(labels), "status": np.array(statuses)}
+        for index, (name, _) in enumerate(numbers[0]):
+            self.summary[name] = np.array(
+                [run[index][1] for run in numbers], np.int64 if name in COUNTS else float
+            )
+        self._report: str = found["report"].rstrip()
+        self.notices: list[str] = found["notices"]
+        self.warnings: list[str] = found["warnings"]
+
+    def __repr__(self) -> str:
+        return self._report
+
+
+def _column(texts: list[str]) -> NDArray[Any]:
+    """Converts the values of a varied key to numbers, if all are numbers."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return np.array([number(text) for text in texts])
+    return np.array(texts)
+
+
+def announce(results: Results | SweepResults, level_of_notices: int) -> None:
+    """Logs the notices and issues the warnings, which point at the user's call."""
     for notice in results.notices:
         logging.getLogger("drprox").log(level_of_notices, "note: %s", notice)
     for warning in results.warnings:

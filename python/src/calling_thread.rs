@@ -8,10 +8,11 @@ use std::{
     io,
     panic::{self, AssertUnwindSafe},
     sync::{
-        Mutex, OnceLock, PoisonError,
+        Arc, Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, Receiver, Sender, TryRecvError},
     },
+    thread,
     time::Duration,
 };
 
@@ -61,14 +62,51 @@ impl CallingThread {
         // Make a new pool each time. A lasting one would have no threads in a child that `multiprocessing` forks.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
+        self.wait_for(py, work, |job| pool.spawn(job))?.map_err(exception)
+    }
+
+    /// Runs `work` on a thread that belongs to no pool, and waits for it.
+    pub fn work_alone<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> PyResult<T> {
+        /// The stack that a program's main thread usually has.
+        const STACK_BYTES: usize = 8 << 20;
+        self.wait_for(py, work, |job| _ = thread::Builder::new().stack_size(STACK_BYTES).spawn(job))
+    }
+
+    /// Has `spawn` start the `work` on another thread, and runs the jobs that it posts until it has ended.
+    fn wait_for<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce() -> T + Send + 'static,
+        spawn: impl FnOnce(Box<dyn FnOnce() + Send>),
+    ) -> PyResult<T> {
         let answer = self.wait(py, |reply| {
-            pool.spawn(move || reply.send(panic::catch_unwind(AssertUnwindSafe(work))));
+            spawn(Box::new(move || reply.send(panic::catch_unwind(AssertUnwindSafe(work)))))
         });
+        // The last jobs close the generators of the runs.
+        let left: Vec<Job> = self.jobs.lock().unwrap_or_else(PoisonError::into_inner).try_iter().collect();
+        left.into_iter().for_each(|job| job(py));
         if self.has_interrupted.swap(false, Ordering::Relaxed) {
             interrupt::clear();
         }
         self.ensure_no_failure(py)?;
-        answer.expect("the work replies even if it panics").map_err(panic_exception)?.map_err(exception)
+        answer.ok_or_else(|| PyRuntimeError::new_err("cannot start a thread"))?.map_err(panic_exception)
+    }
+
+    /// Has the waiting thread run some of the user's code for a worker. If that raises, the work is abandoned.
+    pub fn call<T: Send + 'static>(
+        self: &Arc<Self>,
+        code: impl FnOnce(Python) -> PyResult<T> + Send + 'static,
+    ) -> T {
+        let (caller, (reply, answers)) = (Arc::clone(self), mpsc::channel());
+        self.post(move |py| match caller.ensure_no_failure(py).and_then(|()| code(py)) {
+            Ok(answer) => _ = reply.send(answer),
+            Err(error) => caller.fail(error),
+        });
+        answers.recv().unwrap_or_else(|_| abandon())
     }
 
     /// Passes a [`Reply`] to `ask`, and runs jobs until that reply is sent or dropped.

@@ -5,15 +5,13 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use drprox::{Error, Oblique, Problem, Regularizer, Status, Stiefel};
+use drprox::{Error, RunOptions, Status};
 use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyDict};
 
 use crate::{
     calling_thread::{CallingThread, exception},
     dataset::Dataset,
-    method,
-    objective::Objective,
-    results,
+    kind, problem, results,
 };
 
 type Built = Result<drprox::Experiment, Error>;
@@ -63,52 +61,77 @@ impl Experiment {
         self.change(|experiment| experiment.set_graph(&nodes, edges))
     }
 
-    fn add_method(&self, label: &str, advance: Py<PyAny>) -> PyResult<()> {
-        let (caller, advance) = (Arc::clone(&self.caller), Arc::new(advance));
-        let start = move |points: Vec<_>| method::begin(Arc::clone(&caller), Arc::clone(&advance), &points);
-        self.change(|experiment| Ok(experiment.add_stacked_algorithm(label, start)))
+    /// Lets the config name methods in Python files, which `load` gives.
+    fn set_loader(&self, load: Py<PyAny>) -> PyResult<()> {
+        self.change(|experiment| Ok(experiment.with_methods(kind::loadable(&self.caller, load))))
     }
 
-    /// Sets a problem whose objective is a Python `function`. There is an agent for each of the `curvatures`.
-    fn set_problem(
-        &self,
-        function: Bound<PyAny>,
-        shape: (usize, usize),
-        curvatures: Vec<f64>,
-        is_oblique: bool,
-        is_by_rows: bool,
-        weight: f64,
-    ) -> PyResult<()> {
-        let (py, function) = (function.py(), Arc::new(function.unbind()));
-        let objective = |(agent, curvature)| Objective {
-            caller: Arc::clone(&self.caller),
-            function: Arc::clone(&function),
-            agent,
-            curvature,
-        };
-        let objectives: Vec<_> = curvatures.into_iter().enumerate().map(objective).collect();
-        let regularizer = if is_by_rows { Regularizer::l21(weight) } else { Regularizer::l1(weight) };
-        let problem = self.caller.work(py, 1, move || match is_oblique {
-            true => Problem::new(shape, Oblique, regularizer, objectives),
-            false => Problem::new(shape, Stiefel, regularizer, objectives),
-        })?;
+    fn add_method(&self, name: &str, kind: Bound<PyAny>) -> PyResult<()> {
+        let method = kind::declared(&self.caller, &kind)?;
+        self.change(|experiment| Ok(experiment.add_method(name, method)))
+    }
+
+    fn set_problem(&self, parts: Bound<PyAny>) -> PyResult<()> {
+        let problem = self.caller.work(parts.py(), 1, problem::builder(&self.caller, &parts)?)?;
         self.change(|experiment| Ok(experiment.set_problem(problem)))
     }
 
+    #[pyo3(signature = (folder, force, threads, more=None))]
     fn run<'py>(
         &self,
         py: Python<'py>,
         folder: Option<PathBuf>,
         force: bool,
         threads: usize,
+        more: Option<MoreOptions>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let experiment = self.take()?;
-        let found = self.caller.work(py, threads, move || experiment.results(folder.as_deref(), force))?;
-        // A Ctrl-C that another thread received stops this run too.
-        if found.outcomes.iter().any(|outcome| outcome.status == Status::Interrupted) {
-            return Err(exception(Error::Interrupted));
-        }
+        let (experiment, options) = (self.take()?, more.unwrap_or_default().with(folder, force));
+        let found = self.caller.work(py, threads, move || experiment.results_with(&options))?;
+        ensure_not_interrupted(found.outcomes.iter().map(|outcome| outcome.status))?;
         results::dict(py, found)
+    }
+
+    fn sweep<'py>(
+        &self,
+        py: Python<'py>,
+        vary: Vec<String>,
+        folder: Option<PathBuf>,
+        force: bool,
+        threads: usize,
+        more: MoreOptions,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (experiment, options) = (self.take()?, more.with(folder, force));
+        let found = self.caller.work(py, threads, move || experiment.sweep(&vary, &options))?;
+        ensure_not_interrupted(found.runs.iter().map(|run| run.status))?;
+        results::of_sweep(py, found)
+    }
+}
+
+/// The options of [`RunOptions`] that do not concern the folder, as a dict.
+#[derive(Default, FromPyObject)]
+#[pyo3(from_item_all)]
+struct MoreOptions {
+    resume: bool,
+    tune: bool,
+    search: Vec<String>,
+    repeats: Option<usize>,
+}
+
+impl MoreOptions {
+    fn with(self, folder: Option<PathBuf>, force: bool) -> RunOptions {
+        let mut options = RunOptions::default();
+        (options.folder, options.force, options.resume) = (folder, force, self.resume);
+        (options.tune, options.search, options.repeats) = (self.tune, self.search, self.repeats);
+        options
+    }
+}
+
+/// Raises `KeyboardInterrupt` after a Ctrl-C that another thread received, which stops this run too.
+fn ensure_not_interrupted(mut statuses: impl Iterator<Item = Status>) -> PyResult<()> {
+    if statuses.any(|status| status == Status::Interrupted) {
+        Err(exception(Error::Interrupted))
+    } else {
+        Ok(())
     }
 }
 

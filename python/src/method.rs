@@ -3,6 +3,7 @@
 
 use std::sync::{
     Arc,
+    atomic::{AtomicBool, Ordering},
     mpsc::{self, Sender},
 };
 
@@ -29,19 +30,40 @@ enum Request {
     Abandon,
 }
 
-/// Returns the step function for one run of the method. Each step calls `advance(link, start)` in Python, which gets
+pyo3::create_exception!(drprox._core, Diverged, PyValueError, "A method's arrays are no longer finite.");
+
+/// The package's `Driver` of one run. Its generator is closed on the waiting thread when this is dropped.
+struct Driver {
+    caller: Arc<CallingThread>,
+    object: Arc<Py<PyAny>>,
+}
+
+impl Drop for Driver {
+    fn drop(&mut self) {
+        let (caller, object) = (Arc::clone(&self.caller), Arc::clone(&self.object));
+        self.caller.post(move |py| {
+            if let Err(error) = object.call_method0(py, "close") {
+                caller.fail(error);
+            }
+        });
+    }
+}
+
+/// Returns the step function for one run of the method. Each step calls `driver(link, start)` in Python, which gets
 /// the start in its first call only, and ends each call with `link.report`.
 pub fn begin(
     caller: Arc<CallingThread>,
-    advance: Arc<Py<PyAny>>,
+    driver: Py<PyAny>,
     points: &[Matrix],
 ) -> impl FnMut(&mut Stack) -> Option<Vec<Matrix>> + use<> {
     let mut start = Some(stacked(points.iter()));
     let shape = [points.len(), points[0].rows(), points[0].columns()];
+    let driver = Driver { caller, object: Arc::new(driver) };
     move |stack| {
-        let (requests, inbox) = mpsc::channel();
-        let link = Link { caller: Arc::clone(&caller), requests, shape, curvature: stack.curvature() };
-        let (advance, start) = (Arc::clone(&advance), start.take());
+        let (Driver { caller, object }, (requests, inbox)) = (&driver, mpsc::channel());
+        let (curvature, sigma, seed) = (stack.curvature(), stack.sigma(), stack.seed());
+        let link = Link { caller: Arc::clone(caller), requests, shape, curvature, sigma, seed };
+        let (advance, start) = (Arc::clone(object), start.take());
         caller.post(move |py| link.iterate(py, &advance, start));
         loop {
             match inbox.recv() {
@@ -63,6 +85,10 @@ pub struct Link {
     shape: [usize; 3],
     #[pyo3(get)]
     curvature: f64,
+    #[pyo3(get)]
+    sigma: f64,
+    #[pyo3(get)]
+    seed: u64,
 }
 
 #[pymethods]
@@ -71,6 +97,43 @@ impl Link {
     fn report(&self, points: Input) -> PyResult<()> {
         _ = self.requests.send(Request::Iterate(Some(self.checked("the iterate", points)?)));
         Ok(())
+    }
+
+    /// Ends the iteration with iterates that are not finite, so that the run ends as diverged.
+    fn report_divergence(&self) {
+        let [agents, rows, columns] = self.shape;
+        _ = self
+            .requests
+            .send(Request::Iterate(Some(vec![Matrix::from_fn(rows, columns, |_, _| f64::NAN); agents])));
+    }
+
+    fn record(&self, py: Python, values: Vec<(String, f64)>) -> PyResult<()> {
+        self.ask(py, move |stack| values.iter().for_each(|(column, value)| stack.record(column, *value)))
+    }
+
+    fn track(&self, py: Python, trackers: Input) -> PyResult<()> {
+        let trackers = self.checked("D", trackers)?;
+        self.ask(py, move |stack| stack.track(trackers))
+    }
+
+    /// The gradients on a new batch of `size` samples for each agent, or without a size on the latest batch.
+    fn batch_gradient<'py>(&self, py: Python<'py>, points: Input, size: Option<usize>) -> Output<'py> {
+        let points = self.checked("X", points)?;
+        let gradients = self.ask(py, move |stack| {
+            let (mut gradients, has_samples) =
+                (Vec::from_iter(points.iter().map(Matrix::zeros_like)), AtomicBool::new(true));
+            stack.each(&mut gradients, |index, agent, gradient| {
+                has_samples.fetch_and(agent.samples() > 0, Ordering::Relaxed);
+                if let Some(size) = size {
+                    agent.draw_batch(size);
+                }
+                agent.batch_gradient(&points[index], gradient);
+            });
+            has_samples.into_inner().then(|| stacked(gradients.iter()))
+        });
+        let refusal =
+            || PyValueError::new_err("this problem has no samples to draw batches from. Leave `batch` out");
+        Ok(gradients?.ok_or_else(refusal)?.into_pyarray(py))
     }
 
     fn gradient<'py>(&self, py: Python<'py>, points: Input) -> Output<'py> {
@@ -105,7 +168,7 @@ impl Link {
         });
         let refusal = |agent| {
             let cause = "its columns are zero, dependent or huge. Has the method diverged?";
-            PyValueError::new_err(format!("X[{agent}] has no nearest point on the manifold: {cause}"))
+            Diverged::new_err(format!("X[{agent}] has no nearest point on the manifold: {cause}"))
         };
         Ok(nearest?.map_err(refusal)?.into_pyarray(py))
     }
@@ -208,7 +271,7 @@ impl Link {
 fn finite(name: &str, array: &Input) -> PyResult<Vec<Matrix>> {
     let matrices = unstacked(array.as_array())?;
     match first_not_finite(&matrices) {
-        Some((place, value)) => Err(PyValueError::new_err(format!("{name} holds {value} at {place:?}"))),
+        Some((place, value)) => Err(Diverged::new_err(format!("{name} holds {value} at {place:?}"))),
         None => Ok(matrices),
     }
 }

@@ -1,6 +1,6 @@
 //! Converts results to dicts, with the fields of the package's `Results` and `Outcome`.
 
-use drprox::{Outcome, Results, Row};
+use drprox::{Outcome, Results, Row, SweepSummary};
 use numpy::{IntoPyArray, ndarray::Array2};
 use pyo3::{prelude::*, types::PyDict};
 
@@ -24,6 +24,19 @@ pub fn dict(py: Python<'_>, results: Results) -> PyResult<Bound<'_, PyDict>> {
     Ok(dict)
 }
 
+/// Each run is a tuple of its cell's values, its label, its status and its numbers.
+pub fn of_sweep(py: Python<'_>, summary: SweepSummary) -> PyResult<Bound<'_, PyDict>> {
+    let runs =
+        summary.runs.into_iter().map(|run| (run.values, run.label, run.status.to_string(), run.numbers));
+    let dict = PyDict::new(py);
+    dict.set_item("keys", summary.keys)?;
+    dict.set_item("runs", Vec::from_iter(runs))?;
+    dict.set_item("report", summary.report)?;
+    dict.set_item("notices", summary.notices)?;
+    dict.set_item("warnings", summary.warnings)?;
+    Ok(dict)
+}
+
 fn of_outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, PyDict>> {
     let of_components = |pick: fn((f64, f64)) -> f64| {
         outcome.loadings().map(|_| outcome.variances().map(pick).collect::<Vec<_>>().into_pyarray(py))
@@ -31,7 +44,12 @@ fn of_outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, Py
     let dict = PyDict::new(py);
     dict.set_item("label", &outcome.label)?;
     dict.set_item("status", outcome.status.to_string())?;
-    dict.set_item("trace", trace(py, &outcome.rows)?)?;
+    let trace = trace(py, &outcome.rows)?;
+    for (name, values) in outcome.own_columns() {
+        trace.set_item(name, values.into_pyarray(py))?;
+    }
+    dict.set_item("trace", trace)?;
+    dict.set_item("steps", outcome.steps().collect::<Vec<_>>())?;
     dict.set_item("solution", array(&outcome.solution).into_pyarray(py))?;
     dict.set_item("loadings", outcome.loadings().map(|loadings| array(loadings).into_pyarray(py)))?;
     dict.set_item("variances", of_components(|(variance, _)| variance))?;

@@ -25,6 +25,7 @@ def proxgt(tau):
     def method(swarm, X):
         D = G = swarm.gradient(X)
         while True:
+            swarm.track(D)
             yield X
             S = swarm.proximal_step(X, D, tau)
             WX, WD = swarm.mix(X, D)

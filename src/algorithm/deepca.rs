@@ -67,6 +67,7 @@ struct Deepca {
     rounds: usize,
 }
 
+#[derive(Deserialize, Serialize)]
 struct State {
     point: Matrix,
     first_point: Matrix,
@@ -112,6 +113,10 @@ impl Algorithm for Deepca {
 
     fn point(state: &State) -> &Matrix {
         &state.point
+    }
+
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.subspace)
     }
 
     fn rounds_per_iteration(&self) -> usize {

@@ -83,6 +83,7 @@ pub struct ProxGt {
     pub rounds: usize,
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct State {
     point: Matrix,
     pub(super) tracker: Tracker,
@@ -119,6 +120,10 @@ impl Algorithm for ProxGt {
 
     fn direction(state: &State) -> Option<&Matrix> {
         Some(&state.direction)
+    }
+
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
     }
 
     fn rounds_per_iteration(&self) -> usize {

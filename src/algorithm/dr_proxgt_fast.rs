@@ -47,6 +47,7 @@ pub struct Fast {
     preconditioner: Preconditioner,
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct State {
     /// The iterate X_i.
     point: Matrix,
@@ -108,6 +109,10 @@ impl Algorithm for Fast {
 
     fn point(state: &State) -> &Matrix {
         &state.point
+    }
+
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
     }
 
     fn rounds_per_iteration(&self) -> usize {

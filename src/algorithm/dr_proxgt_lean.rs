@@ -92,6 +92,7 @@ pub struct Lean {
     local_steps: usize,
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct State {
     /// The iterate X_i.
     point: Matrix,
@@ -190,6 +191,10 @@ impl Algorithm for Lean {
 
     fn point(state: &State) -> &Matrix {
         &state.point
+    }
+
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
     }
 
     fn rounds_per_iteration(&self) -> usize {

@@ -111,6 +111,10 @@ impl Algorithm for Drfgt {
         &state.point
     }
 
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
+    }
+
     fn rounds_per_iteration(&self) -> usize {
         self.rounds
     }

@@ -57,6 +57,10 @@ impl Algorithm for Drgta {
         &state.point
     }
 
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
+    }
+
     fn rounds_per_iteration(&self) -> usize {
         self.rounds
     }

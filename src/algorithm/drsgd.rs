@@ -5,7 +5,6 @@
 //! X_i⁺ = Proj(X_i + P_Xi((WX)_i − step/√(k+1) · G_i(X_i)))
 //! ```
 
-use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +16,6 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
-    random::{Purpose, Stream},
     value::{ConsensusSteps, Count, Positive, UNLIMITED},
 };
 
@@ -54,29 +52,22 @@ pub fn plan(settings: &Settings, Context { problem, .. }: Context) -> Plan {
         .with_limitation("the noise of its batches fades only as its step shrinks")
 }
 
-pub struct State {
-    point: Matrix,
-    /// The agent's samples, with the last batch in front.
-    order: Vec<usize>,
-    stream: Stream,
-}
-
 impl Algorithm for Settings {
-    type State = State;
+    type State = Matrix;
 
-    fn start(&self, agent: &mut Agent, point: &Matrix) -> State {
-        let order = (0..agent.objective().samples()).collect();
-        State { point: point.clone(), order, stream: agent.stream(Purpose::Batches) }
+    fn start(&self, _: &mut Agent, point: &Matrix) -> Matrix {
+        point.clone()
     }
 
-    fn step(&self, swarm: &mut Swarm<State>) {
+    fn step(&self, swarm: &mut Swarm<Matrix>) {
         let step = self.step.0 / (swarm.iteration() as f64 + 1.0).sqrt();
         swarm.exchange(
             self.rounds_per_iteration(),
-            |state| [&state.point],
-            |agent, State { point, order, stream }, [mixed]| {
+            |point| [point],
+            |agent, point, [mixed]| {
                 let mut gradient = Scratch::like(point);
-                agent.objective().estimate_gradient(point, draw(order, self.batch.0, stream), &mut gradient);
+                agent.draw_batch(self.batch.0);
+                agent.batch_gradient(point, &mut gradient);
                 mixed.add_sum([(-step, &gradient)]);
                 agent.manifold().project_tangent(point, mixed);
                 point.add_sum([(1.0, mixed)]);
@@ -85,36 +76,11 @@ impl Algorithm for Settings {
         );
     }
 
-    fn point(state: &State) -> &Matrix {
-        &state.point
+    fn point(point: &Matrix) -> &Matrix {
+        point
     }
 
     fn rounds_per_iteration(&self) -> usize {
         self.consensus_steps.get()
-    }
-}
-
-/// Shuffles `count` of the samples to the front.
-fn draw<'a>(order: &'a mut [usize], count: usize, stream: &mut Stream) -> &'a [usize] {
-    let count = count.min(order.len());
-    for place in 0..count {
-        order.swap(place, stream.random_range(place as u64..order.len() as u64) as usize);
-    }
-    &order[..count]
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_pair_of_samples_is_drawn_equally_often() {
-        let (mut order, mut stream) = ([0, 1, 2, 3], crate::random::stream(0, Purpose::Batches));
-        let mut counts = [0_usize; 16];
-        for _ in 0..6000 {
-            counts[draw(&mut order, 2, &mut stream).iter().map(|sample| 1 << sample).sum::<usize>()] += 1;
-        }
-        // Five standard deviations.
-        assert!([3, 5, 6, 9, 10, 12].iter().all(|pair| counts[*pair].abs_diff(1000) < 145), "{counts:?}");
     }
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::descriptor::{Descriptor, Messages};
 use crate::{
-    engine::{Context, Instance, Plan, PlannedStep, Process},
+    engine::{Context, Instance, Plan, PlannedStep, Process, Work, decode, encode},
     linalg::{Matrix, Scratch},
     network::{Bits, Traffic},
     problem::Problem,
@@ -46,46 +46,56 @@ fn launch<'a>(
     let (mut point, mut gradient) = (starts[0].clone(), starts[0].zeros_like());
     problem.world.broadcast(point.padded_mut());
     let value = problem.evaluate(&point, &mut gradient);
-    Box::new(ManPg { problem, solver: TangentSolver::new(solver), point, gradient, value, iterations: 0 })
+    let state =
+        State { solver: TangentSolver::new(solver), point, gradient, value, iterations: 0, gradients: 1 };
+    Box::new(ManPg { problem, state })
 }
 
-/// The state of the method. Every rank holds a copy.
 struct ManPg<'a> {
     problem: &'a Problem,
+    state: State,
+}
+
+/// Every rank holds a copy.
+#[derive(Deserialize, Serialize)]
+struct State {
     solver: TangentSolver,
     point: Matrix,
     gradient: Matrix,
     value: f64,
     iterations: usize,
+    /// The pooled gradients so far, each of which takes one of every agent.
+    gradients: usize,
 }
 
 impl Process for ManPg<'_> {
     fn step(&mut self) {
-        let (problem, tau, agents) =
-            (self.problem, 1.0 / self.problem.curvature(), self.problem.agents as f64);
-        let (origin, mut direction) = (Scratch::copy(&self.point), Scratch::like(&self.point));
-        let square = self.solver.solve_preconditioned(
+        let Self { problem, state } = self;
+        let (tau, agents) = (1.0 / problem.curvature(), problem.agents as f64);
+        let (origin, mut direction) = (Scratch::copy(&state.point), Scratch::like(&state.point));
+        let square = state.solver.solve_preconditioned(
             &problem.geometry,
             problem.preconditioner(),
             &origin,
-            &self.gradient,
+            &state.gradient,
             tau,
             &mut direction,
         );
         let required_decrease = agents * square / (2.0 * tau);
         // Lets F rise by its own error: it is a sum of terms of about this size, and the subproblem is solved
         // to 1e-12.
-        let rounding = 1e-11 * (self.value.abs() + agents * problem.curvature());
-        let ceiling = self.value + rounding;
+        let rounding = 1e-11 * (state.value.abs() + agents * problem.curvature());
+        let ceiling = state.value + rounding;
         for length in (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
-            self.point.set_sum([(1.0, &origin), (length, &direction)]);
-            problem.geometry.manifold.project(&mut self.point);
-            self.value = problem.evaluate(&self.point, &mut self.gradient);
-            if problem.world.decide(self.value <= ceiling - length * required_decrease) {
+            state.point.set_sum([(1.0, &origin), (length, &direction)]);
+            problem.geometry.manifold.project(&mut state.point);
+            state.value = problem.evaluate(&state.point, &mut state.gradient);
+            state.gradients += 1;
+            if problem.world.decide(state.value <= ceiling - length * required_decrease) {
                 break;
             }
         }
-        self.iterations += 1;
+        state.iterations += 1;
     }
 
     fn rounds_per_iteration(&self) -> usize {
@@ -93,18 +103,35 @@ impl Process for ManPg<'_> {
     }
 
     fn traffic(&self) -> Traffic {
-        Traffic { rounds: self.iterations, ..Traffic::default() }
+        Traffic { rounds: self.state.iterations, ..Traffic::default() }
     }
 
     fn point(&self, _: usize) -> &Matrix {
-        &self.point
+        &self.state.point
     }
 
     fn direction(&self, _: usize) -> Option<&Matrix> {
         None
     }
 
+    fn work(&self) -> Work {
+        let held = self.problem.objectives().len() as f64;
+        Work {
+            gradients: held * self.state.gradients as f64,
+            proximal_steps: held * self.state.iterations as f64,
+        }
+    }
+
+    fn save(&self) -> Option<Vec<u8>> {
+        Some(encode(&self.state))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        self.state = decode(saved)?;
+        Some(())
+    }
+
     fn failed_solves(&self) -> u64 {
-        if self.problem.world.is_root() { self.solver.failures() } else { 0 }
+        if self.problem.world.is_root() { self.state.solver.failures() } else { 0 }
     }
 }

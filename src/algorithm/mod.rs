@@ -1,15 +1,16 @@
 //! The algorithms: one file for each `algorithm.kind`, under that name.
 //!
 //! Each file has its update rule, its `Settings`, its `DESCRIPTOR`, and a `plan` that settles its
-//! steps. One line in the list below makes it known to every command.
+//! steps. One line in the list below makes it known to every command. A user's method is in [`own`].
 
+pub mod own;
 mod parts;
 #[cfg(test)]
 mod tests;
 
 use parts::need::Need;
 pub use parts::{
-    descriptor::Descriptor,
+    descriptor::{Descriptor, Tuned},
     distributed_start::{DistributedStart, distributed_start},
 };
 use schemars::JsonSchema;
@@ -32,6 +33,8 @@ macro_rules! algorithms {
         #[schemars(rename = "Algorithm", tag = "kind")]
         pub enum Settings {
             $($kind($file::Settings),)*
+            #[serde(skip)]
+            Own(own::Settings),
         }
 
         /// Every method's file name, which is its kind with `_` for `-`, and its descriptor.
@@ -41,12 +44,14 @@ macro_rules! algorithms {
             pub fn descriptor(&self) -> &'static Descriptor {
                 match self {
                     $(Self::$kind(_) => &$file::DESCRIPTOR,)*
+                    Self::Own(_) => &own::DESCRIPTOR,
                 }
             }
 
             fn plan_in(&self, context: Context) -> Plan {
                 match self {
                     $(Self::$kind(settings) => $file::plan(settings, context),)*
+                    Self::Own(settings) => settings.plan(context),
                 }
             }
         }
@@ -69,20 +74,56 @@ algorithms! {
     Deepca in deepca,
 }
 
+/// Every built-in `algorithm.kind`.
+pub fn kinds() -> impl Iterator<Item = String> {
+    DESCRIPTORS.iter().map(|(file, _)| file.replace('_', "-"))
+}
+
 /// The descriptor of the built-in method with this `algorithm.kind`.
 pub fn descriptor(kind: &str) -> Option<&'static Descriptor> {
-    DESCRIPTORS.iter().find(|(file, _)| file.replace('_', "-") == kind).map(|(_, descriptor)| *descriptor)
+    kinds().position(|known| known == kind).map(|index| DESCRIPTORS[index].1)
+}
+
+/// Whether `kind` is a built-in method that sees the pooled problem, and so has no agents and sends nothing.
+pub fn is_centralised(kind: &str) -> bool {
+    descriptor(kind).is_some_and(Descriptor::is_centralised)
 }
 
 impl Settings {
     /// Says why the algorithm cannot solve this problem, if it cannot. All ranks must make the call together.
     pub fn ensure_applicable(&self, problem: &Problem) -> Result<(), &'static str> {
-        self.descriptor().needs.iter().try_for_each(|need| need.ensure(problem))
+        match self.own() {
+            Some(own) if own.method.is_none() && own.file.is_some() => Err(
+                "is written in Python, and this program has no Python. Install drprox's Python package, and use the \
+                 `drprox` command that comes with it",
+            ),
+            Some(own) if own.method.is_none() => Err(
+                "was brought by the program that wrote this config. Pass it again, or name a Python function as in \
+                 `kind = \"methods.py:extra\"`, or choose the others with --algorithm",
+            ),
+            Some(own) if own.is_stacked() && problem.world.size > 1 => {
+                Err("holds the matrices of all agents, so it cannot run on several MPI ranks")
+            }
+            _ => self.descriptor().needs.iter().try_for_each(|need| need.ensure(problem)),
+        }
     }
 
-    /// Whether it draws samples at random, which must then be kept.
+    /// The settings of a user's method, if it is one.
+    pub fn own(&self) -> Option<&own::Settings> {
+        if let Self::Own(own) = self { Some(own) } else { None }
+    }
+
+    /// Whether it may draw samples at random, which must then be kept.
     pub fn draws_batches(&self) -> bool {
-        self.descriptor().needs.contains(&Need::Batches)
+        self.own().is_some() || self.descriptor().needs.contains(&Need::Batches)
+    }
+
+    /// The keys that `tune` searches unless it is told otherwise, in that order.
+    pub fn tuned(&self) -> Vec<Tuned<'_>> {
+        match self.own() {
+            Some(own) => own.tuned_keys().into_iter().map(Tuned::Step).collect(),
+            None => self.descriptor().tuned.to_vec(),
+        }
     }
 
     /// Settles the steps, which can take seconds if they are automatic. All ranks must make the call together.

@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashSet,
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     path::PathBuf,
     sync::OnceLock,
     thread,
@@ -14,6 +14,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use crate::{
     engine::Row,
     experiment::{Event, Observer},
+    report::table,
     runtime::stage,
 };
 
@@ -33,8 +34,25 @@ pub fn folder() -> Option<&'static PathBuf> {
     FOLDER.get()
 }
 
-/// `eprintln!` would panic if nobody is listening.
+/// Makes tables and text as wide as the terminal, if standard output is one.
+pub fn fit_to_terminal() {
+    if let Some((terminal_size::Width(columns), _)) = terminal_size::terminal_size_of(io::stdout()) {
+        table::set_width(columns.into());
+    }
+}
+
+/// Writes a message to standard error. On a terminal it is wrapped, but a log keeps it on one line, to be searched.
 pub fn say(message: &str) {
+    // An indented line is a command or a quotation, which must stay as it is.
+    let wrap = |line: &str| if line.starts_with(' ') { format!("{line}\n") } else { table::paragraph(line) };
+    match io::stderr().is_terminal() {
+        true => say_unwrapped(message.lines().map(wrap).collect::<String>().trim_end()),
+        false => say_unwrapped(message),
+    }
+}
+
+/// Unlike `eprintln!`, this does not panic if nobody is listening.
+pub fn say_unwrapped(message: &str) {
     _ = writeln!(io::stderr(), "{message}");
 }
 
@@ -49,8 +67,6 @@ pub struct Console {
     sweep: (Instant, Option<Instant>),
     /// The cells of a sweep repeat the readers' notes, which are said once.
     notes: HashSet<String>,
-    /// The runs of all stages that ended far from converged.
-    unfinished: usize,
 }
 
 impl Console {
@@ -69,7 +85,6 @@ impl Console {
             part: String::new(),
             sweep: (Instant::now(), None),
             notes: HashSet::new(),
-            unfinished: 0,
         }
     }
 
@@ -78,7 +93,7 @@ impl Console {
     }
 }
 
-/// The middle gives way: a cell's number comes first, and the label last.
+/// Shortens `prefix` in its middle, since a cell's number comes first and the label last.
 fn shortened(prefix: &str) -> String {
     let mut letters: Vec<char> = prefix.chars().collect();
     if letters.len() > LONGEST_PREFIX {
@@ -87,7 +102,7 @@ fn shortened(prefix: &str) -> String {
     letters.into_iter().collect()
 }
 
-/// From a thread of its own, since the one that works cannot know beforehand how long it will take.
+/// Names each stage of the set-up that takes long. It runs on a thread of its own, since the one that works cannot know beforehand how long it will take.
 fn show_long_stages(bar: &ProgressBar) {
     let mut shown: Option<(Instant, Instant)> = None;
     while !bar.is_finished() {
@@ -122,7 +137,7 @@ impl Observer for Console {
                     self.say(&format!("note: {message}"));
                 }
             }
-            Event::Unconverged(_) if !self.part.is_empty() => self.unfinished += 1,
+            Event::Resuming(message) => self.say(&format!("note: {}{message}", self.part)),
             Event::Warning(message) | Event::Unconverged(message) => {
                 self.say(&format!("warning: {}{message}", self.part));
             }
@@ -162,12 +177,5 @@ impl Console {
 impl Drop for Console {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
-        if self.unfinished > 0 {
-            say(&format!(
-                "note: {} of the runs used up their rounds before converging; summary.csv has their residuals. \
-                 To converge, raise `run.rounds`",
-                self.unfinished
-            ));
-        }
     }
 }

@@ -1,23 +1,30 @@
 //! The flags that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
 
 use clap::Args;
 
 use super::launch::{Backend, Execution};
 use crate::{
-    config::{Document, Override, split_values},
+    config::{Document, Methods, Override, split_values},
     error::Result,
     results::folder::Destination,
 };
+
+/// The program's own kinds. Only a config that passes through [`Overrides::apply`], to be run or checked, gets them.
+/// No other command can therefore import code.
+pub static METHODS: OnceLock<Methods> = OnceLock::new();
 
 #[derive(Args)]
 pub struct Overrides {
     /// Override a dotted config key, such as run.rounds=50 or algorithm.dr-proxgt.tau=5
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// Run only these: labels of the config, or kinds to add with their defaults. +KIND keeps the config's own too,
-    /// and LABEL=KIND names an added one
+    /// Run only these algorithms. Each is a label of the config, or a kind to add with its defaults. Write +KIND to
+    /// keep the config's algorithms too, and LABEL=KIND to name an added one
     #[arg(long, short, alias = "algorithms", value_name = "A,B")]
     pub algorithm: Vec<String>,
 }
@@ -28,6 +35,7 @@ impl Overrides {
     }
 
     pub fn apply(&self, mut document: Document) -> Result<Document> {
+        document.methods = METHODS.get().cloned().unwrap_or_default();
         let labels = document.labels();
         let names =
             |list: &String| if labels.contains(list) { vec![list.clone()] } else { split_values(list) };

@@ -8,6 +8,7 @@ mod flags;
 mod init;
 mod launch;
 mod plot;
+mod report;
 mod reproduce;
 mod resume;
 mod run;
@@ -29,21 +30,22 @@ use clap::{CommandFactory, Parser, Subcommand};
 pub use signals::out_of_memory;
 
 use crate::{
-    config,
+    config::{self, Methods},
     engine::Status,
     error::{Error, Result},
 };
 
 const EXAMPLES: &str = "\
 Examples:
-  drprox fit table.csv --components 3     sparse principal components of a table
-  drprox sweep --lambda 0.05,0.1,0.15     the paper's table, from any folder
-  drprox init                             commented configs to start from
-  drprox run configs/mortality_er.toml    one experiment
-  drprox tune configs/pca.toml            a race, with each method at its best steps
-  drprox help run                         a command's flags and more examples
+  drprox fit table.csv --components 3   sparse principal components of a table
+  drprox sweep --lambda 0.05,0.1,0.15   the paper's table, from any folder
+  drprox init                           commented configs to start from
+  drprox run configs/mortality_er.toml  one experiment
+  drprox tune configs/pca.toml          a race of methods at their best steps
+  drprox help run                       a command's flags and more examples
 
-Exit codes: 0 done, 1 could not write or results differ, 2 bad input, 3 diverged, 130 interrupted.";
+Exit codes: 0 done, 1 could not write or results differ, 2 bad input,
+3 diverged, 130 interrupted.";
 
 /// Experiments in decentralized optimization on manifolds, with DR-ProxGT and its rivals.
 #[derive(Parser)]
@@ -63,6 +65,7 @@ enum Command {
     Reproduce(reproduce::Command),
     Check(check::Command),
     Plot(plot::Command),
+    Report(report::Command),
     Compare(compare::Command),
     Init(init::Command),
     /// Print a shell's completion script
@@ -110,6 +113,14 @@ pub fn main() -> ExitCode {
 
 /// The same on these `arguments`, of which the first is the program's name, once in a process. Returns the exit code.
 pub fn main_with(arguments: Vec<OsString>) -> u8 {
+    main_with_methods(arguments, Methods::default())
+}
+
+/// The whole `drprox` program, whose configs may name these `methods` too. The first of the `arguments` is the
+/// program's name. Call it once in a process, from `main`, and exit with the code that it returns.
+pub fn main_with_methods(arguments: Vec<OsString>, methods: Methods) -> u8 {
+    flags::METHODS.get_or_init(|| methods);
+    console::fit_to_terminal();
     resume::remember(&arguments);
     signals::survive_the_file_size_limit();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -123,6 +134,7 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
         Command::Reproduce(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Plot(command) => command.execute(),
+        Command::Report(command) => command.execute(),
         Command::Compare(command) => command.execute(),
         Command::Init(command) => command.execute(),
         Command::Completions { shell } => {

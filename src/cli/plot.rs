@@ -8,25 +8,35 @@ use clap::Args;
 
 use super::{Exit, console, print};
 use crate::{
-    config::split_values,
+    config::{Override, split_values},
     error::{Error, Result},
     plot::{Limits, Page, Picture, Size},
     read::Features,
     report::{
         self, figure,
-        figure::{FinalValues, Layout, Method},
+        figure::{FinalValues, Layout, Method, OF_NETWORK},
     },
-    results::{folder, manifest::RunManifest, solution, summary, sweep_values::find_key},
+    results::{
+        folder,
+        manifest::RunManifest,
+        solution, summary,
+        sweep_values::{CellFilter, find_key},
+        trace::column_name,
+        tuning,
+    },
 };
 
 /// Draw saved results as SVG, PNG or PDF
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  drprox plot results/race --x seconds --y residual --output race.png
-  drprox plot results/race -y gap --size 8.5x6cm --legend drsm=DRSM --output race.pdf
-  drprox plot results/race theirs.csv --y residual
-  drprox plot results/sweep --x lambda --y objective,sparsity
+  drprox plot results/race -x rounds,bytes,gradients --output race.png
+  drprox plot results/race -y gap --size 8.5x6cm --output race.pdf
+  drprox plot results/race theirs.csv -y residual
+  drprox plot results/sweep -x lambda -y objective,sparsity
+  drprox plot results/sweep --where agents=16 -y residual
+  drprox plot results/sweep --profile
+  drprox plot results/tuned/tuning.csv
   drprox plot results/race --solution dr-proxgt --output loadings.png")]
 pub struct Command {
     /// Results folders or traces; several are overlaid
@@ -50,13 +60,21 @@ pub struct Command {
 
 #[derive(Args)]
 struct Curves {
-    /// The trace column across, or a key that the sweep varied
-    #[arg(long, short, value_name = "COLUMN", default_value = "round")]
-    x: String,
-    /// The columns upwards, a panel each; `gap` is F − F* [default: residual,stationarity,consensus_error]
+    /// The x axis: columns of the traces, with panels for each. Or, for the final values of a sweep, a key that it
+    /// varied, `sigma` or `spectral_gap`
+    #[arg(long, short, value_name = "COLUMNS", value_delimiter = ',', default_value = "round")]
+    x: Vec<String>,
+    /// The y axis: columns, with a panel for each. `gap` is F − F* [default: residual, stationarity and
+    /// consensus_error]
     #[arg(long, short, value_name = "COLUMNS", value_delimiter = ',')]
     y: Vec<String>,
-    /// Make all axes linear, but for those of --log
+    /// Draw only the cells of a sweep in which this key has one of these values
+    #[arg(long = "where", value_name = "KEY=A,B")]
+    cells: Vec<String>,
+    /// Draw a performance profile of a sweep, for the cost that --x names
+    #[arg(long, conflicts_with_all = ["y", "ylim", "optimum"])]
+    profile: bool,
+    /// Make all axes linear, except those that --log names
     #[arg(long)]
     linear: bool,
     /// Make these axes logarithmic
@@ -128,16 +146,54 @@ impl Command {
     }
 
     fn chart(&self) -> Result<Picture> {
-        let x = &self.curves.x;
-        if find_key(&summary::varied_keys(&self.folders[0]), x)?.is_some() {
+        if let [file] = &self.folders[..]
+            && tuning::is_sheet(file)
+        {
+            return Ok(self.layout(Vec::new())?.arrange(&report::tuning::panels(file)?, 1));
+        }
+        let (Curves { x, profile, .. }, filter) = (&self.curves, self.filter()?);
+        let keys = summary::varied_keys(&self.folders[0]);
+        let mut of_sweep = None;
+        for name in x {
+            if OF_NETWORK.contains(&name.as_str()) || find_key(&keys, name)?.is_some() {
+                of_sweep = Some(name.as_str());
+            }
+        }
+        if let Some(name) = of_sweep.filter(|_| x.len() > 1 || *profile) {
+            return Err(Error::input(format!(
+                "--x {name} draws final values, so it takes neither another axis nor --profile"
+            )));
+        }
+        let no_cell = || {
+            Error::input(format!("--where {}: no cell has such values", self.curves.cells.join(" --where ")))
+        };
+        if of_sweep.is_some() || *profile {
             let mut finals = FinalValues::default();
-            self.folders.iter().try_for_each(|path| finals.read(path, x, &self.prefix(path)))?;
-            return self.layout(finals.methods())?.draw_final_values(&finals);
+            self.folders
+                .iter()
+                .try_for_each(|path| finals.read(path, of_sweep, &self.prefix(path), &filter))?;
+            if finals.is_empty() {
+                return Err(no_cell());
+            }
+            let layout = self.layout(finals.methods())?;
+            return if *profile { layout.draw_profiles(&finals) } else { layout.draw_final_values(&finals) };
         }
         let mut cases = Vec::new();
-        self.folders.iter().try_for_each(|path| figure::read_saved(path, &self.prefix(path), &mut cases))?;
+        self.folders
+            .iter()
+            .try_for_each(|path| figure::read_saved(path, &self.prefix(path), &filter, &mut cases))?;
+        if cases.is_empty() {
+            return Err(no_cell());
+        }
         self.layout(cases.iter().flat_map(|case| case.series.iter()).map(|series| &series.method).collect())?
             .draw(&cases)
+    }
+
+    fn filter(&self) -> Result<CellFilter> {
+        let parse = |assignment: &String| {
+            Override::parse("--where", assignment).map(|wanted| (wanted.key, split_values(&wanted.value)))
+        };
+        self.curves.cells.iter().map(parse).collect::<Result<_>>().map(CellFilter)
     }
 
     /// What tells the curves of `path` from those of the others.
@@ -156,7 +212,7 @@ impl Command {
 
     /// Names may hold commas and equals signs, so the `methods` decide where a flag's value is split.
     fn layout(&self, methods: Vec<&Method>) -> Result<Layout> {
-        let Curves { x, y, linear, log, xlim, ylim, only, legend, optimum, columns } = &self.curves;
+        let Curves { x, y, linear, log, xlim, ylim, only, legend, optimum, columns, .. } = &self.curves;
         let is_known = |name: &str| methods.iter().any(|method| method.is_called(name));
         let names = |list: &String| if is_known(list) { vec![list.clone()] } else { split_values(list) };
         let rename = |assignment: &String| {
@@ -168,8 +224,8 @@ impl Command {
             Ok((name.into(), text.into()))
         };
         Ok(Layout {
-            x: x.clone(),
-            y: y.clone(),
+            x: x.iter().map(|name| column_name(name)).collect(),
+            y: y.iter().map(|name| column_name(name)).collect(),
             logarithmic: ["x", "y"]
                 .map(|axis| if log.contains(&axis.into()) { Some(true) } else { linear.then_some(false) }),
             limits: [xlim, ylim].map(|limits| limits.unwrap_or_default()),

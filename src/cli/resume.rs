@@ -6,7 +6,8 @@ use std::{
     sync::{Once, OnceLock},
 };
 
-use super::console::{self, say};
+use super::console::{self, say_unwrapped as say};
+
 static COMMAND_LINE: OnceLock<Vec<String>> = OnceLock::new();
 
 /// Keeps the command line for [`say_how`].

@@ -24,7 +24,8 @@ Examples:
 pub struct Command {
     /// A TOML file
     config: PathBuf,
-    /// Keep the algorithms that finished, in --out or the config's latest run, and run the rest
+    /// Go on from where the run in --out, or the config's latest run, has stopped. With a higher run.rounds, it adds
+    /// rounds to a finished run
     #[arg(long, conflicts_with = "force")]
     resume: bool,
     #[command(flatten)]

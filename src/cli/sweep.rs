@@ -11,7 +11,6 @@ use crate::{
     config::{Document, shipped},
     error::{Error, Result},
     experiment::{Sweep, Variation, paper},
-    report::table,
     results::{
         folder::{Destination, Match},
         manifest::{SweepFlags, SweepManifest},
@@ -22,12 +21,13 @@ use crate::{
 /// Run a config for every combination of some keys' values
 #[derive(Args)]
 #[command(after_help = "\
-A value may be a range: 0.1..0.5:5 is five even values, and 0.01..10:7:log is seven on a logarithmic scale.
+A value may be a range: 0.1..0.5:5 is five even values, and 0.01..10:7:log is
+seven on a logarithmic scale.
 
 Examples:
   drprox sweep --lambda 0.05,0.1,0.15
-  drprox sweep configs/mortality_er.toml --vary network.probability=0.2,0.5 --repeats 3
-  drprox sweep configs/mortality_er.toml --vary algorithm.drsm.step=0.1..100:7:log")]
+  drprox sweep configs/pca.toml --vary network.agents=4,8 --repeats 3 --tune
+  drprox sweep configs/pca.toml --vary algorithm.dprgt.step=0.1..100:7:log")]
 pub struct Command {
     /// A TOML file [default: the paper's sparse PCA on the built-in mortality table]
     config: Option<PathBuf>,
@@ -40,6 +40,12 @@ pub struct Command {
     /// Run each cell with N seeds, counting up from the config's, and report the median and range
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=limits::SWEEP_CELLS as u64))]
     repeats: Option<usize>,
+    /// Search each algorithm's best steps in each cell first, by the median over its seeds
+    #[arg(long)]
+    tune: bool,
+    /// With --tune, the keys to search in each algorithm that has them [default: its steps]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "tune")]
+    search: Vec<String>,
     /// Run only the cells that are missing, interrupted or changed, in --out or the config's latest sweep.
     /// With nothing to vary, it takes that sweep's flags
     #[arg(long, conflicts_with = "force")]
@@ -54,12 +60,10 @@ impl Command {
             let destination = self.destination();
             // The root reads the saved flags for all ranks, since only it need see the folder.
             let flags = self.merged_flags(world.decide(self.saved_flags(&destination)));
-            flags.sweep(self.resume)?.run(&destination, world, observer)
+            flags.sweep(self.resume)?.run(Some(&destination), world, observer)
         })?;
         let Some(folder) = &results.folder else { return Ok(Exit::Done) };
-        let best = table::best_values(&results.keys, &results.lines);
-        let gap = if best.is_empty() { "" } else { "\n" };
-        print_results(&format!("{}{gap}{best}", results.table.plain()), folder)?;
+        print_results(&results.report, folder)?;
         Ok(Exit::after(results.lines.iter().map(|line| line.status)))
     }
 
@@ -67,6 +71,9 @@ impl Command {
     fn merged_flags(&self, saved: Option<SweepFlags>) -> SweepFlags {
         let (lambda, vary, repeats) = (self.lambda.clone(), self.vary.clone(), self.repeats);
         let mut flags = saved.unwrap_or(SweepFlags { lambda, vary, repeats, ..SweepFlags::default() });
+        if self.tune {
+            (flags.tune, flags.search) = (true, self.search.clone());
+        }
         flags.config = self.config.clone().or(flags.config);
         if !flags.set.ends_with(&self.flags.overrides.set) {
             flags.set.extend_from_slice(&self.flags.overrides.set);
@@ -131,20 +138,15 @@ impl SweepFlags {
                 )));
             }
         }
-        if variations.is_empty() && self.repeats.is_none() {
-            return Err(Error::input("there is nothing to sweep: give --lambda, --vary or --repeats"));
-        }
-        let mut measures = Vec::from(paper::MEASURES);
-        measures.extend(
-            [table::RESIDUAL, table::ROUNDS, table::BYTES].into_iter().filter(|_| !self.is_the_papers()),
-        );
         Ok(Sweep {
             document: overrides.apply(document)?,
             variations,
             repeats: self.repeats,
             resumes,
-            flags: self.clone(),
-            measures,
+            additions: Default::default(),
+            search: self.tune.then(|| self.search.clone()),
+            flags: Some(self.clone()),
+            is_the_papers: self.is_the_papers(),
         })
     }
 }

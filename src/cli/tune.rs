@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, builder::RangedU64ValueParser};
 
 use super::{
     Exit,
@@ -13,8 +13,9 @@ use crate::{
     experiment::{Experiment, tune},
     results::{
         folder::{Destination, Match},
-        manifest::RunManifest,
+        state,
     },
+    runtime::limits,
 };
 
 /// Search each algorithm's best steps, and race those
@@ -24,14 +25,18 @@ The best steps reach run.tolerance in the fewest rounds, or else end with the lo
 
 Examples:
   drprox tune configs/pca.toml
-  drprox tune configs/pca.toml --algorithm dprgt,drgta --search step,consensus_steps")]
+  drprox tune configs/pca.toml --algorithm dprgt,drgta --search step
+  drprox tune configs/pca.toml --repeats 5")]
 pub struct Command {
     /// A TOML file
     config: PathBuf,
     /// The keys to search, in each algorithm that has them [default: its steps]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     search: Vec<String>,
-    /// Keep a finished search, in --out or the config's latest tuned race, and run the rest of its race
+    /// Judge each trial by the median over N seeds, counting up from the config's
+    #[arg(long, value_name = "N", default_value = "1", value_parser = RangedU64ValueParser::<usize>::new().range(1..=limits::SWEEP_CELLS as u64))]
+    repeats: usize,
+    /// Keep the searches that have finished, in --out or the config's latest tuning, and do the rest
     #[arg(long, conflicts_with = "force")]
     resume: bool,
     #[command(flatten)]
@@ -39,12 +44,17 @@ pub struct Command {
 }
 
 impl Command {
-    pub fn execute(mut self) -> Result<Exit> {
-        let mut seen = std::collections::HashSet::new();
-        self.search.retain(|key| seen.insert(key.clone()));
+    pub fn execute(self) -> Result<Exit> {
         let (setup, race) = self.flags.execution.launch(self.flags.backend, |world, observer| {
             let document = self.flags.overrides.apply(Document::read(&self.config)?)?;
-            tune::tune(Experiment::new(document).set_up(world)?, &self.search, &self.destination(), observer)
+            tune::tune(
+                Experiment::new(document),
+                world,
+                &self.search,
+                self.repeats,
+                Some(&self.destination()),
+                observer,
+            )
         })?;
         run::close(&setup, &race)
     }
@@ -56,8 +66,8 @@ impl Command {
             return destination;
         }
         destination.or_resuming(|folder| {
-            RunManifest::read_latest(folder)?;
-            (output.out.is_some() || tune::saved_in(folder).is_some()).then_some(Match::Related)
+            let is_tuning = tune::saved_in(folder).is_some() || folder.join(state::TUNING).is_file();
+            (is_tuning || output.out.is_some() && tune::has_begun_in(folder)).then_some(Match::Related)
         })
     }
 }

@@ -161,6 +161,44 @@ impl Communicator {
         (0..self.size).flat_map(|sender| broadcast_value(transport, sender, &items)).collect()
     }
 
+    /// Gives the root the `bytes` of every rank, in their order. The other ranks get nothing.
+    pub fn gather_on_root(self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
+        let lengths = self.gather_from_ranks(vec![bytes.len()]);
+        if !self.is_root() {
+            self.trade(0, &bytes, 0);
+            return Vec::new();
+        }
+        [bytes].into_iter().chain((1..self.size).map(|rank| self.trade(rank, &[], lengths[rank]))).collect()
+    }
+
+    /// Gives each rank its own of the `parts` that the root holds, of which there is one for every rank.
+    pub fn scatter_from_root(self, mut parts: Vec<Vec<u8>>) -> Vec<u8> {
+        let lengths = self.decide(Vec::from_iter(parts.iter().map(Vec::len)));
+        if !self.is_root() {
+            return self.trade(0, &[], lengths[self.rank]);
+        }
+        for (rank, part) in parts.iter().enumerate().skip(1) {
+            self.trade(rank, part, 0);
+        }
+        parts.swap_remove(0)
+    }
+
+    /// Sends `outgoing` to `rank`, and returns the `length` bytes that it sends back.
+    fn trade(self, rank: usize, outgoing: &[u8], length: usize) -> Vec<u8> {
+        /// MPI counts the bytes of a message in 31 bits, so a long one travels in pieces.
+        const PIECE: usize = 1 << 28;
+        let mut incoming = Vec::with_capacity(length);
+        for start in (0..outgoing.len().max(length)).step_by(PIECE) {
+            let piece = |length: usize| start.min(length)..(start + PIECE).min(length);
+            // An exchange must carry bytes both ways, so each piece begins with a dummy byte.
+            let outgoing = [&[0], &outgoing[piece(outgoing.len())]].concat();
+            let mut parcel = [Parcel { rank, outgoing, incoming: vec![0; 1 + piece(length).len()] }];
+            self.swap(&mut parcel);
+            incoming.extend_from_slice(&parcel[0].incoming[1..]);
+        }
+        incoming
+    }
+
     /// Refuses a job whose ranks run different releases. These are its first messages, and their form must
     /// never change, so that any two releases can tell each other apart.
     pub fn ensure_same_version(self) -> Result<()> {

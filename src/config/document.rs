@@ -12,6 +12,7 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
+use super::methods::Methods;
 use crate::{
     error::{Error, Result},
     read::{in_file, quoted, read_text},
@@ -38,6 +39,10 @@ pub struct Document {
     pub(super) table: Table,
     /// The origin of each dotted key. Algorithms are numbered from 0, as in `algorithm.1.step`.
     pub(super) origins: BTreeMap<String, Origin>,
+    /// The kinds that it may name besides the built-in ones. Without a loader among them, no code is imported.
+    pub methods: Methods,
+    /// The names of those that take part even if no table names them.
+    pub(super) entrants: Vec<String>,
 }
 
 impl Document {
@@ -64,8 +69,15 @@ impl Document {
     /// Parses `text`. A single `[algorithm]` table becomes a list of one.
     pub fn new(name: &str, text: &str, folder: &Path) -> Result<Self> {
         let (table, origins) = (Table::new(), BTreeMap::new());
-        let mut document =
-            Self { name: name.into(), text: text.into(), folder: folder.into(), table, origins };
+        let mut document = Self {
+            name: name.into(),
+            text: text.into(),
+            folder: folder.into(),
+            table,
+            origins,
+            methods: Methods::default(),
+            entrants: Vec::new(),
+        };
         let spanned = DeTable::parse(text).map_err(|error| document.syntax_error(&error))?;
         document.table = text.parse().map_err(|error| document.syntax_error(&error))?;
         for (key, value) in spanned.get_ref() {

@@ -13,6 +13,7 @@ const MAX_LABEL_BYTES: usize = 100;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
+    /// Its kind as the results show it, which for a Python method has no folder.
     pub kind: String,
     pub label: String,
     /// What figures call it, if not by its label.
@@ -22,15 +23,31 @@ pub struct Entry {
     pub bits: Option<Bits>,
 }
 
+impl Entry {
+    /// The values of the keys that belong to its kind.
+    pub(super) fn own_keys(&self) -> Result<Table, toml::ser::Error> {
+        if let Some(own) = self.settings.own() {
+            return Ok(own.values.clone());
+        }
+        let by_kind = Table::try_from(&self.settings)?;
+        Ok(by_kind.get(&self.kind).and_then(Value::as_table).cloned().unwrap_or_default())
+    }
+
+    /// A checksum of the code of a user's method, if one is known.
+    pub fn code_checksum(&self) -> Option<&str> {
+        self.settings.own()?.checksum()
+    }
+}
+
 impl Serialize for Entry {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut table: Table = [("kind", &self.kind), ("label", &self.label)]
+        let kind = self.settings.own().map_or_else(|| self.kind.clone(), algorithm::own::Settings::kind);
+        let mut table: Table = [("kind", &kind), ("label", &self.label)]
             .map(|(key, text)| (key.into(), text.as_str().into()))
             .into_iter()
             .collect();
         table.extend(self.legend.as_deref().map(|legend| ("legend".into(), legend.into())));
-        let by_kind = Table::try_from(&self.settings).map_err(S::Error::custom)?;
-        table.extend(by_kind.get(&self.kind).and_then(Value::as_table).cloned().unwrap_or_default());
+        table.extend(self.own_keys().map_err(S::Error::custom)?);
         table.extend(self.bits.map(|bits| ("bits".into(), bits.get().into())));
         table.serialize(serializer)
     }

@@ -2,6 +2,7 @@
 
 mod document;
 mod entry;
+mod methods;
 mod numbers;
 mod overrides;
 mod parse;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use document::{Document, fit_advice};
 pub use entry::{Entry, ensure_labels};
+pub use methods::Methods;
 pub use overrides::{Override, split_values};
 pub use parse::missing_table;
 pub use schema::schema;
@@ -21,7 +23,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    data, engine, network, problem,
+    algorithm, data, engine, network, problem,
     value::{Count, Exclusion, Exclusions, UNLIMITED},
 };
 
@@ -64,6 +66,11 @@ impl Settings {
             || self.problem.as_ref().is_some_and(problem::Settings::cross_validates)
     }
 
+    /// The same experiment with one algorithm alone.
+    pub fn with_only(&self, entry: &Entry) -> Self {
+        Self { algorithms: vec![entry.clone()], ..self.clone() }
+    }
+
     pub fn draws_batches(&self) -> bool {
         self.algorithms.iter().any(|entry| entry.settings.draws_batches())
     }
@@ -93,6 +100,10 @@ impl Settings {
             ("network.matrix", self.network.matrix.as_mut()),
             ("run.start.path", start),
         ];
-        data.chain(others.into_iter().filter_map(|(key, path)| Some((key, path?))))
+        let code = self.algorithms.iter_mut().filter_map(|entry| match &mut entry.settings {
+            algorithm::Settings::Own(own) => Some(("algorithm.kind", own.file.as_mut()?)),
+            _ => None,
+        });
+        data.chain(others.into_iter().filter_map(|(key, path)| Some((key, path?)))).chain(code)
     }
 }

@@ -2,8 +2,12 @@
 
 use toml::{Table, Value};
 
-use super::document::{Document, Origin};
+use super::{
+    document::{Document, Origin},
+    methods::{custom_kind, short_name},
+};
 use crate::{
+    algorithm::own::Method,
     error::{Error, Result, suggestion},
     runtime::limits,
     value::canonical,
@@ -91,8 +95,37 @@ impl Document {
             let mut root = Value::Table(std::mem::take(&mut self.table));
             *key.split('.').fold(&mut root, child) = value;
             self.table = root.as_table().cloned().unwrap_or_default();
+            if key == "algorithm" {
+                self.add_missing_entrants();
+            }
         }
         Ok(())
+    }
+
+    /// Adds a program's `method` as a kind. Unless a table names it, it races after the config's algorithms.
+    pub fn add_entrant(&mut self, name: &str, method: Method) {
+        self.methods = self.methods.clone().with(name, method);
+        self.entrants.push(name.into());
+        self.add_missing_entrants();
+    }
+
+    fn add_missing_entrants(&mut self) {
+        for name in self.entrants.clone() {
+            if self.entries().iter().any(|entry| self.entrant_of(entry) == Some(&name)) {
+                continue;
+            }
+            if let Value::Array(entries) = self.table.entry("algorithm").or_insert(Value::Array(Vec::new())) {
+                entries.push(Value::Table(Table::from_iter([("kind".into(), custom_kind(&name).into())])));
+            }
+        }
+    }
+
+    /// The program's method that a table means. A saved config names one by its label, with the file as its kind.
+    pub(super) fn entrant_of(&self, entry: &Value) -> Option<&String> {
+        let kind = entry.get("kind")?.as_str().filter(|kind| self.methods.covers(kind))?;
+        let is_in_file = kind.contains(':') && kind != custom_kind(short_name(kind));
+        let name = if is_in_file { self.label_of(entry) } else { short_name(kind).into() };
+        self.entrants.iter().find(|entrant| **entrant == name)
     }
 
     /// Returns the override's key with the algorithm's number in place of its label.
@@ -108,7 +141,10 @@ impl Document {
         };
         let labels = self.labels();
         let known = format!("The labels are: {}", labels.join(", "));
+        let of_config: Vec<usize> =
+            (0..labels.len()).filter(|index| self.entrant_of(&self.entries()[*index]).is_none()).collect();
         match rest.rsplit_once('.') {
+            None if of_config.len() == 1 => Ok(format!("algorithm.{}.{rest}", of_config[0])),
             None if labels.len() == 1 => Ok(format!("algorithm.0.{rest}")),
             None => Err(format!("name the algorithm by its label, as in algorithm.LABEL.{rest}. {known}")),
             Some((label, field)) => {
@@ -125,11 +161,19 @@ impl Document {
 
     /// Returns each algorithm's label, which is its kind unless the config gives one.
     pub fn labels(&self) -> Vec<String> {
-        let label = |entry: &Value| {
-            let text = |key| entry.get(key).and_then(Value::as_str);
-            text("label").map(String::from).or(text("kind").map(canonical)).unwrap_or_default()
-        };
-        self.table.get("algorithm").and_then(Value::as_array).into_iter().flatten().map(label).collect()
+        self.entries().iter().map(|entry| self.label_of(entry)).collect()
+    }
+
+    pub(super) fn label_of(&self, entry: &Value) -> String {
+        let text = |key| entry.get(key).and_then(Value::as_str);
+        let of_kind =
+            |kind| if self.methods.covers(kind) { short_name(kind).into() } else { canonical(kind) };
+        text("label").map(String::from).or(text("kind").map(of_kind)).unwrap_or_default()
+    }
+
+    /// The `[[algorithm]]` tables.
+    pub(super) fn entries(&self) -> &[Value] {
+        self.table.get("algorithm").and_then(Value::as_array).map_or(&[], Vec::as_slice)
     }
 }
 

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::{Document, Entry, Settings, default_seed, ensure_labels};
+use super::{Document, Entry, Settings, default_seed, document::Origin, ensure_labels, methods};
 use crate::{
+    algorithm,
     error::{Error, Result, suggestion},
-    problem::{self, Kind},
+    problem,
     value::canonical,
 };
 
@@ -65,7 +66,7 @@ impl Document {
         settings.data.as_mut().map(|data| data.complete()).transpose()?;
         if let Some(problem) = &mut settings.problem {
             problem.complete()?;
-            if settings.data.is_none() && problem.kind != Kind::CompressedModes {
+            if settings.data.is_none() && problem.kind.needs_data() {
                 return Err(missing_table("data", &["path = \"samples.csv\""]));
             }
         }
@@ -108,7 +109,8 @@ impl Document {
                 .collect::<Result<_>>()?,
             run: section(table, "run")?.unwrap_or_default(),
         };
-        for (key, path) in settings.paths_mut() {
+        // The file of a method is resolved already, since it had to be loaded.
+        for (key, path) in settings.paths_mut().filter(|(key, _)| *key != "algorithm.kind") {
             *path = resolve_path(if self.rank(key) == 0 { &self.folder } else { Path::new("") }, path);
         }
         Ok(settings)
@@ -117,6 +119,10 @@ impl Document {
     /// Parses the `[[algorithm]]` table with this `index`.
     fn entry(&self, index: usize, entry: &Value) -> Result<Entry> {
         let section = format!("algorithm.{index}");
+        if let Some(kind) = entry.get("kind").and_then(Value::as_str).filter(|kind| self.methods.covers(kind))
+        {
+            return self.own_entry(&section, kind, entry);
+        }
         let mut table = with_canonical_names(entry).as_table().cloned().unwrap_or_default();
         let mut text =
             |name| table.remove(name).map(|value| deserialize(&format!("{section}.{name}"), value, 0));
@@ -128,7 +134,7 @@ impl Document {
             |table: &Table| Value::Table(Table::from_iter([(kind.clone(), Value::Table(table.clone()))]));
 
         // The kind's defaults show which keys it has.
-        let defaults: crate::algorithm::Settings =
+        let defaults: algorithm::Settings =
             deserialize(&format!("{section}.kind"), of_kind(&Table::new()), 1)?;
         let known = Table::try_from(&defaults).unwrap_or_default();
         let is_overruled =
@@ -146,6 +152,31 @@ impl Document {
         };
         table.retain(|name, _| known[&kind].get(name).is_some() || !is_overruled(name));
         Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, legend, bits })
+    }
+
+    /// Parses a table whose `kind` is a user's method.
+    fn own_entry(&self, section: &str, kind: &str, entry: &Value) -> Result<Entry> {
+        fn take<T: DeserializeOwned>(table: &mut Table, section: &str, name: &str) -> Result<Option<T>> {
+            table.remove(name).map(|value| deserialize(&format!("{section}.{name}"), value, 0)).transpose()
+        }
+        let (kind_key, mut table) =
+            (format!("{section}.kind"), entry.as_table().cloned().unwrap_or_default());
+        let is_from_flag = matches!(self.origin(&kind_key), Some(Origin::Flag { .. }));
+        let resolve =
+            |file: &Path| resolve_path(if is_from_flag { Path::new("") } else { &self.folder }, file);
+        let own = match self.entrant_of(entry) {
+            Some(name) => self.methods.named(name),
+            None => self.methods.find(kind, resolve).map_err(|fault| Error::setting(&kind_key, fault))?,
+        };
+        table.remove("kind");
+        let label = take(&mut table, section, "label")?.unwrap_or_else(|| self.label_of(entry));
+        let (legend, bits) = (take(&mut table, section, "legend")?, take(&mut table, section, "bits")?);
+        let is_declared = |name: &str| own.keys().iter().any(|(known, _)| known == name);
+        table.retain(|name, _| is_declared(name) || !self.overrules(&kind_key, &format!("{section}.{name}")));
+        let file_name = own.file.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy());
+        let kind = file_name.map_or_else(|| "custom".into(), |file| format!("{file}:{}", own.name));
+        let settings = algorithm::Settings::Own(methods::with_values(own, section, table)?);
+        Ok(Entry { kind, label, legend, settings, bits })
     }
 }
 

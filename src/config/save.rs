@@ -23,6 +23,8 @@ impl Settings {
     /// contents are compared by checksum.
     pub fn facts(&self) -> Facts {
         let mut without_paths = self.clone();
+        // How often the state is saved changes no result.
+        without_paths.run.save_every = None;
         let data_files = without_paths.paths_mut().filter(|(key, _)| *key == "data.path").count();
         for (key, path) in without_paths.paths_mut() {
             // With one file for each agent, the files' names are kept, since they decide which agent gets which.

@@ -33,8 +33,7 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
     for kind in one["oneOf"].as_array_mut().into_iter().flatten() {
         kind["properties"]["label"] =
             json!({ "description": "Its name in results. By default, the kind.", "type": "string" });
-        kind["properties"]["legend"] =
-            json!({ "description": "Its name in figures. By default, the label.", "type": "string" });
+        kind["properties"]["legend"] = json!({ "description": "Its name in figures. By default, its label or its published name.", "type": "string" });
         let defaults = json!({ kind["properties"]["kind"]["const"].as_str().unwrap_or_default(): {} });
         let defaults = serde_json::from_value::<algorithm::Settings>(defaults).ok();
         if let Some(bits) = defaults.and_then(|defaults| defaults.descriptor().usual_bits()) {
@@ -43,7 +42,15 @@ pub fn algorithms(generator: &mut SchemaGenerator) -> Schema {
         }
     }
     generator.definitions_mut().insert("Algorithm".into(), one);
-    let one = json!({ "$ref": "#/definitions/Algorithm" });
+    let own = json!({
+        "description": "A method of your own, as in kind = \"methods.py:extra\". Its keyword arguments are its keys.",
+        "type": "object",
+        "properties": { "kind": { "type": "string", "pattern": ":" } },
+        "required": ["kind"],
+    });
+    generator.definitions_mut().insert("OwnAlgorithm".into(), own);
+    let one =
+        json!({ "anyOf": [{ "$ref": "#/definitions/Algorithm" }, { "$ref": "#/definitions/OwnAlgorithm" }] });
     json_schema!({ "anyOf": [one, { "type": "array", "items": one, "minItems": 1 }] })
 }
 

@@ -4,11 +4,9 @@ use std::{collections::BTreeMap, mem};
 
 use toml::{Table, Value};
 
-use super::{
-    document::{Document, Origin},
-    schema,
-};
+use super::document::{Document, Origin};
 use crate::{
+    algorithm,
     error::{Error, Result, suggestion},
     value::canonical,
 };
@@ -47,10 +45,6 @@ impl Document {
         Ok(())
     }
 
-    fn entries(&self) -> &[Value] {
-        self.table.get("algorithm").and_then(Value::as_array).map_or(&[], Vec::as_slice)
-    }
-
     /// Finds the tables that `name` means: by its exact label, then by its folded label, then by its kind. Failing
     /// those, it makes a table for the kind.
     fn sources(&self, name: &str) -> Result<Vec<Source>, String> {
@@ -67,8 +61,9 @@ impl Document {
             return Ok(found);
         }
         let (label, kind) = name.rsplit_once('=').map_or((None, name), |(label, kind)| (Some(label), kind));
-        let kinds: Vec<String> = schema::kinds().into_iter().map(|(kind, _)| kind).collect();
-        if !kinds.contains(&canonical(kind)) {
+        let kinds: Vec<String> = algorithm::kinds().chain(self.methods.names().cloned()).collect();
+        let spelled = if self.methods.covers(kind) { kind.into() } else { canonical(kind) };
+        if !kinds.contains(&spelled) && !self.methods.covers(kind) {
             let near = suggestion(kind, labels.iter().chain(&kinds).map(String::as_str));
             return Err(format!(
                 "`{kind}` is neither a label of the config ({}) nor a kind.{near} The kinds are: {}",
@@ -77,7 +72,7 @@ impl Document {
             ));
         }
         let label = label.map(|label| ("label".to_owned(), label.trim().into()));
-        Ok(vec![Source::Added([("kind".into(), canonical(kind).into())].into_iter().chain(label).collect())])
+        Ok(vec![Source::Added([("kind".into(), spelled.into())].into_iter().chain(label).collect())])
     }
 
     /// Replaces the config's algorithms by `sources`. Origins move with their tables, so that errors still show the

@@ -2,7 +2,7 @@
 //!
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
-use super::{Plan, Row, Settings, Status, Termination};
+use super::{Plan, Row, Settings, Status, Termination, driver::MAX_SILENT_ITERATIONS};
 use crate::problem::{Problem, Shortfall};
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
@@ -69,6 +69,14 @@ fn of_trace(
             let message = "made no iteration, since one takes more rounds (its `consensus_steps`) than `run.rounds` allows";
             return Some(Concern::Failed(message.into()));
         }
+        Status::MaxRounds if has_stopped_talking(rows, settings) => {
+            let message = format!(
+                "was stopped at round {}, since it had stopped exchanging messages. Only those that go through the \
+                 swarm count as rounds",
+                last.round
+            );
+            return Some(Concern::Failed(message));
+        }
         Status::MaxRounds if last.iteration > 0 && last.error() > ROUNDING => {}
         _ => return None,
     }
@@ -89,7 +97,7 @@ fn of_trace(
         _ if last.error() <= settings.tolerance.map_or(FAR, |tolerance| tolerance.0) => return None,
         _ if has_risen && has_step => format!("{risen}. Raise `run.rounds`, or try a smaller step"),
         Some(limitation) => {
-            format!("has not converged ({ending}): {limitation}. Try another step, or `dr-proxgt`")
+            format!("has not converged ({ending}): {limitation}. `drprox tune` finds its best step")
         }
         None => {
             let state =
@@ -100,6 +108,14 @@ fn of_trace(
         }
     };
     Some(Concern::Unfinished(message))
+}
+
+/// Whether a run ended with rounds left, after a long silence.
+fn has_stopped_talking(rows: &[Row], settings: &Settings) -> bool {
+    let last = rows[rows.len() - 1];
+    let silent_since = rows.iter().rfind(|row| row.round < last.round).map_or(0, |row| row.iteration);
+    last.round < settings.rounds.0
+        && last.iteration - silent_since >= settings.rounds.0.max(MAX_SILENT_ITERATIONS)
 }
 
 /// Whether the last quarter of a run did no better than the quarter before. Near a saddle the residual

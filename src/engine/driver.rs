@@ -4,53 +4,61 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Instance, Plan, Process, Row, Settings, Status, metrics::Meter};
+use super::{
+    Instance, Plan, Process, Record, Row, Settings, Status,
+    checkpoint::{Checkpoint, decode, encode},
+    metrics::Meter,
+};
 use crate::{collective::Poll, error::Result, linalg::Matrix, problem::Problem};
 
 /// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
+/// A method that has made this many iterations in a row without a round is taken to have stopped talking. A run with
+/// more rounds than this allows as many iterations.
+pub const MAX_SILENT_ITERATIONS: usize = 10_000;
+/// The default of `run.save_every`.
+const SECONDS_BETWEEN_SAVES: f64 = 30.0;
+/// The time between two saves is at least this many times what a save takes, so that a large state costs little.
+const MIN_PAUSE_RATIO: u32 = 20;
 
 pub struct Termination {
     pub status: Status,
     /// The projected mean X̄ of the agents' iterates, at the last row.
     pub solution: Matrix,
+    /// The method's subproblems that ran out of steps.
     pub failed_solves: u64,
+    /// Whether a subproblem of the last row's metrics did so.
+    pub has_approximate_metrics: bool,
 }
 
-/// Runs `plan` to its end. After each iteration `report` gets the round, and the row if one is recorded.
-pub fn drive(
-    plan: &Plan,
-    instance: Instance,
-    settings: &Settings,
-    mut report: impl FnMut(usize, Option<&Row>) -> Result<()>,
-) -> Result<Termination> {
-    let mut run = Run::launch(plan, instance, settings);
-    loop {
-        let stop = run.stop_from_outside();
-        let (row, status) = if stop.is_some() || run.is_row_due() {
-            let (row, status) = run.record();
-            (row, status.or(stop))
-        } else {
-            (None, run.has_diverged().then_some(Status::Diverged))
-        };
-        report(run.process.traffic().rounds, row.as_ref())?;
-        match status {
-            Some(status) => return Ok(run.finish(status)),
-            None => run.step(),
-        }
-    }
+/// What a run tells its caller.
+pub enum Progress<'a> {
+    /// An iteration has ended at this round. It has a `record` if it belongs in the trace.
+    Iteration { round: usize, record: Option<&'a Record> },
+    /// The state to go on from, which follows the records of all earlier iterations. Only the root gets it.
+    State(Checkpoint),
 }
 
-struct Run<'a> {
+pub struct Run<'a> {
     problem: &'a Problem,
     settings: &'a Settings,
     process: Box<dyn Process + 'a>,
     meter: Meter<'a>,
     poll: Poll,
+    clock: Clock,
+    solution: Matrix,
+    /// When to save the state again. It is `None` in a run that saves none.
+    next_save: Option<Instant>,
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+struct Clock {
     iteration: usize,
+    /// The latest iterations, all of which took no round.
+    silent_iterations: usize,
     /// The algorithm's own time.
     elapsed: Duration,
-    solution: Matrix,
 }
 
 /// What a row says of the run. The root decides it for all ranks, whose rounding may differ.
@@ -62,57 +70,117 @@ enum Verdict {
 }
 
 impl<'a> Run<'a> {
-    fn launch(plan: &Plan, instance: Instance<'a, '_>, settings: &'a Settings) -> Self {
+    /// Starts `plan` at the points of `instance`.
+    pub fn launch(plan: &Plan, instance: Instance<'a, '_>, settings: &'a Settings) -> Self {
         let problem = instance.problem;
         let meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
         let began = Instant::now();
         let process = plan.launch(instance);
-        let (elapsed, solution) = (began.elapsed(), instance.starts[0].clone());
-        Self {
-            problem,
-            settings,
-            process,
-            meter,
-            poll: Poll::new(problem.world),
-            iteration: 0,
-            elapsed,
-            solution,
+        let clock = Clock { iteration: 0, silent_iterations: 0, elapsed: began.elapsed() };
+        let (poll, solution) = (Poll::new(problem.world), instance.starts[0].clone());
+        Self { problem, settings, process, meter, poll, clock, solution, next_save: None }
+    }
+
+    /// Has the run report its state at intervals, and when it is stopped before it has converged.
+    pub fn with_checkpoints(mut self) -> Self {
+        self.schedule_save(Duration::ZERO);
+        self
+    }
+
+    /// Moves the run to the checkpoint that the root holds in `ranks`, or fails on all ranks if that does not fit.
+    pub fn restored(mut self, ranks: Vec<Vec<u8>>) -> Option<Self> {
+        let world = self.problem.world;
+        let restore = |(clock, solution, meter, process): (_, _, Vec<u8>, Vec<u8>)| {
+            (self.clock, self.solution) = (clock, solution);
+            self.meter.restore(&meter).and(self.process.restore(&process))
+        };
+        let has_failed = decode(&world.scatter_from_root(ranks)).and_then(restore).is_none();
+        (!world.on_any_rank(has_failed)).then_some(self)
+    }
+
+    /// Runs the algorithm to its end.
+    pub fn drive(mut self, mut report: impl FnMut(Progress) -> Result<()>) -> Result<Termination> {
+        loop {
+            let polled = self.poll.ask(self.next_save);
+            let interrupted = polled.is_interrupted.then_some(Status::Interrupted);
+            let stop = self.has_used_its_rounds().then_some(Status::MaxRounds).or(interrupted);
+            if self.next_save.is_some() && (stop.is_some() || polled.is_past_deadline) {
+                self.save(&mut report)?;
+            }
+            let (record, status) = if stop.is_some() || self.is_row_due() {
+                let (record, status) = self.record();
+                (record, status.or(stop))
+            } else {
+                (None, self.has_diverged().then_some(Status::Diverged))
+            };
+            report(Progress::Iteration { round: self.process.traffic().rounds, record: record.as_ref() })?;
+            match status {
+                Some(status) => return Ok(self.finish(status)),
+                None => self.step(),
+            }
         }
     }
 
     fn step(&mut self) {
-        let began = Instant::now();
+        let (began, round) = (Instant::now(), self.process.traffic().rounds);
         self.process.step();
-        self.elapsed += began.elapsed();
-        self.iteration += 1;
+        let Clock { iteration, silent_iterations, elapsed } = &mut self.clock;
+        *elapsed += began.elapsed();
+        *iteration += 1;
+        *silent_iterations = if self.process.traffic().rounds > round { 0 } else { *silent_iterations + 1 };
     }
 
     fn is_row_due(&self) -> bool {
-        self.iteration.is_multiple_of(self.settings.record_every.0)
+        self.clock.iteration.is_multiple_of(self.settings.record_every.0)
     }
 
-    /// Whether the rounds are used up, or the user has asked to stop.
-    fn stop_from_outside(&mut self) -> Option<Status> {
-        let spent = self.process.traffic().rounds.max(self.iteration);
-        if spent + self.process.rounds_per_iteration().max(1) > self.settings.rounds.0 {
-            return Some(Status::MaxRounds);
+    /// Whether the next iteration would take more rounds than are left, or the method has stopped taking any.
+    fn has_used_its_rounds(&self) -> bool {
+        let allowed = self.settings.rounds.0;
+        self.process.traffic().rounds + self.process.rounds_per_iteration().max(1) > allowed
+            || self.clock.silent_iterations >= allowed.max(MAX_SILENT_ITERATIONS)
+    }
+
+    /// Gathers the state of all ranks on the root, and reports it there.
+    fn save(&mut self, report: &mut impl FnMut(Progress) -> Result<()>) -> Result<()> {
+        let began = Instant::now();
+        let Some(process) = self.process.save() else {
+            self.next_save = None;
+            return Ok(());
+        };
+        let ranks = self.problem.world.gather_on_root(encode(&(
+            self.clock,
+            &self.solution,
+            self.meter.save(),
+            process,
+        )));
+        if self.problem.world.is_root() {
+            let (iteration, round) = (self.clock.iteration, self.process.traffic().rounds);
+            report(Progress::State(Checkpoint { iteration, round, ranks }))?;
         }
-        self.poll.is_interrupted().then_some(Status::Interrupted)
+        self.schedule_save(MIN_PAUSE_RATIO * began.elapsed());
+        Ok(())
+    }
+
+    fn schedule_save(&mut self, least_pause: Duration) {
+        const YEAR: f64 = 3.2e7;
+        let seconds = self.settings.save_every.map_or(SECONDS_BETWEEN_SAVES, |seconds| seconds.0.min(YEAR));
+        self.next_save = Some(Instant::now() + Duration::from_secs_f64(seconds).max(least_pause));
     }
 
     /// Measures the row of this iteration, and returns the status too if it ends the run. A row that is not
     /// finite is dropped, unless it is the first.
-    fn record(&mut self) -> (Option<Row>, Option<Status>) {
-        let measured = self.meter.measure(&*self.process);
-        let row = Row { iteration: self.iteration, seconds: self.elapsed.as_secs_f64(), ..measured };
+    fn record(&mut self) -> (Option<Record>, Option<Status>) {
+        let Record { row, own } = self.meter.measure(&*self.process);
+        let row = Row { iteration: self.clock.iteration, seconds: self.clock.elapsed.as_secs_f64(), ..row };
         let status = match self.problem.world.decide(self.verdict(&row)) {
-            Verdict::NotFinite if self.iteration > 0 => return (None, Some(Status::Diverged)),
+            Verdict::NotFinite if row.iteration > 0 => return (None, Some(Status::Diverged)),
             Verdict::NotFinite => Some(Status::Diverged),
             Verdict::WithinTolerance => self.passes_own_test().then_some(Status::Converged),
             Verdict::Unfinished => None,
         };
         self.solution.assign(&self.meter.mean);
-        (Some(row), status)
+        (Some(Record { row, own }), status)
     }
 
     fn verdict(&self, row: &Row) -> Verdict {
@@ -135,13 +203,18 @@ impl<'a> Run<'a> {
     /// collective.
     fn has_diverged(&self) -> bool {
         let is_lost = |agent| !self.process.point(agent).norm().is_finite();
-        self.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
+        self.clock.iteration.is_multiple_of(ITERATIONS_BETWEEN_CHECKS)
             && self.problem.world.on_any_rank((0..self.problem.objectives().len()).any(is_lost))
     }
 
     fn finish(self, status: Status) -> Termination {
-        let of_agents = self.problem.world.total_over_agents(self.process.failed_solves() as f64) as u64;
-        Termination { status, solution: self.solution, failed_solves: of_agents + self.meter.failed_solves() }
+        let failed_solves = self.problem.world.total_over_agents(self.process.failed_solves() as f64) as u64;
+        Termination {
+            status,
+            solution: self.solution,
+            failed_solves,
+            has_approximate_metrics: self.meter.is_approximate,
+        }
     }
 }
 
@@ -205,11 +278,13 @@ mod tests {
         let network = Network::generate(&toml::from_str("topology = 'ring'").unwrap(), 2, 0).unwrap();
         let instance = Instance { problem: &problem, network: &network, starts: &[on_circle(1.0)] };
         let mut rounds = Vec::new();
-        let ending =
-            drive(&Plan::new(Scripted(angle)), instance, &toml::from_str(settings).unwrap(), |_, row| {
-                rounds.extend(row.map(|row| row.round));
-                Ok(())
-            });
+        let settings = toml::from_str(settings).unwrap();
+        let ending = Run::launch(&Plan::new(Scripted(angle)), instance, &settings).drive(|progress| {
+            if let Progress::Iteration { record: Some(record), .. } = progress {
+                rounds.push(record.row.round);
+            }
+            Ok(())
+        });
         (ending.unwrap().status, rounds)
     }
 

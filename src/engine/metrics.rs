@@ -1,7 +1,10 @@
 //! The metrics of a row. The same code takes them for every algorithm, and their time is not counted as the
 //! algorithm's.
 
-use super::{Process, Row};
+use super::{
+    Process, Record, Row,
+    checkpoint::{decode, encode},
+};
 use crate::{
     linalg::{Matrix, sum_parts},
     problem::Problem,
@@ -17,6 +20,9 @@ pub struct Meter<'a> {
     /// X̄ of the last row measured.
     pub mean: Matrix,
     at_mean: MeterAtMean,
+    mean_tracker: Matrix,
+    /// Whether a subproblem of the last row ran out of steps, so that its residual or stationarity is approximate.
+    pub is_approximate: bool,
 }
 
 /// Measures F and the proximal steps at X̄.
@@ -51,13 +57,31 @@ impl<'a> Meter<'a> {
         let [mean, gradient, direction] = [(); 3].map(|()| Matrix::zeros(problem.shape.0, problem.shape.1));
         let [residual_solver, stationarity_solver] = Default::default();
         let at_mean = MeterAtMean { metric_tau, gradient, direction, residual_solver, stationarity_solver };
-        Self { problem, mean, at_mean }
+        Self { problem, mean, at_mean, mean_tracker: Matrix::default(), is_approximate: false }
     }
 
     /// Measures a row, but for its iteration and its seconds. All ranks must make the call together.
-    pub fn measure(&mut self, process: &dyn Process) -> Row {
-        self.set_mean(process);
-        let Self { problem, mean, at_mean } = self;
+    pub fn measure(&mut self, process: &dyn Process) -> Record {
+        let mut own = process.own_values();
+        self.sum_over_ranks(&mut own);
+        let reported = own.iter().find(|(name, _)| name == "tracking_error").map(|(_, value)| *value);
+        own.retain(|(name, _)| !Row::COLUMNS.contains(&name.as_str()));
+        let failures_before = self.at_mean.failed_solves();
+        let row = self.measure_iterates(process);
+        self.is_approximate = self.at_mean.failed_solves() > failures_before;
+        Record { row: Row { tracking_error: self.measure_tracking_error(process).or(reported), ..row }, own }
+    }
+
+    fn sum_over_ranks(&self, own: &mut [(String, f64)]) {
+        for (_, value) in own {
+            *value = self.problem.world.total_over_agents(*value);
+        }
+    }
+
+    fn measure_iterates(&mut self, process: &dyn Process) -> Row {
+        let Self { problem, mean, at_mean, .. } = self;
+        set_mean_over_agents(problem, mean, |agent| process.point(agent));
+        problem.geometry.manifold.project(mean);
         let (at_mean, of_agents) = rayon::join(
             || at_mean.measure(problem, mean, process.direction(0).is_none()),
             || OfAgents::on_this_rank(problem, mean, process),
@@ -65,6 +89,9 @@ impl<'a> Meter<'a> {
         let of_agents = of_agents.over_all_ranks(problem);
 
         let (agents, traffic) = (problem.agents as f64, process.traffic());
+        let work = process.work();
+        let mut counts = [work.gradients, work.proximal_steps];
+        problem.world.sum_over_agents(&mut counts);
         let zeros = mean.entries().filter(|entry| entry.abs() < ZERO).count();
         Row {
             round: traffic.rounds,
@@ -80,29 +107,55 @@ impl<'a> Meter<'a> {
             floats_sent: traffic.floats,
             bytes_sent: traffic.bytes,
             distance: problem.answer.as_ref().map(|answer| answer.distance(mean)),
+            gradients: counts[0] / agents,
+            proximal_steps: counts[1] / agents,
             ..Row::default()
         }
     }
 
-    /// Sets X̄ to the projection of the mean of all agents' iterates.
-    fn set_mean(&mut self, process: &dyn Process) {
-        let Self { problem, mean, .. } = self;
-        let (held, weight) = (problem.objectives().len(), 1.0 / problem.agents as f64);
-        let chunk_size = parallel::chunk_size(4 * mean.rows() * mean.columns());
-        sum_parts(mean, 0..held, chunk_size, &|agents, total| {
-            total.set_long_sum(agents.map(|agent| (weight, process.point(agent))));
-            0.0
-        });
-        problem.world.sum_over_agents(mean.padded_mut());
-        problem.geometry.manifold.project(mean);
+    fn measure_tracking_error(&mut self, process: &dyn Process) -> Option<f64> {
+        let (Self { problem, mean_tracker, .. }, first) = (self, process.tracker(0)?);
+        let tracker = |agent| process.tracker(agent).unwrap_or(first);
+        mean_tracker.reshape(first.rows(), first.columns());
+        set_mean_over_agents(problem, mean_tracker, tracker);
+        let squared_distance = |agent| tracker(agent).distance(mean_tracker).powi(2);
+        let chunk_size = parallel::chunk_size(4 * first.rows() * first.columns());
+        let squares =
+            parallel::reduce(0..problem.objectives().len(), chunk_size, &squared_distance, &|a, b| a + b);
+        Some(problem.world.total_over_agents(squares).sqrt() / problem.agents as f64)
     }
 
-    pub fn failed_solves(&self) -> u64 {
-        self.at_mean.residual_solver.failures() + self.at_mean.stationarity_solver.failures()
+    /// Encodes the solvers. Each starts from its last answer, which decides the last digits of the next.
+    pub fn save(&self) -> Vec<u8> {
+        encode(&(&self.at_mean.residual_solver, &self.at_mean.stationarity_solver))
+    }
+
+    pub fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        (self.at_mean.residual_solver, self.at_mean.stationarity_solver) = decode(saved)?;
+        Some(())
     }
 }
 
+/// Sets `mean` to the mean of a matrix over the agents of all ranks.
+fn set_mean_over_agents<'m>(
+    problem: &Problem,
+    mean: &mut Matrix,
+    of_agent: impl Fn(usize) -> &'m Matrix + Sync,
+) {
+    let (held, weight) = (problem.objectives().len(), 1.0 / problem.agents as f64);
+    let chunk_size = parallel::chunk_size(4 * mean.rows() * mean.columns());
+    sum_parts(mean, 0..held, chunk_size, &|agents, total| {
+        total.set_long_sum(agents.map(|agent| (weight, of_agent(agent))));
+        0.0
+    });
+    problem.world.sum_over_agents(mean.padded_mut());
+}
+
 impl MeterAtMean {
+    fn failed_solves(&self) -> u64 {
+        self.residual_solver.failures() + self.stationarity_solver.failures()
+    }
+
     fn measure(&mut self, problem: &Problem, mean: &Matrix, needs_common_step: bool) -> AtMean {
         let Self { metric_tau, gradient, direction, residual_solver, stationarity_solver } = self;
         let objective = problem.evaluate(mean, gradient);

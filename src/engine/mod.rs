@@ -1,5 +1,7 @@
 //! What every algorithm runs on: the agents, the one driver, and its metrics.
 
+mod agent;
+mod checkpoint;
 mod diagnosis;
 mod driver;
 mod history;
@@ -12,14 +14,16 @@ mod settings;
 mod stack;
 mod swarm;
 
+pub use agent::{Agent, Work};
+pub use checkpoint::{Checkpoint, decode, encode};
 pub use diagnosis::{Concern, diagnose};
-pub use driver::{Termination, drive};
+pub use driver::{Progress, Run, Termination};
 pub use history::{History, PLOTTED};
 pub use instance::Instance;
 pub use metrics::ZERO;
 pub use plan::{Context, Plan, PlannedStep};
 pub use process::Process;
-pub use row::{Row, Status};
+pub use row::{OwnValues, Record, Row, Status};
 pub use settings::{Settings, Start, StartRule};
 pub use stack::{Stack, stacked_plan};
-pub use swarm::{Agent, Algorithm, Swarm};
+pub use swarm::{Algorithm, Swarm};

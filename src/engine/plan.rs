@@ -1,11 +1,13 @@
 //! An algorithm that is ready to run, with what a user should know about its steps.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
+
+use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     instance::Instance,
-    process::{self, Process},
-    swarm::Algorithm,
+    process::{Codec, Process, Running},
+    swarm::{Algorithm, Swarm},
 };
 use crate::{
     linalg::Matrix,
@@ -47,10 +49,23 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(algorithm: impl Algorithm + 'static) -> Self {
-        let algorithm = Arc::new(algorithm);
+    /// The plan of a built-in method. Its `State` derives serde's traits, which is all that resuming asks of it.
+    pub fn new(algorithm: impl Algorithm<State: Serialize + DeserializeOwned> + 'static) -> Self {
+        Self::of_algorithm(Arc::new(algorithm), || Some(Codec::new()))
+    }
+
+    /// The plan of a method whose state cannot be saved.
+    pub fn without_checkpoints(algorithm: Arc<impl Algorithm + 'static>) -> Self {
+        Self::of_algorithm(algorithm, || None)
+    }
+
+    fn of_algorithm<A: Algorithm + 'static>(
+        algorithm: Arc<A>,
+        codec: fn() -> Option<Codec<A::State>>,
+    ) -> Self {
         Self::of_process(move |instance, solver, bits| {
-            process::launch(Arc::clone(&algorithm), solver, bits, instance)
+            let (swarm, agents) = (Swarm::new(&*algorithm, solver, bits, instance), instance.problem.agents);
+            Box::new(Running { algorithm: Arc::clone(&algorithm), swarm, codec: codec(), agents })
         })
     }
 
@@ -91,7 +106,7 @@ impl Plan {
 
     /// Records a step, and warns if it is above its limit.
     pub fn with_step(mut self, step: PlannedStep) -> Self {
-        let PlannedStep { name, value, limit, .. } = step;
+        let PlannedStep { ref name, value, limit, .. } = step;
         self.warnings.extend(limit.filter(|limit| value > *limit).map(|limit| {
             format!(
                 "{name} = {value:.3e} is above {limit:.3e}, about the largest step that is stable on this data: \
@@ -129,7 +144,7 @@ fn rounded_starts(Instance { problem, starts, .. }: Instance) -> Vec<Matrix> {
 #[derive(Clone)]
 pub struct PlannedStep {
     /// Its config key, if it has one.
-    pub name: &'static str,
+    pub name: Cow<'static, str>,
     pub value: f64,
     /// The end of its stable range, where that is known.
     pub limit: Option<f64>,
@@ -138,8 +153,8 @@ pub struct PlannedStep {
 }
 
 impl PlannedStep {
-    pub fn new(name: &'static str, value: f64) -> Self {
-        Self { name, value, limit: None, automatic: None }
+    pub fn new(name: impl Into<Cow<'static, str>>, value: f64) -> Self {
+        Self { name: name.into(), value, limit: None, automatic: None }
     }
 
     /// The step that the config gives, or else the one that `rule` chooses. The rule can take seconds, so it

@@ -2,61 +2,111 @@
 
 use std::sync::Arc;
 
+use serde::{Serialize, de::DeserializeOwned};
+
 use super::{
-    instance::Instance,
+    agent::Work,
+    row::OwnValues,
     swarm::{Algorithm, Swarm},
 };
-use crate::{
-    linalg::Matrix,
-    network::{Bits, Traffic},
-    subproblem::Solver,
-};
+use crate::{linalg::Matrix, network::Traffic};
 
 /// A running algorithm. Agents are numbered within this rank.
 pub trait Process: Sync {
     fn step(&mut self);
     fn rounds_per_iteration(&self) -> usize;
     fn traffic(&self) -> Traffic;
+    /// The work of this rank's agents so far.
+    fn work(&self) -> Work;
     fn point(&self, agent: usize) -> &Matrix;
     fn direction(&self, agent: usize) -> Option<&Matrix>;
     /// The subproblems that ran out of steps.
     fn failed_solves(&self) -> u64;
+    /// Encodes this rank's state, if the method can go on from one.
+    fn save(&self) -> Option<Vec<u8>>;
+    /// Goes back to a saved state, or fails and must then not be used again.
+    fn restore(&mut self, saved: &[u8]) -> Option<()>;
+
+    fn tracker(&self, _agent: usize) -> Option<&Matrix> {
+        None
+    }
+
+    /// This rank's part of the values in the method's own columns. A row gets their sums over the ranks.
+    fn own_values(&self) -> OwnValues {
+        Vec::new()
+    }
+}
+
+/// The functions that save and restore a swarm, which exist only if its states can be serialized.
+pub struct Codec<State> {
+    save: fn(&Swarm<State>) -> Vec<u8>,
+    restore: fn(&mut Swarm<State>, &[u8]) -> Option<()>,
+}
+
+impl<State: Serialize + DeserializeOwned> Codec<State> {
+    pub fn new() -> Self {
+        Self { save: |swarm| swarm.save(), restore: |swarm, saved| swarm.restore(saved) }
+    }
 }
 
 /// The process of an [`Algorithm`], which hides the type of its state.
-pub fn launch<'a, A: Algorithm + 'a>(
-    algorithm: Arc<A>,
-    solver: Solver,
-    bits: Bits,
-    instance: Instance<'a, '_>,
-) -> Box<dyn Process + 'a> {
-    let swarm = Swarm::new(&*algorithm, solver, bits, instance);
-    Box::new((algorithm, swarm))
+pub struct Running<'a, A: Algorithm> {
+    pub algorithm: Arc<A>,
+    pub swarm: Swarm<'a, A::State>,
+    pub codec: Option<Codec<A::State>>,
+    /// The number of agents on all ranks.
+    pub agents: usize,
 }
 
-impl<A: Algorithm> Process for (Arc<A>, Swarm<'_, A::State>) {
+impl<A: Algorithm> Process for Running<'_, A> {
     fn step(&mut self) {
-        let (algorithm, swarm) = self;
-        swarm.iterate(&**algorithm);
+        self.swarm.iterate(&*self.algorithm);
     }
 
     fn rounds_per_iteration(&self) -> usize {
-        self.0.rounds_per_iteration()
+        self.algorithm.rounds_per_iteration()
     }
 
     fn traffic(&self) -> Traffic {
-        self.1.traffic()
+        self.swarm.traffic()
+    }
+
+    fn work(&self) -> Work {
+        self.swarm.work()
     }
 
     fn point(&self, agent: usize) -> &Matrix {
-        A::point(self.1.state(agent))
+        A::point(self.swarm.state(agent))
     }
 
     fn direction(&self, agent: usize) -> Option<&Matrix> {
-        A::direction(self.1.state(agent))
+        A::direction(self.swarm.state(agent))
     }
 
     fn failed_solves(&self) -> u64 {
-        self.1.failed_solves()
+        self.swarm.failed_solves()
+    }
+
+    fn save(&self) -> Option<Vec<u8>> {
+        self.codec.as_ref().map(|codec| (codec.save)(&self.swarm))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        (self.codec.as_ref()?.restore)(&mut self.swarm, saved)
+    }
+
+    fn tracker(&self, agent: usize) -> Option<&Matrix> {
+        A::tracker(self.swarm.state(agent))
+    }
+
+    fn own_values(&self) -> OwnValues {
+        let mut totals: OwnValues =
+            A::columns(self.swarm.state(0)).iter().map(|(name, _)| (name.to_string(), 0.0)).collect();
+        for state in self.swarm.states() {
+            for ((_, total), (_, value)) in totals.iter_mut().zip(A::columns(state)) {
+                *total += value / self.agents as f64;
+            }
+        }
+        totals
     }
 }

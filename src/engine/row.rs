@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// The state of a run at one iteration: a row of its trace. X̄ is the projected mean of the agents' iterates.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Row {
     /// 0 is the start.
@@ -30,10 +32,26 @@ pub struct Row {
     pub bytes_sent: u64,
     /// How far X̄ is from the answer, where that is known: PCA's axes, or what synthetic data planted.
     pub distance: Option<f64>,
+    /// The local gradients so far, as a mean over the agents. A batch counts as its fraction of the agent's samples.
+    pub gradients: f64,
+    /// The subproblems solved so far, as a mean over the agents. That of `stationarity` counts if the method solved it.
+    pub proximal_steps: f64,
+    /// (1/d)‖D − mean D‖ over all agents, for a method with a tracker D.
+    pub tracking_error: Option<f64>,
+}
+
+/// The values of one iteration in a method's own columns, each with the name of its column.
+pub type OwnValues = Vec<(String, f64)>;
+
+/// A whole line of a trace.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub row: Row,
+    pub own: OwnValues,
 }
 
 impl Row {
-    pub(crate) const COLUMNS: [&str; 12] = [
+    pub(crate) const COLUMNS: [&str; 15] = [
         "iteration",
         "round",
         "objective",
@@ -46,10 +64,15 @@ impl Row {
         "seconds",
         "bytes_sent",
         "distance",
+        "gradients",
+        "proximal_steps",
+        "tracking_error",
     ];
+    /// The columns whose value may be unknown. The counts are so in the rows of an earlier release.
+    pub(crate) const OPTIONAL: [&str; 4] = ["distance", "gradients", "proximal_steps", "tracking_error"];
 
-    /// In the order of `COLUMNS`. An unknown distance is NaN.
-    pub(crate) fn values(&self) -> [f64; 12] {
+    /// In the order of `COLUMNS`. An unknown value is NaN.
+    pub(crate) fn values(&self) -> [f64; 15] {
         [
             self.iteration as f64,
             self.round as f64,
@@ -63,10 +86,13 @@ impl Row {
             self.seconds,
             self.bytes_sent as f64,
             self.distance.unwrap_or(f64::NAN),
+            self.gradients,
+            self.proximal_steps,
+            self.tracking_error.unwrap_or(f64::NAN),
         ]
     }
 
-    /// Each column of a trace with its value. An unknown distance is NaN.
+    /// Each column of a trace with its value. An unknown value is NaN.
     pub fn columns(&self) -> impl Iterator<Item = (&'static str, f64)> {
         Self::COLUMNS.into_iter().zip(self.values())
     }
@@ -89,11 +115,16 @@ impl Row {
             // A release that did not count bytes sent every float whole.
             bytes_sent: known("bytes_sent").map_or(floats_sent.saturating_mul(8), |bytes| bytes as u64),
             distance: known("distance"),
+            gradients: value("gradients"),
+            proximal_steps: value("proximal_steps"),
+            tracking_error: known("tracking_error"),
         }
     }
 
     pub(crate) fn is_finite(&self) -> bool {
-        Self { distance: self.distance.or(Some(0.0)), ..*self }.values().iter().all(|value| value.is_finite())
+        let [distance, tracking_error] =
+            [self.distance, self.tracking_error].map(|value| value.or(Some(0.0)));
+        Self { distance, tracking_error, ..*self }.values().iter().all(|value| value.is_finite())
     }
 
     /// The number that is compared with the tolerance.
@@ -103,7 +134,7 @@ impl Row {
 }
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub enum Status {
     /// The residual and the consensus error reached the tolerance.

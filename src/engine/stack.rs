@@ -1,10 +1,14 @@
 //! Methods that hold the matrices of all agents themselves and run their own loop, as those in NumPy do.
 
+use std::mem;
+
 use super::{
+    agent::{Agent, Work},
     instance::Instance,
     plan::Plan,
     process::Process,
-    swarm::{Agent, Algorithm, Swarm},
+    row::OwnValues,
+    swarm::{Algorithm, Swarm},
 };
 use crate::{linalg::Matrix, network::Traffic, runtime::interrupt};
 
@@ -15,6 +19,11 @@ pub struct Stack<'a> {
     swarm: Swarm<'a, Matrix>,
     agents: usize,
     curvature: f64,
+    sigma: f64,
+    seed: u64,
+    /// What the method has given for the row of its next iterate.
+    trackers: Option<Vec<Matrix>>,
+    own_values: OwnValues,
     /// The points and the answers of the latest [`Stack::proximal_steps`].
     latest_steps: (Vec<Matrix>, Vec<Matrix>),
 }
@@ -23,6 +32,29 @@ impl Stack<'_> {
     /// L, as [`Agent::curvature`] gives it.
     pub fn curvature(&self) -> f64 {
         self.curvature
+    }
+
+    /// σ, as [`Agent::sigma`] gives it.
+    pub fn sigma(&self) -> f64 {
+        self.sigma
+    }
+
+    /// The config's seed, from which the method's random numbers should follow.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Gives the agents' `trackers` at the next iterate, for the `tracking_error` column. They must have one shape.
+    pub fn track(&mut self, trackers: Vec<Matrix>) {
+        assert_eq!(trackers.len(), self.agents, "there must be a tracker for each agent");
+        self.trackers = Some(trackers);
+    }
+
+    /// Puts `value` in a `column` of the method's own, in the row of the next iterate. Of the columns that a trace has
+    /// anyway, only `tracking_error` can be set so.
+    pub fn record(&mut self, column: &str, value: f64) {
+        self.own_values.retain(|(known, _)| known != column);
+        self.own_values.push((column.into(), value));
     }
 
     /// Has every agent work alone on its own of the `matrices`, in parallel. `work` also gets the agent's number.
@@ -68,9 +100,18 @@ where
         let (agents, curvature) = (instance.problem.objectives().len(), instance.problem.curvature());
         let points: Vec<Matrix> = (0..agents).map(|agent| swarm.state(agent).clone()).collect();
         let mut process = Lookahead {
-            stack: Stack { swarm, agents, curvature, latest_steps: Default::default() },
+            stack: Stack {
+                swarm,
+                agents,
+                curvature,
+                sigma: instance.network.spectrum().sigma,
+                seed: instance.network.seed,
+                trackers: None,
+                own_values: Vec::new(),
+                latest_steps: Default::default(),
+            },
             next: start(points.clone()),
-            current: Iterate { points, steps: None, traffic: Traffic::default() },
+            current: Iterate { points, ..Iterate::default() },
             following: None,
         };
         process.look_ahead();
@@ -96,10 +137,14 @@ impl Algorithm for Idle {
     }
 }
 
+#[derive(Default)]
 struct Iterate {
     points: Vec<Matrix>,
     steps: Option<Vec<Matrix>>,
+    trackers: Option<Vec<Matrix>>,
+    own_values: OwnValues,
     traffic: Traffic,
+    work: Work,
 }
 
 /// The process of a stacked method, which runs one iteration ahead of the driver. That is the only way to
@@ -121,9 +166,23 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
                 shapes(&points) == shapes(&current.points),
                 "an iterate must have the shapes of the start"
             );
-            Iterate { steps: stack.steps_at(&points), points, traffic: stack.swarm.traffic() }
+            Iterate {
+                steps: stack.steps_at(&points),
+                points,
+                trackers: stack.trackers.take(),
+                own_values: mem::take(&mut stack.own_values),
+                traffic: stack.swarm.traffic(),
+                work: stack.swarm.work(),
+            }
         });
-        current.steps = current.steps.take().or_else(|| stack.steps_at(&current.points));
+        // The step at an iterate counts in that iterate's row, whether the method took it before or after it gave the
+        // iterate. Where it is written in the loop thus changes no count.
+        if current.steps.is_none()
+            && let Some(steps) = stack.steps_at(&current.points)
+        {
+            current.work.proximal_steps += steps.len() as f64;
+            current.steps = Some(steps);
+        }
     }
 }
 
@@ -158,5 +217,25 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync> Process for Lookahea
 
     fn failed_solves(&self) -> u64 {
         self.stack.swarm.failed_solves()
+    }
+
+    fn work(&self) -> Work {
+        self.current.work
+    }
+
+    fn save(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    fn restore(&mut self, _: &[u8]) -> Option<()> {
+        None
+    }
+
+    fn tracker(&self, agent: usize) -> Option<&Matrix> {
+        self.current.trackers.as_ref().map(|trackers| &trackers[agent])
+    }
+
+    fn own_values(&self) -> OwnValues {
+        self.current.own_values.clone()
     }
 }

@@ -1,20 +1,21 @@
 //! The boundary that an algorithm is written against: an agent sees its own data and its neighbours'
 //! messages, and nothing else.
 
-use std::{mem, panic::Location};
+use std::{borrow::Cow, mem, panic::Location};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::instance::Instance;
+use super::{
+    agent::{Agent, Work},
+    checkpoint::{decode, encode},
+    instance::Instance,
+};
 use crate::{
     linalg::Matrix,
-    manifold::Manifold,
-    network::{Bits, Gossip, Traffic},
-    problem::{Gradient, Objective},
-    random::{self, Purpose, Stream},
-    regularizer::Regularizer,
+    network::{Bits, Gossip, GossipMemory, Traffic},
     runtime::parallel,
-    subproblem::{Geometry, Preconditioner, Solver, TangentSolver},
+    subproblem::{Solver, TangentSolver},
 };
 
 /// A decentralized method for the mean problem: minimize (1/d) Σ f_i(X) + r(X), with r = (λ/d) R.
@@ -39,70 +40,30 @@ pub trait Algorithm: Send + Sync {
         None
     }
 
+    /// The agent's estimate D_i of a mean over all agents, for the `tracking_error` column.
+    fn tracker(_state: &Self::State) -> Option<&Matrix> {
+        None
+    }
+
+    /// The agent's values in columns of the method's own. The trace gets their means over the agents, so every agent
+    /// must name the same columns in the same order. A name that the trace has anyway is ignored.
+    fn columns(_state: &Self::State) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
     /// The most rounds that one iteration takes. An iteration starts only if that many are left.
     fn rounds_per_iteration(&self) -> usize {
         1
     }
 }
 
-/// What one agent knows of the problem.
-pub struct Agent<'a> {
-    objective: &'a dyn Objective,
-    gradient: Gradient<'a>,
-    geometry: &'a Geometry,
-    solver: TangentSolver,
-    curvature: f64,
-    /// Its place among the agents of all ranks.
-    number: usize,
-    seed: u64,
-}
-
-impl Agent<'_> {
-    /// Sets `gradient` to ∇f_i(point).
-    pub fn gradient(&self, point: &Matrix, gradient: &mut Matrix) {
-        self.gradient.at(point, gradient);
-    }
-
-    /// Sets `direction` to the tangent S that minimizes ⟨gradient, S⟩ + ‖S‖²/(2 tau) + r(point + S).
-    pub fn proximal_step(&mut self, point: &Matrix, gradient: &Matrix, tau: f64, direction: &mut Matrix) {
-        self.solver.solve(self.geometry, point, gradient, tau, direction);
-    }
-
-    /// Like `proximal_step`, with a step for each column as the `preconditioner` says.
-    pub(crate) fn preconditioned_step(
-        &mut self,
-        preconditioner: Preconditioner,
-        point: &Matrix,
-        gradient: &Matrix,
-        tau: f64,
-        direction: &mut Matrix,
-    ) {
-        self.solver.solve_preconditioned(self.geometry, preconditioner, point, gradient, tau, direction);
-    }
-
-    /// The manifold that the solution lies on.
-    pub fn manifold(&self) -> &dyn Manifold {
-        &*self.geometry.manifold
-    }
-
-    /// The agent's part of the nonsmooth term, r = (λ/d) R.
-    pub fn regularizer(&self) -> &Regularizer {
-        &self.geometry.regularizer
-    }
-
-    /// L, the curvature of the mean of the f_i, which is computed at set-up. Steps scale as 1/L.
-    pub fn curvature(&self) -> f64 {
-        self.curvature
-    }
-
-    pub(crate) fn objective(&self) -> &dyn Objective {
-        self.objective
-    }
-
-    /// Random numbers of its own, the same on any thread or rank.
-    pub(crate) fn stream(&self, purpose: Purpose) -> Stream {
-        random::numbered_stream(self.seed, purpose, self.number)
-    }
+/// A sequence of messages: a place in the code that has called `exchange`, and the `subject` of that time.
+#[derive(PartialEq, Deserialize, Serialize)]
+struct Topic {
+    line: u32,
+    column: u32,
+    subject: usize,
+    file: Cow<'static, str>,
 }
 
 /// All agents with their states, and the network between them.
@@ -110,8 +71,7 @@ pub struct Swarm<'a, State> {
     /// This rank's agents, each with its state.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
-    /// The topics of gossip: each place in the code that has called `exchange`, with the `subject` of that time.
-    topics: Vec<(&'static Location<'static>, usize)>,
+    topics: Vec<Topic>,
     subject: usize,
     chunk_size: usize,
     iteration: usize,
@@ -125,22 +85,11 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         instance: Instance<'a, '_>,
     ) -> Self {
         let Instance { problem, network, starts } = instance;
-        let (geometry, curvature, chunk_size) =
-            (&problem.geometry, problem.curvature(), problem.chunk_size());
-        let first = problem.world.local_agents(problem.agents).start;
-        let objectives = problem.objectives().par_iter().with_min_len(chunk_size);
-        let members = objectives.enumerate().map(|(index, objective)| {
-            let (solver, number) = (TangentSolver::new(solver), first + index);
+        let (sigma, chunk_size) = (network.spectrum().sigma, problem.chunk_size());
+        let members = (0..problem.objectives().len()).into_par_iter().with_min_len(chunk_size).map(|index| {
+            let solver = TangentSolver::new(solver);
             let solver = if bits == Bits::ALL { solver } else { solver.for_bits(bits.get()) };
-            let mut agent = Agent {
-                objective: &**objective,
-                gradient: problem.gradient_of(index),
-                geometry,
-                solver,
-                curvature,
-                number,
-                seed: network.seed,
-            };
+            let mut agent = Agent::new(instance, index, sigma, solver);
             let state = algorithm.start(&mut agent, &starts[index % starts.len()]);
             (agent, state)
         });
@@ -191,7 +140,9 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
     }
 
     fn topic_of(&mut self, caller: &'static Location<'static>) -> usize {
-        let topic = (caller, mem::take(&mut self.subject));
+        let subject = mem::take(&mut self.subject);
+        let topic =
+            Topic { line: caller.line(), column: caller.column(), subject, file: caller.file().into() };
         self.topics.iter().position(|known| *known == topic).unwrap_or_else(|| {
             self.topics.push(topic);
             self.topics.len() - 1
@@ -205,6 +156,10 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     pub(crate) fn state(&self, agent: usize) -> &State {
         &self.members[agent].1
+    }
+
+    pub(super) fn states(&self) -> impl Iterator<Item = &State> {
+        self.members.iter().map(|(_, state)| state)
     }
 
     /// Like `each`, on matrices that the caller holds.
@@ -228,7 +183,35 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         self.gossip.traffic
     }
 
+    pub(super) fn work(&self) -> Work {
+        self.members.iter().map(|(agent, _)| agent.work()).fold(Work::default(), Work::plus)
+    }
+
     pub(crate) fn failed_solves(&self) -> u64 {
-        self.members.iter().map(|(agent, _)| agent.solver.failures()).sum()
+        self.members.iter().map(|(agent, _)| agent.failed_solves()).sum()
+    }
+}
+
+impl<State: Serialize + DeserializeOwned> Swarm<'_, State> {
+    /// Encodes all that has changed since the start.
+    pub(super) fn save(&self) -> Vec<u8> {
+        let members: Vec<_> = self.members.iter().map(|(agent, state)| (agent.save(), state)).collect();
+        encode(&(self.iteration, &self.topics, self.gossip.memory(), members))
+    }
+
+    /// Goes back to what [`Swarm::save`] encoded. If that fails, the swarm is left half restored.
+    pub(super) fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        let (iteration, topics, gossip, members): (_, _, GossipMemory, Vec<(Vec<u8>, State)>) =
+            decode(saved)?;
+        if members.len() != self.members.len() {
+            return None;
+        }
+        (self.iteration, self.topics) = (iteration, topics);
+        self.gossip.restore(gossip);
+        for ((agent, state), (saved_agent, saved_state)) in self.members.iter_mut().zip(members) {
+            agent.restore(&saved_agent)?;
+            *state = saved_state;
+        }
+        Some(())
     }
 }

@@ -5,6 +5,7 @@ mod configure;
 mod in_memory;
 mod model;
 mod observer;
+mod options;
 pub mod paper;
 mod results;
 mod run;
@@ -15,24 +16,30 @@ mod sweep;
 mod transform;
 pub mod tune;
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 pub use check::check;
 pub use model::Model;
 pub use observer::{Event, Observer, Unobserved};
+pub use options::RunOptions;
 pub use results::{Results, Scaling};
 pub use run::race::Race;
 pub use save::saved_run::SavedRun;
 pub use setup::Setup;
 use setup::{Additions, cache::Cache};
-pub use sweep::{Sweep, cells::Variation};
+pub use sweep::{
+    Sweep,
+    api::{SweepRun, SweepSummary},
+    cells::Variation,
+};
 pub use transform::Transform;
 
 use crate::{
+    algorithm::own::Method,
     collective::communicator::Communicator,
-    config::{Document, Override},
-    engine::{Algorithm, Plan, Stack, stacked_plan},
-    error::{Error, Result},
+    config::{Document, Methods, Override},
+    engine::{Algorithm, Plan, Stack},
+    error::Result,
     linalg::Matrix,
     problem::Problem,
     results::outcome::Outcome,
@@ -59,52 +66,54 @@ impl Experiment {
         Self { document, additions: Additions::default() }
     }
 
-    /// Overrides a dotted key, as `--set key=value` does. Once an algorithm of your own is added,
-    /// `algorithm.LABEL.bits` compresses its messages.
+    /// Overrides a dotted key, as `--set key=value` does. The keys of an algorithm of your own can be set once it is
+    /// added.
     pub fn set(mut self, key: &str, value: impl std::fmt::Display) -> Result<Self> {
-        let change = Override::parse("set", &format!("{key}={value}"))?;
-        let is_alone = self.document.labels().len() + self.additions.plans.len() == 1;
-        let is_meant = |plan: &&mut Plan| {
-            change.key == format!("algorithm.{}.bits", plan.label)
-                || (is_alone && change.key == "algorithm.bits")
-        };
-        match self.additions.plans.iter_mut().find(is_meant) {
-            Some(plan) => {
-                let bits = change.parsed().try_into();
-                let bits =
-                    bits.map_err(|error| Error::input(format!("{}: {}", change.typed, error.message())))?;
-                *plan = plan.clone().with_bits(bits);
-            }
-            None => self.document.set([&change])?,
-        }
+        self.document.set([&Override::parse("set", &format!("{key}={value}"))?])?;
         Ok(self)
     }
 
-    /// Races `algorithm` after those of the config.
-    pub fn add_algorithm(mut self, label: &str, algorithm: impl Algorithm + 'static) -> Self {
-        self.additions.plans.push(Plan::new(algorithm).named(label, "custom"));
+    /// Adds a kind of your own, which the config's tables can name as `kind = "NAME"`. If none does, it races once
+    /// after the config's algorithms, under that name and with its defaults.
+    pub fn add_method(mut self, name: &str, method: Method) -> Self {
+        self.document.add_entrant(name, method);
         self
+    }
+
+    /// Lets the config name these kinds too. Unlike [`Experiment::add_method`], it makes none of them race. Call it
+    /// first, since it replaces the methods that were added before.
+    pub fn with_methods(mut self, methods: Methods) -> Self {
+        self.document.methods = methods;
+        self
+    }
+
+    /// Races `algorithm` after those of the config. It is a method without keys of its own.
+    pub fn add_algorithm(self, label: &str, algorithm: impl Algorithm + 'static) -> Self {
+        let algorithm = Arc::new(algorithm);
+        self.add_method(
+            label,
+            Method::of_plan(false, move |_| Plan::without_checkpoints(Arc::clone(&algorithm))),
+        )
     }
 
     /// Races a method that holds the matrices of all agents itself. For each run, `start` gets the agents' points and
     /// returns a function. Each call of that gives their next iterates, the first being iteration 0; `None` ends the
     /// run as if its rounds were used up. It is called one iteration ahead of the trace.
     pub fn add_stacked_algorithm<Next>(
-        mut self,
+        self,
         label: &str,
         start: impl Fn(Vec<Matrix>) -> Next + Send + Sync + 'static,
     ) -> Self
     where
         Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync + 'static,
     {
-        self.additions.plans.push(stacked_plan(start).named(label, "custom"));
-        self
+        self.add_method(label, Method::stacked(move |_, points| start(points)))
     }
 
     /// Solves `problem`, from a random start unless the config names a file. The config then has neither
     /// `[problem]` nor `[data]`.
     pub fn set_problem(mut self, problem: Problem) -> Self {
-        self.additions.problem = Some(problem);
+        self.additions.problem = Some(Arc::new(problem));
         self
     }
 

@@ -19,6 +19,8 @@ pub enum Event<'a> {
     Iteration { round: usize, row: Option<&'a Row> },
     /// Information that needs no action, such as what a reader has left out.
     Note(&'a str),
+    /// A note on how this command found its folder, which says nothing about the results and is not saved with them.
+    Resuming(&'a str),
     /// Something that may make a result wrong, with its remedy.
     Warning(&'a str),
     /// A warning that a run used up its rounds far from convergence. A sweep only counts these.

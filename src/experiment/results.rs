@@ -6,15 +6,17 @@ use super::{
     Experiment,
     model::Model,
     observer::{MessageLog, Unobserved},
+    options::RunOptions,
     run::race::Race,
+    tune,
 };
 use crate::{
     collective::communicator::Communicator,
     data::Preparation,
-    error::Result,
+    error::{Error, Result},
     linalg::Matrix,
     read::Dataset,
-    results::{folder::Destination, outcome::Outcome},
+    results::outcome::Outcome,
     runtime::limits,
 };
 
@@ -55,17 +57,34 @@ impl Experiment {
     /// Runs every algorithm. With a `folder` it fills that as [`Experiment::run_into`] does, and with `force` it
     /// replaces any results there.
     pub fn results(self, folder: Option<&Path>, force: bool) -> Result<Results> {
-        let destination = folder.map(|path| match force {
-            true => Destination::Replacing(path.into()),
-            false => Destination::Empty(path.into()),
-        });
+        self.results_with(&RunOptions { folder: folder.map(Path::to_owned), force, ..RunOptions::default() })
+    }
+
+    /// Runs every algorithm as `drprox run` does, or with `options.tune` as `drprox tune` does.
+    pub fn results_with(self, options: &RunOptions) -> Result<Results> {
+        let destination = options.destination(&self.additions, tune::has_begun_in)?;
+        if options.repeats.is_some() && !options.tune {
+            return Err(Error::input("`repeats` is for tuning and for sweeps"));
+        }
         limits::measure_again();
         // The run moves to a thread of rayon's pool, from which a round can hand out work without waking a sleeping
         // thread.
         rayon::scope(|_| {
-            let (setup, silence) = (self.set_up(Communicator::SINGLE)?, &mut Unobserved);
+            let (world, silence) = (Communicator::SINGLE, &mut Unobserved);
             let mut log = MessageLog::new(silence);
-            let race = Race::run(&setup, destination.as_ref(), &mut log)?;
+            let (setup, race) = if options.tune {
+                tune::tune(
+                    self,
+                    world,
+                    &options.search,
+                    options.repeats.unwrap_or(1),
+                    destination.as_ref(),
+                    &mut log,
+                )?
+            } else {
+                let setup = self.set_up(world)?;
+                Race::run(&setup, destination.as_ref(), &mut log).map(|race| (setup, race))?
+            };
             let has_logarithms = setup.settings.data.as_ref().is_some_and(|data| data.log);
             let preparation =
                 setup.data.as_ref().filter(|_| !has_logarithms).and_then(|data| data.preparation.clone());

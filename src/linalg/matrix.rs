@@ -6,6 +6,7 @@ use std::{
 };
 
 use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
 use crate::random::{self, Stream};
 
@@ -209,6 +210,23 @@ impl IndexMut<(usize, usize)> for Matrix {
     #[inline]
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
         &mut self.column_mut(column)[row]
+    }
+}
+
+/// A matrix is stored as its shape and its entries, column by column.
+impl Serialize for Matrix {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.shape(), Vec::from_iter(self.entries())).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Matrix {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let ((rows, columns), entries) = <((usize, usize), Vec<f64>)>::deserialize(deserializer)?;
+        if rows.checked_mul(columns) != Some(entries.len()) {
+            return Err(D::Error::custom("the entries of a matrix do not fit its shape"));
+        }
+        Ok(Self::from_fn(rows, columns, |row, column| entries[column * rows + row]))
     }
 }
 

@@ -5,6 +5,8 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Matrix, single::Single, symmetric::Symmetric};
 
 /// A smaller matrix is always multiplied exactly, since single precision would gain too little.
@@ -24,7 +26,7 @@ pub struct MixedPrecision {
 }
 
 /// The last point of a path at which the product was exact.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct ReferencePoint {
     /// X₀ and CX₀.
     origin: Matrix,

@@ -5,6 +5,7 @@
 //! only over a link that is up, so all its copies are then equal, and a rank keeps just one.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{
     bits::Bits,
@@ -17,6 +18,7 @@ use crate::{linalg::Matrix, runtime::parallel};
 const FIRST_BITS: u32 = 16;
 
 /// The state of compression for one sequence of messages, each much like the last.
+#[derive(Deserialize, Serialize)]
 pub struct Channel {
     pub shapes: Vec<Shape>,
     bits: u32,

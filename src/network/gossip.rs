@@ -5,6 +5,7 @@
 use std::{iter, mem};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Network,
@@ -18,12 +19,16 @@ use crate::{
 };
 
 /// The communication so far, over the whole network.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Traffic {
     pub rounds: usize,
     pub floats: u64,
     pub bytes: u64,
 }
+
+/// A saved [`Gossip::memory`].
+#[derive(Deserialize)]
+pub struct GossipMemory((Traffic, Vec<(usize, Channel)>));
 
 pub struct Gossip<'a> {
     network: &'a Network,
@@ -70,6 +75,15 @@ impl<'a> Gossip<'a> {
             spare: Vec::new(),
             traffic: Traffic::default(),
         }
+    }
+
+    /// What a run needs in order to go on with the same gossip. [`Gossip::restore`] takes it.
+    pub fn memory(&self) -> impl Serialize {
+        (&self.traffic, &self.channels)
+    }
+
+    pub fn restore(&mut self, GossipMemory(memory): GossipMemory) {
+        (self.traffic, self.channels) = memory;
     }
 
     /// Spends `rounds` rounds of gossip, and returns (W^rounds M)_i for each of this rank's agents: the parts

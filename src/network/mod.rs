@@ -17,7 +17,7 @@ use std::{path::Path, sync::OnceLock};
 
 pub use bits::Bits;
 pub use filter::Filter;
-pub use gossip::{Gossip, Traffic};
+pub use gossip::{Gossip, GossipMemory, Traffic};
 pub use settings::Settings;
 use settings::Topology;
 pub use spectrum::Spectrum;

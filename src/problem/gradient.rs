@@ -25,6 +25,17 @@ impl Problem {
 }
 
 impl Gradient<'_> {
+    /// The earlier point from which the next gradients are computed, if they depend on one.
+    pub fn reference(&self) -> Option<&Mutex<ReferencePoint>> {
+        if let Self::Covariance(_, reference) = self { Some(reference) } else { None }
+    }
+
+    pub fn set_reference(&mut self, saved: Option<ReferencePoint>) {
+        if let (Self::Covariance(_, reference), Some(saved)) = (self, saved) {
+            *reference = saved.into();
+        }
+    }
+
     pub fn at(&self, point: &Matrix, gradient: &mut Matrix) {
         match self {
             Self::General(objective) => _ = objective.evaluate(point, gradient),

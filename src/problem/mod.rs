@@ -13,6 +13,7 @@ mod hessians;
 mod matrix_completion;
 mod pca;
 mod principal;
+mod probes;
 mod quadratic;
 mod settings;
 mod somnmf;
@@ -30,7 +31,7 @@ pub use gradient::Gradient;
 pub use hessians::Hessians;
 pub use principal::Pca;
 use rayon::prelude::*;
-pub use settings::{Kind, Settings};
+pub use settings::Settings;
 pub use stop_test::Shortfall;
 
 use crate::{
@@ -124,6 +125,18 @@ impl Problem {
             return Ok(problem);
         }
         Err(Error::input("the objectives' curvatures must be finite, not negative and not all zero"))
+    }
+
+    /// Gives the solution that is known, so that traces have the `distance` from it. If F ignores rotations of the
+    /// columns, so does the distance. Otherwise it ignores only their order and their signs.
+    pub fn with_answer(mut self, answer: Matrix) -> Result<Self> {
+        if answer.shape() != self.shape || !answer.norm().is_finite() {
+            let (rows, columns) = self.shape;
+            return Err(Error::input(format!("the answer must be a finite {rows} × {columns} matrix")));
+        }
+        self.answer =
+            Some(if self.ignores_rotations() { Answer::Span(answer) } else { Answer::Columns(answer) });
+        Ok(self)
     }
 
     /// Builds the built-in problem that `settings` name. All ranks must make the call together.

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::*;
+use super::{settings::Kind, *};
 use crate::{
     data::Request,
     linalg::testing::{random_matrix, seeded_cases},

@@ -37,22 +37,57 @@ pub struct ProxDerivative {
     pub radial: Option<Scratch>,
 }
 
-/// A weighted norm: the nonsmooth term of a problem.
+/// A convex function R of your own, for [`Regularizer::own`].
+pub trait Penalty: Send + Sync {
+    /// R(point), which must be finite on the manifold.
+    fn value(&self, point: &Matrix) -> f64;
+    /// Replaces `point` with the minimizer of threshold · R(Z) + ½‖Z − point‖².
+    fn prox(&self, threshold: f64, point: &mut Matrix);
+}
+
+/// The threshold with which the subgradient of a [`Penalty`] is taken from its prox. It balances the error of the
+/// formula against that of rounding.
+const SUBGRADIENT_THRESHOLD: f64 = 1e-8;
+
+#[derive(Clone, Copy)]
+enum Term {
+    Norm(&'static dyn Norm),
+    Own(&'static dyn Penalty),
+}
+
+/// A weighted norm, or another convex function: the nonsmooth term of a problem.
 #[derive(Clone, Copy)]
 pub struct Regularizer {
-    norm: &'static dyn Norm,
+    term: Term,
     weight: f64,
 }
 
 impl Regularizer {
     /// `weight` times the sum of the entries' magnitudes. A weight of 0 makes the problem smooth.
     pub fn l1(weight: f64) -> Self {
-        Self { norm: &entries::Entries, weight }
+        Self { term: Term::Norm(&entries::Entries), weight }
     }
 
     /// `weight` times the sum of the rows' 2-norms.
     pub fn l21(weight: f64) -> Self {
-        Self { norm: &rows::Rows, weight }
+        Self { term: Term::Norm(&rows::Rows), weight }
+    }
+
+    /// `weight` times a function of your own. Its subproblems are solved by Uzawa's method, which needs only the prox.
+    pub fn own(weight: f64, penalty: &'static dyn Penalty) -> Self {
+        Self { term: Term::Own(penalty), weight }
+    }
+
+    /// Whether it is a built-in norm, whose prox has the derivative that Newton's method needs.
+    pub(crate) fn is_norm(&self) -> bool {
+        matches!(self.term, Term::Norm(_))
+    }
+
+    fn norm(&self) -> &'static dyn Norm {
+        let Term::Norm(norm) = self.term else {
+            unreachable!("only Newton's method and PCA ask for more than the prox")
+        };
+        norm
     }
 
     /// The weight of the norm.
@@ -62,30 +97,42 @@ impl Regularizer {
 
     /// r(X).
     pub fn value(&self, point: &Matrix) -> f64 {
-        self.weight * self.norm.value(point)
+        self.weight
+            * match self.term {
+                Term::Norm(norm) => norm.value(point),
+                Term::Own(penalty) => penalty.value(point),
+            }
     }
 
     /// Replaces `point` with the minimizer of r(Z) + ‖Z − point‖²/(2 step).
     pub fn prox(&self, step: f64, point: &mut Matrix) {
-        if step * self.weight > 0.0 {
-            self.norm.prox(step * self.weight, point);
+        match (self.term, step * self.weight) {
+            (Term::Norm(norm), threshold) if threshold > 0.0 => norm.prox(threshold, point),
+            (Term::Own(penalty), threshold) if threshold > 0.0 => penalty.prox(threshold, point),
+            _ => {}
         }
     }
 
     /// Adds a subgradient of r at `point` to `total`. It is zero at a zero entry or row.
     pub fn add_subgradient(&self, point: &Matrix, total: &mut Matrix) {
         let mut subgradient = Scratch::copy(point);
-        self.norm.subgradient(&mut subgradient);
+        match self.term {
+            Term::Norm(norm) => norm.subgradient(&mut subgradient),
+            Term::Own(penalty) => {
+                penalty.prox(SUBGRADIENT_THRESHOLD, &mut subgradient);
+                subgradient.zip(point, |shrunk, entry| (entry - shrunk) / SUBGRADIENT_THRESHOLD);
+            }
+        }
         total.add_sum([(self.weight, &subgradient)]);
     }
 
     pub(crate) fn prox_derivative(&self, step: f64, output: &Matrix) -> ProxDerivative {
-        self.norm.prox_derivative(step * self.weight, output)
+        self.norm().prox_derivative(step * self.weight, output)
     }
 
     /// The prox in which column k has the step `step · step_ratios[k]`.
     pub(crate) fn column_prox(&self, step: f64, step_ratios: &[f64], point: &mut Matrix) {
-        self.norm.column_prox(step * self.weight, step_ratios, point);
+        self.norm().column_prox(step * self.weight, step_ratios, point);
     }
 
     pub(crate) fn column_prox_derivative(
@@ -94,19 +141,19 @@ impl Regularizer {
         step_ratios: &[f64],
         output: &Matrix,
     ) -> ProxDerivative {
-        self.norm.column_prox_derivative(step * self.weight, step_ratios, output)
+        self.norm().column_prox_derivative(step * self.weight, step_ratios, output)
     }
 
     pub(crate) fn dual_row_norms(&self, point: &Matrix, norms: &mut Matrix) {
-        self.norm.dual_row_norms(point, norms);
+        self.norm().dual_row_norms(point, norms);
     }
 
     pub(crate) fn ignores_rotation(&self) -> bool {
-        self.weight == 0.0 || self.norm.ignores_rotation()
+        self.weight == 0.0 || matches!(self.term, Term::Norm(norm) if norm.ignores_rotation())
     }
 
     pub(crate) fn has_linear_pieces(&self) -> bool {
-        self.norm.has_linear_pieces()
+        matches!(self.term, Term::Norm(norm) if norm.has_linear_pieces())
     }
 
     pub(crate) fn times(self, factor: f64) -> Self {

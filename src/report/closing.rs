@@ -5,11 +5,12 @@ use super::{
     table::{Table, brief, scientific, significant},
 };
 use crate::{
+    algorithm,
     analysis::Selection,
     engine::{Plan, Status, ZERO},
     linalg::{Matrix, Scratch},
     network::Traffic,
-    problem::{self, Kind},
+    problem,
     read::Features,
     results::{outcome::Outcome, starts::StartResult},
 };
@@ -20,7 +21,7 @@ pub struct Closing<'a> {
     /// What finding the start through neighbours took.
     pub start_traffic: Option<Traffic>,
     /// `None` for a user's own problem.
-    pub posed: Option<&'a problem::Settings>,
+    pub problem: Option<&'a problem::Settings>,
     pub choice: Option<&'a Selection>,
     pub features: &'a Features,
     pub planted: Option<&'a Matrix>,
@@ -28,16 +29,17 @@ pub struct Closing<'a> {
 
 impl Closing<'_> {
     pub fn report(&self) -> String {
-        let mut report = comparison(self.outcomes, self.posed, self.planted).plain();
+        let mut report = comparison(self.outcomes, self.problem, self.planted).plain();
         let steps: Vec<String> = self.plans.iter().filter_map(steps).collect();
         let in_one_line =
-            Some(format!("Steps: {}", steps.join("; "))).filter(|line| line.len() <= table::WIDTH);
+            Some(format!("Steps: {}", steps.join("; "))).filter(|line| line.len() <= table::width());
         report +=
             &format!("\n{}\n", in_one_line.unwrap_or_else(|| format!("Steps:\n  {}", steps.join("\n  "))));
         if let Some(Traffic { rounds, floats, .. }) = self.start_traffic {
             report += &format!("The start took {rounds} rounds and {floats} floats, not counted above.\n");
         }
-        report.extend(self.choice.zip(self.posed).map(|(choice, posed)| chosen_lambda(choice, posed)));
+        report
+            .extend(self.choice.zip(self.problem).map(|(choice, settings)| chosen_lambda(choice, settings)));
         report.extend(
             self.outcomes.iter().filter_map(|outcome| multistart_summary(&outcome.label, &outcome.starts)),
         );
@@ -50,14 +52,17 @@ impl Closing<'_> {
         if let Some(best) = sound.min_by(|a, b| a.last().objective.total_cmp(&b.last().objective))
             && let Some(components) = &best.components
         {
-            let components =
-                components::report(components, self.features, self.posed.is_some_and(|posed| posed.refit));
+            let components = components::report(
+                components,
+                self.features,
+                self.problem.is_some_and(|settings| settings.refit),
+            );
             report.extend(
                 best.refit_sums
                     .map(|sums| format!("Fitting the loadings again took {sums} sums over all agents.\n")),
             );
             let whose = if self.outcomes.len() > 1 {
-                format!(" of {}, which has the lowest value", best.label)
+                format!(" of {}, which has the lowest objective", best.label)
             } else {
                 String::new()
             };
@@ -67,8 +72,8 @@ impl Closing<'_> {
     }
 }
 
-fn chosen_lambda(choice: &Selection, posed: &problem::Settings) -> String {
-    let way = posed
+fn chosen_lambda(choice: &Selection, settings: &problem::Settings) -> String {
+    let way = settings
         .nonzeros
         .as_ref()
         .map_or("by cross-validation".into(), |count| format!("for {} non-zeros", count.total()));
@@ -90,7 +95,7 @@ fn steps(plan: &Plan) -> Option<String> {
 
 pub fn comparison(
     outcomes: &[Outcome],
-    posed: Option<&problem::Settings>,
+    settings: Option<&problem::Settings>,
     planted: Option<&Matrix>,
 ) -> Table {
     // A diverged run's last finite row is no result, but what it cost is known.
@@ -109,7 +114,10 @@ pub fn comparison(
         table.values(cost.heading, cost.format, all(&|outcome| (cost.of)(outcome.last())));
     }
     show(&mut table, table::OBJECTIVE);
-    if let Some(reference) = outcomes.iter().find(|outcome| outcome.kind == "manpg" && is_sound(outcome)) {
+    let is_reference = |outcome: &&Outcome| algorithm::is_centralised(&outcome.kind) && is_sound(outcome);
+    if let Some(reference) =
+        outcomes.iter().filter(is_reference).min_by(|a, b| a.last().objective.total_cmp(&b.last().objective))
+    {
         table.values(
             "gap",
             scientific,
@@ -117,16 +125,17 @@ pub fn comparison(
         );
     }
     show(&mut table, table::SPARSITY);
-    if posed.is_some_and(|posed| posed.kind == Kind::Cise) {
+    let shown = settings.map(|settings| settings.kind.definition().reported);
+    if shown.is_some_and(|shown| shown.zero_rows) {
         table.values(
             "zero rows",
             |count| count.to_string(),
             sound(&|outcome| zero_rows(&outcome.solution) as f64),
         );
     }
-    // Single columns mean nothing in a span, and neither do signs in shares.
-    if posed.is_some_and(|posed| matches!(posed.kind, Kind::MatrixCompletion | Kind::Somnmf)) {
-        if planted.is_some() {
+    // Single columns mean nothing in a span, and neither do signs in shares. Nor are they judged for a user's problem.
+    if !shown.is_some_and(|shown| shown.single_columns) {
+        if outcomes.iter().any(|outcome| outcome.last().distance.is_some()) {
             table.values(
                 "distance",
                 scientific,

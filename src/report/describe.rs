@@ -33,19 +33,19 @@ pub fn describe(description: &Description) -> String {
     let Instance { problem, network, starts } = description.instance;
     let ((features, components), spectrum) = (problem.shape, network.spectrum());
     let mut lines = Vec::new();
-    if let Some(posed) = description.problem {
-        let (kind, manifold) = (name(posed.kind), name(posed.manifold));
-        let lambda = match (&posed.nonzeros, posed.chooses_lambda()) {
+    if let Some(settings) = description.problem {
+        let (kind, manifold) = (name(settings.kind), name(settings.manifold));
+        let lambda = match (&settings.nonzeros, settings.chooses_lambda()) {
             (Some(count), _) => format!("{count} non-zeros"),
             (None, true) => "sparsity by cross-validation".into(),
-            (None, false) => format!("λ = {}", brief(posed.regularizer().weight())),
+            (None, false) => format!("λ = {}", brief(settings.regularizer().weight())),
         };
         lines.push((
             "problem",
             format!("{kind}, n = {features}, p = {components}, {lambda}, {manifold} manifold"),
         ));
         if let Some((data, _)) =
-            description.data.filter(|(data, _)| posed.is_sparse_pca() && data.is_semidefinite())
+            description.data.filter(|(data, _)| settings.is_sparse_pca() && data.is_semidefinite())
         {
             let (least, most) = useful_lambdas(data, components);
             let [least, most] = [least, most].map(|lambda| significant(lambda, 2));
@@ -181,7 +181,7 @@ fn steps(plans: &[Plan], Instance { problem, network, .. }: Instance) -> Table {
     let bound = |bound: Option<f64>| bound.map_or("-".into(), brief);
     let mut table = Table::default();
     table.text("algorithm", rows.iter().map(|(label, ..)| (*label).clone()));
-    table.text("step", rows.iter().map(|(_, step, _)| step.name.into()));
+    table.text("step", rows.iter().map(|(_, step, _)| step.name.to_string()));
     table.numbers("value", rows.iter().map(|(_, step, _)| brief(step.value)));
     table.numbers("safe up to", rows.iter().map(|(.., safe)| bound(*safe)));
     table.numbers("unstable from", rows.iter().map(|(_, step, _)| bound(step.limit)));

@@ -1,7 +1,16 @@
-//! The table of what `tune` chose, which opens its closing report.
+//! What `tune` found: the table that opens its closing report, and the figure of its trials.
 
-use super::table::{Table, brief, paragraph};
-use crate::results::tuning::{Trial, Trials};
+use std::path::Path;
+
+use super::{
+    figure::captions,
+    table::{Table, brief, paragraph},
+};
+use crate::{
+    error::{Error, Result},
+    plot::{Axis, Curve, Mark, Panel},
+    results::tuning::{self, SavedTrial, Trial, Trials},
+};
 
 pub fn report(searches: &[Trials]) -> String {
     if searches.is_empty() {
@@ -13,7 +22,7 @@ pub fn report(searches: &[Trials]) -> String {
     table.numbers("trials", searched.iter().map(|(trials, _)| trials.all.len().to_string()));
     table.text("chosen", searched.iter().map(|(trials, best)| assignments(trials, best)));
     table.numbers("tuned", searched.iter().map(|(_, best)| best.merit.to_string()));
-    table.numbers("as configured", searched.iter().map(|(trials, _)| trials.all[0].merit.to_string()));
+    table.numbers("first trial", searched.iter().map(|(trials, _)| trials.all[0].merit.to_string()));
     let mut report = if searched.is_empty() { String::new() } else { table.plain() };
     let others: Vec<_> =
         searches.iter().filter(|trials| trials.all.is_empty()).map(|trials| &*trials.label).collect();
@@ -27,4 +36,42 @@ pub fn report(searches: &[Trials]) -> String {
 fn assignments(trials: &Trials, trial: &Trial) -> String {
     let assignment = |(key, value): (&String, &f64)| format!("{key}={}", brief(*value));
     trials.keys.iter().zip(&trial.values).map(assignment).collect::<Vec<_>>().join(" ")
+}
+
+/// Draws the trials in the file at `path`, with a panel for each key of each algorithm. A panel shows the rounds if any
+/// of the algorithm's trials converged, and otherwise the last residuals.
+pub fn panels(path: &Path) -> Result<Vec<Panel>> {
+    let (trials, mut panels) = (tuning::read(path)?, Vec::new());
+    for search in trials.chunk_by(|a, b| a.label == b.label) {
+        let is_by_rounds = search.iter().any(SavedTrial::has_converged);
+        for (index, (key, _)) in search[0].values.iter().enumerate() {
+            let curve = |label: &str, colour, is_shown: &dyn Fn(&SavedTrial) -> bool| {
+                let point = |trial: &SavedTrial| {
+                    (trial.values[index].1, if is_by_rounds { trial.round } else { trial.residual })
+                };
+                let points = search.iter().filter(|trial| is_shown(trial)).map(point).collect();
+                Curve {
+                    label: label.into(),
+                    points,
+                    mark: Mark::Points,
+                    colour: Some(colour),
+                    ..Curve::default()
+                }
+            };
+            let mut curves = vec![
+                curve("converged", 0, &|trial| trial.has_converged() && !trial.is_chosen),
+                curve("stopped before converging", 1, &|trial| trial.has_stopped_short() && !trial.is_chosen),
+                curve("chosen", 3, &|trial| trial.is_chosen),
+            ];
+            curves.retain(|curve| !curve.points.is_empty());
+            let y = Axis::new(if is_by_rounds { "rounds" } else { "residual" }, true);
+            panels.push(Panel {
+                title: search[0].label.clone(),
+                x: Axis::new(&captions::key(key), true),
+                y,
+                curves,
+            });
+        }
+    }
+    if panels.is_empty() { Err(Error::file(path, "it holds no trials")) } else { Ok(panels) }
 }

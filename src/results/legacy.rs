@@ -8,23 +8,7 @@ use super::{
     manifest::{AlgorithmRecord, CONFIG, CellRecord, RunManifest},
     sweep_values::SweepValue,
 };
-use crate::{collective::facts::Facts, read::checksum};
-
-pub const KINDS: [&str; 13] = [
-    "dr-proxgt",
-    "drsm",
-    "thanos",
-    "manpg",
-    "dr-proxgt-fast",
-    "destiny",
-    "dprgd",
-    "dprgt",
-    "drgta",
-    "dr-proxgt-lean",
-    "deepca",
-    "drfgt",
-    "drsgd",
-];
+use crate::{algorithm, collective::facts::Facts, read::checksum};
 
 /// Fills in the algorithms and the problem's hash from the saved config, if the manifest lacks them.
 pub fn complete_run(manifest: &mut RunManifest, folder: &Path) {
@@ -43,13 +27,13 @@ fn configured_algorithm(config: &Table, label: &str) -> Option<AlgorithmRecord> 
     let mut entries = config.get("algorithm")?.as_array()?.iter();
     let entry = entries.find(|entry| entry.get("label").and_then(Value::as_str) == Some(label))?;
     let text = |key| entry.get(key).and_then(Value::as_str).map(String::from);
-    Some(AlgorithmRecord { label: label.into(), kind: text("kind")?, legend: text("legend") })
+    Some(AlgorithmRecord { label: label.into(), kind: text("kind")?, legend: text("legend"), checksum: None })
 }
 
 /// Describes the algorithm of a trace that no manifest lists. A label that is the name of a kind is taken as that kind.
 pub fn guess_algorithm(label: &str) -> AlgorithmRecord {
-    let kind = if KINDS.contains(&label) { label } else { "" };
-    AlgorithmRecord { label: label.into(), kind: kind.into(), legend: None }
+    let kind = if algorithm::descriptor(label).is_some() { label } else { "" };
+    AlgorithmRecord { label: label.into(), kind: kind.into(), ..AlgorithmRecord::default() }
 }
 
 /// Returns the config's seed if its data was generated or split at random.

@@ -40,6 +40,8 @@ pub struct RunManifest {
     pub lambda_min: Option<f64>,
     /// The Lipschitz constant L of the gradient.
     pub curvature: Option<f64>,
+    /// The `run.tolerance`, if the config gave one.
+    pub tolerance: Option<f64>,
     /// In the order of the race.
     pub algorithms: Vec<AlgorithmRecord>,
     /// The steps that were used, by label and then by name.
@@ -83,6 +85,9 @@ pub struct AlgorithmRecord {
     /// Its `algorithm.legend`, if the config gave one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub legend: Option<String>,
+    /// For a user's method, a checksum of its code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<String>,
 }
 
 /// `sweep.json`: the cells of a sweep, or the runs of `drprox reproduce`.
@@ -107,6 +112,8 @@ pub struct SweepFlags {
     pub repeats: Option<usize>,
     pub set: Vec<String>,
     pub algorithm: Vec<String>,
+    pub tune: bool,
+    pub search: Vec<String>,
 }
 
 /// One cell of a sweep.

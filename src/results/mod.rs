@@ -16,6 +16,7 @@ pub mod scores;
 pub mod sheet;
 pub mod solution;
 pub mod starts;
+pub mod state;
 pub mod summary;
 pub mod sweep_values;
 pub mod trace;

@@ -3,7 +3,7 @@
 use super::{starts::StartResult, summary::Line};
 use crate::{
     analysis::Components,
-    engine::{Row, Status},
+    engine::{OwnValues, Row, Status},
     linalg::Matrix,
 };
 
@@ -22,6 +22,12 @@ pub struct Outcome {
     /// Warnings about its steps or its result, each with a remedy.
     pub warnings: Vec<String>,
     pub(crate) kind: String,
+    /// For each of the `rows`, the values in the method's own columns.
+    pub(crate) own_values: Vec<OwnValues>,
+    /// The steps that it ran with, each by its name.
+    pub(crate) steps: Vec<(String, f64)>,
+    /// σ of the network.
+    pub(crate) sigma: f64,
     /// The subproblems that stopped short of full accuracy.
     pub(crate) short_subproblems: u64,
     /// How much the objective decreases near the solution, if it does so but too little for a warning.
@@ -38,6 +44,26 @@ impl Outcome {
     /// The last row of the trace.
     pub fn last(&self) -> &Row {
         &self.rows[self.rows.len() - 1]
+    }
+
+    /// The steps and other numbers that it ran with, each by its name, after "auto" and any tuning.
+    pub fn steps(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.steps.iter().map(|(name, value)| (name.as_str(), *value))
+    }
+
+    /// The columns that the method has added to its trace, each with a value for every row. A missing one is NaN.
+    pub fn own_columns(&self) -> Vec<(String, Vec<f64>)> {
+        let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
+        for (row, values) in self.own_values.iter().enumerate() {
+            for (name, value) in values {
+                let index = columns.iter().position(|(known, _)| known == name).unwrap_or_else(|| {
+                    columns.push((name.clone(), vec![f64::NAN; self.rows.len()]));
+                    columns.len() - 1
+                });
+                columns[index].1[row] = *value;
+            }
+        }
+        columns
     }
 
     /// The components to report, as in `loadings/`, if the solution's columns are principal components.
@@ -62,6 +88,7 @@ impl Outcome {
             row: *self.last(),
             share_of_variance: self.components.as_ref().map(Components::share),
             nonzeros: self.components.as_ref().map(|found| found.nonzeros() as f64),
+            sigma: Some(self.sigma),
         }
     }
 }

@@ -17,6 +17,8 @@ pub struct SavedTrace {
     pub algorithm: AlgorithmRecord,
     /// Traces with the same text here minimize the same objective. It is `None` for a file outside any run's folder.
     pub problem: Option<String>,
+    /// Whether its run was to stop at a tolerance.
+    pub has_tolerance: bool,
     /// Outside a sweep, all its fields are empty.
     pub cell: CellRecord,
 }
@@ -58,5 +60,5 @@ fn describe(file: PathBuf, run: Option<&Path>, manifest: &RunManifest, cell: Cel
     let algorithm = listed.cloned().unwrap_or_else(|| legacy::guess_algorithm(&label));
     // Without a hash, it is only known that the traces of one folder share their problem.
     let problem = manifest.problem_hash.clone().or_else(|| Some(run?.display().to_string()));
-    SavedTrace { file, algorithm, problem, cell }
+    SavedTrace { file, algorithm, problem, has_tolerance: manifest.tolerance.is_some(), cell }
 }

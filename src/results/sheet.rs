@@ -39,8 +39,13 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
+        Self::of_file(File::open(path).map_err(|error| Error::file(path, error))?, path)
+    }
+
+    /// Reads a `file` that is open already, and that messages call `path`.
+    pub fn of_file(file: File, path: &'a Path) -> Result<Self> {
         let fault = |error| Error::file(path, error);
-        let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::Headers).from_path(path).map_err(fault)?;
+        let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::Headers).from_reader(file);
         let header: Vec<String> = reader.headers().map_err(fault)?.iter().map(String::from).collect();
         if header.is_empty() {
             return Err(Error::file(path, "the file is empty"));

@@ -14,8 +14,10 @@ use crate::{
 };
 
 const NAMES: [&str; 3] = ["label", "algorithm", "status"];
-/// These follow the trace's columns. They are empty unless the solution consists of principal components.
-const COMPONENT_COLUMNS: [&str; 2] = ["share_of_variance", "nonzeros"];
+/// The summary's own columns. The first two are empty unless the solution consists of principal components.
+const OWN_COLUMNS: [&str; 3] = ["share_of_variance", "nonzeros", "sigma"];
+/// The columns that a trace had when the summary got its own. Later ones follow those, since new columns go last.
+const EARLY_TRACE_COLUMNS: usize = 12;
 
 /// How one algorithm ended in one run.
 #[derive(Clone, Debug)]
@@ -31,14 +33,30 @@ pub struct Line {
     /// The fraction of the total variance that the components explain together.
     pub share_of_variance: Option<f64>,
     pub nonzeros: Option<f64>,
+    /// σ of its network. An earlier release did not write it.
+    pub sigma: Option<f64>,
 }
 
 impl Line {
     /// Each numeric column with its value, which is NaN where the cell is empty.
     pub fn numbers(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        let of_components = [self.share_of_variance, self.nonzeros].map(|value| value.unwrap_or(f64::NAN));
-        self.row.columns().chain(COMPONENT_COLUMNS.into_iter().zip(of_components))
+        let own = self.own_values().map(|value| value.unwrap_or(f64::NAN));
+        in_order(self.row.columns(), OWN_COLUMNS.into_iter().zip(own))
     }
+
+    fn own_values(&self) -> [Option<f64>; 3] {
+        [self.share_of_variance, self.nonzeros, self.sigma]
+    }
+}
+
+/// Puts the items of the trace's columns and of the summary's own in the order of the file.
+fn in_order<T>(
+    of_trace: impl IntoIterator<Item = T>,
+    own: impl IntoIterator<Item = T>,
+) -> std::vec::IntoIter<T> {
+    let mut all = Vec::from_iter(of_trace);
+    all.splice(EARLY_TRACE_COLUMNS..EARLY_TRACE_COLUMNS, own);
+    all.into_iter()
 }
 
 /// Writes the summary. In a sweep, the varied `keys` head its first columns.
@@ -49,16 +67,14 @@ pub fn bytes(keys: &[String], lines: &[Line]) -> Vec<u8> {
             .iter()
             .chain([&line.label, &line.algorithm])
             .map(|text| formula::escaped(text).into_owned());
-        let of_components =
-            [line.share_of_variance, line.nonzeros].map(|value| value.map(sheet::number).unwrap_or_default());
+        let own = line.own_values().map(|value| value.map(sheet::number).unwrap_or_default());
         texts
             .chain([line.status.to_string()])
-            .chain(trace::cells(&line.row))
-            .chain(of_components)
+            .chain(in_order(trace::cells(&line.row), own))
             .collect::<Vec<_>>()
     };
     let keys = keys.iter().map(|key| formula::escaped(key).into_owned());
-    let columns = NAMES.into_iter().chain(Row::COLUMNS).chain(COMPONENT_COLUMNS);
+    let columns = NAMES.into_iter().chain(in_order(Row::COLUMNS, OWN_COLUMNS));
     sheet::bytes(keys.chain(columns.map(String::from)), lines.iter().map(cells))
 }
 
@@ -72,7 +88,7 @@ pub fn read(path: &Path) -> Result<Vec<Line>> {
         let text = |column: usize| formula::unescaped(&record[column]).to_owned();
         let numbers = vec![reader.numbers(&record, first_number)?];
         let numbers = Trace::new(path, reader.header[first_number..].to_vec(), numbers);
-        let [share_of_variance, nonzeros] = COMPONENT_COLUMNS.map(|column| {
+        let [share_of_variance, nonzeros, sigma] = OWN_COLUMNS.map(|column| {
             numbers.column(column).ok().map(|values| values[0]).filter(|value| !value.is_nan())
         });
         lines.push(Line {
@@ -80,9 +96,10 @@ pub fn read(path: &Path) -> Result<Vec<Line>> {
             label: text(key_count),
             algorithm: text(key_count + 1),
             status: Status::named(&record[key_count + 2]).ok_or_else(|| reader.damaged())?,
-            row: numbers.to_rows()?.remove(0),
+            row: numbers.to_records()?.remove(0).row,
             share_of_variance,
             nonzeros,
+            sigma,
         });
     }
     Ok(lines)

@@ -57,3 +57,35 @@ pub fn find_key<'a>(keys: &'a [String], name: &str) -> Result<Option<&'a String>
         (key, _) => Ok(key),
     }
 }
+
+/// The cells of a sweep that `--where` keeps: for some keys, the values that they may have.
+#[derive(Default)]
+pub struct CellFilter(pub Vec<(String, Vec<String>)>);
+
+impl CellFilter {
+    /// Whether a cell with these `values` is kept. A key that the sweep did not vary is an error.
+    pub fn keeps(&self, values: &[SweepValue]) -> Result<bool> {
+        let keys: Vec<String> = values.iter().map(|(key, _)| key.clone()).collect();
+        let mut is_kept = true;
+        for (name, wanted) in &self.0 {
+            let varied = if keys.is_empty() {
+                "No key was varied".into()
+            } else {
+                format!("It varied: {}", keys.join(", "))
+            };
+            let not_varied =
+                || Error::input(format!("--where {name}: this is no sweep over that key. {varied}"));
+            let key = find_key(&keys, name)?.ok_or_else(not_varied)?;
+            is_kept &= values
+                .iter()
+                .any(|(own, value)| own == key && wanted.iter().any(|other| are_alike(value, other)));
+        }
+        Ok(is_kept)
+    }
+}
+
+/// Whether two values are the same number, or the same name however it is spelled.
+fn are_alike(one: &str, other: &str) -> bool {
+    let [one, other] = [one, other].map(|value| value.trim_matches(['"', '\'']));
+    canonical(one) == canonical(other) || one.parse::<f64>().is_ok_and(|number| other.parse() == Ok(number))
+}

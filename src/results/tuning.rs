@@ -1,21 +1,24 @@
 //! `tuning.csv`: every trial that `tune` ran, and the values that it chose.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::Path};
 
 use serde::{Deserialize, Serialize};
 
 use super::{merit::Merit, sheet};
 use crate::{
     engine::{Row, Status},
+    error::Result,
     read::formula,
 };
 
 pub const FILE: &str = "tuning.csv";
+/// The status of a trial that was stopped since another had long converged.
+const CUT_SHORT: &str = "beaten";
 const RESULTS: [&str; 7] =
     ["status", "round", "objective", "residual", "consensus_error", "seconds", "chosen"];
 
-/// One run of a search.
-#[derive(Clone)]
+/// One step of a search: the run with some values, or the median of their runs with several seeds.
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Trial {
     /// One for each of the searched keys.
     pub values: Vec<f64>,
@@ -27,7 +30,7 @@ pub struct Trial {
 }
 
 /// The search of one algorithm. It begins with the values as configured, and is empty if there is no key to search.
-#[derive(Clone)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Trials {
     pub label: String,
     pub keys: Vec<String>,
@@ -93,11 +96,71 @@ fn bytes(searches: &[Trials]) -> Vec<u8> {
         let is_chosen = trials.best().is_some_and(|best| best.values == trial.values);
         let mut cells = vec![formula::escaped(&trials.label).into_owned()];
         cells.extend(keys.iter().map(value));
-        cells.push(if trial.is_cut_short { "beaten" } else { trial.status.name() }.into());
+        cells.push(if trial.is_cut_short { CUT_SHORT } else { trial.status.name() }.into());
         cells.extend([round as f64, objective, residual, consensus_error, seconds].map(sheet::number));
         cells.push(u8::from(is_chosen).to_string());
         cells
     };
     let rows = searches.iter().flat_map(|trials| trials.all.iter().map(move |trial| cells(trials, trial)));
     sheet::bytes(["label"].iter().chain(&keys).chain(&RESULTS), rows)
+}
+
+/// A line of [`FILE`].
+pub struct SavedTrial {
+    pub label: String,
+    /// Each key of its algorithm's search, with its value.
+    pub values: Vec<(String, f64)>,
+    status: String,
+    pub round: f64,
+    pub residual: f64,
+    pub is_chosen: bool,
+}
+
+impl SavedTrial {
+    pub fn has_converged(&self) -> bool {
+        self.status == Status::Converged.name()
+    }
+
+    /// Whether it neither converged nor diverged.
+    pub fn has_stopped_short(&self) -> bool {
+        self.status == CUT_SHORT || self.status == Status::MaxRounds.name()
+    }
+}
+
+/// Whether the file at `path` has the columns of [`FILE`].
+pub fn is_sheet(path: &Path) -> bool {
+    sheet::Reader::open(path).is_ok_and(|reader| {
+        reader.header.len() > RESULTS.len() && reader.header.ends_with(&RESULTS.map(String::from))
+    })
+}
+
+pub fn read(path: &Path) -> Result<Vec<SavedTrial>> {
+    let (mut reader, mut trials) = (sheet::Reader::open(path)?, Vec::new());
+    if !is_sheet(path) {
+        return Err(reader.damaged());
+    }
+    let status = reader.header.len() - RESULTS.len();
+    while let Some(record) = reader.next().transpose()? {
+        let [round, _, residual, .., chosen] = reader.numbers(&record, status + 1)?[..] else {
+            return Err(reader.damaged());
+        };
+        let value = |column: usize| Some((reader.header[column].clone(), record[column].parse().ok()?));
+        let values: Vec<_> = (1..status).filter_map(value).collect();
+        let label = formula::unescaped(&record[0]).to_owned();
+        if trials
+            .last()
+            .is_some_and(|last: &SavedTrial| last.label == label && last.values.len() != values.len())
+        {
+            return Err(reader.damaged());
+        }
+        trials.push(SavedTrial {
+            label,
+            values,
+            status: record[status].into(),
+            round,
+            residual,
+            is_chosen: chosen == 1.0,
+        });
+    }
+    Ok(trials)
 }

@@ -2,6 +2,8 @@
 //!
 //! A small system is factorized, and its factor serves later rounds. A large one goes to conjugate gradients.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     linalg::{Matrix, Scratch, ldlt, solve_ldlt},
     manifold::Constraints,
@@ -15,7 +17,7 @@ const MAX_FACTORIZED_UNKNOWNS: usize = 140;
 const MAX_WORK_SPACE: usize = 4_000_000;
 const MAX_CONJUGATE_STEPS: usize = 300;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Hessian {
     factor: Matrix,
     is_worth_reusing: bool,

@@ -88,7 +88,7 @@ fn tolerance(multiplier_norm: f64, components: usize) -> f64 {
 }
 
 /// Solves a sequence of nearby subproblems, each from the answer to the last.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct TangentSolver {
     solver: Solver,
     newton: screening::Screening,
@@ -123,13 +123,14 @@ impl TangentSolver {
             direction.set_sum([(-tau, gradient)]);
             return geometry.manifold.project_tangent(point, direction);
         }
-        let solved = match (self.solver, geometry.manifold.constraints()) {
-            (Solver::Newton, Some(Constraints::Diagonal)) if geometry.regularizer.has_linear_pieces() => {
-                columns::solve(subproblem, direction)
-            }
-            (Solver::Newton, Some(constraints)) => self.newton.solve(subproblem, constraints, direction),
-            _ => self.uzawa.solve(subproblem, direction),
-        };
+        let solved =
+            match (self.solver, geometry.manifold.constraints().filter(|_| geometry.regularizer.is_norm())) {
+                (Solver::Newton, Some(Constraints::Diagonal)) if geometry.regularizer.has_linear_pieces() => {
+                    columns::solve(subproblem, direction)
+                }
+                (Solver::Newton, Some(constraints)) => self.newton.solve(subproblem, constraints, direction),
+                _ => self.uzawa.solve(subproblem, direction),
+            };
         if !solved {
             self.give_up(subproblem, direction);
         }

@@ -3,6 +3,8 @@
 //! With Z(Λ) = prox_τr(X − τD + XΛ), the step S = Z − X is tangent when E(Λ) = sym(XᵀZ) − I vanishes.
 //! E is the gradient of the convex function ½‖Z‖² − tr Λ, whose slope guides the line search.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     Subproblem,
     hessian::{Hessian, Ridge},
@@ -22,7 +24,7 @@ const MAX_TRIALS: usize = 30;
 const CONTRACTION: f64 = 0.003;
 const PREDICTION_RIDGE: f64 = 1e-10;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Newton {
     multiplier: Matrix,
     hessian: Hessian,

@@ -6,6 +6,8 @@
 
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Subproblem, newton::Newton};
 use crate::{
     linalg::{Matrix, Scratch},
@@ -18,7 +20,7 @@ const MIN_ROWS: usize = 1024;
 /// The first radius, as a fraction of 1 + ‖Λ‖.
 const RADIUS: f64 = 0.1;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Screening {
     newton: Newton,
     /// The rows of the last solve, or none if it had all.

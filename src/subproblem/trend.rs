@@ -1,12 +1,14 @@
 //! Predicts the multiplier of the next subproblem. As a run converges, each change of the multiplier is
 //! nearly a multiple of the last.
 
+use serde::{Deserialize, Serialize};
+
 use crate::linalg::{Matrix, Scratch};
 
 /// The least squared cosine between two moves for which a third like them is expected.
 const MIN_ALIGNMENT: f64 = 0.8;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Trend {
     last: Matrix,
     last_move: Matrix,

@@ -4,12 +4,14 @@
 //!
 //! That is gradient descent on the dual, so it takes Nesterov's momentum, restarted when it points uphill.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Subproblem, tolerance};
 use crate::linalg::{Matrix, Scratch};
 
 const MAX_STEPS: usize = 5000;
 
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Uzawa {
     /// The normal vector N, less the normal part of τD. That part is computed afresh in each solve, and the
     /// rest carries over.

@@ -5,5 +5,6 @@ mod automatic_steps;
 mod cases;
 mod compression;
 mod layout;
+mod own_methods;
 mod random_tables;
 mod released_programs;

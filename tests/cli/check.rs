@@ -39,3 +39,11 @@ fn uneven_splits_make_the_agents_differ_more() {
     );
     assert!(difference("--set data.split=sorted --set data.split_by=label") > 2.0 * even);
 }
+
+#[test]
+fn without_python_a_method_in_python_is_refused_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("methods.py", "raise SystemExit");
+    sandbox.refuses("drprox run small.toml -a +methods.py:extra", &["methods.py:extra", "Python package"]);
+    sandbox.refuses("drprox check small.toml -a custom:extra", &["was brought by the program"]);
+}

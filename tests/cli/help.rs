@@ -7,9 +7,20 @@ use crate::sandbox::{REPOSITORY, Sandbox, assert_has};
 #[test]
 fn help_has_examples_and_completions_know_the_flags() {
     let sandbox = Sandbox::empty();
-    for command in
-        ["", "run", "sweep", "reproduce", "check", "plot", "compare", "init", "completions", "schema"]
-    {
+    for command in [
+        "",
+        "run",
+        "sweep",
+        "reproduce",
+        "check",
+        "plot",
+        "report",
+        "tune",
+        "compare",
+        "init",
+        "completions",
+        "schema",
+    ] {
         assert_has(&sandbox.run(&format!("drprox {command} --help")).stdout, &["Example"]);
     }
     assert_has(&sandbox.run("drprox completions bash").stdout, &["--resume"]);

@@ -11,6 +11,7 @@ mod manual;
 mod mpi;
 mod plot;
 mod released;
+mod report;
 mod reproduce;
 mod resume;
 mod run;

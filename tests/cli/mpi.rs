@@ -2,13 +2,8 @@
 
 use crate::{
     fit::Planted,
-    run::{
-        algorithms::{ALL, SMOOTH},
-        bits,
-        inputs::WRITE_SITES,
-        sites::write_libsvm_sites,
-    },
-    sandbox::{SMALL, Sandbox, assert_has},
+    run::{algorithms::SMOOTH, bits, inputs::WRITE_SITES, sites::write_libsvm_sites},
+    sandbox::{SMALL, Sandbox, assert_has, kinds},
 };
 
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1";
@@ -27,7 +22,7 @@ fn assert_same_on_ranks(sandbox: &Sandbox, arguments: &str, counts: &[usize]) {
 #[test]
 fn every_algorithm_has_the_same_trace_on_any_number_of_ranks() {
     let sandbox = Sandbox::new();
-    sandbox.write_race(SMALL, &ALL.map(|(kind, _)| kind));
+    sandbox.write_race(SMALL, &kinds());
     assert_same_on_ranks(&sandbox, &format!("run race.toml {SMOOTH} --set run.rounds=12"), &[1, 2, 3, 6]);
     assert_same_on_ranks(
         &sandbox,
@@ -230,4 +225,23 @@ fn ranks_with_private_files_choose_and_fit_as_one_process_does() {
         ));
         assert_eq!(sandbox.records("0/out/scores/fit.csv").len(), 2);
     }
+}
+
+#[test]
+fn ranks_go_on_from_their_saved_states_and_name_those_of_other_ranks() {
+    let sandbox = Sandbox::new();
+    sandbox.write_race(SMALL, &["dr-proxgt", "dr-proxgt-lean", "manpg"]);
+    let run = |ranks: usize, rounds: usize, out: &str| {
+        let flags = format!(
+            "--set network.link_failure=0.3 --set run.rounds={rounds} --set run.save_every=0 --out {out}"
+        );
+        sandbox
+            .run(&format!("{MPIRUN} -n {ranks} drprox run race.toml {flags} --backend mpi --resume"))
+            .stderr
+    };
+    run(3, 60, "whole");
+    run(3, 25, "parts");
+    assert_eq!(run(3, 60, "parts").matches("goes on from round").count(), 3);
+    sandbox.run("drprox compare whole parts --rtol 0 --atol 0");
+    assert_has(&run(2, 70, "parts"), &["manpg.state was saved by 3 MPI ranks", "begins again"]);
 }

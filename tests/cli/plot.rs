@@ -28,9 +28,9 @@ fn a_method_keeps_its_style_under_any_label_and_in_any_order() {
     let [a, b, again, c] =
         ["a/convergence.svg", "b/convergence.svg", "b.svg", "c.svg"].map(|name| sandbox.read(name));
     assert_eq!(b, again);
-    assert_eq!([style(&b, "1/L &lt;b&gt;"), style(&c, "DRSM, τ=1")], [style(&a, "drsm"); 2]);
-    assert_ne!(style(&a, "drsm"), style(&a, "thanos"));
-    assert!(texts(&c).contains(&"Race") && !texts(&c).contains(&"dr-proxgt"));
+    assert_eq!([style(&b, "1/L &lt;b&gt;"), style(&c, "DRSM, τ=1")], [style(&a, "DRSM"); 2]);
+    assert_ne!(style(&a, "DRSM"), style(&a, "THANOS"));
+    assert!(texts(&c).contains(&"Race") && !texts(&c).contains(&"DR-ProxGT"));
     assert!(texts(&a).contains(&"bytes sent over all links"));
     sandbox.refuses("drprox plot a --only drms", &["`drsm`"]);
     sandbox.refuses("drprox plot a --ylim 0..1", &["logarithmic"]);
@@ -54,10 +54,10 @@ fn the_values_of_one_method_share_a_panel_or_make_an_axis() {
     );
     assert_has(&output.stdout, &["Best for dr-proxgt: tau = 2"]);
     let count = |file: &str, text| texts(&sandbox.read(file)).iter().filter(|own| **own == text).count();
-    for text in ["residual", "dr-proxgt, τ = 0.5", "dr-proxgt, τ = 1", "dr-proxgt, τ = 2", "drsm"] {
+    for text in ["residual", "DR-ProxGT, τ = 0.5", "DR-ProxGT, τ = 1", "DR-ProxGT, τ = 2", "DRSM"] {
         assert_eq!(count("curves.svg", text), 1, "{text}");
     }
-    for text in ["τ", "objective", "dr-proxgt", "drsm"] {
+    for text in ["τ", "objective", "DR-ProxGT", "DRSM"] {
         assert_eq!(count("endings.svg", text), 1, "{text}");
     }
 }
@@ -77,9 +77,9 @@ fn plot_draws_runs_sweeps_overlays_and_solutions() {
     sandbox.run("drprox run small.toml --out a; drprox run small.toml --set run.rounds=0 --out b");
     sandbox.run("drprox sweep small.toml --lambda 0.01,0.1 --repeats 2 --set run.start=random --set run.tolerance=1e-3 --out s");
     for (arguments, words) in [
-        ("a b --x floats_sent --y objective", &["a: drsm", "b: thanos", "floats sent"][..]),
+        ("a b --x floats_sent --y objective", &["a: DRSM", "b: THANOS", "floats sent"][..]),
         ("s --x seconds", &["λ = 0.01", "λ = 0.1"]),
-        ("a/traces/drsm.csv", &["drsm"]),
+        ("a/traces/drsm.csv", &["DRSM"]),
         ("a --solution drsm", &["drsm"]),
     ] {
         sandbox.run(&format!("drprox plot {arguments}"));
@@ -101,4 +101,25 @@ fn a_plot_leaves_a_file_with_its_partial_name_alone() {
         "echo mine > plot.partial.svg; drprox run small.toml --set run.rounds=2 --out out; drprox plot out",
     );
     assert!(sandbox.read("plot.partial.svg") == "mine\n" && sandbox.read("plot.svg").starts_with("<svg"));
+}
+
+#[test]
+fn a_sweep_is_drawn_in_part_side_by_side_and_as_a_profile() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "drprox sweep small.toml -a dr-proxgt-fast,drsm --vary network.topology=ring,Erdos_Renyi --repeats 2 \
+         --set run.tolerance=1e-5 --set run.rounds=600 --out out",
+    );
+    let draw = |arguments: &str| {
+        sandbox.run(&format!("drprox plot out {arguments}"));
+        sandbox.read("plot.svg")
+    };
+    let part = draw("--where topology=erdos-renyi -x rounds,bytes,gradients -y 'function value'");
+    assert_has(&part, &["Erdős–Rényi", "bytes sent", "gradients of each agent", "objective"]);
+    assert!(!texts(&part).contains(&"ring"));
+    assert_has(&draw("--profile"), &["fraction of the races solved", "DR-ProxGT-fast"]);
+    assert_has(&draw("-x sigma"), &["σ", "DRSM (4 of 4 runs did not converge)"]);
+    sandbox.refuses("drprox plot out --where agents=3", &["--where agents", "network.topology, seed"]);
+    sandbox.refuses("drprox plot out --where topology=star", &["no cell"]);
+    sandbox.refuses("drprox plot out --profile -x residual", &["compares costs"]);
 }

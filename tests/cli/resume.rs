@@ -1,6 +1,6 @@
 //! `--resume`, for runs, sweeps and tuning.
 
-use crate::sandbox::{Sandbox, assert_has};
+use crate::sandbox::{SMALL, Sandbox, assert_has, kinds, number};
 
 /// DRSM, the second of three, takes long enough to be stopped.
 const RUN: &str = "drprox run small.toml --set run.rounds=1500 --set 'run.start=\"random\"'";
@@ -57,11 +57,11 @@ fn a_finished_run_stays_and_a_damaged_algorithm_alone_runs_again() {
 fn changed_results_are_named_and_set_aside_and_still_repeat() {
     let sandbox = Sandbox::new();
     let sweep = "drprox sweep small.toml --lambda 0.05,0.1 --out out --set data.path=own.csv";
-    sandbox.run(&format!("cp tests/expected/small.csv own.csv; {sweep} --set run.rounds=30"));
+    sandbox.run(&format!("cp tests/expected/small.csv own.csv; {sweep} --set run.rounds=230"));
     let before = sandbox.files("out/lambda=0.1/traces");
     assert_has(
         &sandbox.run(&format!("{sweep} --resume")).stderr,
-        &["`run.rounds` was 30 and is now 200", "out/lambda=0.05/earlier", "out/lambda=0.1/earlier"],
+        &["`run.rounds` was 230 and is now 200", "out/lambda=0.05/earlier", "out/lambda=0.1/earlier"],
     );
     assert_eq!(sandbox.records("out/summary.csv")[0]["round"], "200");
     sandbox.run(&format!("{sweep} --force; drprox run out/lambda=0.1/earlier/config.toml --out again"));
@@ -180,4 +180,108 @@ fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
     sandbox.run(&format!("{tune} --set run.rounds=20"));
     assert_eq!(sandbox.read("results/small/earlier/tuning.csv"), trials);
     assert_eq!(sandbox.records("results/small/tuning.csv")[0]["round"], "20");
+}
+
+#[test]
+fn every_method_that_is_given_more_rounds_twice_ends_as_if_it_had_never_stopped() {
+    let sandbox = Sandbox::new();
+    let kinds = kinds();
+    sandbox.write_race(SMALL, &kinds);
+    // With this many features, gradients are computed in mixed precision from a reference point.
+    let wide = "--set data.synthetic={samples=1800,features=130} --set run.start=spectral --set problem.kind=sparse-pca";
+    for (flags, count) in [
+        ("--set problem.kind=pca --set run.start=random --set run.record_every=7".to_owned(), kinds.len()),
+        (
+            "-a dr-proxgt,dr-proxgt-lean,drsm --set algorithm.drsm.bits=4 --set network.link_failure=0.2"
+                .into(),
+            3,
+        ),
+        (format!("-a dr-proxgt-fast,manpg {}", wide.replace('{', "'{").replace('}', "}'")), 2),
+    ] {
+        let run = |rounds: usize, out: &str| {
+            sandbox
+                .run(&format!("drprox run race.toml {flags} --set run.rounds={rounds} --out {out} --resume"))
+                .stderr
+        };
+        run(90, "whole");
+        run(23, "parts");
+        for rounds in [52, 90] {
+            assert_eq!(run(rounds, "parts").matches("goes on from round").count(), count, "{flags}");
+        }
+        sandbox.run(
+            "drprox compare whole parts --rtol 0 --atol 0; drprox compare parts whole; rm -r whole parts",
+        );
+    }
+}
+
+/// A run that goes on until it is stopped, and saves its state as often as it may.
+const ENDLESS: &str =
+    "drprox run small.toml -a drsm --set run.record_every=50 --set run.rounds=1000000000 --out out --resume";
+
+fn last_round(sandbox: &Sandbox, trace: &str) -> f64 {
+    number(sandbox.records(trace).last().unwrap(), "round")
+}
+
+fn resumed_round(stderr: &str) -> f64 {
+    stderr.split_once("goes on from round ").expect(stderr).1.lines().next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn after_a_signal_or_a_kill_a_run_goes_on_from_its_last_state() {
+    let sandbox = Sandbox::new();
+    let saving = format!("{ENDLESS} --set run.save_every=0.05");
+    stop(&sandbox, &saving, "out/states/drsm.state", ("KILL", 137));
+    let killed = last_round(&sandbox, "out/traces/drsm.partial.csv");
+    // The trace of the killed run gets its final name once the next run has begun.
+    let first = resumed_round(&stop(&sandbox, &saving, "out/traces/drsm.csv", ("INT", 130)));
+    assert!(0.0 < first && first <= killed + 50.0, "{first}, {killed}");
+    let second = resumed_round(&stop(&sandbox, ENDLESS, "out/traces/drsm.partial.csv", ("INT", 130)));
+    assert!(second >= first);
+    let rounds = last_round(&sandbox, "out/traces/drsm.csv");
+    sandbox.run(&format!("drprox run out/config.toml --set run.rounds={rounds} --out whole"));
+    sandbox.run(
+        "drprox compare whole/traces out/traces --rtol 0 --atol 0; drprox compare out/traces whole/traces",
+    );
+}
+
+#[test]
+fn a_damaged_or_foreign_state_is_named_and_not_used() {
+    let sandbox = Sandbox::new();
+    let run = "drprox run small.toml -a drsm --resume";
+    sandbox.run(&format!("{run} --out whole --set run.rounds=90; {run} --out other --set run.rounds=40 --set algorithm.step=0.1"));
+    for (change, fault) in [
+        ("cp other/states/drsm.state out/states", "comes from other settings"),
+        ("truncate -s -1 out/states/drsm.state", "is damaged"),
+        ("printf xy | dd of=out/states/drsm.state bs=1 seek=500 conv=notrunc status=none", "is damaged"),
+        ("sed -i 20d out/traces/drsm.csv", "follows rows that its trace does not have"),
+    ] {
+        let output = sandbox.run(&format!(
+            "{run} --out out --set run.rounds=40; {change}; {run} --out out --set run.rounds=90"
+        ));
+        assert_has(&output.stderr, &[&format!("out/states/drsm.state {fault}, so it is not used")]);
+        sandbox.run("drprox compare whole out --rtol 0 --atol 0; rm -r out");
+    }
+}
+
+#[test]
+fn a_longer_trace_stays_until_a_run_without_a_state_has_passed_it() {
+    let sandbox = Sandbox::new();
+    stop(&sandbox, ENDLESS, "out/traces/drsm.partial.csv", ("INT", 130));
+    // The last row is moved so far ahead that no run can pass it.
+    sandbox.run("rm -r out/states; sed -i '$s/^[0-9]*,[0-9]*,/900000000,900000000,/' out/traces/drsm.csv");
+    let before = sandbox.read("out/traces/drsm.csv");
+    let stderr = stop(&sandbox, ENDLESS, "out/traces/drsm.partial.csv", ("INT", 130));
+    assert_has(&stderr, &["begins again", "longer trace stays"]);
+    assert_eq!(sandbox.read("out/traces/drsm.csv"), before);
+    assert_eq!(sandbox.records("out/summary.csv")[0]["round"], "900000000");
+}
+
+#[test]
+fn an_interrupted_tuning_keeps_the_searches_that_have_ended() {
+    let sandbox = Sandbox::new();
+    let tune = "drprox tune small.toml -a drsm,thanos --set run.rounds=1500";
+    let stderr = stop(&sandbox, tune, "results/small/tuning.state", ("INT", 130));
+    assert_has(&sandbox.run(offered(&stderr)).stderr, &["the search of drsm was finished already"]);
+    sandbox.run(&format!("{tune} --out alone"));
+    assert_eq!(sandbox.files("results/small"), sandbox.files("alone"));
 }

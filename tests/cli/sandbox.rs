@@ -63,6 +63,20 @@ pub fn number(record: &Record, column: &str) -> f64 {
     record[column].parse().unwrap()
 }
 
+/// Every built-in `algorithm.kind`, as the program's schema lists them. A new method thus joins the tests by itself.
+pub fn kinds() -> Vec<String> {
+    kinds_with("kind")
+}
+
+/// The built-in kinds that have this `key`.
+pub fn kinds_with(key: &str) -> Vec<String> {
+    let schema: serde_json::Value =
+        serde_json::from_str(&Sandbox::empty().run("drprox schema").stdout).unwrap();
+    let kinds = schema["definitions"]["Algorithm"]["oneOf"].as_array().unwrap().iter();
+    let kinds = kinds.filter(|kind| kind["properties"].get(key).is_some());
+    kinds.map(|kind| kind["properties"]["kind"]["const"].as_str().unwrap().into()).collect()
+}
+
 pub struct Sandbox(TempDir);
 
 pub struct Output {
@@ -95,7 +109,7 @@ impl Sandbox {
     }
 
     /// Writes `race.toml`: `base` and these kinds with their defaults.
-    pub fn write_race(&self, base: &str, kinds: &[&str]) {
+    pub fn write_race(&self, base: &str, kinds: &[impl std::fmt::Display]) {
         let algorithms: String =
             kinds.iter().map(|kind| format!("[[algorithm]]\nkind = '{kind}'\n")).collect();
         self.write("race.toml", format!("{base}\n{algorithms}"));
@@ -113,9 +127,13 @@ impl Sandbox {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
-    /// Every file below `folder`, with the times taken out of traces and tables.
+    /// Every file below `folder`, with the times taken out of traces and tables. A state holds times too, so
+    /// only its name counts.
     pub fn files(&self, folder: &str) -> BTreeMap<String, String> {
         let timeless = |name: &str| {
+            if name.ends_with(".state") {
+                return String::new();
+            }
             let text = self.read(&format!("{folder}/{name}"));
             let separator = match name.rsplit_once('.') {
                 Some((_, "md")) => '|',

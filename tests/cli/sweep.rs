@@ -6,7 +6,10 @@ use crate::sandbox::{Sandbox, assert_has, number};
 fn the_papers_table_needs_no_files_and_dr_proxgt_wins_it() {
     let sandbox = Sandbox::empty();
     let output = sandbox.run("drprox sweep --lambda 0.05,0.1,0.15");
-    assert_has(&output.stdout, &["function value", "sparsity", "consensus error"]);
+    assert_has(
+        &output.stdout,
+        &["function value", "sparsity", "consensus error", "(-7.76)", "(64.21%)", "τ = 10"],
+    );
     assert!(!output.stderr.contains("warning"), "{}", output.stderr);
     let summary = sandbox.records("results/mortality_er/summary.csv");
     for (cell, lambda) in summary.chunks(3).zip(["0.05", "0.1", "0.15"]) {
@@ -108,4 +111,18 @@ fn a_cell_that_is_a_link_is_neither_filled_nor_cleared() {
     sandbox.refuses(&format!("{sweep} --lambda 0.1"), &["lambda=0.1", "link"]);
     sandbox.run(&format!("{sweep} --lambda 0.2"));
     assert_eq!(sandbox.files("one"), before);
+}
+
+#[test]
+fn a_race_begins_with_status_and_rounds_and_warns_once_of_each_kind() {
+    let sandbox = Sandbox::new();
+    let output = sandbox.run(
+        "drprox sweep small.toml -a dr-proxgt,drsm --set algorithm.dr-proxgt.eta=1.9 --set run.tolerance=1e-6 \
+         --vary network.agents=3..6",
+    );
+    let heading: Vec<&str> = output.stdout.lines().next().unwrap().split_whitespace().collect();
+    assert_eq!(heading, ["network.agents", "algorithm", "status", "rounds", "residual"]);
+    assert_has(&output.stdout, &[">200"]);
+    assert_eq!(output.stderr.matches("eta = 1.9").count(), 1, "{}", output.stderr);
+    assert_has(&output.stderr, &["4 such warnings in all, of dr-proxgt"]);
 }

@@ -1,6 +1,6 @@
 //! `drprox tune`.
 
-use crate::sandbox::{Record, SMALL, Sandbox, assert_has, number};
+use crate::sandbox::{Record, SMALL, Sandbox, assert_has, kinds, number};
 
 const PCA: &str = "configs/pca.toml --set data.synthetic.features=10 --set problem.components=2 \
                    --set network.agents=4 --set run.rounds=600 --set run.tolerance=1e-8";
@@ -28,11 +28,11 @@ fn it_rivals_a_fine_sweep_in_a_fraction_of_its_rounds() {
 #[test]
 fn every_kind_is_searched_or_named_and_the_saved_config_repeats_the_race() {
     let sandbox = Sandbox::new();
-    let schema: serde_json::Value = serde_json::from_str(&sandbox.run("drprox schema").stdout).unwrap();
-    let kinds = schema["definitions"]["Algorithm"]["oneOf"].as_array().unwrap().iter();
-    let kinds: Vec<&str> = kinds.map(|kind| kind["properties"]["kind"]["const"].as_str().unwrap()).collect();
+    let kinds = kinds();
     let output = sandbox.run(&format!("drprox tune {PCA} --algorithm {} --out tuned", kinds.join(",")));
-    assert_has(&output.stdout, &["Nothing to search in: dr-proxgt-fast, manpg\n"]);
+    let unsearched =
+        output.stdout.split_once("Nothing to search in: ").unwrap().1.split("\n\n").next().unwrap();
+    assert_has(unsearched, &["dr-proxgt-fast", "manpg"]);
     let trials = sandbox.records("tuned/tuning.csv");
     let mut chosen = 0;
     for raced in sandbox.records("tuned/summary.csv") {
@@ -42,7 +42,7 @@ fn every_kind_is_searched_or_named_and_the_saved_config_repeats_the_race() {
             chosen += 1;
         }
     }
-    assert_eq!(chosen, kinds.len() - 2);
+    assert_eq!(chosen, kinds.len() - unsearched.split(',').count());
     sandbox.run("drprox run tuned/config.toml --out again; drprox compare again tuned --rtol 0 --atol 0");
 }
 
@@ -79,4 +79,39 @@ fn only_values_that_were_not_searched_are_doubted() {
     let is_doubted = |command: String| sandbox.run(&command).stderr.contains("step = 1.000e3 is above");
     assert!(is_doubted(format!("drprox tune {race} --search consensus_steps")));
     assert!(!is_doubted(format!("drprox tune {race}")));
+}
+
+#[test]
+fn with_repeats_a_trial_is_the_median_of_its_seeds() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("drprox tune {PCA} -a dprgt --repeats 3 --out tuned; drprox plot tuned/tuning.csv"));
+    assert_has(&sandbox.read("plot.svg"), &["dprgt", "chosen"]);
+    sandbox.run("drprox sweep tuned/config.toml --repeats 3 --out seeds");
+    let mut rounds: Vec<f64> =
+        sandbox.records("seeds/summary.csv").iter().map(|last| number(last, "round")).collect();
+    rounds.sort_by(f64::total_cmp);
+    let chosen =
+        sandbox.records("tuned/tuning.csv").into_iter().find(|trial| trial["chosen"] == "1").unwrap();
+    assert!(rounds[0] < rounds[2] && number(&chosen, "round") == rounds[1], "{rounds:?}, {chosen:?}");
+}
+
+#[test]
+fn a_sweep_tunes_each_cell_as_tune_would_but_no_key_that_it_varies() {
+    let sandbox = Sandbox::new();
+    let race = format!("{} -a dprgt,drgta --repeats 2", PCA.replace("--set network.agents=4", ""));
+    let sweep = format!(
+        "drprox sweep {race} --vary network.agents=4,8 --vary algorithm.drgta.step=0.5 --tune --out out"
+    );
+    sandbox.run(&format!("{sweep}; drprox tune {race} --set network.agents=8 --out alone"));
+    let step = |folder: &str, label: &str| {
+        sandbox.json(&format!("{folder}/run.json"))["steps"][label]["step"].as_f64().unwrap()
+    };
+    let cell = |agents, seed| format!("out/network.agents={agents},algorithm.drgta.step=0.5,seed={seed}");
+    assert_eq!([step(&cell(8, 0), "dprgt"), step(&cell(8, 1), "dprgt")], [step("alone", "dprgt"); 2]);
+    assert_ne!(step(&cell(4, 0), "dprgt"), step(&cell(8, 0), "dprgt"));
+    assert_eq!(step(&cell(8, 0), "drgta"), 0.5);
+    assert_has(&sandbox.read("out/compact.tex"), &["agents", "DPRGT", r"\textbf"]);
+    let before = sandbox.files("out");
+    assert_has(&sandbox.run("drprox sweep --out out --resume").stderr, &["4 of 4 cells"]);
+    assert_eq!(sandbox.files("out"), before);
 }

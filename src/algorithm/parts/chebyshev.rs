@@ -7,6 +7,8 @@
 
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     linalg::Matrix,
     network::{Bits, Network},
@@ -36,6 +38,7 @@ pub struct Chebyshev {
 }
 
 /// One agent's M_k and M_(k−1).
+#[derive(Deserialize, Serialize)]
 pub struct Recurrence {
     pub current: Matrix,
     previous: Matrix,

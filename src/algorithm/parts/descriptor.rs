@@ -10,7 +10,7 @@ pub struct Descriptor {
     pub needs: &'static [Need],
     pub messages: Messages,
     /// The keys that `tune` searches unless it is told otherwise, in that order.
-    pub tuned: &'static [Tuned],
+    pub tuned: &'static [Tuned<'static>],
     /// Its place in the palette, which stays the same in every figure and release. Without one, it takes a colour
     /// that is free in the figure.
     pub colour: Option<usize>,
@@ -29,11 +29,11 @@ pub enum Messages {
 
 /// A config key that `tune` searches.
 #[derive(Clone, Copy)]
-pub enum Tuned {
+pub enum Tuned<'a> {
     /// The length of a step, whose natural size is 1/L.
-    Step(&'static str),
+    Step(&'a str),
     /// A whole number, such as the rounds of gossip in an iteration.
-    Count(&'static str),
+    Count(&'a str),
 }
 
 impl Descriptor {
@@ -64,8 +64,8 @@ impl Descriptor {
     }
 }
 
-impl Tuned {
-    pub fn key(self) -> &'static str {
+impl<'a> Tuned<'a> {
+    pub fn key(self) -> &'a str {
         let (Self::Step(key) | Self::Count(key)) = self;
         key
     }

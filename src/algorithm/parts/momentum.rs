@@ -2,6 +2,8 @@
 
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use super::safeguard::StepSafeguard;
 use crate::{
     linalg::{Matrix, Scratch},
@@ -13,6 +15,7 @@ const MIN_COSINE: f64 = 0.1;
 /// The same bound under compression, where trials showed that earlier restarts save rounds.
 const MIN_NOISY_COSINE: f64 = 0.25;
 
+#[derive(Deserialize, Serialize)]
 pub struct Momentum {
     /// The last target, Z.
     target: Matrix,

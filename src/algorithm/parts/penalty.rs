@@ -47,6 +47,7 @@ pub struct Penalty<G> {
     pub rounds: usize,
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct State {
     point: Matrix,
     tracker: Tracker,
@@ -104,6 +105,10 @@ impl<G: Gradient + 'static> Algorithm for Penalty<G> {
 
     fn point(state: &State) -> &Matrix {
         &state.point
+    }
+
+    fn tracker(state: &State) -> Option<&Matrix> {
+        Some(&state.tracker.estimate)
     }
 
     fn rounds_per_iteration(&self) -> usize {

@@ -22,7 +22,7 @@ pub struct Settings {
 
 impl Settings {
     /// The plan of `algorithm(step, rounds)`. The automatic step is [`steps::smooth_step`].
-    pub fn plan<A: Algorithm + 'static>(
+    pub fn plan<A: Algorithm<State = State> + 'static>(
         &self,
         context: Context,
         algorithm: impl FnOnce(f64, usize) -> A,
@@ -36,6 +36,7 @@ impl Settings {
     }
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct State {
     pub point: Matrix,
     /// Y_i, and grad f_i(X_i).

@@ -3,6 +3,8 @@
 //! A restart of the momentum detects an overshoot along a line, but not a spiral. The agents' steps may
 //! differ, since a stationary point has S = 0 for every τ.
 
+use serde::{Deserialize, Serialize};
+
 use crate::linalg::Matrix;
 
 const FIRST_WINDOW: usize = 24;
@@ -10,6 +12,7 @@ const FIRST_WINDOW: usize = 24;
 /// that shrank for ever would no longer hold it in place.
 const MIN_FRACTION: f64 = 1.0 / 16.0;
 
+#[derive(Deserialize, Serialize)]
 pub struct StepSafeguard {
     /// The fraction of the planned step that the agent still takes.
     pub step_fraction: f64,

@@ -2,8 +2,11 @@
 
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use crate::linalg::Matrix;
 
+#[derive(Deserialize, Serialize)]
 pub struct Tracker {
     /// D_i, the agent's estimate of the mean.
     pub estimate: Matrix,

@@ -5,6 +5,7 @@ mod published;
 
 use std::path::{Path, PathBuf};
 
+pub use published::published_table;
 use published::{Counterpart, NETWORKS, Network};
 
 use super::{
@@ -21,7 +22,7 @@ use crate::{
     report::{
         figure::{Case, Layout},
         table,
-        table::{Measure, Table, significant},
+        table::{Measure, SweepLines, Table, significant},
     },
     results::{
         folder::{Destination, Folder, SUMMARY},
@@ -36,7 +37,7 @@ use crate::{
 pub const TABLE_CONFIG: &str = "mortality_er";
 pub const LAMBDAS: &str = "0.05,0.1,0.15";
 pub const MEASURES: [Measure; 3] = [
-    Measure { format: |value| significant(value, 5), ..table::OBJECTIVE },
+    Measure { heading: "function value", format: |value| significant(value, 5), ..table::OBJECTIVE },
     table::SPARSITY,
     table::CONSENSUS,
 ];
@@ -193,7 +194,13 @@ impl Results {
 
     fn report(&self) -> String {
         let ratios = published::ratios(&self.counterparts());
-        format!("{}\n{}\n{}", self.table().plain(), published::caption(), ratios.plain())
+        format!(
+            "{}{}\n{}\n{}",
+            self.table().plain(),
+            published_table(&self.table_lines()),
+            published::caption(),
+            ratios.plain()
+        )
     }
 
     fn outcomes(&self) -> impl Iterator<Item = (Part, &Outcome)> {
@@ -212,7 +219,13 @@ impl Results {
     }
 
     fn table(&self) -> Table {
-        Table::of_sweep(&["lambda".into()], &self.table_lines(), &MEASURES)
+        SweepLines {
+            keys: &["lambda".into()],
+            lines: &self.table_lines(),
+            has_tolerance: false,
+            legends: &Default::default(),
+        }
+        .table(&MEASURES)
     }
 
     fn table_lines(&self) -> Vec<Line> {

@@ -7,10 +7,10 @@ use crate::{
     linalg::median_and_range,
     plot::{self, Axis, Curve, Mark, Panel, Picture},
     report::{
-        figure::Method,
-        table::{Table, significant},
+        figure::{Method, captions},
+        table::{Table, paragraph, percent, scientific, significant},
     },
-    results::{outcome::Outcome, sheet},
+    results::{outcome::Outcome, sheet, summary::Line},
 };
 
 const POINTS: &str = include_str!("../../../data/paper/published.csv");
@@ -19,6 +19,19 @@ const FIRST_SUMMARIZED: usize = 100;
 /// The published curves of THANOS are jagged, so they were read as medians over this many rounds on either side. Ours
 /// are smoothed alike.
 const THANOS_REACH: usize = 5;
+
+/// The paper's table: λ, the kind, and then the function value, the sparsity and the consensus error.
+const TABLE: [(f64, &str, [f64; 3]); 9] = [
+    (0.05, "dr-proxgt", [-7.76, 0.2632, 2.26e-4]),
+    (0.05, "drsm", [-7.52, 0.2105, 2.35e-4]),
+    (0.05, "thanos", [-7.65, 0.2421, 4.96e-4]),
+    (0.1, "dr-proxgt", [-7.15, 0.5053, 3.41e-5]),
+    (0.1, "drsm", [-6.98, 0.3053, 2.68e-4]),
+    (0.1, "thanos", [-7.02, 0.3158, 9.26e-5]),
+    (0.15, "dr-proxgt", [-6.54, 0.6421, 4.12e-5]),
+    (0.15, "drsm", [-6.32, 0.3263, 2.51e-4]),
+    (0.15, "thanos", [-6.47, 0.3474, 8.25e-5]),
+];
 
 /// One of the paper's networks.
 #[derive(Clone, Copy, PartialEq)]
@@ -114,7 +127,11 @@ impl Counterpart<'_> {
     fn marks(&self, metric: Metric) -> Curve {
         let kind = &self.outcome.kind;
         let points = self.pairs(metric).into_iter().map(|(round, value, _)| (round as f64, value)).collect();
-        Curve { points, mark: Mark::Points, ..Method::new(&format!("{kind}, published"), kind).curve() }
+        Curve {
+            points,
+            mark: Mark::Points,
+            ..Method::new(&format!("{}, published", captions::algorithm(kind, kind, None)), kind).curve()
+        }
     }
 
     /// The least and the greatest ratio of ours to the published.
@@ -180,4 +197,32 @@ pub fn ratios(counterparts: &[Counterpart]) -> Table {
         table.numbers(network.title, rows(network).map(|(own, metric)| own.range_of_ratios(metric)));
     }
     table
+}
+
+/// Shows the published values beside ours, for those `lines` of a sweep over λ that the paper's table has too.
+pub fn published_table(lines: &[Line]) -> String {
+    let counterpart = |(lambda, kind, values): (f64, &str, [f64; 3])| {
+        let is_same = |line: &&Line| line.algorithm == kind && line.values[0].parse() == Ok(lambda);
+        lines.iter().find(is_same).map(|line| (line, values))
+    };
+    let pairs: Vec<_> = TABLE.into_iter().filter_map(counterpart).collect();
+    if pairs.is_empty() {
+        return String::new();
+    }
+    let mut table = Table::default();
+    table.key("lambda", pairs.iter().map(|(line, _)| line.values[0].clone()));
+    table.key("algorithm", pairs.iter().map(|(line, _)| line.label.clone()));
+    let formats: [fn(f64) -> String; 3] = [|value| format!("{value:.2}"), percent, scientific];
+    for (index, (heading, format)) in
+        ["function value", "sparsity", "consensus error"].into_iter().zip(formats).enumerate()
+    {
+        let both = |(Line { row, .. }, published): &(&Line, [f64; 3])| {
+            let ours = [row.objective, row.sparsity, row.consensus_error][index];
+            format!("{} ({})", format(ours), format(published[index]))
+        };
+        table.numbers(heading, pairs.iter().map(both));
+    }
+    let caption = "The same with the published values in brackets. They differ, since the paper has the WHO's table and \
+        τ = 10. The built-in table is the UN's, on which that step is unstable, so τ is 1.";
+    format!("\n{}{}", paragraph(caption), table.plain())
 }

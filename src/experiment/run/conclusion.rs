@@ -5,7 +5,7 @@ use crate::{
     analysis,
     analysis::Components,
     engine,
-    engine::{Concern, Plan, Status, Termination, ZERO},
+    engine::{Concern, Plan, Record, Status, Termination, ZERO},
     experiment::{
         observer::{Event, Observer},
         setup::Setup,
@@ -17,10 +17,13 @@ use crate::{
 /// A way down of less than this share of F is reported, but not warned of: modes on a grid, for one, can always
 /// slide a little. Principal components are exempt, since a slight fall may lead to quite different ones.
 const SHALLOW: f64 = 1e-4;
+const APPROXIMATE_METRICS: &str = "its last residual or stationarity is approximate, since the subproblem that measures \
+    it stopped short of full accuracy. The method itself is not affected";
 
 /// All ranks must make the call together.
 pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn Observer) -> Outcome {
-    let (Multistart { termination, rows, starts }, label) = (runs, &plan.label);
+    let (Multistart { termination, records, starts }, label) = (runs, &plan.label);
+    let (rows, own_values): (Vec<_>, _) = records.into_iter().map(|Record { row, own }| (row, own)).unzip();
     let remedy =
         setup.data_warnings.scale_advice.as_deref().or_else(|| setup.settings.problem.as_ref()?.remedy());
     let fall = saddle_decrease(setup, &termination);
@@ -29,6 +32,7 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
     let concerns = [
         engine::diagnose(&setup.problem, &termination, &rows, &setup.settings.run, plan, remedy),
         short_subproblems(termination.failed_solves),
+        termination.has_approximate_metrics.then(|| Concern::Failed(APPROXIMATE_METRICS.into())),
         fall.filter(|_| shallow_fall.is_none()).map(saddle),
         poor_fit(setup, &termination),
     ];
@@ -54,6 +58,9 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
         solution,
         warnings,
         kind,
+        own_values,
+        steps: plan.steps.iter().map(|step| (step.name.to_string(), step.value)).collect(),
+        sigma: setup.network.spectrum().sigma,
         short_subproblems: failed_solves,
         shallow_fall,
         refit_sums,

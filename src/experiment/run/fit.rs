@@ -36,9 +36,13 @@ pub fn restored(setup: &Setup, finished: Option<&Finished>) -> Outcome {
     let mut loadings = saved.map_or_else(|| Matrix::zeros(features, components), Matrix::clone);
     setup.problem.world.broadcast(loadings.padded_mut());
     match finished {
-        Some(Finished { line, rows, .. }) => {
-            outcome(setup, &line.algorithm, line.status, rows.clone(), loadings)
-        }
+        Some(Finished { line, records, .. }) => outcome(
+            setup,
+            &line.algorithm,
+            line.status,
+            records.iter().map(|record| record.row).collect(),
+            loadings,
+        ),
         None => outcome(setup, SEARCH, Status::Converged, vec![Row::default()], loadings),
     }
 }
@@ -54,6 +58,9 @@ fn outcome(setup: &Setup, kind: &str, status: Status, rows: Vec<Row>, loadings: 
         warnings: setup.problem_warnings().collect(),
         components: setup.data.as_ref().map(|data| Components::of(loadings.clone(), zero, data)),
         solution: loadings,
+        own_values: Vec::new(),
+        steps: Vec::new(),
+        sigma: setup.network.spectrum().sigma,
         short_subproblems: 0,
         shallow_fall: None,
         refit_sums: None,

@@ -5,7 +5,7 @@ use std::{collections::HashMap, path::PathBuf};
 use super::{conclusion::conclude, fit, multistart::Multistart};
 use crate::{
     analysis::Selection,
-    engine::{Plan, Row, Status, Termination},
+    engine::{Plan, Record, Status, Termination},
     error::Result,
     experiment::{
         observer::{Event, MessageLog, Observer},
@@ -86,6 +86,11 @@ impl Race {
         let (plans, log) = (setup.plans()?, &mut MessageLog::new(observer));
         setup.notices().for_each(|notice| log.note(notice));
         setup.warnings(&plans).iter().for_each(|warning| log.warn(warning));
+        if let Some(warning) =
+            setup.settings.problem.is_none().then(|| setup.problem.gradient_warning()).flatten()
+        {
+            log.warn(&warning);
+        }
         if let Some(warning) = start.warning {
             log.warn(warning);
         }
@@ -125,7 +130,7 @@ impl Race {
             outcomes: &self.outcomes,
             start_traffic: self.start.traffic,
             choice: self.choice.as_ref(),
-            posed: setup.settings.problem.as_ref(),
+            problem: setup.settings.problem.as_ref(),
             features: setup.features(),
             planted: setup.planted(),
         };
@@ -148,9 +153,10 @@ fn fit_without_rounds(
     let Some(selection) = &setup.choice else { return Ok(None) };
     let outcome = fit::searched(setup, selection);
     let Some(writer) = writer else { return Ok(Some(outcome)) };
-    let mut trace = writer.trace(label)?;
-    trace.advance(Some(outcome.last()))?;
-    writer.add(outcome, trace, log).map(Some)
+    let mut files = writer.open(label, log)?;
+    files.trace.advance(Some(&Record { row: *outcome.last(), own: Vec::new() }))?;
+    files.close(outcome.status, outcome.last(), log)?;
+    writer.add(outcome, false, log).map(Some)
 }
 
 fn run_one(
@@ -160,24 +166,32 @@ fn run_one(
     writer: Option<&mut RunWriter>,
     log: &mut MessageLog,
 ) -> Result<Outcome> {
-    let mut trace = writer.as_ref().map(|writer| writer.trace(&plan.label)).transpose()?;
-    let multistart = Multistart::run(setup, plan, &start.points, trace.as_mut(), log)?;
-    let outcome = conclude(setup, plan, multistart, log);
-    match writer.zip(trace) {
-        Some((writer, trace)) => writer.add(outcome, trace, log),
-        None => Ok(outcome),
+    let Some(writer) = writer else {
+        return Ok(conclude(setup, plan, Multistart::run(setup, plan, &start.points, None, log)?, log));
+    };
+    let mut files = writer.open(&plan.label, log)?;
+    let mut runs = Multistart::run(setup, plan, &start.points, Some(&mut files), log)?;
+    let longer = files.close(runs.termination.status, &runs.records[runs.records.len() - 1].row, log)?;
+    let is_behind = longer.is_some();
+    if let Some(records) = longer {
+        runs.records = records;
     }
+    writer.add(conclude(setup, plan, runs, log), is_behind, log)
 }
 
 /// Rebuilds the end of a run from its saved files. Only the root has read them, so it sends the solution to the other
 /// ranks, which take part in the sums that follow.
 fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
     let (features, components) = setup.problem.shape;
-    let (status, rows, mut solution) = match finished {
-        Some(Finished { line, rows, solution, .. }) => (line.status, rows.clone(), solution.clone()),
-        None => (Status::MaxRounds, vec![Row::default()], Matrix::zeros(features, components)),
+    let (status, records, mut solution) = match finished {
+        Some(Finished { line, records, solution, .. }) => (line.status, records.clone(), solution.clone()),
+        None => (Status::MaxRounds, vec![Record::default()], Matrix::zeros(features, components)),
     };
     setup.problem.world.broadcast(solution.padded_mut());
     let failed_solves = finished.map_or(0, |finished| finished.short_subproblems);
-    Multistart { termination: Termination { status, solution, failed_solves }, rows, starts: Vec::new() }
+    Multistart {
+        termination: Termination { status, solution, failed_solves, has_approximate_metrics: false },
+        records,
+        starts: Vec::new(),
+    }
 }

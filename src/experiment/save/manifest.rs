@@ -4,6 +4,7 @@ use std::fs;
 
 use crate::{
     analysis::select::SEARCH,
+    config::Entry,
     engine::Plan,
     experiment::setup::{Setup, start::InitialPoints},
     linalg::instruction_set,
@@ -14,16 +15,17 @@ use crate::{
 pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoints) -> RunManifest {
     let Setup { settings, problem, network, data, .. } = setup;
     let provenance = data.as_ref().map(|data| &data.provenance);
-    let algorithm = |Plan { label, kind, .. }: &Plan| {
-        let entry = settings.algorithms.iter().find(|entry| entry.label == *label);
-        AlgorithmRecord {
-            label: label.clone(),
-            kind: kind.clone(),
-            legend: entry.and_then(|entry| entry.legend.clone()),
-        }
+    let algorithm = |entry: &Entry| AlgorithmRecord {
+        label: entry.label.clone(),
+        kind: entry.kind.clone(),
+        legend: entry.legend.clone(),
+        checksum: entry.code_checksum().map(String::from),
     };
     let steps = |plan: &Plan| {
-        (plan.label.clone(), plan.steps.iter().map(|step| (step.name.to_owned(), Some(step.value))).collect())
+        (
+            plan.label.clone(),
+            plan.steps.iter().map(|step| (step.name.to_string(), Some(step.value))).collect(),
+        )
     };
     let mut manifest = RunManifest {
         data_checksum: provenance.map(|provenance| provenance.checksum.clone()).filter(|sum| !sum.is_empty()),
@@ -36,7 +38,8 @@ pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoin
         sigma: Some(network.spectrum().sigma),
         lambda_min: Some(network.spectrum().smallest),
         curvature: Some(problem.curvature()),
-        algorithms: plans.iter().map(algorithm).collect(),
+        tolerance: settings.run.tolerance.map(|tolerance| tolerance.0),
+        algorithms: settings.algorithms.iter().map(algorithm).collect(),
         steps: plans.iter().map(steps).collect(),
         start_rounds: start.traffic.map_or(0, |traffic| traffic.rounds),
         start_floats_sent: start.traffic.map_or(0, |traffic| traffic.floats),
@@ -53,9 +56,8 @@ pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoin
         ..RunManifest::default()
     };
     if setup.is_searched_fit() {
-        let label = settings.algorithms[0].label.clone();
-        manifest.steps.insert(label.clone(), Default::default());
-        manifest.algorithms.push(AlgorithmRecord { label, kind: SEARCH.into(), legend: None });
+        manifest.steps.insert(settings.algorithms[0].label.clone(), Default::default());
+        manifest.algorithms[0].kind = SEARCH.into();
     }
     let seed = settings.data.as_ref().filter(|data| data.depends_on_seed()).map(|_| settings.seed());
     manifest.problem_hash = manifest.hash_problem(&config.parse().unwrap_or_default(), seed);

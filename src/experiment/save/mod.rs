@@ -1,5 +1,6 @@
 //! Writes the results folder of a run, and resumes from one.
 
+pub mod live_files;
 mod manifest;
 mod outputs;
 mod resume;

@@ -22,8 +22,10 @@ const PLANTED: &str = "planted.csv";
 /// A file whose content is made from a `Source`.
 pub struct Output<'a, Source> {
     pub name: String,
-    pub content: Box<dyn Fn(&Source) -> Vec<u8> + 'a>,
+    pub content: Box<MakeContent<'a, Source>>,
 }
+
+type MakeContent<'a, Source> = dyn Fn(&Source) -> Vec<u8> + 'a;
 
 fn output<'a, Source, Content: Into<Vec<u8>>>(
     name: impl Into<String>,

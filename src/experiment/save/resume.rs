@@ -2,15 +2,19 @@
 
 use std::path::PathBuf;
 
-use super::saved_run::{Finished, SavedRun};
+use super::{
+    live_files::keep_longer_trace,
+    saved_run::{Finished, SavedRun},
+};
 use crate::{
     config::Document,
     error::Result,
     experiment::{observer::Observer, setup::Setup},
     results::{
         folder,
-        folder::Folder,
+        folder::{Folder, partial},
         manifest::{CONFIG, RunManifest},
+        state, trace,
     },
 };
 
@@ -21,7 +25,7 @@ pub enum ResumeAction {
     /// They belong to another experiment, for this reason, and are moved to a subfolder.
     SetAside(String),
     /// They are a part of this experiment's results, and are continued.
-    Reopen,
+    Reopen { owns_partial_files: bool },
     /// They are continued too, but come from a `--force` that has not yet replaced the results before them.
     TakeOver,
     /// They are this experiment's complete results, so nothing is written.
@@ -34,13 +38,18 @@ impl ResumeAction {
         if let Some(difference) = saved.difference(setup) {
             return (Self::SetAside(difference), Vec::new());
         }
-        let kept = saved.finished(setup.problem.shape);
+        let kept = saved.finished(setup);
         let action = match saved.summary(setup) {
             Some(lines) if lines.len() == kept.len() => Self::Nothing,
             _ if saved.is_pending => Self::TakeOver,
-            _ => Self::Reopen,
+            _ => Self::Reopen { owns_partial_files: saved.owns_partial_files },
         };
         (action, kept)
+    }
+
+    /// Whether the folder's results belong to this experiment, so that its unfinished algorithms may go on from them.
+    pub fn continues(&self) -> bool {
+        matches!(self, Self::Reopen { .. } | Self::TakeOver)
     }
 
     /// Deals with the earlier results, and writes the manifest.
@@ -52,6 +61,8 @@ impl ResumeAction {
         kept: &[Finished],
         observer: &mut dyn Observer,
     ) -> Result<()> {
+        let labels = manifest.algorithms.iter().map(|algorithm| algorithm.label.as_str());
+        let is_unfinished = |label: &&str| kept.iter().all(|finished| finished.line.label != *label);
         match self {
             Self::Replace => folder.begin(manifest, files),
             Self::SetAside(difference) => {
@@ -62,9 +73,17 @@ impl ResumeAction {
                 ));
                 folder.begin(manifest, files)
             }
-            Self::Reopen => folder.reopen(manifest, files),
+            Self::Reopen { owns_partial_files } => {
+                for label in labels.filter(is_unfinished).filter(|_| *owns_partial_files) {
+                    keep_longer_trace(folder, label)?;
+                }
+                folder.reopen(manifest, files)
+            }
             Self::TakeOver => {
-                let whole: Vec<_> = kept.iter().flat_map(|finished| finished.files.clone()).collect();
+                let mut whole: Vec<_> = kept.iter().flat_map(|finished| finished.files.clone()).collect();
+                let traces = labels.clone().filter(is_unfinished).map(trace::file_name);
+                let work = traces.chain(labels.map(state::file_name));
+                whole.extend(work.filter(|name| folder.path.join(partial(name)).is_file()));
                 folder.take_over(manifest, files, &whole)
             }
             Self::Nothing => Ok(()),

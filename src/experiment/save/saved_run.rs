@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 use crate::{
     collective::facts::first_difference,
     config::{Document, Settings},
-    engine::{Row, Status},
+    engine::{Record, Status},
     experiment::setup::Setup,
     linalg::Matrix,
     results::{
         components,
-        folder::{RUN_MANIFEST, SUMMARY, partial},
+        folder::{RUN_MANIFEST, SUMMARY, belongs_to, partial},
         manifest::{CONFIG, RunManifest},
-        solution, summary,
+        solution, state, summary,
         summary::Line,
         trace::{self, Trace},
     },
@@ -25,6 +25,8 @@ pub struct SavedRun {
     folder: PathBuf,
     /// Whether these are the partial files of a run with `--force`, which have not yet replaced the earlier results.
     pub is_pending: bool,
+    /// Whether the partial files in the folder are this run's, and not those of another that is pending.
+    pub owns_partial_files: bool,
     manifest: RunManifest,
     /// `None` if they cannot be read.
     settings: Option<Settings>,
@@ -34,7 +36,7 @@ pub struct SavedRun {
 /// An algorithm that need not run again.
 pub struct Finished {
     pub line: Line,
-    pub rows: Vec<Row>,
+    pub records: Vec<Record>,
     pub solution: Matrix,
     /// `None` unless the solution is principal components.
     pub loadings: Option<Matrix>,
@@ -74,24 +76,37 @@ impl SavedRun {
         (settings.is_some() || !lines.is_empty()).then(|| Self {
             folder: folder.into(),
             is_pending,
+            owns_partial_files: has_draft,
             manifest,
             settings,
             lines,
         })
     }
 
-    /// Describes a difference between the saved experiment and `setup`, if there is one.
+    /// Describes a difference between the saved experiment and `setup`, if there is one. More rounds are none, since
+    /// the run can go on.
     pub fn difference(&self, setup: &Setup) -> Option<String> {
         let Some(settings) = &self.settings else { return Some(format!("its {CONFIG} cannot be read")) };
+        let mut settings = settings.clone();
+        settings.run.rounds.0 = settings.run.rounds.0.max(setup.settings.run.rounds.0);
         if let Some((key, before, now)) = first_difference(&settings.facts(), &setup.settings.facts()) {
             return Some(format!("{key} was {before} and is now {now}"));
+        }
+        let mut algorithms = self.manifest.algorithms.iter().zip(&setup.settings.algorithms);
+        if let Some((saved, _)) =
+            algorithms.find(|(saved, entry)| saved.checksum.as_deref() != entry.code_checksum())
+        {
+            return Some(format!("the code of {} has changed", saved.label));
         }
         let data = setup.data.as_ref().map_or("", |data| &data.provenance.checksum);
         if self.manifest.data_checksum.as_deref().unwrap_or_default() != data {
             return Some("the data in `data.path` has changed".into());
         }
         let mut now = setup.settings.clone();
-        let keys = now.paths_mut().filter(|(key, _)| *key != "data.path").map(|(key, _)| format!("`{key}`"));
+        let keys = now
+            .paths_mut()
+            .filter(|(key, _)| !["data.path", "algorithm.kind"].contains(key))
+            .map(|(key, _)| format!("`{key}`"));
         let keys = keys.reduce(|all, key| all + " or " + &key).unwrap_or("`network`".into());
         (self.manifest.input_checksum != setup.input_checksum())
             .then(|| format!("what {keys} gives has changed"))
@@ -100,34 +115,47 @@ impl SavedRun {
     /// Returns the lines of the summary, if the folder holds the complete results of `setup`.
     pub fn summary(&self, setup: &Setup) -> Option<Vec<Line>> {
         let is_complete = !self.is_pending
-            && self.manifest.files.iter().all(|file| self.has(file))
+            && self.manifest.files.iter().all(|file| state::is_state(file) || self.has(file))
             && self.lines.iter().map(|line| &*line.label).eq(setup.labels())
-            && self.lines.iter().all(|line| line.status != Status::Interrupted);
+            && self.lines.iter().all(|line| self.has_ended(line, setup));
         (is_complete && self.difference(setup).is_none()).then(|| self.lines.clone())
     }
 
     /// Returns the algorithms that ran to their end and whose files are all there.
-    pub fn finished(&self, shape: (usize, usize)) -> Vec<Finished> {
-        self.lines.iter().filter_map(|line| self.finished_one(&line.label, shape)).collect()
+    pub fn finished(&self, setup: &Setup) -> Vec<Finished> {
+        let ended = self.lines.iter().filter(|line| self.has_ended(line, setup));
+        ended.filter_map(|line| self.finished_one(&line.label, setup.problem.shape)).collect()
+    }
+
+    /// Whether an algorithm has nothing left to do in `setup`, which may give it more rounds than it had.
+    fn has_ended(&self, line: &Line, setup: &Setup) -> bool {
+        match line.status {
+            Status::Interrupted => false,
+            Status::MaxRounds => {
+                self.settings.as_ref().is_some_and(|own| own.run.rounds == setup.settings.run.rounds)
+            }
+            Status::Converged | Status::Diverged => true,
+        }
     }
 
     pub fn finished_one(&self, label: &str, shape: (usize, usize)) -> Option<Finished> {
         let line =
             self.lines.iter().find(|line| line.label == label && line.status != Status::Interrupted)?;
-        let files = self.manifest.files.iter().filter(|file| belongs_to(file, label));
+        let files =
+            self.manifest.files.iter().filter(|file| belongs_to(file, label) && !state::is_state(file));
         let files: Vec<String> = files.cloned().collect();
-        let rows =
-            Trace::read(&self.path(&trace::file_name(label))).and_then(|trace| trace.to_rows()).ok()?;
+        let records =
+            Trace::read(&self.path(&trace::file_name(label))).and_then(|trace| trace.to_records()).ok()?;
         let solution = solution::read_saved(&self.path(&solution::file_name(label, "csv")), shape)?;
         let is_complete = files.iter().all(|file| self.has(file))
-            && rows
-                .last()
-                .is_some_and(|last| (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds));
+            && records.last().is_some_and(|Record { row: last, .. }| {
+                (last.iteration, last.seconds) == (line.row.iteration, line.row.seconds)
+            });
         let short_subproblems = self.manifest.short_subproblems.get(label).copied().unwrap_or(0);
         let refit_sums = self.manifest.refit_rounds.get(label).copied();
         is_complete.then(|| Finished {
             line: line.clone(),
-            rows,
+            records,
             solution,
             loadings: solution::read_saved(&self.path(&components::loadings_file_name(label, "csv")), shape),
             files,
@@ -144,10 +172,4 @@ impl SavedRun {
     fn path(&self, name: &str) -> PathBuf {
         self.folder.join(if self.is_pending { partial(name) } else { name.into() })
     }
-}
-
-/// Whether `file` is one of the algorithm's own, which lie in subfolders and are named by its label.
-fn belongs_to(file: &str, label: &str) -> bool {
-    let stem = file.split_once('/').and_then(|(_, name)| name.rsplit_once('.'));
-    stem.is_some_and(|(stem, _)| stem.strip_suffix(".images").unwrap_or(stem) == label)
 }

@@ -7,6 +7,7 @@ use std::{
 };
 
 use super::{
+    live_files::LiveFiles,
     manifest,
     outputs::{self, Answer},
     resume::ResumeAction,
@@ -31,14 +32,14 @@ use crate::{
         labels::ensure_nameable,
         manifest::{CONFIG, CONVERGENCE, RunManifest},
         outcome::Outcome,
-        solution,
+        solution, state,
         summary::{self, Line},
         trace,
     },
     runtime::stage,
 };
 
-/// Writes a run's files as they become known: `begin`, then `trace` and `add` for each algorithm, then `finish`.
+/// Writes a run's files as they become known: `begin`, then `open` and `add` for each algorithm, then `finish`.
 pub struct RunWriter<'a> {
     setup: &'a Setup,
     folder: Folder,
@@ -103,10 +104,14 @@ impl<'a> RunWriter<'a> {
         self.action.open(&mut self.folder, &self.manifest, files, &self.kept, log)?;
         if !self.kept.is_empty() {
             let labels: Vec<_> = self.kept.iter().map(|finished| &*finished.line.label).collect();
-            log.inner.note(&format!("finished already: {}", labels.join(", ")));
+            log.event(Event::Resuming(&format!("finished already: {}", labels.join(", "))));
         }
         if matches!(self.action, ResumeAction::Nothing) {
             return Ok(());
+        }
+        // Drops the lines of the algorithms that will go on, before the new config could make them look finished.
+        if self.action.continues() {
+            self.folder.draft_summary(&summary::bytes(&[], &self.lines))?;
         }
         self.folder.write(CONFIG, config)?;
         log.event(Event::Folder(&self.folder.path));
@@ -124,6 +129,7 @@ impl<'a> RunWriter<'a> {
         for label in self.setup.labels() {
             names
                 .extend(self.finished(label).map_or_else(|| self.files_of(label), |kept| kept.files.clone()));
+            names.push(state::file_name(label));
         }
         names.extend(Model::exists_for(self.setup).then(|| model::FILE.into()));
         names.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
@@ -135,20 +141,24 @@ impl<'a> RunWriter<'a> {
         [trace::file_name(label)].into_iter().chain(others).collect()
     }
 
-    /// Opens the trace of an algorithm that is about to run.
-    pub fn trace(&self, label: &str) -> Result<trace::Writer> {
-        self.folder.create(&trace::file_name(label)).map(trace::Writer::new)
+    /// Opens the trace and the state of an algorithm that is about to run.
+    pub fn open(&mut self, label: &str, log: &mut MessageLog) -> Result<LiveFiles<'_>> {
+        let entry = self.setup.settings.algorithms.iter().find(|entry| entry.label == label);
+        LiveFiles::open(
+            &mut self.folder,
+            self.setup,
+            entry.expect("each plan has its entry"),
+            self.action.continues(),
+            log.inner,
+        )
     }
 
-    /// Writes the files of an algorithm that has ended, and hands its outcome back.
-    pub fn add(
-        &mut self,
-        outcome: Outcome,
-        mut trace: trace::Writer,
-        log: &mut MessageLog,
-    ) -> Result<Outcome> {
-        trace.flush()?;
-        self.folder.publish(&trace::file_name(&outcome.label))?;
+    /// Writes the other files of an algorithm that has ended, and hands its outcome back. If it `is_behind` an earlier
+    /// run, the files of that one stay.
+    pub fn add(&mut self, outcome: Outcome, is_behind: bool, log: &mut MessageLog) -> Result<Outcome> {
+        if is_behind {
+            return self.add_line(outcome.line(&[]), log).map(|()| outcome);
+        }
         let answer = Answer::new(self.setup, outcome, log)?;
         let outcome = &answer.outcome;
         for file in outputs::of_algorithm(self.setup, &outcome.label) {
@@ -204,6 +214,7 @@ impl<'a> RunWriter<'a> {
         if matches!(self.action, ResumeAction::Nothing) {
             return Ok(self.folder.path);
         }
+        self.folder.unlist_missing(state::is_state);
         self.save_messages(log)?;
         if let Some(mut model) = Model::of_best(self.setup, outcomes) {
             // Loadings that are computed again from a saved solution differ from the saved ones in their last digits.

@@ -15,7 +15,7 @@ use crate::{
     analysis,
     analysis::{ChosenComponents, DataWarnings, Selection, select},
     collective::{communicator::Communicator, facts::Facts},
-    config::{Entry, Settings, ensure_labels, missing_table, shipped},
+    config::{Entry, Settings, missing_table, shipped},
     data,
     data::{Data, Request},
     engine::{Instance, Plan, Start, StartRule},
@@ -31,10 +31,9 @@ use crate::{
 };
 
 /// What a program brings besides a config.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Additions {
-    pub problem: Option<Problem>,
-    pub plans: Vec<Plan>,
+    pub problem: Option<Arc<Problem>>,
     /// Each with its site, if there are sites.
     pub tables: Vec<(String, Dataset)>,
     pub graph: Option<Graph>,
@@ -53,7 +52,7 @@ impl Additions {
 pub struct Setup {
     pub settings: Settings,
     pub data: Option<Arc<Data>>,
-    pub problem: Problem,
+    pub problem: Arc<Problem>,
     pub network: Arc<Network>,
     /// The start, if it comes from a file.
     pub given_start: Option<Matrix>,
@@ -67,8 +66,6 @@ pub struct Setup {
     pub choice: Option<Selection>,
     /// How the algorithms' steps were found, if they were searched.
     pub tuning: Option<Tuning>,
-    /// A program's own algorithms.
-    added_plans: Vec<Plan>,
     /// An estimate of what this rank holds during the rounds.
     pub bytes: f64,
 }
@@ -76,8 +73,8 @@ pub struct Setup {
 impl Setup {
     /// Reads and checks all that the settings name. All ranks must make the call together.
     pub fn new(settings: Settings, additions: Additions, cache: &mut Cache) -> Result<Self> {
-        let (world, added_plans) = (cache.world, additions.plans);
-        ensure_an_algorithm(&settings, &added_plans)?;
+        let world = cache.world;
+        ensure_an_algorithm(&settings)?;
         world.ensure_same(|| settings.facts())?;
         linalg::reserve_workspace()?;
 
@@ -90,6 +87,7 @@ impl Setup {
             Some(problem) => accept_own_problem(problem, &settings, agents)?,
             None => stage::run("building the problem", || {
                 build_problem(&settings, chosen_components.as_deref(), data.as_deref(), agents, world)
+                    .map(Arc::new)
             })?,
         };
 
@@ -101,7 +99,6 @@ impl Setup {
         ensure_memory(bytes, "the network, the data and the iterates")?;
 
         ensure_applicable(&settings, &problem)?;
-        ensure_labels(labels(&settings, &added_plans))?;
         let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
         let data_warnings = match (data.as_deref().zip(settings.problem.as_ref()), problem.pca()) {
             (Some((data, _)), Some(pca)) => DataWarnings::about(data, pca),
@@ -109,9 +106,7 @@ impl Setup {
             (None, _) => DataWarnings::default(),
         };
         Ok(Self {
-            is_fit: added_plans.is_empty()
-                && problem.pca().is_some_and(|pca| pca.has_variances)
-                && shipped::is_fit(&settings),
+            is_fit: problem.pca().is_some_and(|pca| pca.has_variances) && shipped::is_fit(&settings),
             chosen_components,
             settings,
             data,
@@ -121,7 +116,6 @@ impl Setup {
             data_warnings,
             choice: None,
             tuning: None,
-            added_plans,
             bytes,
         })
     }
@@ -140,29 +134,28 @@ impl Setup {
             false => select::for_race(&settings, data, &start, components),
         })?;
         Ok(Some(Self {
-            problem: Problem::build(
+            problem: Arc::new(Problem::build(
                 &settings.with_lambda(choice.lambda()),
                 Some(data),
                 self.problem.agents,
                 world,
-            )?,
+            )?),
             choice: Some(choice),
             is_fit: self.is_fit,
             chosen_components: self.chosen_components.clone(),
-            tuning: None,
+            tuning: self.tuning.clone(),
             settings: self.settings.clone(),
             data: self.data.clone(),
             network: Arc::clone(&self.network),
             given_start: self.given_start.clone(),
             data_warnings: self.data_warnings.clone(),
-            added_plans: self.added_plans.clone(),
             bytes: self.bytes,
         }))
     }
 
     /// In the order of the race.
     pub fn labels(&self) -> impl Iterator<Item = &str> {
-        labels(&self.settings, &self.added_plans)
+        self.settings.algorithms.iter().map(|entry| &*entry.label)
     }
 
     /// Whether this is a fit whose loadings come from a search, so that no algorithm runs.
@@ -174,8 +167,7 @@ impl Setup {
         if self.is_searched_fit() {
             return Ok(Vec::new());
         }
-        let of_config = self.settings.algorithms.iter().map(|entry| self.plan(entry));
-        of_config.chain(self.added_plans.iter().cloned().map(Ok)).collect()
+        self.settings.algorithms.iter().map(|entry| self.plan(entry)).collect()
     }
 
     /// Settles an algorithm's steps, which can take seconds.
@@ -246,8 +238,8 @@ impl Setup {
     }
 }
 
-fn ensure_an_algorithm(settings: &Settings, added: &[Plan]) -> Result<()> {
-    if settings.algorithms.is_empty() && added.is_empty() {
+fn ensure_an_algorithm(settings: &Settings) -> Result<()> {
+    if settings.algorithms.is_empty() {
         let message = "there is none. Add lines like these:\n  [[algorithm]]\n  kind = \"dr-proxgt-fast\"";
         return Err(Error::setting("algorithm", message));
     }
@@ -287,7 +279,11 @@ fn build_network(given: Option<Network>, settings: &Settings, problem: &Problem)
 }
 
 /// Checks that a program's own problem does not contradict the config.
-fn accept_own_problem(problem: Problem, settings: &Settings, mut agents: AgentCount) -> Result<Problem> {
+fn accept_own_problem(
+    problem: Arc<Problem>,
+    settings: &Settings,
+    mut agents: AgentCount,
+) -> Result<Arc<Problem>> {
     if settings.problem.is_some() || settings.data.is_some() {
         return Err(Error::input("a config for your own problem has neither [problem] nor [data]"));
     }
@@ -308,10 +304,6 @@ fn weight_numbers(network: &Network) -> impl Iterator<Item = f64> {
 
 fn checksum_of_numbers(text: &str, numbers: impl Iterator<Item = f64>) -> String {
     checksum(&text.bytes().chain(numbers.flat_map(f64::to_le_bytes)).collect::<Vec<u8>>())
-}
-
-fn labels<'a>(settings: &'a Settings, added: &'a [Plan]) -> impl Iterator<Item = &'a str> {
-    settings.algorithms.iter().map(|entry| &*entry.label).chain(added.iter().map(|plan| &*plan.label))
 }
 
 fn features(data: Option<&Data>) -> &Features {

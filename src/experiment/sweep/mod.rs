@@ -1,5 +1,6 @@
 //! A sweep: one run for each cell, with a summary above them.
 
+pub mod api;
 pub mod cells;
 mod range;
 
@@ -13,9 +14,11 @@ use cells::{Cell, Variation, cells};
 
 use super::{
     observer::{Event, Observer},
+    paper,
     run::race::{Race, ReusableRuns},
     save::saved_run::SavedRun,
     setup::{Additions, Setup, cache::Cache},
+    tune::{Searches, Seeded, ensure_searchable},
 };
 use crate::{
     collective::{communicator::Communicator, facts::Facts},
@@ -24,63 +27,104 @@ use crate::{
     error::{Error, Result},
     report::{
         figure::{self, Layout, MAX_CASES},
-        table::{self, Measure, Table},
+        table::{self, SweepLines},
+        warnings::Digest,
     },
     results::{
         folder::{Destination, Folder, SUMMARY},
         manifest::{CONVERGENCE, SweepFlags, SweepManifest},
         summary::{self, Line},
+        tuning::Tuning,
     },
 };
 
 pub struct Sweep {
     pub document: Document,
+    pub additions: Additions,
     pub variations: Vec<Variation>,
     /// The number of seeds that each cell runs with.
     pub repeats: Option<usize>,
     /// Whether to keep the cells that are finished and unchanged.
     pub resumes: bool,
-    pub flags: SweepFlags,
-    /// The columns of its table.
-    pub measures: Vec<Measure>,
+    /// If the steps are tuned in each cell, the keys to search in their place.
+    pub search: Option<Vec<String>>,
+    /// The flags that `--resume` can take from the folder, if a command gave them.
+    pub flags: Option<SweepFlags>,
+    /// Whether this is the paper's table, which has fewer columns and is shown beside the published one.
+    pub is_the_papers: bool,
 }
 
 pub struct SweepResults {
-    /// The varied keys, without the seed of the repeats.
-    pub keys: Vec<String>,
+    /// The varied keys, and then the seed of the repeats.
+    pub headings: Vec<String>,
     pub lines: Vec<Line>,
-    pub table: Table,
+    /// The closing table and what follows it.
+    pub report: String,
     /// Where the results are, on the rank that wrote them.
     pub folder: Option<PathBuf>,
+}
+
+/// What the tables need to know of the cells' settings.
+#[derive(Default)]
+struct Outline {
+    has_tolerance: bool,
+    labels: HashSet<String>,
+    legends: HashMap<String, String>,
+}
+
+/// What a sweep has gathered from the cells so far.
+#[derive(Default)]
+struct Gathered {
+    lines: Vec<Line>,
+    /// The cells that were finished already.
+    kept: usize,
+    /// Where each algorithm first ran with its settings.
+    first_runs: HashMap<String, PathBuf>,
 }
 
 impl Sweep {
     pub fn run(
         mut self,
-        destination: &Destination,
+        destination: Option<&Destination>,
         world: Communicator,
         observer: &mut dyn Observer,
     ) -> Result<SweepResults> {
         let keys = self.headings();
+        if keys.is_empty() && self.repeats.is_none() {
+            return Err(Error::input("there is nothing to sweep: give --lambda, --vary or --repeats"));
+        }
         self.vary_the_seed()?;
         let (cells, mut cache) = (cells(&self.variations)?, Cache::new(world));
         world.ensure_same(|| Facts::from([("the number of cells".into(), cells.len().to_string())]))?;
-        self.check_cells(&cells, &mut cache, observer)?;
+        let outline = self.check_cells(&cells, &mut cache, observer)?;
 
+        let writes = destination.filter(|_| world.is_root());
         let mut folder =
-            world.is_root().then(|| self.open_folder(destination, &cells, keys.len())).transpose()?;
+            writes.map(|destination| self.open_folder(destination, &cells, keys.len())).transpose()?;
         if let Some(folder) = &folder {
             observer.event(Event::Folder(&folder.path));
         }
-        let lines = self.run_cells(&cells, folder.as_mut(), &mut cache, observer)?;
-        let table = Table::of_sweep(&keys, &lines, &self.measures);
+        let lines = with_digest(&outline.labels, observer, |observer| {
+            self.run_cells(&cells, folder.as_mut(), &mut cache, observer)
+        })?;
+        let Outline { has_tolerance, legends, .. } = &outline;
+        let tables = SweepLines { keys: &keys, lines: &lines, has_tolerance: *has_tolerance, legends };
         if let Some(folder) = &mut folder {
             if !is_interrupted(&lines) {
-                self.write_overview(folder, &table, cells.len())?;
+                self.write_overview(folder, &tables, cells.len())?;
             }
             folder.write(SUMMARY, summary::bytes(&self.headings(), &lines))?;
         }
-        Ok(SweepResults { keys, lines, table, folder: folder.map(|folder| folder.path) })
+        let report = match self.is_the_papers {
+            true => tables.table(&paper::MEASURES).plain() + &paper::published_table(&lines),
+            false => tables.closing_report(),
+        };
+        Ok(SweepResults {
+            headings: self.headings(),
+            lines,
+            report,
+            folder: folder.map(|folder| folder.path),
+        })
     }
 
     /// Identifies the config with this `name` across working folders: a file by its absolute path.
@@ -103,10 +147,18 @@ impl Sweep {
 
     /// Sets up every cell, so that bad input in any of them is an error before the first run. It also warns of cells
     /// that would give the same results.
-    fn check_cells(&self, cells: &[Cell], cache: &mut Cache, observer: &mut dyn Observer) -> Result<()> {
+    fn check_cells(&self, cells: &[Cell], cache: &mut Cache, observer: &mut dyn Observer) -> Result<Outline> {
+        let mut outline = Outline::default();
         let (mut depends_on_seed, mut folders, mut duplicates) = (false, HashMap::new(), None);
         for cell in cells {
-            let settings = self.set_up(cell, cache)?.settings;
+            let setup = self.set_up(cell, cache)?;
+            ensure_searchable(&setup, self.search.as_deref().unwrap_or_default())?;
+            let settings = setup.settings;
+            outline.has_tolerance |= settings.run.tolerance.is_some();
+            for entry in &settings.algorithms {
+                outline.labels.insert(entry.label.clone());
+                outline.legends.extend(entry.legend.clone().map(|legend| (entry.label.clone(), legend)));
+            }
             depends_on_seed |= settings.depends_on_seed();
             if let Some(earlier) = folders.insert(settings.checksum()?, cell.folder()) {
                 duplicates.get_or_insert((earlier, cell.folder()));
@@ -123,7 +175,7 @@ impl Sweep {
                  `run.start = \"random\"` or an Erdős–Rényi graph",
             );
         }
-        Ok(())
+        Ok(outline)
     }
 
     /// Sets up one cell. An error names that cell.
@@ -131,7 +183,7 @@ impl Sweep {
         let document = cell.document(&self.document)?;
         // An error in the settings themselves already shows the flag with the cell's value.
         document.settings()?;
-        Setup::of_document(&document, Additions::default(), cache).map_err(|error| match error {
+        Setup::of_document(&document, self.additions.clone(), cache).map_err(|error| match error {
             Error::Input(message) => Error::input(format!("in the cell {}: {message}", cell.folder())),
             other => other,
         })
@@ -147,10 +199,16 @@ impl Sweep {
             // Cells that an interrupted --force had not yet removed stay listed, so that a later one removes them.
             files.extend(folder.earlier_folders().filter(|name| listed.insert((*name).clone())).cloned());
         }
-        files.extend(table::FILES.into_iter().chain([CONVERGENCE, SUMMARY]).map(String::from));
+        files.extend(
+            table::FILES
+                .into_iter()
+                .chain(table::COMPACT_FILES)
+                .chain([CONVERGENCE, SUMMARY])
+                .map(String::from),
+        );
         let manifest = SweepManifest {
             config: Some(Self::identity(&self.document.name)),
-            flags: Some(self.flags.clone()),
+            flags: self.flags.clone(),
             cells: cells.iter().map(|cell| cell.record(key_count)).collect(),
         };
         folder.begin(&manifest, files)?;
@@ -165,55 +223,149 @@ impl Sweep {
         cache: &mut Cache,
         observer: &mut dyn Observer,
     ) -> Result<Vec<Line>> {
-        let (mut lines, mut kept, mut first_runs) = (Vec::new(), 0, HashMap::new());
-        for (index, cell) in cells.iter().enumerate() {
+        let (mut gathered, root) = (Gathered::default(), folder.as_ref().map(|folder| folder.path.clone()));
+        let path_of = |cell: &Cell| root.as_ref().map(|root| root.join(cell.folder()));
+        let announce = |index: usize, kept: usize, observer: &mut dyn Observer| {
             observer.event(Event::CellsDone { done: index - kept, total: cells.len() - kept });
-            observer.event(Event::Part(&format!("[{}/{}] {}", index + 1, cells.len(), cell.folder())));
-            let setup = self.set_up(cell, cache)?;
-            let path = folder.as_ref().map(|folder| folder.path.join(cell.folder())).unwrap_or_default();
-            let reusable = reusable_runs(&setup.settings, &path, &mut first_runs)?;
-            if let Some(saved) = self.saved_lines(&setup, &path) {
-                lines.extend(saved.into_iter().map(|line| Line { values: cell.values(), ..line }));
-                kept += 1;
-                continue;
+            observer.event(Event::Part(&format!(
+                "[{}/{}] {}",
+                index + 1,
+                cells.len(),
+                cells[index].folder()
+            )));
+        };
+        // The cells of a group differ only in their seeds, and share one tuning, which the first one's folder keeps.
+        let repeats = self.repeats.unwrap_or(1);
+        'groups: for (group, first) in cells.chunks(repeats).zip((0..).step_by(repeats)) {
+            announce(first, gathered.kept, observer);
+            let (path, varied) = (path_of(&group[0]), group[0].record(self.variations.len()).values);
+            let searches = self.search.as_deref().map(|keys| Searches {
+                keys,
+                varied: &varied,
+                repeats,
+                folder: path.as_deref(),
+                resumes: self.resumes,
+            });
+            let tuning =
+                searches.as_ref().map(|searches| self.tune(group, searches, cache, observer)).transpose()?;
+            for (cell, index) in group.iter().zip(first..) {
+                announce(index, gathered.kept, observer);
+                let mut setup = self.set_up(cell, cache)?;
+                if let Some(tuning) = &tuning {
+                    setup.apply(tuning.clone());
+                }
+                let has_run =
+                    self.run_cell(&setup, &cell.values(), path_of(cell), &mut gathered, observer)?;
+                if is_interrupted(&gathered.lines) {
+                    break 'groups;
+                }
+                if let Some(folder) = folder.as_mut().filter(|_| has_run) {
+                    folder.supersede()?;
+                }
             }
-            let destination =
-                if self.resumes { Destination::Resuming(path) } else { Destination::Replacing(path) };
-            let race = Race::run_reusing(&setup, Some(&destination), &reusable, observer)?;
-            lines.extend(race.outcomes.iter().map(|outcome| outcome.line(&cell.values())));
-            if is_interrupted(&lines) {
-                break;
-            }
-            if let Some(folder) = &mut folder {
-                folder.supersede()?;
-            }
+            searches.iter().for_each(Searches::clean_up);
         }
         observer.event(Event::Part(""));
         if self.resumes {
-            observer.note(&format!("{kept} of {} cells were finished already", cells.len()));
+            observer.note(&format!("{} of {} cells were finished already", gathered.kept, cells.len()));
         }
-        Ok(lines)
+        Ok(gathered.lines)
+    }
+
+    /// Searches the steps of a `group` of cells by the median over their seeds, unless that has been done.
+    fn tune(
+        &self,
+        group: &[Cell],
+        searches: &Searches,
+        cache: &mut Cache,
+        observer: &mut dyn Observer,
+    ) -> Result<Tuning> {
+        if let Some(tuning) = searches.find_finished(&self.set_up(&group[0], cache)?) {
+            return Ok(tuning);
+        }
+        let seeds = group.iter().map(|cell| Seeded::new(self.set_up(cell, cache)?));
+        searches.run(&seeds.collect::<Result<Vec<_>>>()?, observer)
+    }
+
+    /// Gathers the lines of the cell with these `values`, and returns whether it had to run for them. Only a rank that
+    /// writes has its `path`.
+    fn run_cell(
+        &self,
+        setup: &Setup,
+        values: &[String],
+        path: Option<PathBuf>,
+        gathered: &mut Gathered,
+        observer: &mut dyn Observer,
+    ) -> Result<bool> {
+        let reusable = match &path {
+            Some(path) => reusable_runs(&setup.settings, path, &mut gathered.first_runs)?,
+            None => ReusableRuns::new(),
+        };
+        if let Some(saved) = self.saved_lines(setup, path.as_deref()) {
+            gathered.lines.extend(saved.into_iter().map(|line| Line { values: values.into(), ..line }));
+            gathered.kept += 1;
+            return Ok(false);
+        }
+        let destination = path.map(if self.resumes { Destination::Resuming } else { Destination::Replacing });
+        let race = Race::run_reusing(setup, destination.as_ref(), &reusable, observer)?;
+        gathered.lines.extend(race.outcomes.iter().map(|outcome| outcome.line(values)));
+        Ok(true)
     }
 
     /// Returns the summary of a cell that need not run again. Only the root reads it, and other ranks get no lines.
-    fn saved_lines(&self, setup: &Setup, path: &Path) -> Option<Vec<Line>> {
-        let world = setup.problem.world;
+    fn saved_lines(&self, setup: &Setup, path: Option<&Path>) -> Option<Vec<Line>> {
         let lines =
-            (self.resumes && world.is_root()).then(|| SavedRun::find(path, setup)?.summary(setup)).flatten();
-        world.decide(lines.is_some()).then(|| lines.unwrap_or_default())
+            path.filter(|_| self.resumes).and_then(|path| SavedRun::find(path, setup)?.summary(setup));
+        setup.problem.world.decide(lines.is_some()).then(|| lines.unwrap_or_default())
     }
 
     /// Writes the tables of a finished sweep, and its figure unless that would have too many panels.
-    fn write_overview(&self, folder: &mut Folder, table: &Table, cell_count: usize) -> Result<()> {
+    fn write_overview(&self, folder: &mut Folder, tables: &SweepLines, cell_count: usize) -> Result<()> {
         folder.supersede()?;
-        table.files().try_for_each(|(name, content)| folder.write(name, content))?;
+        let mut measures = Vec::from(paper::MEASURES);
+        measures.extend(
+            [table::RESIDUAL, table::ROUNDS, table::BYTES].into_iter().filter(|_| !self.is_the_papers),
+        );
+        tables
+            .table(&measures)
+            .files()
+            .chain(tables.compact_files())
+            .try_for_each(|(name, content)| folder.write(name, content))?;
         if cell_count / self.repeats.unwrap_or(1) <= MAX_CASES {
             let mut cases = Vec::new();
-            figure::read_saved(&folder.path, "", &mut cases)?;
+            figure::read_saved(&folder.path, "", &Default::default(), &mut cases)?;
             folder.write(CONVERGENCE, Layout::default().draw(&cases)?.svg())?;
         }
         Ok(())
     }
+}
+
+/// Does `work`, and holds back its warnings in order to give one for each kind at the end. The runs that used up
+/// their rounds are only counted.
+fn with_digest<T>(
+    labels: &HashSet<String>,
+    observer: &mut dyn Observer,
+    work: impl FnOnce(&mut dyn Observer) -> T,
+) -> T {
+    let (mut digest, mut part, mut unconverged) = (Digest::default(), String::new(), 0);
+    let result = work(&mut |event: Event| match event {
+        Event::Warning(message) => digest.add(&part, labels.iter().map(String::as_str), message),
+        Event::Unconverged(_) => unconverged += 1,
+        Event::Part(name) => {
+            name.clone_into(&mut part);
+            observer.event(event);
+        }
+        _ => observer.event(event),
+    });
+    observer.event(Event::Part(""));
+    digest.lines().for_each(|line| observer.warn(&line));
+    if unconverged > 0 {
+        observer.note(&format!(
+            "{unconverged} of the runs used up their rounds before converging; summary.csv has their residuals. \
+             To converge, raise `run.rounds`"
+        ));
+    }
+    result
 }
 
 fn is_interrupted(lines: &[Line]) -> bool {
@@ -229,8 +381,7 @@ fn reusable_runs(
 ) -> Result<ReusableRuns> {
     let mut reusable = ReusableRuns::new();
     for entry in &settings.algorithms {
-        let alone = Settings { algorithms: vec![entry.clone()], ..settings.clone() };
-        let first = first_runs.entry(alone.checksum()?).or_insert_with(|| path.into());
+        let first = first_runs.entry(settings.with_only(entry).checksum()?).or_insert_with(|| path.into());
         if first != path {
             reusable.insert(entry.label.clone(), first.clone());
         }

@@ -1,103 +1,103 @@
 //! A race in which each algorithm first gets the same search for its steps.
 
 mod search;
+mod searches;
 mod tuner;
 
-use std::{fs, path::Path};
+pub use searches::{Searches, has_begun_in, saved_in};
+pub use tuner::Seeded;
 
-use tuner::Tuner;
-
-use super::{observer::Observer, run::race::Race, save::writer::RunWriter, setup::Setup};
+use super::{
+    Experiment,
+    observer::{Event, Observer},
+    run::race::Race,
+    save::writer::RunWriter,
+    setup::{Setup, cache::Cache},
+};
 use crate::{
+    collective::communicator::Communicator,
+    config::Override,
+    engine::Status,
     error::{Error, Result, suggestion},
-    linalg::Matrix,
-    read::checksum,
-    results::{
-        folder::Destination,
-        legacy,
-        manifest::RunManifest,
-        merit::Merit,
-        tuning::{self, Tuning},
-    },
+    results::{folder::Destination, tuning::Tuning},
 };
 
-/// A residual below this is rounding, and tells no step from another.
-const ROUNDING: f64 = 1e-13;
-
-/// Searches the `keys`, or else each algorithm's steps. The set-up that comes back has the chosen values.
+/// Searches the `keys`, or else each algorithm's steps, by the median over `repeats` seeds. It then races the chosen
+/// values with the first seed, and returns that set-up.
 pub fn tune(
-    mut setup: Setup,
+    experiment: Experiment,
+    world: Communicator,
     keys: &[String],
-    destination: &Destination,
+    repeats: usize,
+    destination: Option<&Destination>,
     observer: &mut dyn Observer,
 ) -> Result<(Setup, Race)> {
-    keys.iter().try_for_each(|key| ensure_searchable(&setup, key))?;
-    // Only an algorithm has steps, so the config of a fit is tuned as the race of its one algorithm.
-    setup.is_fit = false;
-    let world = setup.problem.world;
-    let folder = world.is_root().then(|| RunWriter::claim(&setup, destination)).transpose()?;
-    let (start, chosen) = Race::prepare(&setup)?;
-    let mut setup = chosen.unwrap_or(setup);
-
-    let resumed = folder.as_ref().filter(|_| matches!(destination, Destination::Resuming(_)));
-    let saved = resumed.and_then(|folder| saved_in(&folder.path));
-    let origins =
-        [origin(&setup, keys), legacy::tuning_origin(&setup.settings.facts(), keys, &setup.input_checksum())];
-    let tuning = match world.decide(saved.filter(|saved| origins.contains(&saved.origin))) {
-        Some(saved) => {
-            observer.note("the search was finished already");
-            let sheet = resumed.and_then(|folder| fs::read(folder.path.join(tuning::FILE)).ok());
-            Tuning { sheet: sheet.unwrap_or_default(), ..saved }
-        }
-        None => search_all(&setup, &start.points, keys, observer)?,
-    };
-    for entry in &mut setup.settings.algorithms {
-        let choices = tuning.chosen.get(&entry.label).into_iter().flatten();
-        *entry = entry.with(choices.map(|(key, value)| (&**key, *value))).unwrap_or(entry.clone());
+    let setups = set_up_seeds(experiment, world, repeats)?;
+    ensure_searchable(&setups[0], keys)?;
+    let writes = destination.filter(|_| world.is_root());
+    let folder = writes.map(|destination| RunWriter::claim(&setups[0], destination)).transpose()?;
+    let path = folder.as_ref().map(|folder| folder.path.clone());
+    if let Some(path) = &path {
+        observer.event(Event::Folder(path));
     }
-    setup.tuning = Some(tuning);
-    let record = folder.map(|folder| RunWriter::new(&setup, folder, destination));
-    let race = Race::from_start(&setup, start, record, &Default::default(), observer)?;
+    let resumes = matches!(destination, Some(Destination::Resuming(_)));
+    let searches = Searches { keys, varied: &[], repeats, folder: path.as_deref(), resumes };
+    let mut seeds = setups.into_iter().map(Seeded::new).collect::<Result<Vec<_>>>()?;
+    let tuning = match searches.find_finished(&seeds[0].setup) {
+        Some(tuning) => {
+            observer.event(Event::Resuming("the search was finished already"));
+            tuning
+        }
+        None => searches.run(&seeds, observer)?,
+    };
+    let Seeded { mut setup, start } = seeds.swap_remove(0);
+    drop(seeds);
+    setup.apply(tuning);
+    let writer = folder.zip(writes).map(|(folder, destination)| RunWriter::new(&setup, folder, destination));
+    let race = Race::from_start(&setup, start, writer, &Default::default(), observer)?;
+    if race.outcomes.iter().all(|outcome| outcome.status != Status::Interrupted) {
+        searches.clean_up();
+    }
     Ok((setup, race))
 }
 
-fn search_all(
-    setup: &Setup,
-    start: &[Matrix],
-    keys: &[String],
-    observer: &mut dyn Observer,
-) -> Result<Tuning> {
-    let mut searches = Vec::new();
-    for entry in &setup.settings.algorithms {
-        let trials = Tuner::run(setup, start, entry, keys, observer)?;
-        if trials.best().is_some_and(|best| matches!(best.merit, Merit::Residual(..ROUNDING))) {
-            observer.warn(&format!(
-                "{}: its best residual is rounding error, so many steps tie. Set a `run.tolerance` that it can \
-                 reach, to tune it by rounds",
-                entry.label
-            ));
+/// Sets up the experiment with `count` seeds, counting up from the config's.
+fn set_up_seeds(
+    Experiment { document, additions }: Experiment,
+    world: Communicator,
+    count: usize,
+) -> Result<Vec<Setup>> {
+    let mut cache = Cache::new(world);
+    let mut setups = vec![Setup::of_document(&document, additions.clone(), &mut cache)?];
+    for seed in (setups[0].settings.seed()..).take(count).skip(1) {
+        let mut document = document.clone();
+        document.set([&Override {
+            key: "seed".into(),
+            value: seed.to_string(),
+            typed: format!("--repeats {count}"),
+        }])?;
+        setups.push(Setup::of_document(&document, additions.clone(), &mut cache)?);
+    }
+    Ok(setups)
+}
+
+impl Setup {
+    /// Gives each algorithm the values that its search chose.
+    pub fn apply(&mut self, tuning: Tuning) {
+        for entry in &mut self.settings.algorithms {
+            let choices = tuning.chosen.get(&entry.label).into_iter().flatten();
+            *entry = entry.with(choices.map(|(key, value)| (&**key, *value))).unwrap_or(entry.clone());
         }
-        searches.push(trials);
+        self.tuning = Some(tuning);
     }
-    Ok(Tuning::of(origin(setup, keys), searches))
 }
 
-/// Stands for all that a search depends on.
-fn origin(setup: &Setup, keys: &[String]) -> String {
-    checksum(serde_json::json!([setup.settings.facts(), keys, setup.input_checksum()]).to_string().as_bytes())
-}
-
-/// The search that led to the race in `folder`.
-pub fn saved_in(folder: &Path) -> Option<Tuning> {
-    let tuning = RunManifest::read(folder)?.tuning;
-    tuning.filter(|_| folder.join(tuning::FILE).is_file())
-}
-
-fn ensure_searchable(setup: &Setup, key: &str) -> Result<()> {
+/// Refuses a key that no algorithm has as a number.
+pub fn ensure_searchable(setup: &Setup, keys: &[String]) -> Result<()> {
     let entries = &setup.settings.algorithms;
-    if entries.iter().any(|entry| entry.has_number(key)) {
+    let Some(key) = keys.iter().find(|key| !entries.iter().any(|entry| entry.has_number(key))) else {
         return Ok(());
-    }
+    };
     let mut known: Vec<String> = entries.iter().flat_map(|entry| entry.number_keys()).collect();
     known.sort();
     known.dedup();

@@ -1,6 +1,7 @@
-//! How figures spell the keys and values of a sweep.
+//! How figures spell algorithms, and the keys and values of a sweep.
 
 use crate::{
+    algorithm,
     results::sweep_values::{SweepValue, last_name},
     value::canonical,
 };
@@ -8,11 +9,19 @@ use crate::{
 /// The values of these keys are understood without the key, so they are shown alone.
 const SELF_EVIDENT: [&str; 5] = ["topology", "kind", "path", "builtin", "manifold"];
 
+/// The name of an algorithm: its `legend`, or else its label. A built-in method without either has its published name.
+pub fn algorithm(label: &str, kind: &str, legend: Option<&String>) -> String {
+    let published = algorithm::descriptor(kind).filter(|_| label == kind).map(|descriptor| descriptor.name);
+    legend.cloned().unwrap_or_else(|| published.unwrap_or(label).into())
+}
+
 pub fn key(key: &str) -> String {
     match last_name(key) {
         "lambda" => "λ".into(),
         "tau" => "τ".into(),
         "eta" => "η".into(),
+        "sigma" => "σ".into(),
+        "spectral_gap" => "spectral gap 1 − σ".into(),
         "probability" => "edge probability".into(),
         name => name.replace('_', " "),
     }

@@ -2,12 +2,11 @@
 
 use super::captions;
 use crate::{
+    algorithm,
     error::Result,
     linalg::median_and_range,
     plot::Curve,
-    results::{
-        legacy::KINDS, manifest::AlgorithmRecord, outcome::Outcome, sweep_values::SweepValue, trace::Trace,
-    },
+    results::{manifest::AlgorithmRecord, outcome::Outcome, sweep_values::SweepValue, trace::Trace},
 };
 
 /// The curves that share a panel: the algorithms of a run, or of some cells of a sweep.
@@ -46,11 +45,11 @@ pub struct Method {
 
 impl Method {
     pub fn new(label: &str, kind: &str) -> Self {
-        Self::of(&AlgorithmRecord { label: label.into(), kind: kind.into(), legend: None })
+        Self::of(&AlgorithmRecord { label: label.into(), kind: kind.into(), ..AlgorithmRecord::default() })
     }
 
-    pub fn of(AlgorithmRecord { label, kind, legend }: &AlgorithmRecord) -> Self {
-        let name = legend.clone().unwrap_or_else(|| label.clone());
+    pub fn of(AlgorithmRecord { label, kind, legend, .. }: &AlgorithmRecord) -> Self {
+        let name = captions::algorithm(label, kind, legend.as_ref());
         Self { label: label.clone(), kind: kind.clone(), name, prefix: String::new(), suffix: String::new() }
     }
 
@@ -63,13 +62,18 @@ impl Method {
 
     /// Returns a curve without points, in the colour that this kind has in every figure.
     pub fn curve(&self) -> Curve {
-        let colour = KINDS.iter().position(|kind| *kind == self.kind);
+        let colour = algorithm::descriptor(&self.kind).and_then(|descriptor| descriptor.colour);
         Curve { label: self.legend(&self.name), colour, ..Curve::default() }
+    }
+
+    /// Whether it has no agents to disagree, and sends nothing.
+    pub fn is_centralised(&self) -> bool {
+        algorithm::is_centralised(&self.kind)
     }
 
     /// Whether `name` is its label or its whole entry in the legend.
     pub fn is_called(&self, name: &str) -> bool {
-        self.label == name || self.legend(&self.name) == name
+        self.label == name || self.legend(&self.name) == name || self.legend(&self.label) == name
     }
 
     /// Returns its entry in the legend after `renamings`, each of which replaces a label's name or a whole entry.
@@ -127,7 +131,8 @@ impl Series {
     }
 
     /// Draws the column `y` against `x`. Several repeats give their median as the line and their range as a band,
-    /// iteration by iteration. A repeat that stopped early keeps its last value.
+    /// iteration by iteration. A repeat that stopped early keeps its last value, and the curve ends
+    /// once more than half have stopped, since the median would then run flat.
     pub fn curve(
         &self,
         x: &str,
@@ -146,7 +151,8 @@ impl Series {
         let last_iteration = |[iterations, ..]: &[Vec<f64>; 3]| iterations[iterations.len() - 1];
         repeats.sort_by(|a, b| last_iteration(b).total_cmp(&last_iteration(a)));
         let Some([iterations, xs, _]) = repeats.first() else { return Ok(curve) };
-        for (iteration, x) in iterations.iter().zip(xs) {
+        let end = last_iteration(&repeats[(repeats.len() - 1) / 2]);
+        for (iteration, x) in iterations.iter().zip(xs).take_while(|(iteration, _)| **iteration <= end) {
             let value = |[iterations, _, ys]: &[Vec<f64>; 3]| {
                 ys[iterations.partition_point(|at| at <= iteration).max(1) - 1]
             };

@@ -1,13 +1,16 @@
 //! From results to a figure.
 
-mod captions;
+pub mod captions;
 mod case;
 mod final_values;
 mod gap;
 mod saved;
+#[cfg(test)]
+mod tests;
 
 pub use case::{Case, Method, Series};
-pub use final_values::FinalValues;
+use final_values::COSTS;
+pub use final_values::{FinalValues, OF_NETWORK};
 use gap::{GAP, Optima};
 pub use saved::read_saved;
 
@@ -21,7 +24,8 @@ const DEFAULT_QUANTITIES: [&str; 3] = ["residual", "stationarity", "consensus_er
 const DEFAULT_FINAL_VALUES: [&str; 3] = ["objective", "sparsity", "residual"];
 /// Against the weight of the penalty, what it costs and what it buys.
 const DEFAULT_AGAINST_SPARSITY: [&str; 3] = ["share_of_variance", "nonzeros", "objective"];
-const ERRORS: [&str; 6] = ["residual", "stationarity", "consensus_error", "feasibility", "distance", GAP];
+const ERRORS: [&str; 7] =
+    ["residual", "stationarity", "consensus_error", "tracking_error", "feasibility", "distance", GAP];
 const TRAFFIC: [&str; 2] = ["floats_sent", "bytes_sent"];
 /// Traffic gets a logarithmic axis if one curve ends this many times beyond another.
 const WIDE_RATIO: f64 = 10.0;
@@ -31,8 +35,9 @@ const MAX_PANELS_IN_A_ROW: usize = 4;
 pub const MAX_CASES: usize = 48;
 
 pub struct Layout {
-    pub x: String,
-    /// If empty, the default ones.
+    /// The columns of the x axes, of which each gets panels of its own. There is at least one.
+    pub x: Vec<String>,
+    /// The columns of the y axes. If there is none, the default ones are drawn.
     pub y: Vec<String>,
     /// Whether the x and the y axes are logarithmic. By default, that depends on what they show.
     pub logarithmic: [Option<bool>; 2],
@@ -51,7 +56,7 @@ pub struct Layout {
 impl Default for Layout {
     fn default() -> Self {
         Self {
-            x: "round".into(),
+            x: vec!["round".into()],
             y: Vec::new(),
             logarithmic: [None; 2],
             limits: Default::default(),
@@ -67,7 +72,9 @@ impl Default for Layout {
 impl Layout {
     /// One case gets a row of panels. Several get a column each.
     pub fn draw(&self, cases: &[Case]) -> Result<Picture> {
-        Ok(self.arrange(&self.panels(cases)?, cases.len()))
+        let panels = self.panels(cases)?;
+        let is_grid = cases.len() == 1 && self.x.len() > 1 && self.y.len() > 1;
+        Ok(self.arrange(&panels, if is_grid { self.x.len() } else { cases.len() }))
     }
 
     /// For each quantity, one for each case.
@@ -76,9 +83,11 @@ impl Layout {
         self.ensure_known(all().map(|series| &series.method), cases.len())?;
         let optima = Optima::of(cases, self.optimum);
         let mut panels = Vec::new();
+        let defaults = &DEFAULT_QUANTITIES[..if self.x.len() > 1 { 1 } else { DEFAULT_QUANTITIES.len() }];
+        let quantities = self.quantities(defaults, cases.len()).into_iter();
         let mut pairs: Vec<_> =
-            self.quantities(&DEFAULT_QUANTITIES, cases.len()).into_iter().map(|y| (&*self.x, y)).collect();
-        if self.y.is_empty() && self.x == "round" && pairs.len() > 1 && all().any(Series::has_sent_bytes) {
+            quantities.flat_map(|y| self.x.iter().map(move |x| (x.as_str(), y))).collect();
+        if self.y.is_empty() && self.x == ["round"] && pairs.len() > 1 && all().any(Series::has_sent_bytes) {
             pairs.push(("bytes_sent", DEFAULT_QUANTITIES[0]));
         }
         for (x_column, y) in pairs {
@@ -102,7 +111,7 @@ impl Layout {
             let ends = || curves.iter().flatten().filter_map(|curve| curve.points.last());
             let across = axis(x_column, ends().map(|point| point.0));
             // The flags of the x axis concern the column that was asked for.
-            let x = if x_column == self.x { self.axis(0, across)? } else { across };
+            let x = if self.x.iter().any(|asked| asked == x_column) { self.axis(0, across)? } else { across };
             let y = self.axis(1, axis(y, ends().map(|point| point.1)))?;
             let panel = |(case, curves): (&Case, _)| Panel {
                 title: case.title.clone(),
@@ -119,12 +128,24 @@ impl Layout {
         let (titles, methods) = (finals.titles(), finals.methods());
         self.ensure_known(methods.iter().copied(), titles.len())?;
         let mut panels = Vec::new();
-        let defaults =
-            if finals.varies_sparsity() { &DEFAULT_AGAINST_SPARSITY } else { &DEFAULT_FINAL_VALUES };
-        for y in self.quantities(defaults, titles.len()) {
+        let defaults: &[&str] = match (finals.is_against_network(), finals.varies_sparsity()) {
+            (true, _) => &["round"],
+            (_, true) => &DEFAULT_AGAINST_SPARSITY,
+            _ => &DEFAULT_FINAL_VALUES,
+        };
+        let quantities = self.quantities(defaults, titles.len());
+        let leaves_runs_out = quantities.iter().any(|y| finals.needs_convergence(y));
+        for y in quantities {
             for title in &titles {
-                let curve = |method: &&Method| finals.curve(title, method, y, self.optimum);
-                let curves = self.curves(&methods, |method| method, [&self.x, y], curve)?;
+                let chosen = self.chosen(&methods, |method| method, [&self.x[0], y]);
+                let curve = |method: &&Method| {
+                    let remark = finals.shortfall(method).filter(|_| leaves_runs_out).unwrap_or_default();
+                    Ok(Curve {
+                        label: method.renamed(&self.legends) + &remark,
+                        ..finals.curve(title, method, y, self.optimum)?
+                    })
+                };
+                let curves = chosen.into_iter().map(curve).collect::<Result<_>>()?;
                 // Without a known optimum the best run's gap is zero, which a logarithmic axis would hide.
                 let mut upwards = axis(y, []);
                 upwards.logarithmic &= y != GAP || self.optimum.is_some();
@@ -133,6 +154,33 @@ impl Layout {
             }
         }
         Ok(self.arrange(&panels, titles.len()))
+    }
+
+    /// Draws a performance profile for each of the costs in `x`.
+    pub fn draw_profiles(&self, finals: &FinalValues) -> Result<Picture> {
+        let (methods, mut panels) = (finals.methods(), Vec::new());
+        self.ensure_known(methods.iter().copied(), 1)?;
+        for cost in &self.x {
+            if !COSTS.contains(&cost.as_str()) {
+                return Err(Error::input(format!(
+                    "a profile compares costs, and `{cost}` is none. They are: {}",
+                    COSTS.join(", ")
+                )));
+            }
+            let rivals: Vec<&Method> =
+                self.chosen(&methods, |method| method, [cost, cost]).into_iter().copied().collect();
+            let curve = |method: &&Method| {
+                Ok(Curve { label: method.renamed(&self.legends), ..finals.profile(method, &rivals, cost)? })
+            };
+            let x = Axis::new(&format!("{}, as a multiple of the least", axis(cost, []).label), true);
+            let y = Axis {
+                limits: (Some(-0.03), Some(1.03)),
+                ..Axis::new("fraction of the races solved", false)
+            };
+            let curves = rivals.iter().map(curve).collect::<Result<_>>()?;
+            panels.push(Panel { title: String::new(), x: self.axis(0, x)?, y, curves });
+        }
+        Ok(self.arrange(&panels, 1))
     }
 
     /// The `panels` of this many `cases`.
@@ -163,17 +211,27 @@ impl Layout {
         columns: [&str; 2],
         curve: impl Fn(&T) -> Result<Curve>,
     ) -> Result<Vec<Curve>> {
+        let renamed = |item: &T| Ok(Curve { label: method(item).renamed(&self.legends), ..curve(item)? });
+        self.chosen(items, &method, columns).into_iter().map(renamed).collect()
+    }
+
+    /// Those of the `items` that a panel of these `columns` shows, in the order of the legend.
+    fn chosen<'a, T>(
+        &self,
+        items: &'a [T],
+        method: impl Fn(&T) -> &Method,
+        columns: [&str; 2],
+    ) -> Vec<&'a T> {
         let place = |item: &&T| self.only.iter().position(|name| method(item).is_called(name));
         let mut chosen: Vec<&T> =
             items.iter().filter(|item| self.only.is_empty() || place(item).is_some()).collect();
         chosen.sort_by_key(place);
         // A centralised method has no agents to disagree, and sends nothing.
         let is_about_agents = columns.iter().any(|name| *name == "consensus_error" || TRAFFIC.contains(name));
-        if is_about_agents && chosen.iter().any(|item| method(item).kind != "manpg") {
-            chosen.retain(|item| method(item).kind != "manpg");
+        if is_about_agents && chosen.iter().any(|item| !method(item).is_centralised()) {
+            chosen.retain(|item| !method(item).is_centralised());
         }
-        let renamed = |item: &T| Ok(Curve { label: method(item).renamed(&self.legends), ..curve(item)? });
-        chosen.into_iter().map(renamed).collect()
+        chosen
     }
 
     /// `axis` as it was asked for: the x axis if `index` is 0, and else a y axis.
@@ -219,6 +277,8 @@ fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
     let label = match column {
         "round" => "communication rounds".into(),
         "bytes_sent" => "bytes sent over all links".into(),
+        "gradients" => "gradients of each agent".into(),
+        "proximal_steps" => "proximal steps of each agent".into(),
         "nonzeros" => "non-zero loadings".into(),
         GAP => "F − F*".into(),
         _ => column.replace('_', " "),

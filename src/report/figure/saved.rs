@@ -10,17 +10,21 @@ use crate::{
     error::Result,
     results::{
         saved_traces::{self, SavedTrace},
-        sweep_values::SweepValues,
+        sweep_values::{CellFilter, SweepValues},
         trace::Trace,
     },
 };
 
-/// Adds the traces at `path` to `cases`, with `prefix` before each name in the legend.
+/// Adds the traces at `path` that the `filter` keeps to `cases`, with `prefix` before each name in the legend.
 ///
 /// Cells that differ only in one algorithm's own settings share a panel, in which the other algorithms appear once.
-pub fn read_saved(path: &Path, prefix: &str, cases: &mut Vec<Case>) -> Result<()> {
+pub fn read_saved(path: &Path, prefix: &str, filter: &CellFilter, cases: &mut Vec<Case>) -> Result<()> {
     let mut seen = HashSet::new();
-    for SavedTrace { file, algorithm, problem, cell } in saved_traces::find(path)? {
+    for SavedTrace { file, algorithm, problem, cell, .. } in saved_traces::find(path)? {
+        let seed = cell.seed.iter().map(|seed| ("seed".to_owned(), seed.clone()));
+        if !filter.keeps(&Vec::from_iter(cell.values.iter().cloned().chain(seed)))? {
+            continue;
+        }
         let SweepValues { shared, own } = SweepValues::of(&algorithm.label, &cell.values);
         let (title, repeat) = match cell.values.is_empty() {
             true => (cell.title, Some(cell.folder)),

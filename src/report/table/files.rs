@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, Column, Role, Table};
+use super::{Cell, Column, OBJECTIVE, Role, Table};
 use crate::{read::formula, results::sheet};
 
 pub const FILES: [&str; 3] = ["table.csv", "table.md", "table.tex"];
@@ -58,7 +58,10 @@ impl Table {
             self.columns.iter().flat_map(move |column| places(column).map(move |place| (column, place)))
         };
         let name = |(column, place): (&Column, usize)| {
-            formula::escaped(&column.heading.replace(' ', "_")).into_owned() + ["", "_min", "_max"][place]
+            // The file keeps the name that it was released with.
+            let heading =
+                if column.heading == OBJECTIVE.heading { "function value" } else { &column.heading };
+            formula::escaped(&heading.replace(' ', "_")).into_owned() + ["", "_min", "_max"][place]
         };
         let field = |column: &Column, row: usize, place: usize| match &column.cells[row] {
             Cell { exact: Some(values), .. } => sheet::number(values[place]),
@@ -73,7 +76,7 @@ impl Table {
             if r"\`*_[]<>|&$~".contains(letter) { format!("\\{letter}") } else { letter.into() }
         };
         let escape = |text: &str| -> String { text.chars().map(mark).collect() };
-        let mut rows = self.padded(escape, escape);
+        let mut rows = self.padded(escape, escape, |cell| format!("**{cell}**"));
         let rule = |column: &Column| if column.role == Role::Number { "--:" } else { ":--" }.to_owned();
         rows.insert(1, self.columns.iter().map(rule).collect());
         rows.iter().map(|row| format!("| {} |\n", row.join(" | "))).collect()
@@ -81,7 +84,7 @@ impl Table {
 
     /// Writes a `tabular`, which needs the package booktabs.
     pub fn latex(&self) -> String {
-        let rows = self.padded(latex_text, latex_number);
+        let rows = self.padded(latex_text, latex_number, |cell| format!("\\textbf{{\\boldmath {cell}}}"));
         let rows: Vec<String> = rows.iter().map(|row| format!("  {} \\\\\n", row.join(" & "))).collect();
         let alignment: String =
             self.columns.iter().map(|column| if column.role == Role::Number { 'r' } else { 'l' }).collect();
@@ -91,12 +94,33 @@ impl Table {
         )
     }
 
+    /// Writes a `<table>`, whose numeric cells have the class `number`.
+    pub fn html(&self) -> String {
+        let row = |(index, cells): (usize, &Vec<String>)| {
+            let tag = if index == 0 { "th" } else { "td" };
+            let cell = |(column, text): (&Column, &String)| {
+                let class = if column.role == Role::Number { r#" class="number""# } else { "" };
+                format!("<{tag}{class}>{}</{tag}>", text.trim())
+            };
+            format!("<tr>{}</tr>\n", String::from_iter(self.columns.iter().zip(cells).map(cell)))
+        };
+        let rows = self.padded(escape_html, escape_html, |cell| format!("<strong>{cell}</strong>"));
+        format!("<table>\n{}</table>\n", String::from_iter(rows.iter().enumerate().map(row)))
+    }
+
     /// The headings and each row, escaped and padded to the width of their columns.
-    fn padded(&self, text: impl Fn(&str) -> String, number: impl Fn(&str) -> String) -> Vec<Vec<String>> {
+    fn padded(
+        &self,
+        text: impl Fn(&str) -> String,
+        number: impl Fn(&str) -> String,
+        bold: impl Fn(String) -> String,
+    ) -> Vec<Vec<String>> {
         let mut rows = vec![Vec::new(); self.rows() + 1];
         for Column { heading, role, cells } in &self.columns {
-            let written =
-                |cell: &Cell| if *role == Role::Number { cell.written(&number) } else { cell.written(&text) };
+            let written = |cell: &Cell| {
+                let written = if *role == Role::Number { cell.written(&number) } else { cell.written(&text) };
+                if cell.is_bold { bold(written) } else { written }
+            };
             let cells: Vec<String> = [text(heading)].into_iter().chain(cells.iter().map(written)).collect();
             let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
             for (row, cell) in rows.iter_mut().zip(cells) {
@@ -108,7 +132,15 @@ impl Table {
     }
 }
 
+/// Escapes text for an element or a quoted attribute of HTML.
+pub fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 fn latex_number(text: &str) -> String {
+    if let Some(bound) = text.strip_prefix('>') {
+        return format!("$>${}", latex_number(bound));
+    }
     match (text.parse().is_ok_and(f64::is_finite), text.split_once('e')) {
         (true, Some((digits, exponent))) => format!("${digits} \\times 10^{{{exponent}}}$"),
         (true, None) => format!("${text}$"),

@@ -7,19 +7,28 @@ pub struct Measure {
     pub heading: &'static str,
     pub of: fn(&Row) -> f64,
     pub format: fn(f64) -> String,
+    /// Whether it is what a run has spent. Of one that did not converge, it is only a bound on what that would take.
+    pub is_cost: bool,
 }
 
 pub const OBJECTIVE: Measure =
-    Measure { heading: "function value", of: |row| row.objective, format: nine_digits };
-pub const SPARSITY: Measure = Measure { heading: "sparsity", of: |row| row.sparsity, format: percent };
+    Measure { heading: "objective", of: |row| row.objective, format: nine_digits, is_cost: false };
+pub const SPARSITY: Measure =
+    Measure { heading: "sparsity", of: |row| row.sparsity, format: percent, is_cost: false };
 pub const CONSENSUS: Measure =
-    Measure { heading: "consensus error", of: |row| row.consensus_error, format: scientific };
+    Measure { heading: "consensus error", of: |row| row.consensus_error, format: scientific, is_cost: false };
 pub const STATIONARITY: Measure =
-    Measure { heading: "stationarity", of: |row| row.stationarity, format: scientific };
-pub const RESIDUAL: Measure = Measure { heading: "residual", of: |row| row.residual, format: scientific };
-pub const ROUNDS: Measure =
-    Measure { heading: "rounds", of: |row| row.round as f64, format: |rounds| rounds.to_string() };
-pub const BYTES: Measure = Measure { heading: "bytes", of: |row| row.bytes_sent as f64, format: bytes };
+    Measure { heading: "stationarity", of: |row| row.stationarity, format: scientific, is_cost: false };
+pub const RESIDUAL: Measure =
+    Measure { heading: "residual", of: |row| row.residual, format: scientific, is_cost: false };
+pub const ROUNDS: Measure = Measure {
+    heading: "rounds",
+    of: |row| row.round as f64,
+    format: |rounds| rounds.to_string(),
+    is_cost: true,
+};
+pub const BYTES: Measure =
+    Measure { heading: "bytes", of: |row| row.bytes_sent as f64, format: bytes, is_cost: true };
 
 /// Formats a number of bytes with three digits and a decimal prefix.
 fn bytes(count: f64) -> String {

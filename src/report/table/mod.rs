@@ -7,10 +7,10 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub use files::FILES;
+pub use files::{FILES, escape_html};
 pub use measure::*;
-pub use sweep::best_values;
-pub use terminal::{WIDTH, paragraph};
+pub use sweep::{COMPACT_FILES, SweepLines};
+pub use terminal::{paragraph, set_width, width};
 
 use crate::linalg::median_and_range;
 
@@ -40,6 +40,8 @@ struct Cell {
     shown: Vec<String>,
     /// The median, minimum and maximum with full precision, if the cell is numeric.
     exact: Option<[f64; 3]>,
+    /// Whether it is the best of its row.
+    is_bold: bool,
 }
 
 impl Table {
@@ -83,7 +85,7 @@ impl Table {
 
 impl Cell {
     fn of_text(text: String) -> Self {
-        Self { shown: vec![text.replace(char::is_control, " ")], exact: None }
+        Self { shown: vec![text.replace(char::is_control, " ")], ..Self::default() }
     }
 
     fn of_values(values: impl IntoIterator<Item = f64>, format: fn(f64) -> String) -> Self {
@@ -93,7 +95,7 @@ impl Cell {
         }
         let mut shown = exact.map(format).to_vec();
         shown.truncate(if shown[1] == shown[2] { 1 } else { 3 });
-        Self { shown, exact: Some(exact) }
+        Self { shown, exact: Some(exact), is_bold: false }
     }
 
     /// Formats the cell, with each of its texts passed through `escape`.

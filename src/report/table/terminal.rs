@@ -3,11 +3,13 @@
 //! Headings and texts break into lines, but numbers never do. A table that is still too wide is divided into parts,
 //! one below the other.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::{Column, Role, Table};
 
-pub const WIDTH: usize = 80;
+static WIDTH: AtomicUsize = AtomicUsize::new(80);
 const GAP: usize = 2;
 /// A longer text breaks into lines before its table is divided.
 const NARROWEST_TEXT: usize = 24;
@@ -15,19 +17,29 @@ const NARROWEST_TEXT: usize = 24;
 /// A column, and the width that it gets.
 type Slot<'a> = (&'a Column, usize);
 
+/// The columns that tables and text may fill.
+pub fn width() -> usize {
+    WIDTH.load(Ordering::Relaxed)
+}
+
+/// Fits all later tables and text to a terminal with this many columns. A very narrow or wide one is not followed.
+pub fn set_width(columns: usize) {
+    WIDTH.store(columns.clamp(40, 160), Ordering::Relaxed);
+}
+
 impl Table {
     pub fn plain(&self) -> String {
         let (mut keys, others): (Vec<Slot>, Vec<Slot>) = (self.columns.iter())
             .map(|column| (column, column.least_width()))
             .partition(|(column, _)| column.role == Role::Key);
         let widest = others.iter().map(|(_, width)| width + GAP).max().unwrap_or(0);
-        while total(&keys) + widest > WIDTH
+        while total(&keys) + widest > self::width()
             && let Some((_, width @ 3..)) = keys.iter_mut().max_by_key(|(_, width)| *width)
         {
             *width -= 1;
         }
         // The narrowest room that needs no more parts gives the most even ones.
-        let room = WIDTH.saturating_sub(total(&keys) + GAP);
+        let room = self::width().saturating_sub(total(&keys) + GAP);
         let fewest = divide(&others, room);
         let parts = (0..room).map(|room| divide(&others, room)).find(|parts| parts.len() == fewest.len());
         let parts = parts.unwrap_or(fewest).into_iter().map(|part| self.part([&keys, part].concat()));
@@ -38,11 +50,11 @@ impl Table {
         // Spare room goes to the cells first, and to a heading only if that then needs one line.
         for index in 0..slots.len() {
             let wanted = slots[index].0.widest_cell().saturating_sub(slots[index].1);
-            slots[index].1 += wanted.min(WIDTH.saturating_sub(total(&slots)));
+            slots[index].1 += wanted.min(self::width().saturating_sub(total(&slots)));
         }
         let unbroken: Vec<Slot> =
             slots.iter().map(|&(column, width)| (column, width.max(column.heading.width()))).collect();
-        let slots = if total(&unbroken) <= WIDTH { unbroken } else { slots };
+        let slots = if total(&unbroken) <= self::width() { unbroken } else { slots };
         let mut text = lines(&slots, |column| column.heading.clone(), true);
         text.extend(
             (0..self.rows())
@@ -122,5 +134,5 @@ pub fn fold(mut text: &str, width: usize) -> Vec<String> {
 
 /// `text` as whole lines, of which all but the first are indented.
 pub fn paragraph(text: &str) -> String {
-    fold(text, WIDTH - GAP).join("\n  ") + "\n"
+    fold(text, self::width() - GAP).join("\n  ") + "\n"
 }

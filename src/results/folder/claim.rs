@@ -11,7 +11,10 @@ use super::{
     disk::{first_free, numbered},
     listing::{RUN_MANIFEST, SWEEP_MANIFEST, listed, read_manifest},
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    results::state,
+};
 
 /// Where results go.
 #[derive(Clone, Debug)]
@@ -78,5 +81,8 @@ fn resuming_command(folder: &Path) -> Option<&'static str> {
         config: Option<String>,
     }
     let sweep = read_manifest::<Sweep>(folder, SWEEP_MANIFEST).and_then(|sweep| sweep.config);
-    sweep.map(|_| "sweep").or_else(|| listed(folder, RUN_MANIFEST).map(|_| "run"))
+    sweep
+        .map(|_| "sweep")
+        .or_else(|| listed(folder, RUN_MANIFEST).map(|_| "run"))
+        .or_else(|| folder.join(state::TUNING).exists().then_some("tune"))
 }

@@ -102,3 +102,9 @@ pub fn remove(folder: &Path, name: &str) -> Result<()> {
     disk::prune(folder, name);
     Ok(())
 }
+
+/// Whether `file` is one of an algorithm's own, which lie in subfolders and are named by its `label`.
+pub fn belongs_to(file: &str, label: &str) -> bool {
+    let stem = file.split_once('/').and_then(|(_, name)| name.rsplit_once('.'));
+    stem.is_some_and(|(stem, _)| stem.strip_suffix(".images").unwrap_or(stem) == label)
+}

@@ -18,7 +18,9 @@ use std::{
 
 pub use claim::{Destination, Match};
 pub use disk::{partial, write_whole};
-pub use listing::{Manifest, RUN_MANIFEST, SUMMARY, SWEEP_MANIFEST, is_inside, read_manifest};
+pub use listing::{
+    Manifest, RUN_MANIFEST, SUMMARY, SWEEP_MANIFEST, belongs_to, is_inside, listed, read_manifest,
+};
 
 use crate::error::{Error, Result};
 
@@ -106,6 +108,35 @@ impl Folder {
     /// The folders that earlier results hold.
     pub fn earlier_folders(&self) -> impl Iterator<Item = &String> {
         self.earlier.iter().filter(|name| name.ends_with('/'))
+    }
+
+    /// Where the complete file `name` of the new results lies for now.
+    pub fn current_path(&self, name: &str) -> PathBuf {
+        self.path.join(if self.is_replacing() { partial(name) } else { name.into() })
+    }
+
+    /// Gives its final name to a file that a killed run left unfinished, so that [`Folder::reopen`] keeps it.
+    pub fn adopt(&mut self, name: &str) -> Result<()> {
+        let Some(index) = self.earlier.iter().position(|own| *own == partial(name)) else { return Ok(()) };
+        self.earlier[index] = name.into();
+        disk::rename(&self.path.join(partial(name)), &self.path.join(name))
+    }
+
+    /// Removes a file of the new results that is no longer needed.
+    pub fn remove(&mut self, name: &str) -> Result<()> {
+        let path = self.current_path(name);
+        self.waiting.retain(|waiting| waiting != name);
+        self.unsynced.remove(&path);
+        disk::remove_file(&path)?;
+        disk::prune(&self.path, name);
+        Ok(())
+    }
+
+    /// Drops the optional files that were never written from the list of the next manifest.
+    pub fn unlist_missing(&mut self, is_optional: impl Fn(&str) -> bool) {
+        let mut files = mem::take(&mut self.files);
+        files.retain(|name| !is_optional(name) || self.current_path(name).exists());
+        self.files = files;
     }
 
     /// Creates the file `name` under its partial name, and returns it with its path.

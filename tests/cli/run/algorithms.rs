@@ -1,48 +1,46 @@
 //! What every algorithm must do, and then what is particular to some.
 
-use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, number};
+use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, kinds, number};
 
-/// Each kind, and the n × p matrices that it sends over an edge in a round.
-pub const ALL: [(&str, Option<f64>); 13] = [
-    ("manpg", Some(0.0)),
-    ("dr-proxgt", Some(2.0)),
-    ("dr-proxgt-fast", Some(2.0)),
-    ("dr-proxgt-lean", Some(1.0)),
-    ("drsm", Some(1.0)),
-    ("thanos", Some(2.0)),
-    ("destiny", Some(2.0)),
-    ("dprgd", Some(1.0)),
-    ("dprgt", Some(2.0)),
-    ("drgta", Some(2.0)),
-    ("drfgt", Some(2.0)),
-    ("drsgd", Some(1.0)),
-    ("deepca", Some(1.0)),
+/// For some kinds, the n × p matrices that an agent sends over an edge in a round, and the rounds of an iteration here.
+pub const TRAFFIC: [(&str, f64, f64); 13] = [
+    ("manpg", 0.0, 1.0),
+    ("dr-proxgt", 2.0, 1.0),
+    ("dr-proxgt-fast", 2.0, 3.0),
+    ("dr-proxgt-lean", 1.0, 3.0),
+    ("drsm", 1.0, 1.0),
+    ("thanos", 2.0, 1.0),
+    ("destiny", 2.0, 1.0),
+    ("dprgd", 1.0, 1.0),
+    ("dprgt", 2.0, 1.0),
+    ("drgta", 2.0, 1.0),
+    ("drfgt", 2.0, 1.0),
+    ("drsgd", 1.0, 1.0),
+    ("deepca", 1.0, 7.0),
 ];
 pub const SMOOTH: &str = "--set problem.kind=pca --set run.start=random";
 
 #[test]
 fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
     let sandbox = Sandbox::new();
-    sandbox.write_race(SMALL, &ALL.map(|(kind, _)| kind));
+    sandbox.write_race(SMALL, &kinds());
     let summary = sandbox.summary_of("race.toml", SMOOTH);
     let start = number(&sandbox.records("out/traces/manpg.csv")[0], "objective");
-    for ((kind, matrices), last) in ALL.into_iter().zip(summary) {
+    for last in summary {
+        let kind = last["label"].as_str();
         let trace = sandbox.records(&format!("out/traces/{kind}.csv"));
         // A compressed run rounds its start to multiples of 2⁻²⁸.
         let tolerance = if kind == "dr-proxgt-lean" { 1e-8 } else { 1e-15 };
         assert_near(number(&trace[0], "objective"), start, tolerance);
         // The start's value is about a quarter of the optimum.
         assert!(number(&last, "objective") < 3.0 * start, "{kind}");
-        // An iteration of these takes several rounds here.
-        let rounds = match kind {
-            "dr-proxgt-fast" | "dr-proxgt-lean" => 198.0,
-            "deepca" => 196.0,
-            _ => 200.0,
+        assert!(number(&last, "round") <= 200.0 && number(&last, "gradients") > 0.0, "{kind}");
+        let Some((_, matrices, each)) = TRAFFIC.into_iter().find(|(known, ..)| *known == kind) else {
+            continue;
         };
+        let rounds = each * (200.0 / each).floor();
         assert_eq!(number(&last, "round"), rounds, "{kind}");
-        if let Some(matrices) = matrices {
-            assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0, "{kind}");
-        }
+        assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0, "{kind}");
         let stays_on_manifold = trace.iter().all(|row| number(row, "feasibility") < 1e-13);
         assert_eq!(stays_on_manifold, !["thanos", "destiny", "drfgt"].contains(&kind), "{kind}");
     }
@@ -207,4 +205,22 @@ fn deepca_drsgd_and_drfgt_say_what_they_cannot_do() {
     sandbox.refuses(&run("oblique", "drfgt"), &["Stiefel manifold only"]);
     let output = sandbox.run("drprox check configs/pca_rivals.toml --set algorithm.drfgt.penalty=0.5");
     assert_has(&output.stderr, &["penalty = 0.5 is not below", "0.4444"]);
+}
+
+#[test]
+fn gradients_and_proximal_steps_are_counted_without_the_metrics() {
+    let sandbox = Sandbox::new();
+    sandbox.write_race(SMALL, &["dr-proxgt", "drsm", "drsgd", "dprgt"]);
+    let samples = (sandbox.read("tests/expected/small.csv").lines().count() / 6) as f64;
+    let summary = sandbox.summary_of("race.toml", &format!("{SMOOTH} --set algorithm.drsgd.batch=2"));
+    // A tracker takes one more gradient than there are iterations, at the start.
+    for (last, counts) in
+        summary.iter().zip([[201.0, 201.0], [200.0, 0.0], [400.0 / samples, 0.0], [201.0, 0.0]])
+    {
+        assert_near(number(last, "gradients"), counts[0], 1e-9);
+        assert_eq!(number(last, "proximal_steps"), counts[1]);
+        assert_eq!(last["tracking_error"].is_empty(), last["label"].starts_with("drs"));
+        // The lazy Metropolis weights of a ring of 6 have the eigenvalues 2/3 + cos(kπ/3)/3.
+        assert_near(number(last, "sigma"), 5.0 / 6.0, 1e-12);
+    }
 }

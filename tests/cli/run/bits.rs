@@ -1,15 +1,15 @@
 //! `algorithm.bits` in a config.
 
 use crate::{
-    run::algorithms::{ALL, SMOOTH},
-    sandbox::{SMALL, Sandbox, assert_has, assert_near, number},
+    run::algorithms::{SMOOTH, TRAFFIC},
+    sandbox::{SMALL, Sandbox, assert_has, assert_near, kinds_with, number},
 };
 
 /// Writes `race.toml` with every algorithm that sends messages, at these bits.
 pub fn write_race(sandbox: &Sandbox, bits: u32) {
-    let senders = ALL.iter().filter(|(kind, _)| *kind != "manpg");
+    let senders = kinds_with("bits").into_iter();
     let tables: String =
-        senders.map(|(kind, _)| format!("[[algorithm]]\nkind = '{kind}'\nbits = {bits}\n")).collect();
+        senders.map(|kind| format!("[[algorithm]]\nkind = '{kind}'\nbits = {bits}\n")).collect();
     sandbox.write("race.toml", format!("{SMALL}\n{tables}"));
 }
 
@@ -22,10 +22,13 @@ fn every_algorithm_sends_packets_of_the_documented_length_and_ends_near_its_plai
     });
     // A matrix is 9 × 3, in 3 blocks, and there are 12 directed edges.
     let packet = |bits: f64| 2.0 + 3.0 + (27.0 * bits / 8.0).ceil();
-    for (((kind, matrices), plain), last) in ALL[1..].iter().zip(plain).zip(compressed) {
+    for (plain, last) in plain.into_iter().zip(compressed) {
+        let kind = &last["label"];
         assert_eq!(number(&plain, "bytes_sent"), 8.0 * number(&plain, "floats_sent"), "{kind}");
         let bytes = packet(16.0) + (number(&last, "round") - 1.0) * packet(6.0);
-        assert_eq!(number(&last, "bytes_sent"), 12.0 * matrices.unwrap() * bytes, "{kind}");
+        if let Some((_, matrices, _)) = TRAFFIC.iter().find(|(known, ..)| known == kind) {
+            assert_eq!(number(&last, "bytes_sent"), 12.0 * matrices * bytes, "{kind}");
+        }
         assert_near(number(&last, "objective") / number(&plain, "objective"), 1.0, 0.02);
     }
 }

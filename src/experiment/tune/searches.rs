@@ -1,0 +1,140 @@
+//! The searches of all algorithms of one experiment. Each is saved as it ends, so that `--resume` repeats none.
+
+use std::{collections::BTreeMap, fs, path::Path};
+
+use super::tuner::{Seeded, Tuner};
+use crate::{
+    config::{Entry, Settings},
+    engine::{decode, encode},
+    error::Result,
+    experiment::{
+        observer::{Event, Observer},
+        setup::Setup,
+    },
+    read::checksum,
+    results::{
+        folder::write_whole,
+        legacy,
+        manifest::RunManifest,
+        merit::Merit,
+        state,
+        sweep_values::{SweepValue, SweepValues, last_name},
+        tuning::{self, Trials, Tuning},
+    },
+};
+
+/// A residual below this is rounding, and tells no step from another.
+const ROUNDING: f64 = 1e-13;
+
+/// Finished searches, each under a checksum of all that it depends on.
+type Saved = BTreeMap<String, Trials>;
+
+pub struct Searches<'a> {
+    /// The keys to search. If there are none, each algorithm's steps are searched.
+    pub keys: &'a [String],
+    /// The values of a sweep's cell. A key that the sweep varies is not searched.
+    pub varied: &'a [SweepValue],
+    /// The number of seeds.
+    pub repeats: usize,
+    /// The folder of the race, on the rank that writes it.
+    pub folder: Option<&'a Path>,
+    pub resumes: bool,
+}
+
+impl Searches<'_> {
+    /// Returns what the folder's race was tuned to, if the same searches led to it. `setup` has the first seed.
+    pub fn find_finished(&self, setup: &Setup) -> Option<Tuning> {
+        let folder = self.folder.filter(|_| self.resumes);
+        let of_second_release =
+            legacy::tuning_origin(&setup.settings.facts(), self.keys, &setup.input_checksum());
+        let is_same = |saved: &Tuning| {
+            saved.origin == self.origin(setup, &setup.settings)
+                || self.repeats == 1 && saved.origin == of_second_release
+        };
+        let saved = setup.problem.world.decide(folder.and_then(saved_in).filter(is_same))?;
+        let sheet = folder.and_then(|folder| fs::read(folder.join(tuning::FILE)).ok());
+        Some(Tuning { sheet: sheet.unwrap_or_default(), ..saved })
+    }
+
+    /// Runs the searches that have not been saved. All ranks must make the call together.
+    pub fn run(&self, seeds: &[Seeded], observer: &mut dyn Observer) -> Result<Tuning> {
+        let setup = &seeds[0].setup;
+        let (mut saved, mut searches) = (self.read_saved(observer), Vec::new());
+        for entry in &setup.settings.algorithms {
+            let origin = self.origin(setup, &setup.settings.with_only(entry));
+            // Only the root has read the file. A search travels in binary, since its rows need not be finite.
+            let trials = match setup
+                .problem
+                .world
+                .decide(saved.get(&origin).map(encode))
+                .and_then(|bytes| decode(&bytes))
+            {
+                Some(trials) => {
+                    observer.event(Event::Resuming(&format!(
+                        "the search of {} was finished already",
+                        entry.label
+                    )));
+                    trials
+                }
+                None => self.search(seeds, entry, observer)?,
+            };
+            if let Some(folder) = self.folder {
+                saved.insert(origin, trials.clone());
+                write_whole(&folder.join(state::TUNING), &state::bytes("", &saved))?;
+            }
+            searches.push(trials);
+        }
+        Ok(Tuning::of(self.origin(setup, &setup.settings), searches))
+    }
+
+    /// Removes the saved searches, once the finished race holds what they chose.
+    pub fn clean_up(&self) {
+        if let Some(folder) = self.folder {
+            _ = fs::remove_file(folder.join(state::TUNING));
+        }
+    }
+
+    fn search(&self, seeds: &[Seeded], entry: &Entry, observer: &mut dyn Observer) -> Result<Trials> {
+        let varied = SweepValues::of(&entry.label, self.varied).own;
+        let fixed: Vec<&str> = varied.iter().map(|(key, _)| last_name(key)).collect();
+        let trials = Tuner::run(seeds, entry, self.keys, &fixed, observer)?;
+        if trials.best().is_some_and(|best| matches!(best.merit, Merit::Residual(..ROUNDING))) {
+            observer.warn(&format!(
+                "{}: its best residual is rounding error, so many steps tie. Set a `run.tolerance` that it can \
+                 reach, to tune it by rounds",
+                entry.label
+            ));
+        }
+        Ok(trials)
+    }
+
+    fn read_saved(&self, observer: &mut dyn Observer) -> Saved {
+        let Some(path) = self.folder.filter(|_| self.resumes).map(|folder| folder.join(state::TUNING)) else {
+            return Saved::new();
+        };
+        let refuse = |fault| {
+            observer.warn(&format!("{} {fault}, so it is not used", path.display()));
+            None
+        };
+        state::read(&path, "").unwrap_or_else(refuse).unwrap_or_default()
+    }
+
+    /// Stands for all that the searches of the algorithms in `settings` depend on.
+    fn origin(&self, setup: &Setup, settings: &Settings) -> String {
+        let code: Vec<_> = settings.algorithms.iter().map(Entry::code_checksum).collect();
+        let parts =
+            serde_json::json!([settings.facts(), self.keys, self.repeats, code, setup.input_checksum()]);
+        checksum(parts.to_string().as_bytes())
+    }
+}
+
+/// The searches that led to the race in `folder`.
+pub fn saved_in(folder: &Path) -> Option<Tuning> {
+    let tuning = RunManifest::read(folder)?.tuning;
+    tuning.filter(|_| folder.join(tuning::FILE).is_file())
+}
+
+/// Whether `folder` holds a race, or searches that have not yet led to one.
+pub fn has_begun_in(folder: &Path) -> bool {
+    RunManifest::read_latest(folder).is_some() || folder.join(state::TUNING).is_file()
+}
