@@ -2,7 +2,6 @@
 
 use std::{
     ffi::c_int,
-    fs,
     io::{self, Write},
     mem,
     sync::{
@@ -20,7 +19,7 @@ use signal_hook::{
 };
 
 use super::{Exit, resume};
-use crate::runtime::{interrupt, stage};
+use crate::runtime::{interrupt, stage, system::is_ignored};
 
 /// A second signal within this time is taken as a copy of the first, since `timeout` sends its signal twice.
 const DUPLICATE_WINDOW: Duration = Duration::from_millis(50);
@@ -88,15 +87,6 @@ pub fn pass_on_ctrl_c() {
     if WAS_CTRL_C_PRESSED.load(Ordering::SeqCst) {
         _ = low_level::emulate_default_handler(SIGINT);
     }
-}
-
-/// Whether the program was started with `signal` ignored, as `nohup` does with SIGHUP. Where the system does not
-/// tell, only SIGHUP is taken to be ignored.
-fn is_ignored(signal: c_int) -> bool {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask =
-        status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.map_or(signal == SIGHUP, |mask| mask >> (signal - 1) & 1 == 1)
 }
 
 /// Ends the program after an allocation has failed in spite of the memory estimates. It allocates nothing itself.

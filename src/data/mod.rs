@@ -44,8 +44,11 @@ use crate::{
     error::{Error, Result},
     linalg::{Symmetric, without_last_bits},
     read::{Options, Samples},
-    runtime::limits::ensure_memory,
+    runtime::limits::{self, ensure_memory},
 };
+
+/// The most bytes of files that are held for their scores.
+const MOST_HELD: f64 = 64e6;
 
 /// All that prepared data depends on. Experiments with equal requests share it.
 #[derive(Clone, PartialEq)]
@@ -56,6 +59,8 @@ pub struct Request {
     /// `None` for PCA of a file, which is prepared alike for any number of components.
     requirements: Option<Requirements>,
     has_batches: bool,
+    /// Whether the samples will be read again for their scores.
+    has_scores: bool,
     /// The seed of the folds, if there is to be cross-validation.
     fold_seed: Option<u64>,
 }
@@ -69,12 +74,23 @@ impl Request {
             requirements: (settings.synthetic.is_some() || requirements.storage.needs_samples())
                 .then_some(requirements),
             has_batches: false,
+            has_scores: false,
             fold_seed: None,
         }
     }
 
     pub fn with_batches(self, has_batches: bool) -> Self {
         Self { has_batches, ..self }
+    }
+
+    pub fn with_scores(self, has_scores: bool) -> Self {
+        Self { has_scores, ..self }
+    }
+
+    /// How many bytes of files may stay in memory, so that the scores are of the very samples that were fitted. Larger
+    /// files are read again, and must not have changed.
+    fn bytes_to_hold(&self) -> f64 {
+        if self.has_scores { MOST_HELD.min(limits::memory() / 50.0) } else { 0.0 }
     }
 
     fn storage(&self) -> Storage {

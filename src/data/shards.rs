@@ -65,7 +65,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
             return load_files(&expand(path, world)?, SiteKind::Matches, request, world);
         }
         (Some(Paths::One(path)), ..) => {
-            let file = Input::open(existing(path)?)?;
+            let file = Input::open(existing(path)?, request.bytes_to_hold())?;
             let table = read_from(file.source(), path.display().to_string())?;
             provenance.files.push(file);
             table
@@ -210,8 +210,10 @@ fn load_files(
         return Err(Error::setting("data.path", format!("must name from 1 to {} files", limits::AGENTS)));
     }
     let own = world.local_agents(paths.len());
-    let files =
-        paths[own.clone()].iter().map(|path| Input::open(existing(path)?)).collect::<Result<Vec<_>>>()?;
+    let files = paths[own.clone()]
+        .iter()
+        .map(|path| Input::open(existing(path)?, request.bytes_to_hold() / own.len() as f64))
+        .collect::<Result<Vec<_>>>()?;
     let mut sources: Vec<Source> = paths.iter().map(|path| Source::File(path)).collect();
     sources.splice(own, files.iter().map(Input::source));
     let (shards, provenance) = load_each(&sources, Sites::of_files(paths, kind), request, world)?;

@@ -98,7 +98,7 @@ impl Transform<'_> {
     /// Reads the file. One that cannot be read by itself may be like the run's own, so it is tried with the options
     /// `of_run`, and gets a notice.
     fn read(&self, model: &Model, of_run: Option<Options>) -> Result<Table> {
-        let input = Input::open(self.file)?;
+        let input = Input::open(self.file, 0.0)?;
         model.read(input.source(), model.reading.clone()).or_else(|error| {
             let Some((mut table, options)) =
                 of_run.and_then(|options| Some((model.read(input.source(), options.clone()).ok()?, options)))

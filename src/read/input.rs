@@ -7,19 +7,21 @@ use crate::error::Result;
 
 pub struct Input {
     path: PathBuf,
-    /// The content of a pipe, which gives it only once.
-    piped: Option<Vec<u8>>,
+    held: Option<Vec<u8>>,
 }
 
 impl Input {
-    pub fn open(path: &Path) -> Result<Self> {
-        let piped = (!path.is_file()).then(|| bytes::load(path)).transpose().map_err(in_file(path))?;
-        Ok(Self { path: path.into(), piped })
+    /// Holds the content of a pipe in memory, since it comes only once. So it does for a file of less than `most_held`
+    /// bytes, which may then change without effect.
+    pub fn open(path: &Path, most_held: f64) -> Result<Self> {
+        let is_left = path.metadata().is_ok_and(|file| file.is_file() && file.len() as f64 >= most_held);
+        let held = (!is_left).then(|| bytes::load(path)).transpose().map_err(in_file(path))?;
+        Ok(Self { path: path.into(), held })
     }
 
     pub fn source(&self) -> Source<'_> {
-        match &self.piped {
-            Some(bytes) => Source::Memory { name: self.path.to_str().unwrap_or("the pipe"), bytes },
+        match &self.held {
+            Some(bytes) => Source::Memory { name: self.path.to_str().unwrap_or("the file"), bytes },
             None => Source::File(&self.path),
         }
     }

@@ -7,7 +7,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use super::{cgroup, per_process::ProcessMutex};
+use super::{cgroup, per_process::ProcessMutex, system};
 use crate::error::{Error, Result};
 
 pub const AGENTS: usize = 1_000_000;
@@ -81,7 +81,10 @@ fn available() -> Available {
     *AVAILABLE.lock().get_or_insert_with(|| {
         let ranks = RANKS_ON_HOST.load(Ordering::Relaxed) as f64;
         let shared = [
-            (kibibytes("/proc/meminfo", "MemTotal:"), "its share of the machine's memory"),
+            (
+                kibibytes("/proc/meminfo", "MemTotal:").or_else(system::physical_memory),
+                "its share of the machine's memory",
+            ),
             (cgroup::memory_limit(Path::new("/")), "its share of the limit of its job or container"),
         ];
         let portions =

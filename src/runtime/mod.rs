@@ -9,3 +9,5 @@ pub mod limits;
 pub mod parallel;
 pub mod per_process;
 pub mod stage;
+#[allow(unsafe_code)]
+pub mod system;

@@ -20,6 +20,13 @@ fn assert_same_on_ranks(sandbox: &Sandbox, arguments: &str, counts: &[usize]) {
 }
 
 #[test]
+fn ranks_find_the_features_that_no_sample_links() {
+    let sandbox = Sandbox::new();
+    let run = "drprox run tests/fixtures/tables/unlinked-halves/halves.toml --set run.rounds=20 --out out";
+    assert_has(&sandbox.run(&format!("{MPIRUN} -n 2 {run} --backend mpi")).stderr, &["too few samples link"]);
+}
+
+#[test]
 fn every_algorithm_has_the_same_trace_on_any_number_of_ranks() {
     let sandbox = Sandbox::new();
     sandbox.write_race(SMALL, &kinds());

@@ -208,6 +208,18 @@ fn a_fit_reads_a_pipe_and_drops_a_name_with_a_comma() {
 }
 
 #[test]
+fn scores_are_of_the_fitted_samples_even_if_their_file_changes() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        130,
+        "cp tests/expected/small.csv t.csv
+         drprox run small.toml -a drsm --set data.path=t.csv --set run.scores=true --set run.rounds=1e12 --out r &
+         await r/traces/drsm.partial.csv; head -9 tests/expected/small.csv > t.csv; kill $!; wait $!",
+    );
+    assert_eq!(sandbox.json("r/run.json")["samples"], sandbox.records("r/scores/drsm.csv").len());
+}
+
+#[test]
 fn an_output_that_is_a_pipe_or_a_link_is_written_to_and_a_file_keeps_its_mode() {
     let sandbox = in_folder("percent-column");
     sandbox.run(&format!(

@@ -339,7 +339,15 @@ fn load_data(settings: &Settings, agents: &AgentCount, cache: &mut Cache) -> Res
     let world = cache.world;
     let ensure_room =
         |width, agents| memory::ensure_before_preparing(settings, width, world.local_agents(agents).len());
-    cache.data(request.with_folds(fold_seed).with_batches(settings.draws_batches()), ensure_room).map(Some)
+    cache
+        .data(
+            request
+                .with_folds(fold_seed)
+                .with_batches(settings.draws_batches())
+                .with_scores(settings.run.scores),
+            ensure_room,
+        )
+        .map(Some)
 }
 
 /// Chooses the number of components, if the config leaves that open.
