@@ -45,7 +45,9 @@ def project(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "study").mkdir()
     (tmp_path / "study/methods.py").write_text(METHODS)
-    (tmp_path / "study/race.toml").write_text(CONFIG + '[[algorithm]]\nkind = "methods.py:proxgt"\ntau = "auto"')
+    (tmp_path / "study/race.toml").write_text(
+        CONFIG + '[[algorithm]]\nkind = "methods.py:proxgt"\ntau = "auto"'
+    )
     (tmp_path / "race.toml").write_text(CONFIG)
     return tmp_path
 
@@ -58,7 +60,9 @@ def succeed(line):
 
 @pytest.mark.parametrize("repeats", [1, 3])
 def test_dr_proxgt_as_a_generator_gets_the_same_tuned_step_rounds_and_counts(repeats):
-    results = drprox.tune("race.toml", algorithms={"mine": runpy.run_path("study/methods.py")["proxgt"]}, repeats=repeats)
+    results = drprox.tune(
+        "race.toml", algorithms={"mine": runpy.run_path("study/methods.py")["proxgt"]}, repeats=repeats
+    )
     ours, mine = results.values()
     assert mine.status == "converged" and mine.steps["tau"] == ours.steps["tau"]
     for column in ["round", "gradients", "proximal_steps", "bytes_sent"]:
@@ -85,7 +89,7 @@ def test_the_saved_config_loads_the_method_and_only_commands_that_run_import_it(
         ("--set algorithm.proxgt.taw=1", "Did you mean `tau`?"),
         ("--set algorithm.proxgt.repeat=twice", "must be a number"),
         ("-a study/methods.py:extra", "Its generators are: proxgt"),
-        ("-a methods.py:proxgt", "cannot read methods.py"),
+        ("-a absent.py:extra", "cannot read absent.py"),
         ("-a broken.py:extra", "ZeroDivisionError"),
         ("-a needy.py:extra", "needs the key `size`"),
     ],
@@ -113,17 +117,25 @@ def test_resuming_adds_rounds_and_notices_changed_code(project):
     assert "dr-proxgt goes on from round 10" in stderr and "proxgt has no state" in stderr
     assert list(pd.read_csv("out/summary.csv")["round"]) == [20, 20]
     (project / "study/methods.py").write_text(METHODS.replace("WX + S", "WX + S / 2"))
-    assert "the code of proxgt has changed" in succeed("run study/race.toml --set run.rounds=20 --out out --resume").stderr
+    assert (
+        "the code of proxgt has changed"
+        in succeed("run study/race.toml --set run.rounds=20 --out out --resume").stderr
+    )
 
 
 def test_a_sweep_tunes_in_each_cell_and_can_be_resumed():
-    arguments = dict(vary={"network.agents": [3, 6], "network.topology": ["ring"]}, repeats=2, tune=True, out="out")
+    arguments = dict(
+        vary={"network.agents": [3, 6], "network.topology": ["ring"]}, repeats=2, tune=True, out="out"
+    )
     summary = pd.DataFrame(drprox.sweep("study/race.toml", **arguments).summary)
     saved = pd.read_csv("out/summary.csv").drop(columns="algorithm")
     pd.testing.assert_frame_equal(summary, saved, check_dtype=False)
     ours, mine = (runs["round"].tolist() for _, runs in summary.groupby("label"))
     assert len(mine) == 4 and mine == ours
-    assert "4 of 4 cells were finished already" in drprox.sweep("study/race.toml", resume=True, **arguments).notices
+    assert (
+        "4 of 4 cells were finished already"
+        in drprox.sweep("study/race.toml", resume=True, **arguments).notices
+    )
 
 
 def test_divergence_is_a_status_in_a_sweep():
@@ -132,7 +144,9 @@ def test_divergence_is_a_status_in_a_sweep():
             yield X
             X = swarm.project(step * swarm.mix(X))
 
-    summary = drprox.sweep("race.toml", vary={"algorithm.wild.step": [0, 1]}, algorithms={"wild": wild}).summary
+    summary = drprox.sweep(
+        "race.toml", vary={"algorithm.wild.step": [0, 1]}, algorithms={"wild": wild}
+    ).summary
     assert list(summary["status"][1::2]) == ["diverged", "max-rounds"]
 
 
@@ -142,7 +156,9 @@ def test_a_method_has_batches_random_numbers_sigma_and_columns_of_its_own(pca, s
     def method(swarm, X):
         yield X
         swarm.record(draw=swarm.rng.random())
-        seen.update(X=X, sigma=swarm.sigma, whole=swarm.gradient(X, batch=10**6), one=swarm.gradient(X, batch=1))
+        seen.update(
+            X=X, sigma=swarm.sigma, whole=swarm.gradient(X, batch=10**6), one=swarm.gradient(X, batch=1)
+        )
         seen.update(same=swarm.gradient(2 * X, batch="same"))
         yield swarm.mix(X)
         swarm.record(**{"=late, one": 2})
@@ -171,7 +187,11 @@ def test_a_method_that_talks_in_every_fifth_iteration_gets_all_its_rounds():
     assert (trace["round"][-1], trace["iteration"][-1]) == (30, 150)
 
 
-OWN = {"network": {"topology": "ring"}, "algorithm": [{"kind": "dr-proxgt"}, {"kind": "drsm"}], "run": {"rounds": 150, "tolerance": 1e-8}}
+OWN = {
+    "network": {"topology": "ring"},
+    "algorithm": [{"kind": "dr-proxgt"}, {"kind": "drsm"}],
+    "run": {"rounds": 150, "tolerance": 1e-8},
+}
 TARGET = np.array([[3.0], [-2.0], [0.5]])
 
 
@@ -205,7 +225,11 @@ def test_a_small_form_of_the_tutorial_gives_its_section(project):
     page = (ROOT / "docs/tutorials/own-method.md").read_text()
     for name, text in re.findall(r"```\w+\n# (\S+\.\w+)\n(.*?)```", page, re.DOTALL):
         (project / name).write_text(text)
-    lines = [line for block in re.findall(r"```shell\n(.*?)```", page, re.DOTALL) for line in block.replace("\\\n", "").splitlines()]
+    lines = [
+        line
+        for block in re.findall(r"```shell\n(.*?)```", page, re.DOTALL)
+        for line in block.replace("\\\n", "").splitlines()
+    ]
     assert len(lines) == 4
     small = "=4,16 --repeats 2 --set run.rounds=40 --set run.tolerance=1e-2 --set data.synthetic.features=6"
     for line in lines:
@@ -213,6 +237,8 @@ def test_a_small_form_of_the_tutorial_gives_its_section(project):
     summary = pd.read_csv("race/summary.csv")
     assert len(summary) == 20 and set(summary.query("label == 'extra'")["status"]) == {"converged"}
     batches = summary.query("label == 'extra_batch'")
-    np.testing.assert_allclose(batches["gradients"], batches["iteration"] * 10 * batches["network.agents"] / 960)
+    np.testing.assert_allclose(
+        batches["gradients"], batches["iteration"] * 10 * batches["network.agents"] / 960
+    )
     chosen = json.loads((project / "race/network.agents=16,seed=1/run.json").read_text())["tuning"]["chosen"]
     assert len(chosen) == 5 and "EXTRA" in (project / "race/report.html").read_text()

@@ -33,7 +33,8 @@ fn stored_folders_plot_and_compare() {
     for folder in RUNS.map(|(run, _)| run).into_iter().chain(["1/sweep"]) {
         sandbox.run(&format!("drprox plot stored/{folder} --y residual,objective --output curves.svg"));
         for label in labels(&sandbox, &format!("stored/{folder}")) {
-            assert_has(&sandbox.read("curves.svg"), &[&label, "residual"]);
+            // A legend has the published name, which differs from the kind in its capitals.
+            assert_has(&sandbox.read("curves.svg").to_lowercase(), &[&label, "residual"]);
         }
         let output = sandbox.run(&format!("drprox compare tests/released/{folder} stored/{folder}"));
         assert_has(&output.stdout, &["values agree"]);

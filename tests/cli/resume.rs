@@ -214,7 +214,7 @@ fn every_method_that_is_given_more_rounds_twice_ends_as_if_it_had_never_stopped(
     }
 }
 
-/// A run that goes on until it is stopped, and saves its state as often as it may.
+/// A run that goes on until it is stopped.
 const ENDLESS: &str =
     "drprox run small.toml -a drsm --set run.record_every=50 --set run.rounds=1000000000 --out out --resume";
 
@@ -232,11 +232,13 @@ fn after_a_signal_or_a_kill_a_run_goes_on_from_its_last_state() {
     let saving = format!("{ENDLESS} --set run.save_every=0.05");
     stop(&sandbox, &saving, "out/states/drsm.state", ("KILL", 137));
     let killed = last_round(&sandbox, "out/traces/drsm.partial.csv");
-    // The trace of the killed run gets its final name once the next run has begun.
-    let first = resumed_round(&stop(&sandbox, &saving, "out/traces/drsm.csv", ("INT", 130)));
+    let resume_and_stop = |log: &str| {
+        stop(&sandbox, &format!("{saving} 2> {log}"), log, ("INT", 130));
+        resumed_round(&sandbox.read(log))
+    };
+    let first = resume_and_stop("first.log");
     assert!(0.0 < first && first <= killed + 50.0, "{first}, {killed}");
-    let second = resumed_round(&stop(&sandbox, ENDLESS, "out/traces/drsm.partial.csv", ("INT", 130)));
-    assert!(second >= first);
+    assert!(resume_and_stop("second.log") >= first);
     let rounds = last_round(&sandbox, "out/traces/drsm.csv");
     sandbox.run(&format!("drprox run out/config.toml --set run.rounds={rounds} --out whole"));
     sandbox.run(

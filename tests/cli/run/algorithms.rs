@@ -211,11 +211,12 @@ fn deepca_drsgd_and_drfgt_say_what_they_cannot_do() {
 fn gradients_and_proximal_steps_are_counted_without_the_metrics() {
     let sandbox = Sandbox::new();
     sandbox.write_race(SMALL, &["dr-proxgt", "drsm", "drsgd", "dprgt"]);
-    let samples = (sandbox.read("tests/expected/small.csv").lines().count() / 6) as f64;
+    // Two agents have 11 samples, and four have 10.
+    let batch = (2.0 * 2.0 / 11.0 + 4.0 * 2.0 / 10.0) / 6.0;
     let summary = sandbox.summary_of("race.toml", &format!("{SMOOTH} --set algorithm.drsgd.batch=2"));
     // A tracker takes one more gradient than there are iterations, at the start.
     for (last, counts) in
-        summary.iter().zip([[201.0, 201.0], [200.0, 0.0], [400.0 / samples, 0.0], [201.0, 0.0]])
+        summary.iter().zip([[201.0, 201.0], [200.0, 0.0], [200.0 * batch, 0.0], [201.0, 0.0]])
     {
         assert_near(number(last, "gradients"), counts[0], 1e-9);
         assert_eq!(number(last, "proximal_steps"), counts[1]);

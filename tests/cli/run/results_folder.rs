@@ -5,6 +5,8 @@ use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 const ENDLESS: &str = "drprox run small.toml --set run.rounds=1e12 --out out";
 const COLUMNS: &str = "iteration,round,objective,stationarity,consensus_error,residual,sparsity,feasibility,floats_sent,seconds,bytes_sent,distance";
 
+const COUNTS: &str = "gradients,proximal_steps,tracking_error";
+
 #[test]
 fn a_run_writes_every_file_in_its_stated_form() {
     let sandbox = Sandbox::new();
@@ -12,11 +14,11 @@ fn a_run_writes_every_file_in_its_stated_form() {
     assert_has(&output.stdout, &["dr-proxgt", "drsm", "thanos", "tau = 2", "Results are in results/small"]);
     assert!(output.stderr.lines().all(|line| line.starts_with("warning: ")), "{}", output.stderr);
     for (file, start) in [
-        ("traces/drsm.csv", format!("{COLUMNS}\n0,0,")),
+        ("traces/drsm.csv", format!("{COLUMNS},{COUNTS}\n0,0,")),
         (
             "summary.csv",
             format!(
-                "label,algorithm,status,{COLUMNS},share_of_variance,nonzeros\ndr-proxgt,dr-proxgt,max-rounds,200,200,"
+                "label,algorithm,status,{COLUMNS},share_of_variance,nonzeros,sigma,{COUNTS}\ndr-proxgt,dr-proxgt,max-rounds,200,200,"
             ),
         ),
         ("solutions/thanos.csv", "feature,x1,x2,x3\na,".into()),
@@ -98,7 +100,7 @@ fn a_failed_write_is_exit_code_1_and_leaves_earlier_results_whole() {
         "trap '' XFSZ; ulimit -f 8; drprox run small.toml --out out --force --set problem.lambda=0.1",
     );
     assert_has(&output.stderr, &["cannot write out/traces"]);
-    sandbox.run("awk -F, 'NF != 12 || $11 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
+    sandbox.run("awk -F, 'NF != 15 || $11 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
     assert_eq!(sandbox.files("out"), before);
 }
 
