@@ -98,7 +98,9 @@ def test_the_commands_work_on_the_results_folder(pca, frame, tmp_path):
         assert done.returncode == 0, done.stderr
     assert "a program passed" in command("check", out / "config.toml").stderr
     files = ["data.path=table.csv", "network.topology=file", f"network.path={out}/weights.csv"]
-    command("run", out / "config.toml", "--out=again", *[f"--set={file}" for file in files], cwd=tmp_path)
+    words = ["run", out / "config.toml", "--out=again", *[f"--set={file}" for file in files]]
+    assert "was brought by the program" in command(*words, cwd=tmp_path).stderr
+    command(*words, "--algorithm=fast", cwd=tmp_path)
     again = pd.read_csv(tmp_path / "again/traces/fast.csv")
     np.testing.assert_allclose(again["objective"], results["fast"].trace["objective"])
 
