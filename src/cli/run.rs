@@ -19,7 +19,8 @@ use crate::{
 #[command(after_help = "\
 Examples:
   drprox run configs/mortality_er.toml
-  drprox run configs/mortality_er.toml --set network.topology=grid --set algorithm.dr-proxgt.tau=auto
+  drprox run configs/mortality_er.toml --set algorithm.dr-proxgt.tau=auto
+  drprox run configs/mortality_er.toml --resume --set run.rounds=2000
   drprox run configs/mortality_er.toml --algorithm dr-proxgt,dr-proxgt-fast")]
 pub struct Command {
     /// A TOML file

@@ -118,7 +118,7 @@ fn a_sweep_is_drawn_in_part_side_by_side_and_as_a_profile() {
     assert_has(&part, &["Erdős–Rényi", "bytes sent", "gradients of each agent", "objective"]);
     assert!(!texts(&part).contains(&"ring"));
     assert_has(&draw("--profile"), &["fraction of the races solved", "DR-ProxGT-fast"]);
-    assert_has(&draw("-x sigma"), &["σ", "DRSM (4 of 4 runs did not converge)"]);
+    assert_has(&draw("-x sigma"), &["σ", "DRSM (0 of 4 converged)"]);
     sandbox.refuses("drprox plot out --where agents=3", &["--where agents", "network.topology, seed"]);
     sandbox.refuses("drprox plot out --where topology=star", &["no cell"]);
     sandbox.refuses("drprox plot out --profile -x residual", &["compares costs"]);

@@ -120,11 +120,12 @@ impl FinalValues {
         COSTS.contains(&column) && (self.has_tolerance || column == "round")
     }
 
-    /// Says for the legend how many runs of `method` did not converge, if any did not.
+    /// Says for the legend how many runs of `method` converged, unless all did.
     pub fn shortfall(&self, method: &Method) -> Option<String> {
         let runs = || self.runs.iter().filter(|run| run.method == *method);
-        let short = runs().filter(|run| run.line.status != Status::Converged).count();
-        (short > 0).then(|| format!(" ({short} of {} runs did not converge)", runs().count()))
+        let (converged, all) =
+            (runs().filter(|run| run.line.status == Status::Converged).count(), runs().count());
+        (converged < all).then(|| format!(" ({converged} of {all} converged)"))
     }
 
     /// Whether the key sets how sparse some principal components are.

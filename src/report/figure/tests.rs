@@ -83,7 +83,7 @@ fn rounds_are_drawn_only_for_runs_that_converged() {
     let finals = sweep(tempfile::tempdir().unwrap().path(), Some("agents"));
     let slow = finals.methods()[1];
     assert_eq!(finals.curve("", slow, "round", None).unwrap().points, [(2.0, 10.0)]);
-    assert_eq!(finals.shortfall(slow).unwrap(), " (3 of 4 runs did not converge)");
+    assert_eq!(finals.shortfall(slow).unwrap(), " (1 of 4 converged)");
 }
 
 #[test]

@@ -45,7 +45,7 @@ pub fn report(folder: &Path) -> Result<String> {
 fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
     let samples = run.samples.map(|samples| format!("{samples} samples, ")).unwrap_or_default();
     page.note(&format!("{samples}{} features, {} agents and {} edges.", run.features, run.agents, run.edges));
-    page.list("Warnings", run.warnings.iter().cloned());
+    page.warnings(run.warnings.iter().cloned());
     // With several algorithms, the files of each are folded away, since there are many.
     let is_main = |name: &&String| !name.contains('/') || run.algorithms.len() == 1;
     let is_main_table =
@@ -92,7 +92,7 @@ fn add_sweep(page: &mut Page, folder: &Path, manifest: &SweepManifest) -> Result
     if is_sweep {
         page.note(&format!("A sweep of {} cells.", manifest.cells.len()));
     }
-    page.list("Warnings", digest.lines());
+    page.warnings(digest.lines());
     page.heading("Results");
     if is_sweep && folder.join(SUMMARY).is_file() {
         sweep::add_comparison(page, folder, &cells)?;

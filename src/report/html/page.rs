@@ -6,6 +6,7 @@ use crate::report::table::{Table, escape_html};
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 /// On a narrow screen a figure shrinks to this fraction of its size, and then scrolls, so that its text stays legible.
 const LEAST_SCALE: f64 = 0.6;
+const MAX_UNFOLDED_WARNINGS: usize = 3;
 
 #[derive(Default)]
 pub struct Page(String);
@@ -23,14 +24,28 @@ impl Page {
         self.0 += &format!("<pre>{}</pre>\n", escape_html(text));
     }
 
-    /// Adds a list under its `heading`, unless it is empty. The heading in lower case is its class.
+    /// Adds a list under its `heading`, unless it is empty.
     pub fn list(&mut self, heading: &str, items: impl IntoIterator<Item = String>) {
-        let items: String =
-            items.into_iter().map(|item| format!("<li>{}</li>\n", escape_html(&item))).collect();
+        let items = Vec::from_iter(items);
         if !items.is_empty() {
             self.heading(heading);
-            self.0 += &format!("<ul class=\"{}\">\n{items}</ul>\n", escape_html(&heading.to_lowercase()));
+            self.0 += &bullets(&items);
         }
+    }
+
+    /// Adds a box of warnings, if there are any. Many are folded away, so that the results stay in sight.
+    pub fn warnings(&mut self, warnings: impl IntoIterator<Item = String>) {
+        let warnings = Vec::from_iter(warnings);
+        let title = match warnings.len() {
+            0 => return,
+            1 => "1 warning".into(),
+            count => format!("{count} warnings"),
+        };
+        let open = if warnings.len() <= MAX_UNFOLDED_WARNINGS { " open" } else { "" };
+        self.0 += &format!(
+            "<details class=\"warnings\"{open}>\n<summary>{title}</summary>\n{}</details>\n",
+            bullets(&warnings)
+        );
     }
 
     pub fn table(&mut self, caption: &str, table: &Table) {
@@ -76,6 +91,13 @@ impl Page {
             "<figure>\n<figcaption>{caption}</figcaption>\n<div class=\"wide\">{markup}</div>\n</figure>\n"
         );
     }
+}
+
+fn bullets(items: &[String]) -> String {
+    format!(
+        "<ul>\n{}</ul>\n",
+        String::from_iter(items.iter().map(|item| format!("<li>{}</li>\n", escape_html(item))))
+    )
 }
 
 /// Encodes the bytes that would end or change a data URL in a quoted attribute.
