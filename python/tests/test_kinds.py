@@ -231,7 +231,7 @@ def test_a_small_form_of_the_tutorial_gives_its_section(project):
         for line in block.replace("\\\n", "").splitlines()
     ]
     assert len(lines) == 4
-    small = "=4,16 --repeats 2 --set run.rounds=40 --set run.tolerance=1e-2 --set data.synthetic.features=6"
+    small = "=4,16 --repeats 2 --set run.rounds=100 --set run.tolerance=1e-2 --set data.synthetic.features=6"
     for line in lines:
         succeed(line.removeprefix("drprox ").replace("=4,8,16 --repeats 5", small))
     summary = pd.read_csv("race/summary.csv")

@@ -6,7 +6,7 @@ use super::page::Page;
 use crate::{
     error::Result,
     read::formula,
-    report::table::{Table, brief},
+    report::table::{OBJECTIVE, Table, brief},
     results::sheet::Reader,
 };
 
@@ -60,9 +60,11 @@ fn read_table(path: &Path) -> Result<(Table, bool)> {
     let rows = reader.by_ref().take(MAX_ROWS).collect::<Result<Vec<_>, _>>()?;
     let mut table = Table::default();
     for (column, heading) in reader.header.iter().enumerate() {
-        let heading = formula::unescaped(heading);
+        // Spaces let a heading break into lines.
+        let heading =
+            &formula::unescaped(heading).replace("function_value", OBJECTIVE.heading).replace('_', " ");
         let cells = || rows.iter().map(|row| &row[column]);
-        let is_name = ["label", "algorithm", "feature", "features"].contains(&heading);
+        let is_name = ["label", "algorithm", "feature", "features"].contains(&heading.as_str());
         if cells().all(str::is_empty) {
             continue;
         } else if !is_name && cells().all(|cell| cell.is_empty() || cell.parse::<f64>().is_ok()) {

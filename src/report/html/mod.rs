@@ -43,11 +43,16 @@ pub fn report(folder: &Path) -> Result<String> {
 }
 
 fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
-    let samples = run.samples.map(|samples| format!("{samples} samples, ")).unwrap_or_default();
-    page.note(&format!("{samples}{} features, {} agents and {} edges.", run.features, run.agents, run.edges));
+    let samples = run.samples.map(|samples| format!("{samples} samples of ")).unwrap_or_default();
+    let network = if run.agents > 1 { format!(", on {} agents", run.agents) } else { String::new() };
+    page.note(&format!("{samples}{} features{network}.", run.features));
     page.warnings(run.warnings.iter().cloned());
-    // With several algorithms, the files of each are folded away, since there are many.
-    let is_main = |name: &&String| !name.contains('/') || run.algorithms.len() == 1;
+    // With several algorithms, the files of each are folded away, since there are many. So is a solution whose
+    // loadings are drawn too.
+    let has_loadings = run.files.iter().any(|name| name.starts_with("loadings/") && name.ends_with(".svg"));
+    let is_main = |name: &&String| {
+        !name.contains('/') || run.algorithms.len() == 1 && !(has_loadings && name.starts_with("solutions/"))
+    };
     let is_main_table =
         |name: &&String| is_main(name) && MAIN_TABLES.iter().any(|main| name.starts_with(main));
     page.heading("Results");
