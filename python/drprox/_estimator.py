@@ -1,12 +1,15 @@
 """`drprox.SparsePCA`."""
 
+import json
 import logging
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _config, _core, _tables
+from ._model import Model
 from ._results import Results, announce
 from ._values import Array, floats, thread_count
 
@@ -25,6 +28,8 @@ except ImportError:
         _Transformer, NotFittedError = object, ValueError
 
 KINDS = {"l1": "sparse-pca", "l21": "cise"}
+#: The column in which the weights travel with a table.
+WEIGHTS = "sample_weight"
 
 
 class SparsePCA(_Transformer):
@@ -33,39 +38,52 @@ class SparsePCA(_Transformer):
     It works without scikit-learn, and with it is a transformer like that package's own.
 
     Args:
-        n_components: The number of components.
-        alpha: λ, the weight of the penalty. Without it or `nonzeros`, cross-validation chooses it.
-        nonzeros: In place of `alpha`: the non-zero loadings of all components together, or with "l21" the features.
+        n_components: The number of components, or "auto" to keep those that stand out from noise.
+        alpha: λ, the weight of the penalty. Without it or `nonzeros`, cross-validation chooses each sparsity.
+        nonzeros: In place of `alpha`: the non-zero loadings of all components together, or with "l21" the features. A
+            list has those of each component, and takes the place of `n_components`.
         penalty: "l1" sets single loadings to zero, and "l21" whole features.
-        standardize: Whether to give every feature the sum of squares 1, as columns in different units need.
+        scale: Whether to give every feature the variance 1, as columns in different units need.
+        standardize: Like `scale`, but to the sum of squares 1.
+        center: "global" subtracts the mean of all samples, and "local" that of each sample's own site.
+        covariance: Whether `fit` gets a matrix of covariances or correlations in place of samples.
         refit: Whether to fit the loadings again on their support, without the penalty.
-        n_starts: The number of starts. The first is plain PCA, the others are random, and the best is kept.
-        max_rounds: The most rounds of communication. None is the command's default.
-        tol: The residual and consensus error at which to stop. None is the command's default.
+        n_starts: With `alpha`: the number of starts. The first is plain PCA, the others are random, and the best is kept.
+        max_rounds: With `alpha`: the most rounds of communication. None is the command's default.
+        tol: With `alpha`: the residual and consensus error at which to stop. None is the command's default.
         random_state: The seed of the folds and of the random starts. None is 0, so every fit can be repeated.
         threads: The number of threads, by default one for each processor. The results do not depend on it.
 
     Attributes:
-        components_: The loadings, with a row for each component, largest variance first.
+        components_: The loadings, with a row for each component.
         explained_variance_: The variance that each component adds to the earlier ones.
         explained_variance_ratio_: The same, as fractions of the total variance.
-        mean_: The mean that is subtracted from each feature.
+        mean_: The mean that is subtracted from each feature. After local centring it is the mean of the sites' means.
+        site_means_: After local centring, the means of each site by its name. Otherwise it is empty.
         scale_: The number that each feature is then divided by.
-        alpha_: λ, as given or as chosen.
+        alpha_: λ as given. Otherwise the least λ that would keep the zeros that were chosen.
+        model_: The `Model`, which can be saved for `drprox transform`. It is None for a covariance.
         n_iter_: The number of iterations of the fit.
         n_components_: The number of components.
         n_features_in_: The number of features.
         feature_names_in_: The columns' labels, if all of them were text.
     """
 
+    # An estimator that the last release pickled lacks these parameters.
+    scale = covariance = False
+    center = "global"
+
     def __init__(
         self,
-        n_components: int = 2,
+        n_components: int | Literal["auto"] = 2,
         *,
         alpha: float | None = None,
-        nonzeros: int | None = None,
+        nonzeros: int | Sequence[int] | None = None,
         penalty: Literal["l1", "l21"] = "l1",
+        scale: bool = False,
         standardize: bool = False,
+        center: Literal["global", "local"] = "global",
+        covariance: bool = False,
         refit: bool = True,
         n_starts: int = 1,
         max_rounds: int | None = None,
@@ -77,7 +95,10 @@ class SparsePCA(_Transformer):
         self.alpha = alpha
         self.nonzeros = nonzeros
         self.penalty = penalty
+        self.scale = scale
         self.standardize = standardize
+        self.center = center
+        self.covariance = covariance
         self.refit = refit
         self.n_starts = n_starts
         self.max_rounds = max_rounds
@@ -85,22 +106,29 @@ class SparsePCA(_Transformer):
         self.random_state = random_state
         self.threads = threads
 
-    def fit(self, X: Any, y: object = None) -> Self:
-        """Finds the components of an array, a frame or a sparse matrix, or of a list or dict with one for each site."""
+    # `sample_weight` is no named parameter, since scikit-learn would then expect a weight to act as repeated rows in
+    # every respect. Here a weighted sample is held out whole, and the unit of the weights does not matter.
+    def fit(self, X: Any, y: object = None, **options: Any) -> Self:
+        """Finds the components of an array, a frame or a sparse matrix, or of a list or dict with one for each site.
+
+        The one option is `sample_weight`: a weight for each row, with the rows of several sites in turn.
+        """
+        if unknown := sorted(set(options) - {WEIGHTS}):
+            raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
         sites = _tables.sites(X)
         tables = [_tables.table(X)] if sites is None else list(sites.values())
-        results = Results(self._experiment(tables, sites).run(None, False, thread_count(self.threads)))
+        experiment = self._experiment(tables, None if sites is None else list(sites), options.get(WEIGHTS))
+        results = Results(experiment.run(None, False, thread_count(self.threads)))
         # Log notices at a level that is not printed, since a grid search would print each one many times.
         announce(results, logging.INFO)
         outcome = results["fit"]
         if outcome.status == "diverged":
             raise ValueError("the fit diverged, so it has no components")
-        assert outcome.loadings is not None and results.means is not None and results.factors is not None
-        assert outcome.variances is not None and outcome.shares is not None
+        assert outcome.loadings is not None and outcome.variances is not None and outcome.shares is not None
         self.components_ = outcome.loadings.T
         self.explained_variance_, self.explained_variance_ratio_ = outcome.variances, outcome.shares
-        # A feature that never varies may have the factor 0, and counts for nothing with any other.
-        self.mean_, self.scale_ = results.means, 1 / np.where(results.factors > 0, results.factors, 1)
+        self.model_ = results.model
+        self._keep_preparation(results, X)
         self.alpha_ = self.alpha if results.chosen_lambda is None else results.chosen_lambda
         self.n_iter_ = int(outcome.trace["iteration"][-1])
         self.n_components_, self.n_features_in_ = self.components_.shape
@@ -114,15 +142,31 @@ class SparsePCA(_Transformer):
     def transform(self, X: Any) -> Array:
         """The samples' scores. A frame's columns are matched by label, and the rows of several sites follow in turn."""
         self._ensure_fitted()
+        if getattr(self, "site_means_", None):
+            return self._model().transform(X)
         sites = _tables.sites(X) or {"": _tables.table(X)}
         return np.vstack([self._scores(table) for table in sites.values()])
 
-    def fit_transform(self, X: Any, y: object = None) -> Array:
+    def fit_transform(self, X: Any, y: object = None, **options: Any) -> Array:
         """Finds the components, and returns the samples' scores."""
-        return self.fit(X).transform(X)
+        return self.fit(X, **options).transform(X)
 
-    def inverse_transform(self, X: ArrayLike) -> Array:
-        """The samples in the components' span that have these scores, in the data's own units."""
+    def distances(self, X: Any) -> Array:
+        """Each sample's score distance and residual distance, as two columns."""
+        return self._model().distances(X)
+
+    def score(self, X: Any, y: object = None) -> float:
+        """The share of the variance of X, about the fitted means, that the components explain after adjustment."""
+        scores, residuals = self.transform(X), self.distances(X)[:, 1]
+        in_span = scores @ np.linalg.pinv(self.components_.T)
+        adjusted = np.diag(np.linalg.qr(scores, mode="r")) ** 2
+        return float(adjusted.sum() / (np.sum(in_span**2) + np.sum(residuals**2)))
+
+    def inverse_transform(self, X: ArrayLike, site: object = None) -> Array:
+        """The samples in the components' span that have these scores, in the data's own units.
+
+        After local centring they get the means of their `site`, or without one `mean_`.
+        """
         self._ensure_fitted()
         scores = floats(X, "X")
         if scores.ndim != 2 or scores.shape[1] != self.n_components_:
@@ -130,7 +174,8 @@ class SparsePCA(_Transformer):
                 f"X has the shape {scores.shape}, but needs {self.n_components_} scores in each row"
             )
         # Use the pseudo-inverse, since the loadings are not quite orthogonal after a refit.
-        return scores @ np.linalg.pinv(self.components_.T) * self.scale_ + self.mean_
+        means = self.mean_ if site is None or not self.site_means_ else self.site_means_[str(site)]
+        return scores @ np.linalg.pinv(self.components_.T) * self.scale_ + means
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """The names of the scores: x1, …, xp, as in the files of `drprox fit`."""
@@ -144,17 +189,21 @@ class SparsePCA(_Transformer):
         return np.array([f"x{number + 1}" for number in range(self.n_components_)], dtype=object)
 
     def _experiment(
-        self, tables: list[_tables.Table], sites: dict[str, _tables.Table] | None
+        self, tables: list[_tables.Table], sites: list[str] | None, weights: ArrayLike | None
     ) -> _core.Experiment:
         settings = self._settings()
         for table in tables:
             _ensure_numbers(table)
         if sum(table.shape[0] for table in tables) == 1:
             raise ValueError("there is only 1 sample, so nothing varies")
+        datasets = [table.dataset for table in tables]
+        if weights is not None:
+            datasets, settings["data.weights"] = _with_weights(tables, weights), WEIGHTS
         if sites is None:
-            experiment = _core.Experiment.fit(tables[0].dataset)
+            # The means of one table are its own, whichever centring was asked for.
+            experiment, settings["data.center"] = _core.Experiment.fit(datasets[0]), None
         else:
-            experiment = _core.Experiment.fit_sites([(name, table.dataset) for name, table in sites.items()])
+            experiment = _core.Experiment.fit_sites(list(zip(sites, datasets, strict=True)))
         for key, value in settings.items():
             if value is not None:
                 experiment.set(key, _config.value(value))
@@ -167,21 +216,52 @@ class SparsePCA(_Transformer):
             raise ValueError("n_components must be a whole number, not None")
         if self.penalty not in KINDS:
             raise ValueError(f'penalty must be "l1" or "l21", not {self.penalty!r}')
-        if self.standardize not in (True, False):
-            raise ValueError(f"standardize must be True or False, not {self.standardize!r}")
+        for name in ("scale", "standardize", "covariance"):
+            if getattr(self, name) not in (True, False):
+                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if self.scale and self.standardize:
+            raise ValueError("the features are scaled by scale or by standardize, not by both")
+        if self.center not in ("global", "local"):
+            raise ValueError(f'center must be "global" or "local", not {self.center!r}')
+        counts = np.asarray(self.nonzeros)
         seed = self.random_state
         return {
             "seed": seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed,
             "problem.kind": KINDS[self.penalty],
-            "problem.components": self.n_components,
+            "problem.components": len(counts) if counts.ndim else self.n_components,
             "problem.lambda": self.alpha,
             "problem.nonzeros": self.nonzeros,
             "problem.refit": self.refit,
-            "data.scale": "unit-features" if self.standardize else None,
+            "data.scale": "unit-variance" if self.scale else "unit-features" if self.standardize else None,
+            "data.center": self.center,
+            "data.covariance": self.covariance or None,
             "run.starts": self.n_starts,
             "run.rounds": self.max_rounds,
             "run.tolerance": self.tol,
         }
+
+    def _keep_preparation(self, results: Results, X: Any) -> None:
+        """Sets the means and scales. Those of a covariance are for samples that are centred already."""
+        self.site_means_: Mapping[str, Array] = {}
+        if results.model is None:
+            variances = np.diag(X.toarray() if hasattr(X, "toarray") else np.asarray(X, dtype=float))
+            means, is_scaled = np.zeros_like(variances), self.scale or self.standardize
+            factors = np.where(is_scaled & (variances > 0), variances, 1) ** -0.5
+        elif results.means is None or results.factors is None:
+            saved = json.loads(results.model._inner.to_json())
+            self.site_means_ = {site: np.array(own) for site, own in saved["site_means"].items()}
+            means, factors = np.mean(list(self.site_means_.values()), axis=0), np.array(saved["factors"])
+        else:
+            means, factors = results.means, results.factors
+        # A feature that never varies may have the factor 0, and counts for nothing with any other.
+        self.mean_, self.scale_ = means, 1 / np.where(factors > 0, factors, 1)
+
+    def _model(self) -> Model:
+        self._ensure_fitted()
+        model: Model | None = getattr(self, "model_", None)
+        if model is None:
+            raise ValueError("this needs a fit of samples by this release, not one of a covariance or a pickled one")
+        return model
 
     def _scores(self, table: _tables.Table) -> Array:
         _ensure_numbers(table)
@@ -199,6 +279,14 @@ class SparsePCA(_Transformer):
     def _ensure_fitted(self) -> None:
         if not hasattr(self, "components_"):
             raise NotFittedError("this SparsePCA is not fitted yet. Call fit first")
+
+
+def _with_weights(tables: list[_tables.Table], weights: ArrayLike) -> list[_core.Dataset]:
+    values, sizes = floats(weights, WEIGHTS), [table.shape[0] for table in tables]
+    if values.shape != (sum(sizes),):
+        raise ValueError(f"{WEIGHTS} has the shape {values.shape}, but there are {sum(sizes)} samples")
+    parts = zip(tables, np.split(values, np.cumsum(sizes)[:-1]), strict=True)
+    return [table.dataset.with_text(WEIGHTS, list(map(repr, own.tolist()))) for table, own in parts]
 
 
 def _ensure_numbers(table: _tables.Table) -> None:

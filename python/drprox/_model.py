@@ -42,9 +42,16 @@ class Model:
         A frame's columns are matched by their labels, and an array's are the features in order. X may be a dict with
         a table for each site, whose rows follow in turn.
         """
+        return self._for_each_site(self._inner.scores, X)
+
+    def distances(self, X: Any) -> Array:
+        """Each sample's score distance and residual distance, as two columns."""
+        return self._for_each_site(self._inner.distances, X)
+
+    def _for_each_site(self, measure: Callable[[_core.Dataset, str | None], Array], X: Any) -> Array:
         sites = _tables.sites(X)
         tables = [(None, _tables.table(X))] if sites is None else list(sites.items())
-        return np.vstack([self._inner.scores(table.labelled(self.features), site) for site, table in tables])
+        return np.vstack([measure(table.labelled(self.features), site) for site, table in tables])
 
     def __reduce__(self) -> tuple[Callable[[str], "Model"], tuple[str]]:
         return _from_json, (self._inner.to_json(),)

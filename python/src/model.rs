@@ -48,4 +48,15 @@ impl Model {
         let scores = CallingThread::new().work(py, 1, move || model.scores(&data, site.as_deref()))?;
         Ok(arrays::array(&scores).into_pyarray(py))
     }
+
+    fn distances<'py>(
+        &self,
+        py: Python<'py>,
+        data: &Dataset,
+        site: Option<String>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let (model, data) = (Arc::clone(&self.0), data.0.clone());
+        let distances = CallingThread::new().work(py, 1, move || model.distances(&data, site.as_deref()))?;
+        Ok(arrays::array(&distances).into_pyarray(py))
+    }
 }

@@ -105,7 +105,8 @@ def test_the_command_says_how_to_resume(tmp_path):
 
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("python/examples/*.py")), ids=lambda path: path.stem)
-def test_an_example_runs_without_a_warning(example, capsys):
+def test_an_example_runs_without_a_warning(example, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(example)])
     runpy.run_path(example, run_name="__main__")
     assert capsys.readouterr().out
 

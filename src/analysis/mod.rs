@@ -4,12 +4,14 @@
 
 mod completion;
 mod descent;
+mod distances;
 mod fit_to_data;
 mod pca;
 mod saddle;
 mod scores;
 
 pub use completion::Completion;
+pub use distances::distances;
 pub use fit_to_data::{data_warnings, poor_fit};
 pub use pca::{
     components::{Component, Components},

@@ -8,7 +8,9 @@ use crate::{
     read::{Samples, Table, quoted},
 };
 
-/// One row for each sample. The table's columns are the run's features, and `site` is what its file is called.
+/// Returns the scores, with one row for each sample, and each prepared sample's squared length.
+///
+/// The table's columns are the run's features, and `site` is what its file is called.
 ///
 /// A missing value counts as the run's mean if `fills_gaps`, and otherwise makes the sample's scores NaN. After local
 /// centring, a sample takes the means of its site. Those of an unknown site come from the table, and `notices` says so.
@@ -19,7 +21,7 @@ pub fn scores(
     loadings: &Matrix,
     fills_gaps: bool,
     notices: &mut Vec<String>,
-) -> Matrix {
+) -> (Matrix, Vec<f64>) {
     let (samples, mut weights) = (&table.samples, loadings.transposed());
     weights.scale_columns(&preparation.scales);
     let used: Vec<usize> = (0..weights.columns())
@@ -27,6 +29,7 @@ pub fn scores(
         .collect();
     let gaps: Vec<usize> = (0..samples.shape().0).map(|row| gaps_in(samples, row)).collect();
     let mut scores = Matrix::from_fn(loadings.columns(), gaps.len(), |_, _| f64::NAN);
+    let mut squares = vec![f64::NAN; gaps.len()];
     let mut sites = BTreeMap::<Option<&str>, Vec<usize>>::new();
     for row in (0..gaps.len()).filter(|row| fills_gaps || gaps[*row] == 0) {
         sites.entry(table.keys.as_ref().map_or(site, |keys| Some(&keys[row]))).or_default().push(row);
@@ -48,19 +51,31 @@ pub fn scores(
         // The scores of a sample of zeros. A sparse sample adds its stored entries to them.
         let mut origin = vec![0.0; weights.rows()];
         used.iter().for_each(|feature| add_multiple(&mut origin, -means[*feature], weights.column(*feature)));
+        let square =
+            |feature: usize, value: f64| ((value - means[feature]) * preparation.scales[feature]).powi(2);
+        let of_origin: f64 = (0..means.len()).map(|feature| square(feature, 0.0)).sum();
+        let mut sample = vec![0.0; means.len()];
         for row in rows {
             let own = scores.column_mut(row);
             if let Samples::Sparse(values) = samples {
                 own.copy_from_slice(&origin);
+                squares[row] = of_origin;
                 for (feature, value) in values.outer_view(row).iter().flat_map(|stored| stored.iter()) {
                     add_multiple(own, filled(feature, *value), weights.column(feature));
+                    squares[row] += square(feature, filled(feature, *value)) - square(feature, 0.0);
                 }
             } else {
                 own.fill(0.0);
+                samples.copy_row(row, &mut sample);
                 for &feature in &used {
-                    let centred = filled(feature, samples.get(row, feature)) - means[feature];
-                    add_multiple(own, centred, weights.column(feature));
+                    add_multiple(
+                        own,
+                        filled(feature, sample[feature]) - means[feature],
+                        weights.column(feature),
+                    );
                 }
+                squares[row] =
+                    sample.iter().enumerate().map(|(at, value)| square(at, filled(at, *value))).sum();
             }
         }
     }
@@ -69,7 +84,7 @@ pub fn scores(
         let others = if unknown.len() > 1 { format!(" and {} more sites", unknown.len() - 1) } else { String::new() };
         format!("the run centred each agent on its own means, and saved none for {first}{others}, so the file's own are used")
     }));
-    scores.transposed()
+    (scores.transposed(), squares)
 }
 
 fn gaps_in(samples: &Samples, row: usize) -> usize {

@@ -16,7 +16,8 @@ use crate::{
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  drprox fit wine.csv --components 3 --standardize --drop class
+  drprox fit wine.csv -p auto --scale --color class
+  drprox fit correlations.csv --covariance --nonzeros 7,4,4
   drprox fit sites/*.csv --components 5 --nonzeros 40")]
 pub struct Command {
     /// Tables with a row for each sample; each file is one agent
@@ -31,9 +32,21 @@ pub struct Command {
     /// In place of --lambda: the non-zero loadings of all components together, or of each, as in 7,4,4
     #[arg(long, value_name = "K", conflicts_with = "lambda", allow_negative_numbers = true)]
     nonzeros: Option<String>,
-    /// Give all features the same variance, as columns in different units need
+    /// Give every feature the variance 1, as columns in different units need
     #[arg(long)]
+    scale: bool,
+    /// Like --scale, but to the sum of squares 1
+    #[arg(long, conflicts_with = "scale")]
     standardize: bool,
+    /// The file is a matrix of covariances or correlations
+    #[arg(long, conflicts_with_all = ["weights", "color"])]
+    covariance: bool,
+    /// The column with each sample's weight
+    #[arg(long, value_name = "COLUMN")]
+    weights: Option<String>,
+    /// The column that colours the samples in the figures. It is no feature
+    #[arg(long, value_name = "COLUMN")]
+    color: Option<String>,
     /// Columns that are no features
     #[arg(long, value_name = "A,B")]
     drop: Vec<String>,
@@ -50,6 +63,22 @@ impl Command {
         run::execute(|| self.document(), &name, &self.flags, self.resume)
     }
 
+    /// Drops the columns of `--drop` and of `--color`. Several files have the column `site` without holding it.
+    fn dropped(&self) -> Option<Override> {
+        let colour = self.color.as_ref().filter(|column| self.files.len() == 1 || *column != "site");
+        let flags =
+            self.drop.iter().map(|names| ("drop", names)).chain(colour.map(|column| ("color", column)));
+        let (typed, names): (Vec<_>, Vec<_>) = flags
+            .filter(|(_, names)| !names.is_empty())
+            .map(|(flag, names)| (format!("--{flag} {names}"), &**names))
+            .unzip();
+        (!names.is_empty()).then(|| Override {
+            key: "data.drop".into(),
+            value: names.join(","),
+            typed: typed.join(" "),
+        })
+    }
+
     fn document(&self) -> Result<Document> {
         let text = |path: &PathBuf| {
             path.to_str().map(toml::Value::from).ok_or_else(|| Error::file(path, "the name is not UTF-8"))
@@ -62,7 +91,8 @@ impl Command {
             value: value.into(),
             typed: format!("--{flag} {value}"),
         };
-        let drop = Some(self.drop.join(",")).filter(|names| !names.is_empty());
+        let switch =
+            |flag: &str, key, value| Override { typed: format!("--{flag}"), ..change(flag, key, value) };
         let counts = self.nonzeros.as_ref().map(|counts| split_values(counts.trim_matches(['[', ']'])));
         let each = counts.filter(|counts| counts.len() > 1);
         let components = self.components.clone().or(each.as_ref().map(|counts| counts.len().to_string()));
@@ -74,11 +104,12 @@ impl Command {
                 value: each.map_or(typed.clone(), |counts| format!("[{}]", counts.join(", "))),
                 ..change("nonzeros", "problem.nonzeros", typed)
             }),
-            self.standardize.then(|| Override {
-                typed: "--standardize".into(),
-                ..change("", "data.scale", "unit-features")
-            }),
-            drop.map(|names| change("drop", "data.drop", &names)),
+            self.scale.then(|| switch("scale", "data.scale", "unit-variance")),
+            self.standardize.then(|| switch("standardize", "data.scale", "unit-features")),
+            self.covariance.then(|| switch("covariance", "data.covariance", "true")),
+            self.weights.as_ref().map(|column| change("weights", "data.weights", column)),
+            self.color.as_ref().map(|column| change("color", "run.color", column)),
+            self.dropped(),
         ];
         document.set(changes.iter().flatten())?;
         let mut document = self.flags.overrides.apply(document)?;

@@ -15,6 +15,7 @@ use crate::{
     report::{
         self, figure,
         figure::{FinalValues, Layout, Method, OF_NETWORK},
+        pca_figure::{self, Figure, Style},
     },
     results::{
         folder,
@@ -37,7 +38,8 @@ Examples:
   drprox plot results/sweep --where agents=16 -y residual
   drprox plot results/sweep --profile
   drprox plot results/tuned/tuning.csv
-  drprox plot results/race --solution dr-proxgt --output loadings.png")]
+  drprox plot results/race --solution dr-proxgt --output loadings.png
+  drprox plot results/wine --figure biplot --color class --output biplot.pdf")]
 pub struct Command {
     /// Results folders or traces; several are overlaid
     #[arg(required = true, value_name = "DIR")]
@@ -55,7 +57,33 @@ pub struct Command {
     #[arg(long, value_name = "LABEL", conflicts_with = "Curves")]
     solution: Option<String>,
     #[command(flatten)]
+    components: Components,
+    #[command(flatten)]
     curves: Curves,
+}
+
+#[derive(Args)]
+struct Components {
+    /// Draw this figure of the principal components instead
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["Curves", "solution"])]
+    figure: Option<Figure>,
+    /// The column that colours the samples of that figure
+    #[arg(long, value_name = "COLUMN", requires = "figure")]
+    color: Option<String>,
+    /// Its two components [default: 1,2]
+    #[arg(long = "components", value_name = "I,J", requires = "figure", value_parser = pair)]
+    pair: Option<[usize; 2]>,
+    /// The algorithm whose components they are [default: the one with the lowest objective]
+    #[arg(long, value_name = "LABEL", requires = "figure")]
+    label: Option<String>,
+}
+
+/// Reads two numbers that count from 1, and returns them counted from 0.
+fn pair(text: &str) -> Result<[usize; 2], String> {
+    let index = |number: &str| number.trim().trim_start_matches('x').parse::<usize>().ok()?.checked_sub(1);
+    let pair = text.split_once(',').and_then(|(first, second)| Some([index(first)?, index(second)?]));
+    pair.filter(|[first, second]| first != second)
+        .ok_or("expected two different numbers from 1, such as 1,3".into())
 }
 
 #[derive(Args)]
@@ -126,12 +154,17 @@ impl Command {
             Some("pdf") => Picture::pdf,
             _ => return Err(Error::file(&self.output, "--output must end in .svg, .png or .pdf")),
         };
-        let picture = match (&self.solution, &self.folders[..]) {
-            (None, _) => self.chart()?,
-            (Some(label), [run]) => {
+        let picture = match (self.components.figure, &self.solution, &self.folders[..]) {
+            (None, None, _) => self.chart()?,
+            (Some(figure), _, [run]) => {
+                let Components { color, pair, label, .. } = &self.components;
+                let style = Style { colour: color.clone(), pair: *pair, page: self.page() };
+                pca_figure::draw_saved(run, label.as_deref(), figure, &style)?
+            }
+            (_, Some(label), [run]) => {
                 saved_solution(run, label, self.title.as_ref().unwrap_or(label))?.sized(self.size)
             }
-            _ => return Err(Error::input("--solution takes one results folder")),
+            _ => return Err(Error::input("--solution and --figure take one results folder")),
         };
         let embeds_font = !self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
         for warning in picture
@@ -143,6 +176,10 @@ impl Command {
         }
         folder::write_whole(&self.output, &encode(&picture)?)?;
         print(format!("Wrote {}\n", self.output.display())).map(|()| Exit::Done)
+    }
+
+    fn page(&self) -> Page {
+        Page { title: self.title.clone().unwrap_or_default(), size: self.size }
     }
 
     fn chart(&self) -> Result<Picture> {
@@ -233,7 +270,7 @@ impl Command {
             legends: legend.iter().map(rename).collect::<Result<_>>()?,
             optimum: *optimum,
             columns: columns.map(NonZeroUsize::get),
-            page: Page { title: self.title.clone().unwrap_or_default(), size: self.size },
+            page: self.page(),
         })
     }
 }

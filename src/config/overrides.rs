@@ -44,10 +44,20 @@ impl Override {
             };
             return Value::Array(names.iter().filter(|name| !name.is_empty()).map(text).collect());
         }
-        let is_name =
-            [".path", ".matrix", ".label", ".legend", ".split_by", ".array", ".delimiter", ".decimal"]
-                .iter()
-                .any(|ending| self.key.ends_with(ending));
+        let is_name = [
+            ".path",
+            ".matrix",
+            ".label",
+            ".legend",
+            ".split_by",
+            "data.weights",
+            ".color",
+            ".array",
+            ".delimiter",
+            ".decimal",
+        ]
+        .iter()
+        .any(|ending| self.key.ends_with(ending));
         match (self.value.parse(), self.value.parse::<f64>()) {
             (Ok(value @ (Value::String(_) | Value::Array(_) | Value::Table(_))), _) => value,
             (Ok(value @ (Value::Integer(_) | Value::Float(_) | Value::Boolean(_))), _) if !is_name => value,

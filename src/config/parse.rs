@@ -238,7 +238,7 @@ fn deserialize<T: DeserializeOwned>(prefix: &str, value: Value, skipped: usize) 
         let key = names.fold(prefix.to_owned(), |key, name| key + "." + &name);
         let is_about_scale =
             key == "data.scale" || key.starts_with("data.standard") || key.starts_with("data.normal");
-        let advice = if is_about_scale { ". To standardize, write `scale = \"unit-features\"`" } else { "" };
+        let advice = if is_about_scale { ". To standardize, write `scale = \"unit-variance\"`" } else { "" };
         // The keys that all algorithms share are added to the list of known keys, since serde sees only those of the
         // kind.
         let shared: &[&str] =

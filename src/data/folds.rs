@@ -92,23 +92,15 @@ fn deal(shard: &Shard, earlier_samples: usize, mut stream: random::Stream) -> [O
         let dealt = order.iter().zip(earlier_samples..).filter(|(_, turn)| turn % FOLDS == fold);
         let rows: Vec<usize> = dealt.map(|(row, _)| *row).collect();
         (!rows.is_empty()).then(|| {
-            let part = part_of(shard, &rows);
+            let part = shard.select(&rows);
             Part { squares: part.prepared_squares(), gram: operator(part) }
         })
     })
 }
 
-fn part_of(shard: &Shard, rows: &[usize]) -> Shard {
-    Shard {
-        offset: Arc::clone(&shard.offset),
-        scales: Arc::clone(&shard.scales),
-        ..Shard::new(shard.samples.select(rows))
-    }
-}
-
 /// The zero operator, with which a rank takes part in the sums of a fold that it has no sample of.
 fn nothing_of(shard: &Shard) -> Gram {
-    operator(Shard { scales: Arc::new(vec![0.0; shard.scales.len()]), ..part_of(shard, &[0]) })
+    operator(Shard { scales: Arc::new(vec![0.0; shard.scales.len()]), ..shard.select(&[0]) })
 }
 
 fn operator(shard: Shard) -> Gram {

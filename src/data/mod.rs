@@ -18,6 +18,7 @@ mod split;
 mod standardize;
 mod synthetic;
 mod vanishing;
+mod weights;
 
 use std::sync::{Arc, Mutex};
 
@@ -31,8 +32,8 @@ pub use pool::Pool;
 pub use preparation::Preparation;
 pub use requirements::{Planted, Requirements, Storage};
 pub use sets::{Products, Set};
+use settings::Scale;
 pub use settings::Settings;
-use settings::{Center, Scale};
 use shards::Provenance;
 pub use shards::{MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};
@@ -133,6 +134,8 @@ pub struct Data {
     pub squares: Vec<f64>,
     /// What a sum of squares is divided by to give a variance.
     pub degrees_of_freedom: f64,
+    /// The fraction of the samples that they are worth with their weights.
+    pub effective_fraction: f64,
     /// The lowest eigenvalue of a matrix that was given as a covariance and is none.
     pub negative_eigenvalue: Option<f64>,
     /// The memory that this rank's operators take.
@@ -155,7 +158,7 @@ impl Data {
         set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
         // Drops the image's shape if some columns are targets, since the rows of X are then no whole image.
         provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);
-        let (mut preparation, mut folds, mut freedom) = (None, Vec::new(), None);
+        let (mut preparation, mut folds, mut freedom, mut effective_fraction) = (None, Vec::new(), None, 1.0);
         let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
             let (grams, squares, bytes) =
                 divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
@@ -175,11 +178,14 @@ impl Data {
                     }
                     observed.standardize(center, scale)?
                 }
-                _ => standardize(samples, center, scale, world)?,
+                _ => {
+                    standardize(weights::shards(samples, &provenance.weights, world)?, center, scale, world)?
+                }
             };
             provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
             preparation =
                 Some(Preparation::of(&shards, &offsets, &request.settings, provenance.sites.as_ref(), world));
+            effective_fraction = weights::effective_fraction(&shards, world);
             if let Some(seed) = request.fold_seed {
                 folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
             }
@@ -201,7 +207,8 @@ impl Data {
             return Err(Error::input(format!("{}: {message}", provenance.source)));
         }
         let negative_eigenvalue = covariance.then(|| axes::negative_eigenvalue(&pool, &squares)).flatten();
-        let degrees_of_freedom = degrees_of_freedom(&provenance.sizes, center);
+        let degrees_of_freedom =
+            center.degrees_of_freedom(provenance.sizes.iter().sum(), provenance.sizes.len());
         Ok(Self {
             provenance,
             grams,
@@ -214,6 +221,7 @@ impl Data {
             trace,
             squares,
             degrees_of_freedom,
+            effective_fraction,
             negative_eigenvalue,
             bytes,
             last_axes: Mutex::default(),
@@ -261,17 +269,6 @@ fn set_image(provenance: &mut Provenance, image: Option<(usize, usize)>, feature
     Ok(())
 }
 
-/// The number of samples, less the number of means that were subtracted. A covariance matrix, which has no
-/// samples, gets 1.
-fn degrees_of_freedom(sizes: &[usize], center: Center) -> f64 {
-    let means = match center {
-        Center::Global => 1,
-        Center::Local => sizes.len(),
-        Center::None => 0,
-    };
-    sizes.iter().sum::<usize>().saturating_sub(means).max(1) as f64
-}
-
 /// Divides a matrix that is Σ C_i itself equally among the agents. Returns this rank's parts, the scaled
 /// diagonal, and the memory taken.
 fn divide_matrix(
@@ -284,7 +281,7 @@ fn divide_matrix(
     let diagonal: Vec<f64> = (0..size).map(|index| matrix.get(index, index)).collect();
     let scales = match scale {
         Scale::None | Scale::Spectral => vec![1.0; size],
-        _ if diagonal.iter().all(|entry| *entry >= 0.0) => feature_scales(&diagonal, scale)?,
+        _ if diagonal.iter().all(|entry| *entry >= 0.0) => feature_scales(&diagonal, scale, 1.0)?,
         _ => {
             return Err(Error::setting(
                 "data.scale",

@@ -95,11 +95,16 @@ impl Observed {
         // Scales a feature as if it were observed in every sample, so that a rare one is not stretched to
         // make up for its gaps.
         let filled = |(square, count): (&f64, f64)| match scale {
-            Scale::UnitFeatures => square * samples / count.max(1.0),
+            Scale::UnitFeatures | Scale::UnitVariance => square * samples / count.max(1.0),
             _ => *square,
         };
-        let scales =
-            Arc::new(feature_scales(&squares.iter().zip(counts).map(filled).collect::<Vec<_>>(), scale)?);
+        let agents = world.total_over_agents(tables.len() as f64);
+        let degrees_of_freedom = center.degrees_of_freedom(samples as usize, agents as usize);
+        let scales = Arc::new(feature_scales(
+            &squares.iter().zip(counts).map(filled).collect::<Vec<_>>(),
+            scale,
+            degrees_of_freedom,
+        )?);
         squares.iter_mut().zip(&*scales).for_each(|(square, scale)| *square *= scale * scale);
         let offset = Arc::new(vec![0.0; scales.len()]);
         let shard = |table| Shard {

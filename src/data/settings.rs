@@ -61,6 +61,8 @@ pub struct Settings {
     /// The column that decides the split.
     pub split_by: Option<String>,
     pub concentration: Concentration,
+    /// The column with each sample's weight in the means and the covariance.
+    pub weights: Option<String>,
     pub center: Center,
     pub scale: Scale,
 }
@@ -130,18 +132,40 @@ pub enum Center {
     None,
 }
 
+impl Center {
+    /// The number of samples, less the number of means that were subtracted. A covariance matrix, which has no
+    /// samples, gets 1.
+    pub fn degrees_of_freedom(self, samples: usize, agents: usize) -> f64 {
+        let means = match self {
+            Self::Global => 1,
+            Self::Local => agents,
+            Self::None => 0,
+        };
+        samples.saturating_sub(means).max(1) as f64
+    }
+}
+
 /// What the centred samples are divided by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scale {
     /// Each feature by its 2-norm over all samples.
     UnitFeatures,
+    /// Each feature by its standard deviation over all samples.
+    UnitVariance,
     /// The largest singular value of all samples.
     Spectral,
     /// The Frobenius norm of all samples.
     Frobenius,
     #[default]
     None,
+}
+
+impl Scale {
+    /// Whether it makes all features equally wide.
+    pub fn equalizes_features(self) -> bool {
+        matches!(self, Self::UnitFeatures | Self::UnitVariance)
+    }
 }
 
 /// A name with `*`, `?` or `[` is a glob, unless a file has that very name.
@@ -176,7 +200,8 @@ impl Settings {
     pub fn exclude(&self, exclusions: &mut Exclusions) {
         const ONE_SOURCE: &str = "the data has one source: `path`, `builtin` or `synthetic`";
         const SPLIT: [&str; 3] = ["data.split", "data.split_by", "data.concentration"];
-        const READING: [&str; 12] = [
+        const READING: [&str; 13] = [
+            "data.weights",
             "data.format",
             "data.header",
             "data.array",
@@ -228,7 +253,7 @@ impl Settings {
 
         exclusions.add_if(
             self.covariance,
-            &["run.scores"],
+            &["run.scores", "run.color", "data.weights"],
             "data.covariance",
             "a covariance matrix has no samples",
         );
@@ -289,6 +314,7 @@ impl Settings {
             text: self.text.clone(),
             covariance: self.covariance,
             key: self.split_by.clone(),
+            weights: self.weights.clone(),
             key_is_feature: self.split() == Split::Sorted,
             ..Options::default()
         }

@@ -8,6 +8,8 @@ use crate::{collective::communicator::Communicator, read::Samples};
 #[derive(Clone)]
 pub struct Shard {
     pub samples: Samples,
+    /// Each sample's weight, if they differ. Sparse samples have none.
+    pub weights: Option<Vec<f64>>,
     pub mean: Arc<Vec<f64>>,
     /// Each feature's sum of squares about `mean`.
     pub spread: Vec<f64>,
@@ -17,8 +19,29 @@ pub struct Shard {
 
 impl Shard {
     pub fn new(samples: Samples) -> Self {
-        let (mean, spread) = moments(&samples);
-        Self { samples, mean: Arc::new(mean), spread, offset: Arc::default(), scales: Arc::default() }
+        Self::weighted(samples, None)
+    }
+
+    pub fn weighted(samples: Samples, weights: Option<Vec<f64>>) -> Self {
+        let (mean, spread) = moments(&samples, weights.as_deref());
+        Self {
+            samples,
+            weights,
+            mean: Arc::new(mean),
+            spread,
+            offset: Arc::default(),
+            scales: Arc::default(),
+        }
+    }
+
+    /// These `rows` of the samples, centred and scaled as all are.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let weights = self.weights.as_ref().map(|weights| rows.iter().map(|row| weights[*row]).collect());
+        Self {
+            offset: Arc::clone(&self.offset),
+            scales: Arc::clone(&self.scales),
+            ..Self::weighted(self.samples.select(rows), weights)
+        }
     }
 
     /// Subtracts the offset from the features that are `chosen`. Sparse samples change only where no entry is
@@ -39,7 +62,7 @@ impl Shard {
             }
             Samples::Bytes(_) => {}
         }
-        Self::new(self.samples)
+        Self::weighted(self.samples, self.weights)
     }
 
     /// For each of `features`, which are sorted, the value that all samples have, if it is constant.
@@ -69,8 +92,13 @@ impl Shard {
         constants
     }
 
+    /// The number of samples, each counted by its weight.
     pub fn count(&self) -> f64 {
-        self.samples.shape().0 as f64
+        self.weights.as_ref().map_or(self.samples.shape().0 as f64, |weights| weights.iter().sum())
+    }
+
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
     }
 
     /// A feature's sum of squared distances from `center`.
@@ -86,11 +114,14 @@ impl Shard {
         self.scales.iter().enumerate().map(of_feature).collect()
     }
 
-    /// Writes (raw − center) · scales of one sample into `values`.
+    /// Writes (raw − center) · scales of one sample into `values`, times the root of its weight.
     pub fn copy_row(&self, row: usize, center: &[f64], values: &mut [f64]) {
         self.samples.copy_row(row, values);
         for ((value, center), scale) in values.iter_mut().zip(center).zip(self.scales.iter()) {
             *value = (*value - center) * scale;
+        }
+        if let Some(weights) = &self.weights {
+            values.iter_mut().for_each(|value| *value *= weights[row].sqrt());
         }
     }
 }
@@ -111,10 +142,10 @@ pub fn overall_means(shards: &[Shard], world: Communicator) -> Vec<f64> {
 }
 
 /// Each feature's mean, and its sum of squares about that.
-fn moments(samples: &Samples) -> (Vec<f64>, Vec<f64>) {
+fn moments(samples: &Samples, weights: Option<&[f64]>) -> (Vec<f64>, Vec<f64>) {
     let (rows, features) = samples.shape();
-    let (count, [mut mean, mut spread, mut sums, mut row]) =
-        (rows as f64, [(); 4].map(|()| vec![0.0; features]));
+    let count = weights.map_or(rows as f64, |weights| weights.iter().sum());
+    let [mut mean, mut spread, mut sums, mut row] = [(); 4].map(|()| vec![0.0; features]);
     if let Samples::Sparse(values) = samples {
         let entries = || values.indices().iter().map(|feature| *feature as usize).zip(values.data());
         entries().for_each(|(feature, value)| sums[feature] += value);
@@ -132,9 +163,10 @@ fn moments(samples: &Samples) -> (Vec<f64>, Vec<f64>) {
     samples.copy_row(0, &mut mean);
     for index in 1..rows {
         samples.copy_row(index, &mut row);
+        let weight = weights.map_or(1.0, |weights| weights[index]);
         for (((sum, square), value), first) in sums.iter_mut().zip(&mut spread).zip(&row).zip(&mean) {
-            *sum += value - first;
-            *square += (value - first) * (value - first);
+            *sum += weight * (value - first);
+            *square += weight * (value - first) * (value - first);
         }
     }
     for ((mean, spread), sum) in mean.iter_mut().zip(&mut spread).zip(sums) {

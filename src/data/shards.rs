@@ -38,6 +38,8 @@ pub struct Provenance {
     /// Each agent's number of samples; 0 where a covariance matrix is shared.
     pub sizes: Vec<usize>,
     pub sites: Option<Sites>,
+    /// The weights of the samples of each of this rank's agents. There are none without `data.weights`.
+    pub(super) weights: Vec<Vec<f64>>,
     /// The files that this rank has read.
     files: Vec<Input>,
     /// The checksum of each of this rank's tables.
@@ -94,7 +96,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
             read_from(Source::Memory { name, bytes: text.as_bytes() }, name.into())?
         }
     };
-    let Table { samples, features, keys, indices, mut notices, .. } = table;
+    let Table { samples, features, keys, weights, indices, mut notices, .. } = table;
     (provenance.features, provenance.indices) = (features, indices);
     provenance.own_checksums.push(provenance.checksum.clone());
     if !settings.covariance && !request.has_gaps() {
@@ -121,10 +123,11 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     world.ensure_work_for_all(rows.len())?;
     ensure_memory(samples.bytes() as f64 * (1.0 + 1.0 / world.size as f64), "splitting the samples")?;
     provenance.sizes = rows.iter().map(Vec::len).collect();
-    Ok((
-        rows[world.local_agents(rows.len())].par_iter().map(|rows| samples.select(rows)).collect(),
-        provenance,
-    ))
+    let own = &rows[world.local_agents(rows.len())];
+    if let Some(weights) = weights {
+        provenance.weights = own.iter().map(|rows| rows.iter().map(|row| weights[*row]).collect()).collect();
+    }
+    Ok((own.par_iter().map(|rows| samples.select(rows)).collect(), provenance))
 }
 
 /// Reads this rank's tables once more to score them, with every row and with their other columns. Each comes with the
@@ -243,7 +246,7 @@ fn load_each(
     let origin = if request.settings.in_memory.is_some() { "the first site" } else { "the first file" };
     let (features, width) = world.decide((tables[0].0.features.clone(), tables[0].0.samples.shape().1));
 
-    let (mut shards, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut shards, mut weights, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for ((mut table, checksum), path) in tables.into_iter().zip(own.iter().map(Source::path)) {
         match &features.names {
             Some(names) => table = read::match_columns(table, names, origin, path)?,
@@ -264,6 +267,7 @@ fn load_each(
         facts.push((samples, checksum));
         notices.extend(table.notices.into_iter().map(|notice| (notice, path.display().to_string())));
         shards.push(table.samples);
+        weights.extend(table.weights);
     }
     let (sizes, checksums): (Vec<usize>, Vec<String>) = world.gather_from_ranks(facts).into_iter().unzip();
     let checksum = read::checksum(checksums.concat().as_bytes());
@@ -277,6 +281,7 @@ fn load_each(
             features,
             sizes,
             sites,
+            weights,
             own_checksums,
             indices,
             notices,

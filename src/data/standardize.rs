@@ -36,12 +36,11 @@ pub struct Standardized {
 
 /// Finds the offsets and scales of all agents' samples. All ranks must make the call together.
 pub fn standardize(
-    all: Vec<Samples>,
+    mut shards: Vec<Shard>,
     center: Center,
     scale: Scale,
     world: Communicator,
 ) -> Result<Standardized> {
-    let mut shards: Vec<Shard> = all.into_par_iter().map(Shard::new).collect();
     let count = world.total_over_agents(shards.iter().map(Shard::count).sum());
     let Squares { raw, mut centred } = set_offsets(&mut shards, center, world);
     if raw.iter().any(|square| !square.is_finite()) {
@@ -63,7 +62,7 @@ pub fn standardize(
     for ((centred, shifted), raw) in centred.iter_mut().zip(shifted).zip(&raw) {
         // Treats variation in the last bit as none. Scaling to unit length would otherwise make a feature of
         // it.
-        let is_noise = scale == Scale::UnitFeatures && *centred <= f64::EPSILON.powi(2) * raw;
+        let is_noise = scale.equalizes_features() && *centred <= f64::EPSILON.powi(2) * raw;
         if is_noise || *centred <= CONSTANT * CONSTANT * shifted {
             *centred = 0.0;
         }
@@ -77,7 +76,9 @@ pub fn standardize(
             _ => "the data is all zero once centred: every feature is constant",
         }));
     }
-    let scales = Arc::new(feature_scales(&centred, scale)?);
+    let agents = world.total_over_agents(shards.len() as f64);
+    let degrees_of_freedom = center.degrees_of_freedom(count.round() as usize, agents as usize);
+    let scales = Arc::new(feature_scales(&centred, scale, degrees_of_freedom)?);
     shards.iter_mut().for_each(|shard| shard.scales = Arc::clone(&scales));
     let squares = centred.iter().zip(&*scales).map(|(square, scale)| square * scale * scale).collect();
     Ok(Standardized { shards, squares, offsets, lost: variations.losses(&scales, &raw, center) })
@@ -106,7 +107,7 @@ fn set_offsets(shards: &mut [Shard], center: Center, world: Communicator) -> Squ
 
 /// The factor for each feature with the given sum of squares.
 /// Spectral scaling starts as Frobenius scaling, and is finished once the operators exist.
-pub fn feature_scales(squares: &[f64], scale: Scale) -> Result<Vec<f64>> {
+pub fn feature_scales(squares: &[f64], scale: Scale, degrees_of_freedom: f64) -> Result<Vec<f64>> {
     let norm = squares.iter().sum::<f64>().sqrt();
     if !norm.is_normal() || scale == Scale::None && !(1.0 / LARGEST_NORM..LARGEST_NORM).contains(&norm) {
         return Err(out_of_range(norm));
@@ -114,6 +115,7 @@ pub fn feature_scales(squares: &[f64], scale: Scale) -> Result<Vec<f64>> {
     let factor = |square: &f64| match scale {
         _ if !square.is_normal() => 0.0,
         Scale::UnitFeatures => 1.0 / square.sqrt(),
+        Scale::UnitVariance => (degrees_of_freedom / square).sqrt(),
         Scale::Spectral | Scale::Frobenius => 1.0 / norm,
         Scale::None => 1.0,
     };

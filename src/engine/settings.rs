@@ -30,6 +30,8 @@ pub struct Settings {
     /// Whether to write the samples' scores, and to draw them and the loadings.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub scores: bool,
+    /// The column that colours the samples in those figures. It must not be a feature.
+    pub color: Option<String>,
     /// The seconds after which a method's state is saved again, for `--resume`. The default is 30.
     pub save_every: Option<NonNegative>,
 }
@@ -45,6 +47,7 @@ impl Default for Settings {
             starts: Count(1),
             metric_tau: Step::Auto,
             scores: false,
+            color: None,
             save_every: None,
         }
     }

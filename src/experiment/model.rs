@@ -47,6 +47,9 @@ pub struct Model {
     pub(crate) preparation: Preparation,
     #[serde(with = "by_columns")]
     pub(crate) loadings: Matrix,
+    /// The covariance of the fitted samples' scores. It is empty if that is unknown, and there are then no distances.
+    #[serde(default, with = "by_columns")]
+    pub(crate) score_covariance: Matrix,
     /// Set for matrix completion, where a sample's scores are fitted to its observed entries.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) completion: Option<Completion>,
@@ -98,11 +101,22 @@ impl Model {
     /// each component. If the features have names, the table's columns are matched by name. `site` says whose samples
     /// they are, which matters only if each site was centred on its own means.
     pub fn scores(&self, data: &Dataset, site: Option<&str>) -> Result<Matrix> {
+        Ok(self.score_dataset(data, site)?.values)
+    }
+
+    /// A row for each sample in `data`, with two columns. The score distance is the Mahalanobis length of its scores.
+    /// The residual distance is from the prepared sample to the span of the loadings.
+    pub fn distances(&self, data: &Dataset, site: Option<&str>) -> Result<Matrix> {
+        let refusal = || Error::input("this model has no covariance of its scores, so it gives no distances");
+        self.score_dataset(data, site)?.distances.ok_or_else(refusal)
+    }
+
+    fn score_dataset(&self, data: &Dataset, site: Option<&str>) -> Result<Scores> {
         limits::measure_again();
         self.ensure_consistent()?;
         let source = Source::Dataset(data);
         let table = self.read(source, self.reading.clone())?;
-        Ok(self.score(table, site.map(String::from), source.path(), &mut Unobserved)?.values)
+        self.score(table, site.map(String::from), source.path(), &mut Unobserved)
     }
 }
 
@@ -118,6 +132,7 @@ impl Model {
             sites: Vec::new(),
             preparation,
             loadings,
+            score_covariance: Matrix::default(),
             completion: None,
         }
     }
@@ -144,6 +159,11 @@ impl Model {
             label: outcome.label.clone(),
             indices: data.provenance.indices.clone().filter(|_| !reading.transpose),
             reading,
+            score_covariance: outcome
+                .components
+                .as_ref()
+                .map(|own| own.covariance.clone())
+                .unwrap_or_default(),
             sites: sites.map(|sites| sites.names.clone()).unwrap_or_default(),
             completion: (problem.kind.definition().new_samples == NewSamples::Completion)
                 .then_some(completion),
@@ -165,6 +185,11 @@ impl Model {
             numbers.chain(self.features().map(<[String]>::len)).chain(free.map(|free| free.0.len()));
         if self.loadings.columns() == 0 || !counts.all(|count| count == self.loadings.rows()) {
             return Err(Error::input("the means, factors, names and loadings are not of the same features"));
+        }
+        if ![0, self.loadings.columns()].map(|size| (size, size)).contains(&self.score_covariance.shape()) {
+            return Err(Error::input(
+                "the scores' covariance and the loadings are not of the same components",
+            ));
         }
         Ok(())
     }
@@ -216,16 +241,19 @@ impl Model {
             16.0 * table.samples.shape().0 as f64 * loadings.columns().max(8) as f64,
             "the scores",
         )?;
-        let values = match &self.completion {
-            Some(completion) => {
-                completion.of(&table, site.as_deref(), preparation, loadings, false, &mut notices)?
-            }
+        let (values, squares) = match &self.completion {
+            Some(completion) => (
+                completion.of(&table, site.as_deref(), preparation, loadings, false, &mut notices)?,
+                Vec::new(),
+            ),
             None => {
                 analysis::scores(&table, site.as_deref(), preparation, loadings, fills_gaps, &mut notices)
             }
         };
+        let distances = (self.score_covariance.rows() > 0 && self.completion.is_none())
+            .then(|| analysis::distances(&values, &squares, loadings, &self.score_covariance));
         notices.iter().for_each(|notice| observer.note(notice));
-        Ok(Scores::new(table, site, values))
+        Ok(Scores::new(table, site, values).with_distances(distances))
     }
 
     /// Completes the samples of a `table` that [`Self::read`] gave, in the file's own units.

@@ -10,14 +10,12 @@ use crate::{
     analysis::{self, Completion},
     collective::communicator::Communicator,
     config::Document,
-    engine::Status,
-    error::{Error, Result, suggestion},
+    error::{Error, Result},
     linalg::Matrix,
     problem::NewSamples,
     read::Options,
     results::{
         components,
-        folder::SUMMARY,
         manifest::{CONFIG, RunManifest},
         preparation, solution, summary,
     },
@@ -35,12 +33,13 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
             "somnmf gives its samples no scores. Its answer is in solutions/, whose squares are the shares";
         return Err(Error::file(run, message));
     }
-    let label = choose_label(run, label)?;
+    let label = summary::choose_label(run, label)?;
     let data = settings.data.as_ref();
     if manifest.files.iter().any(|file| file == model::FILE) && run.join(model::FILE).exists() {
         let mut model = Model::load(run)?;
         if model.label != label {
             model.loadings = saved_loadings(run, &label, model.loadings.rows())?;
+            model.score_covariance = Matrix::default();
         }
         return Ok((model, data.map(|data| data.reading()).unwrap_or_default()));
     }
@@ -55,24 +54,6 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
     model.completion = problem(NewSamples::Completion)
         .map(|problem| Completion { ridge: problem.ridge.0, free_direction: None });
     Ok((model, data.reading()))
-}
-
-fn choose_label(run: &Path, wanted: Option<&str>) -> Result<String> {
-    let lines = summary::read(&run.join(SUMMARY))?;
-    let labels = || lines.iter().map(|line| line.label.as_str());
-    if let Some(wanted) = wanted.filter(|wanted| !labels().any(|label| label == *wanted)) {
-        let known = labels().collect::<Vec<_>>().join(", ");
-        return Err(Error::file(
-            run,
-            format!("it has no `{wanted}`.{} Its labels are: {known}", suggestion(wanted, labels())),
-        ));
-    }
-    let sound = lines
-        .iter()
-        .filter(|line| line.status != Status::Diverged && wanted.is_none_or(|wanted| line.label == wanted));
-    let best = sound.min_by(|a, b| a.row.objective.total_cmp(&b.row.objective));
-    best.map(|line| line.label.clone())
-        .ok_or_else(|| Error::file(run, "that run diverged, so it has no components"))
 }
 
 fn saved_loadings(run: &Path, label: &str, features: usize) -> Result<Matrix> {

@@ -4,6 +4,7 @@ use super::{
     Mark, Panel,
     canvas::{Anchor, Area, BLACK, Canvas, FAINT, GREY, Point},
     legend::Legend,
+    names,
     scale::{Direction, Scale},
     series::{self, Series},
     text::{LARGE, NORMAL, SMALL},
@@ -165,17 +166,29 @@ impl Axes<'_> {
     fn draw_curves(&self, canvas: &mut Canvas, field: Area, legend: &Legend) {
         let across = |x| field.left + self.x.offset(x);
         let down = |y| field.bottom() - self.y.offset(y);
-        let mut lines = Vec::new();
+        let (mut lines, mut arrows) = (Vec::new(), Vec::new());
         canvas.clipped(field, |canvas| {
             for series in self.series.iter().rev() {
                 let style = legend.style(series.label);
                 let band = series.band.iter().map(|&(x, low, high)| (across(x), down(low), down(high)));
                 style.band(canvas, &series::outline(&Vec::from_iter(band)));
                 let line: Vec<_> = series.points.iter().map(|&(x, y)| (across(x), down(y))).collect();
+                if series.mark == Mark::Arrows {
+                    line.iter().for_each(|tip| arrows.push((style, *tip)));
+                    continue;
+                }
                 lines.push((style, if series.mark == Mark::Line { series::reduce(&line) } else { line }));
             }
             lines.iter().for_each(|(style, line)| style.line(canvas, line));
         });
         lines.iter().for_each(|(style, line)| style.markers(canvas, line, field));
+        arrows.iter().for_each(|(style, tip)| style.arrow(canvas, (across(0.0), down(0.0)), *tip));
+        let named = self.series.iter().flat_map(|series| &series.names);
+        names::draw(
+            canvas,
+            field,
+            (across(0.0), down(0.0)),
+            named.map(|((x, y), name)| ((across(*x), down(*y)), *name)),
+        );
     }
 }

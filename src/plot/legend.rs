@@ -53,8 +53,7 @@ impl<'a> Legend<'a> {
             let mut left = MARGIN + (room - total(&columns)) / 2.0;
             let middle = top + font.line_height() / 2.0;
             for ((style, lines), width) in row.iter().zip(&columns) {
-                style.line(canvas, &[(left, middle), (left + SAMPLE, middle)]);
-                style.marker(canvas, (left + SAMPLE / 2.0, middle));
+                style.sample(canvas, (left, middle), SAMPLE);
                 canvas.paragraph((left + INDENT, top), Anchor::Start, font, lines);
                 left += width + GUTTER;
             }

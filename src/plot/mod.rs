@@ -7,6 +7,7 @@ mod axes;
 mod canvas;
 mod chart;
 mod legend;
+mod names;
 mod page;
 #[cfg(feature = "render")]
 mod pdf;
@@ -39,6 +40,8 @@ pub struct Curve {
     pub points: Vec<(f64, f64)>,
     /// The spread over repeats, as `(x, low, high)`; empty if there is none.
     pub band: Vec<(f64, f64, f64)>,
+    /// A text to stand beside each point, where there is room; empty if the points have none.
+    pub names: Vec<String>,
     pub mark: Mark,
     /// Its index in the palette, if it must look the same in every chart. Lines with the same index get shades of
     /// that colour. A curve without an index gets one that is free.
@@ -55,6 +58,8 @@ pub enum Mark {
     Points,
     /// A line with a marker at every point.
     JoinedPoints,
+    /// An arrow from the origin to every point.
+    Arrows,
 }
 
 /// How one direction of a panel is named and scaled.

@@ -16,6 +16,7 @@ pub struct Series<'a> {
     pub mark: Mark,
     pub points: Vec<Point>,
     pub band: Vec<(f64, f64, f64)>,
+    pub names: Vec<(Point, &'a str)>,
     /// A note for the reader about what cannot be drawn, such as zeros on a logarithmic axis.
     pub remark: Option<&'static str>,
 }
@@ -37,7 +38,9 @@ impl<'a> Series<'a> {
         };
         let band = band.iter().copied().filter(|&(at, low, high)| shown(at, high) && !low.is_nan());
         let band = within_limits(band.collect(), x, |span| span.0);
-        Self { label: &curve.label, mark: curve.mark, points: visible, band, remark }
+        let names = curve.points.iter().copied().zip(curve.names.iter().map(String::as_str));
+        let names = names.filter(|((at, value), name)| shown(*at, *value) && !name.is_empty()).collect();
+        Self { names, label: &curve.label, mark: curve.mark, points: visible, band, remark }
     }
 
     pub fn x_values(&self) -> impl Iterator<Item = f64> {

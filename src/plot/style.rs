@@ -22,6 +22,8 @@ const MARKERS: [&str; 6] = [
     "m0 4.6 4.2-7.4h-8.4z",
     "m-3.6-3.6 7.2 7.2m0-7.2-7.2 7.2",
 ];
+/// The length of the two strokes at an arrow's tip.
+const BARB: f64 = 7.0;
 const MARKERS_PER_CURVE: usize = 5;
 /// With more points than this, filled markers are smaller.
 const MANY_POINTS: usize = 150;
@@ -68,7 +70,23 @@ impl Style {
         }
     }
 
-    pub fn marker(self, canvas: &mut Canvas, at: Point) {
+    /// Draws the piece of a curve that stands for it in a legend.
+    pub fn sample(self, canvas: &mut Canvas, (left, middle): Point, length: f64) {
+        if self.mark == Mark::Arrows {
+            return self.arrow(canvas, (left, middle), (left + length, middle));
+        }
+        self.line(canvas, &[(left, middle), (left + length, middle)]);
+        self.marker(canvas, (left + length / 2.0, middle));
+    }
+
+    pub fn arrow(self, canvas: &mut Canvas, from: Point, tip: Point) {
+        let angle = (tip.1 - from.1).atan2(tip.0 - from.0);
+        let barb = |turn: f64| (tip.0 - BARB * (angle + turn).cos(), tip.1 - BARB * (angle + turn).sin());
+        let stroke = format!(r#"fill="none" stroke="{}" stroke-width="1.3""#, self.colour);
+        canvas.path(&[from, tip, barb(0.4), tip, barb(-0.4)], format_args!("{stroke}"));
+    }
+
+    fn marker(self, canvas: &mut Canvas, at: Point) {
         self.marker_of_size(canvas, at, if self.mark == Mark::Points { 0.8 } else { 1.0 });
     }
 

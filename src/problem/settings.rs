@@ -104,6 +104,8 @@ impl Settings {
         let has_scores = needs_data && definition.new_samples != NewSamples::Refused;
         exclusions.add_if(!has_scores, &["run.scores"], KIND, "this problem gives its samples no scores");
 
+        exclusions.add_if(!definition.is_pca, &["data.weights"], KIND, "it is for pca, sparse-pca and cise");
+
         // `lambda = 0` is allowed where there is no nonsmooth term, since it says the same.
         let refuses_lambda = definition.lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
         let reason = "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"";

@@ -19,6 +19,8 @@ pub struct Frame {
     pub image: Option<(usize, usize)>,
     /// The text columns that the options ask for.
     pub labels: Vec<Label>,
+    /// Each row's weight, once `data.weights` has been applied.
+    pub weights: Option<Vec<f64>>,
     /// The names of those `labels` that stand for dropped numeric columns.
     pub dropped: Vec<String>,
     /// The names in `data.drop` that the file lacks.
@@ -89,6 +91,7 @@ impl Frame {
             row_heading: None,
             image: None,
             labels: Vec::new(),
+            weights: None,
             dropped: Vec::new(),
             lacking: Vec::new(),
             aside: Vec::new(),
@@ -151,6 +154,7 @@ impl Frame {
             self.samples = matrix::retain(self.samples, mask, &columns);
             self.rows.retain(mask);
             self.labels.iter_mut().for_each(|label| retain(&mut label.values, mask));
+            self.weights.iter_mut().for_each(|weights| retain(weights, mask));
         }
         self
     }

@@ -37,6 +37,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod weights;
 #[cfg(feature = "xlsx")]
 mod workbook;
 

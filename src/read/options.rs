@@ -37,6 +37,9 @@ pub struct Options {
     /// Whether a numeric key column also stays a feature.
     #[serde(rename = "split_by_is_feature", skip_serializing_if = "is_default")]
     pub key_is_feature: bool,
+    /// The column whose values go to `Table::weights`. It is no feature.
+    #[serde(skip_serializing_if = "is_default")]
+    pub weights: Option<String>,
     /// Whether to fill `Table::texts` and `Table::dropped`.
     #[serde(skip)]
     pub keep_texts: bool,

@@ -4,7 +4,7 @@ use super::{
     Options, Samples, Table,
     filter::{self, Condition},
     frame::{Frame, Label},
-    gaps, matrix, names, pivot, suspicious,
+    gaps, matrix, names, pivot, suspicious, weights,
 };
 use crate::{
     error::{Error, Result},
@@ -40,6 +40,12 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         }
         frame = frame.transposed()?;
     }
+    if let Some(name) = &options.weights {
+        if !options.is_scoring() {
+            frame = weights::take(frame, name)?;
+        }
+        to_drop.push(name);
+    }
     frame = choose_columns(frame, &to_drop, may_hold_labels && !options.transpose, options)?;
     ensure_size(frame.samples.shape())?;
     frame = gaps::handle(frame, options)?;
@@ -58,13 +64,15 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         ));
     }
     let features = Features { names: frame.columns.names, image: frame.image };
-    let Frame { samples, rows, row_heading, mut labels, dropped, aside, lacking, notices, .. } = frame;
+    let Frame { samples, rows, row_heading, mut labels, dropped, aside, lacking, notices, weights, .. } =
+        frame;
     labels.retain(|label| options.keep_texts && rows.names.as_ref() != Some(&label.values));
     let (dropped, texts) = labels.into_iter().partition(|label| dropped.contains(&label.name));
     let row_names = rows.names;
     Ok(Table {
         features,
         keys,
+        weights,
         row_names,
         row_heading,
         texts,

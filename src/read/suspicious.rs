@@ -173,7 +173,7 @@ pub fn notice_of_covariance(samples: &Samples) -> Option<String> {
     (0..size).flat_map(|row| (0..row).map(move |column| (row, column))).all(is_mirrored).then(|| {
         format!(
             "the table is square and symmetric, and was read as {size} samples. If it holds covariances or correlations, \
-             set `data.covariance = true`"
+             set `data.covariance = true` (--covariance)"
         )
     })
 }

@@ -139,6 +139,8 @@ pub struct Table {
     pub features: Features,
     /// Each sample's value in the column that decides the split, if one was asked for.
     pub keys: Option<Vec<String>>,
+    /// Each sample's weight, which is above 0, if a column of weights was asked for.
+    pub weights: Option<Vec<f64>>,
     /// The samples' names, if the file has row names.
     pub row_names: Option<Vec<String>>,
     /// The heading of the column of row names, if it has one.
@@ -164,6 +166,7 @@ impl Table {
             samples,
             features: Features::default(),
             keys: None,
+            weights: None,
             row_names: None,
             row_heading: None,
             texts: Vec::new(),

@@ -99,8 +99,7 @@ fn totals(components: &Components, span_share: f64, is_refitted: bool) -> String
         .windows(2)
         .any(|pair| percent(pair[0].share) != percent(pair[1].share) && pair[0].share < pair[1].share)
     {
-        text +=
-            &paragraph("The shares do not descend, since each is what a component adds to those before it.");
+        text += &paragraph("The shares do not descend: each is what a component adds to the earlier ones.");
     }
     let cosine = components.each.iter().map(|component| component.cosine.abs()).fold(0.0, f64::max);
     if cosine > ORTHOGONAL {

@@ -22,7 +22,7 @@ pub fn report(
     let found = outcome.components.as_ref().filter(|_| outcome.status != Status::Diverged)?;
     let mut parts = vec![components::report(found, features, settings.refit)];
     parts.extend(selection.filter(|selection| selection.path.len() > 1).map(menu));
-    parts.push(paragraph(&method(outcome, settings)));
+    parts.push(paragraph(&method(outcome, settings, selection)));
     Some(parts.join("\n"))
 }
 
@@ -40,14 +40,14 @@ fn menu(Selection { path, chosen, .. }: &Selection) -> String {
     format!("Other numbers of non-zeros would explain about this much:\n{}", table.plain())
 }
 
-fn method(outcome: &Outcome, settings: &problem::Settings) -> String {
+fn method(outcome: &Outcome, settings: &problem::Settings, selection: Option<&Selection>) -> String {
     let (rounds, count) = (outcome.last().round, settings.chooses_components());
     match (outcome.kind == SEARCH, &settings.nonzeros) {
-        (true, None) => format!(
-            "The {}sparsity of each component came from cross-validation, in {rounds} sums over all agents.",
-            if count { "number of components and the " } else { "" }
+        (true, None) if selection.is_none_or(|own| own.path[own.chosen].held_out.is_some()) => format!(
+            "Cross-validation chose {}, in {rounds} passes over the data.",
+            if count { "p and the sparsity" } else { "the sparsity" }
         ),
-        (true, Some(_)) => format!("The search for these loadings took {rounds} sums over all agents."),
+        (true, _) => format!("The search for these loadings took {rounds} passes over the data."),
         (false, _) => {
             let ending = if outcome.status == Status::Converged { "converged" } else { "stopped unfinished" };
             let lambda = brief(settings.regularizer().weight());

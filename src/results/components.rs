@@ -1,8 +1,11 @@
 //! `components/LABEL.csv`: the variance and the selected features of each principal component.
 
+use std::path::Path;
+
 use super::sheet;
 use crate::{
     analysis::{Component, Components},
+    error::Result,
     read::{Features, formula},
 };
 
@@ -50,4 +53,11 @@ pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {
         "largest_cosine",
     ];
     sheet::bytes(header, components.each.iter().zip(1..).map(cells))
+}
+
+/// Reads the adjusted share of each of so many `components`, and that of plain PCA's.
+pub fn read_shares(path: &Path, components: usize) -> Result<Vec<[f64; 2]>> {
+    let mut reader = sheet::Reader::open(path)?;
+    let shares = reader.columns(["share_of_variance", "pca_share"])?;
+    if shares.len() == components { Ok(shares) } else { Err(reader.damaged()) }
 }

@@ -1,10 +1,16 @@
 //! `scores/LABEL.csv`: the samples' scores, beside the text columns of their files.
 
+use std::path::Path;
+
 use super::sheet;
 use crate::{
+    error::{Error, Result},
     linalg::Matrix,
-    read::{Table, formula},
+    read::{Table, formula, names},
 };
+
+/// The last columns of the file, if the model can measure them.
+pub const DISTANCES: [&str; 2] = ["score_distance", "residual_distance"];
 
 pub fn file_name(label: &str, ending: &str) -> String {
     format!("scores/{label}.{ending}")
@@ -17,12 +23,13 @@ pub struct Scores {
     /// How many of the `texts` stand before the scores. The others, which are the dropped columns and the site, follow
     /// them.
     leading: usize,
-    /// What the file is called among several.
-    pub site: Option<String>,
     pub values: Matrix,
+    /// A column for each of [`DISTANCES`].
+    pub distances: Option<Matrix>,
 }
 
 impl Scores {
+    /// `site` is what the file is called among several.
     pub fn new(table: Table, site: Option<String>, values: Matrix) -> Self {
         let heading =
             table.row_heading.filter(|heading| !heading.is_empty()).unwrap_or_else(|| "sample".into());
@@ -35,12 +42,45 @@ impl Scores {
         for (mut heading, cells) in dropped.chain(of_site) {
             let is_score =
                 |heading: &str| (1..=values.columns()).any(|number| heading == format!("x{number}"));
-            while is_score(&heading) || texts.iter().any(|text| text.0 == heading) {
+            while is_score(&heading)
+                || DISTANCES.contains(&&*heading)
+                || texts.iter().any(|text| text.0 == heading)
+            {
                 heading.push('_');
             }
             texts.push((heading, cells));
         }
-        Self { texts, leading, site, values }
+        Self { texts, leading, values, distances: None }
+    }
+
+    pub fn with_distances(self, distances: Option<Matrix>) -> Self {
+        Self { distances, ..self }
+    }
+
+    /// Reads what [`bytes`] wrote for so many `components`.
+    pub fn read(path: &Path, components: usize) -> Result<Self> {
+        let mut reader = sheet::Reader::open(path)?;
+        let (records, header) = (reader.by_ref().collect::<Result<Vec<_>>>()?, &reader.header);
+        let names = Vec::from_iter((1..=components).map(|number| format!("x{number}")));
+        let leading =
+            header.windows(components).rposition(|own| own == names).ok_or_else(|| reader.damaged())?;
+        let end =
+            header.len() - if header.ends_with(&DISTANCES.map(String::from)) { DISTANCES.len() } else { 0 };
+        let numbers = |first: usize, count: usize| {
+            Matrix::from_fn(records.len(), count, |row, at| {
+                records[row][first + at].parse().unwrap_or(f64::NAN)
+            })
+        };
+        let text = |column: usize| {
+            let cells = records.iter().map(|record| formula::unescaped(&record[column]).to_owned());
+            (formula::unescaped(&header[column]).to_owned(), cells.collect())
+        };
+        Ok(Self {
+            texts: (0..leading).chain(leading + components..end).map(text).collect(),
+            leading,
+            values: numbers(leading, components),
+            distances: (end < header.len()).then(|| numbers(end, DISTANCES.len())),
+        })
     }
 
     /// Identifies each text column by its heading and its number among the columns with that heading, which may
@@ -72,6 +112,18 @@ pub fn columns(files: &[Scores]) -> Vec<(&str, usize)> {
     columns
 }
 
+/// The position among [`columns`] of the one that `run.color` names.
+pub fn find_column(files: &[Scores], name: &str) -> Result<usize> {
+    let headings = Vec::from_iter(columns(files).iter().map(|(heading, _)| heading.to_string()));
+    if headings.is_empty() {
+        return Err(Error::setting(
+            "run.color",
+            "the scores have no other column. Only one that is no feature comes along.",
+        ));
+    }
+    names::find(&headings, name, "column beside the scores called", "run.color")
+}
+
 /// Each sample of all files, as its file and its row there.
 pub fn samples(files: &[Scores]) -> impl Iterator<Item = (&Scores, usize)> + Clone {
     files.iter().flat_map(|file| (0..file.values.rows()).map(move |row| (file, row)))
@@ -90,10 +142,13 @@ pub fn bytes_under(names: impl Iterator<Item = String>, files: &[Scores]) -> Vec
     let headings =
         |columns: &[(&str, usize)]| columns.iter().map(|column| column.0.to_owned()).collect::<Vec<_>>();
     let header = headings(&before).into_iter().chain(names).chain(headings(&after));
+    let header = header.chain(files[0].distances.iter().flat_map(|_| DISTANCES.map(String::from)));
     let rows = samples(files).map(|(file, row)| {
         let text = move |column: &(&str, usize)| formula::escaped(file.text(*column, row)).into_owned();
-        let numbers = (0..file.values.columns()).map(move |column| sheet::number(file.values[(row, column)]));
-        before.iter().map(text).chain(numbers).chain(after.iter().map(text))
+        let numbers =
+            move |all: &Matrix| Vec::from_iter((0..all.columns()).map(|at| sheet::number(all[(row, at)])));
+        let cells = before.iter().map(text).chain(numbers(&file.values)).chain(after.iter().map(text));
+        cells.chain(file.distances.iter().flat_map(numbers))
     });
     sheet::bytes(header.map(|heading| formula::escaped(&heading).into_owned()), rows)
 }

@@ -58,6 +58,16 @@ impl<'a> Reader<'a> {
         Error::file(self.path, "this is not the file that drprox wrote")
     }
 
+    /// Reads the rest of the file as a row of numbers for each record, from these `columns`. A column that the file
+    /// lacks is NaN, and `true` is 1.
+    pub fn columns<const COUNT: usize>(&mut self, columns: [&str; COUNT]) -> Result<Vec<[f64; COUNT]>> {
+        let places = columns.map(|column| self.header.iter().position(|heading| heading == column));
+        let number = |cell: &str| if cell == "true" { 1.0 } else { cell.parse().unwrap_or(f64::NAN) };
+        let row =
+            |record: StringRecord| places.map(|place| place.map_or(f64::NAN, |place| number(&record[place])));
+        self.map(|record| record.map(row)).collect()
+    }
+
     /// The numbers in `record` from column `first` on. An empty cell is NaN.
     pub fn numbers(&self, record: &StringRecord, first: usize) -> Result<Vec<f64>> {
         let parse = |(cell, column): (&str, &String)| {

@@ -35,12 +35,20 @@ pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
 
 /// Reads what [`bytes`] wrote. Returns `None` if the file is damaged or has another `shape`.
 pub fn read_saved(path: &Path, shape: (usize, usize)) -> Option<Matrix> {
-    let (mut reader, mut rows) = (sheet::Reader::open(path).ok()?, Vec::new());
-    while let Some(record) = reader.next() {
-        rows.push(reader.numbers(&record.ok()?, 1).ok()?);
+    read_with_names(path).ok().map(|(matrix, _)| matrix).filter(|matrix| matrix.shape() == shape)
+}
+
+/// Reads what [`bytes`] wrote, with the names of its rows.
+pub fn read_with_names(path: &Path) -> Result<(Matrix, Vec<String>)> {
+    let (mut reader, mut rows, mut names) = (sheet::Reader::open(path)?, Vec::new(), Vec::new());
+    while let Some(record) = reader.next().transpose()? {
+        rows.push(reader.numbers(&record, 1)?);
+        names.push(formula::unescaped(&record[0]).to_owned());
     }
-    let fits = (rows.len(), reader.header.len() - 1) == shape;
-    fits.then(|| Matrix::from_fn(shape.0, shape.1, |row, column| rows[row][column]))
+    if rows.is_empty() || reader.header.len() < 2 {
+        return Err(reader.damaged());
+    }
+    Ok((Matrix::from_fn(rows.len(), reader.header.len() - 1, |row, column| rows[row][column]), names))
 }
 
 /// Reads a matrix in any data format, such as a saved solution, with the names of its rows.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     engine::{Row, Status},
-    error::Result,
+    error::{Error, Result, suggestion},
     read::formula,
 };
 
@@ -109,4 +109,23 @@ pub fn read(path: &Path) -> Result<Vec<Line>> {
 pub fn varied_keys(folder: &Path) -> Vec<String> {
     let header = Reader::open(&folder.join(SUMMARY)).map(|reader| reader.header).unwrap_or_default();
     header.iter().take_while(|name| *name != NAMES[0]).map(|key| formula::unescaped(key).into()).collect()
+}
+
+/// Returns the label that is `wanted` if the `run` has it, and without a wish the one with the lowest objective.
+pub fn choose_label(run: &Path, wanted: Option<&str>) -> Result<String> {
+    let lines = read(&run.join(super::folder::SUMMARY))?;
+    let labels = || lines.iter().map(|line| line.label.as_str());
+    if let Some(wanted) = wanted.filter(|wanted| !labels().any(|label| label == *wanted)) {
+        let known = labels().collect::<Vec<_>>().join(", ");
+        return Err(Error::file(
+            run,
+            format!("it has no `{wanted}`.{} Its labels are: {known}", suggestion(wanted, labels())),
+        ));
+    }
+    let sound = lines
+        .iter()
+        .filter(|line| line.status != Status::Diverged && wanted.is_none_or(|wanted| line.label == wanted));
+    let best = sound.min_by(|a, b| a.row.objective.total_cmp(&b.row.objective));
+    best.map(|line| line.label.clone())
+        .ok_or_else(|| Error::file(run, "that run diverged, so it has no components"))
 }

@@ -98,7 +98,9 @@ fn cross_validation_finds_the_planted_supports_even_with_a_site_of_two_samples()
         let chosen: Vec<_> = path.iter().filter(|point| point["chosen"] == "true").collect();
         assert_eq!((chosen.len(), number(chosen[0], "nonzeros")), (1, 8.0));
         assert_eq!(manifest["chosen_lambda"], number(chosen[0], "lambda"));
-        assert_near(number(chosen[0], "held_out_share"), number(chosen[0], "share_of_variance"), 0.01);
+        assert!(
+            (0.0..0.01).contains(&(number(chosen[0], "span_share") - number(chosen[0], "held_out_share")))
+        );
         assert!((1..=30 * 2).contains(&manifest["search_rounds"].as_u64().unwrap()));
         assert_eq!(manifest["notices"].to_string().find("noise"), None);
         assert_eq!(manifest["warnings"], serde_json::json!([]));
@@ -109,9 +111,20 @@ fn cross_validation_finds_the_planted_supports_even_with_a_site_of_two_samples()
 fn the_saved_config_repeats_a_fit() {
     let Planted { sandbox, .. } = Planted::new();
     let output = sandbox.run("drprox fit all.csv --standardize --drop f19,group --out out");
-    assert_has(&output.stdout, &["cross-validation", "sums over all agents", "f0", "In total", "orthogonal"]);
+    assert_has(&output.stdout, &["Cross-validation", "this fit", "f0", "In total", "orthogonal"]);
     sandbox.run("drprox run out/config.toml --out again; drprox compare out again --rtol 0 --atol 0");
-    for picture in ["loadings/fit.svg", "scores/fit.svg", "path.svg"] {
+    // Scaled, the two groups have equal variances, and still get a component each.
+    let mut found = supports(&sandbox);
+    found.sort();
+    assert_eq!(found, [[0, 1, 2, 3], [4, 5, 6, 7]]);
+    for picture in [
+        "components/fit.svg",
+        "biplot/fit.svg",
+        "distances/fit.svg",
+        "loadings/fit.svg",
+        "scores/fit.svg",
+        "path.svg",
+    ] {
         assert_has(&sandbox.read(&format!("again/{picture}")), &["<svg"]);
     }
 }
@@ -327,4 +340,95 @@ fn a_finished_fit_is_resumed_without_a_search() {
         assert_eq!(again.stdout.split("In total").next(), first.split("In total").next());
         assert_eq!(sandbox.files("out"), files);
     }
+}
+
+#[test]
+fn scaling_gives_the_eigenvalues_of_the_correlations_from_samples_and_from_their_covariance() {
+    let planted = Planted::new();
+    let (sandbox, centred) = (&planted.sandbox, planted.centred());
+    let scaled = &centred / &centred.std_axis(Axis(0), 1.0);
+    let eigenvalues = scaled.svd(false, false).unwrap().1.mapv(|value| value * value / 79.0);
+    let line =
+        |row: ndarray::ArrayView1<f64>| Vec::from_iter(row.iter().map(f64::to_string)).join(",") + "\n";
+    sandbox
+        .write("covariance.csv", centred.t().dot(&centred).rows().into_iter().map(line).collect::<String>());
+    assert_has(&sandbox.run("drprox fit covariance.csv --out out").stderr, &["--covariance"]);
+    for input in ["sites/*.csv", "covariance.csv --covariance"] {
+        planted.fit(&format!("{input} --scale --nonzeros 40"));
+        for (component, eigenvalue) in sandbox.records("out/components/fit.csv").iter().zip(&eigenvalues) {
+            assert_near(number(component, "variance"), *eigenvalue, 1e-9);
+        }
+    }
+    let loadings = planted.fit("covariance.csv --covariance");
+    assert_eq!([support(&loadings, 0), support(&loadings, 1)], [[0, 1, 2, 3], [4, 5, 6, 7]]);
+}
+
+#[test]
+fn whole_weights_give_the_fit_of_repeated_samples() {
+    let planted = Planted::new();
+    let (sandbox, text) = (&planted.sandbox, planted.sandbox.read("all.csv"));
+    let (header, lines) = text.split_once('\n').unwrap();
+    let rows = || lines.lines().zip((0..4).cycle());
+    sandbox.write(
+        "repeated.csv",
+        format!("{header}\n")
+            + &String::from_iter(rows().map(|(line, times)| format!("{line}\n").repeat(times))),
+    );
+    sandbox.write(
+        "weighted.csv",
+        format!("w,{header}\n")
+            + &String::from_iter(rows().map(|(line, times)| format!("{times}e3,{line}\n"))),
+    );
+    let repeated = planted.fit("repeated.csv --scale --nonzeros 5,7");
+    let share = number(&sandbox.records("out/summary.csv")[0], "share_of_variance");
+    for agents in [1, 3] {
+        let flags = format!("--weights w --scale --nonzeros 5,7 --set network.agents={agents}");
+        assert_same(&planted.fit(&format!("weighted.csv {flags}")), &repeated, 1e-10);
+        assert_near(number(&sandbox.records("out/summary.csv")[0], "share_of_variance"), share, 1e-12);
+    }
+    assert_eq!(sandbox.records("out/scores/fit.csv").len(), 80);
+    assert_eq!(sandbox.run("drprox transform out/model.json all.csv").stdout.lines().count(), 81);
+    sandbox.refuses("drprox fit weighted.csv --weights group", &["--weights group", "no weight in `group`"]);
+    sandbox.refuses("drprox fit weighted.csv --weights ww", &["--weights ww", "`ww`"]);
+}
+
+#[test]
+fn the_distances_are_those_of_mahalanobis_and_of_least_squares() {
+    use ndarray_linalg::Inverse;
+    let planted = Planted::new();
+    let (loadings, centred) = (planted.fit("all.csv --nonzeros 7,7"), planted.centred());
+    let scores = centred.dot(&loadings);
+    let within = (scores.dot(&(scores.t().dot(&scores) / 79.0).inv().unwrap()) * &scores).sum_axis(Axis(1));
+    let residuals = &centred - scores.dot(&loadings.t().dot(&loadings).inv().unwrap()).dot(&loadings.t());
+    for (row, record) in planted.sandbox.records("out/scores/fit.csv").iter().enumerate() {
+        assert_near(number(record, "score_distance"), within[row].sqrt(), 1e-10);
+        assert_near(
+            number(record, "residual_distance"),
+            residuals.row(row).dot(&residuals.row(row)).sqrt(),
+            1e-10,
+        );
+    }
+}
+
+#[test]
+fn each_figure_is_drawn_again_from_the_folder_in_every_format() {
+    let Planted { sandbox, .. } = Planted::new();
+    sandbox.run("drprox fit all.csv --color f19 -p 3 --out out");
+    let figures = [("scree", "components/fit"), ("path", "path"), ("loadings", "loadings/fit")];
+    for (figure, file) in figures.into_iter().chain([
+        ("scores", "scores/fit"),
+        ("biplot", "biplot/fit"),
+        ("distances", "distances/fit"),
+    ]) {
+        sandbox.run(&format!(
+            "for to in svg png pdf; do drprox plot out --figure {figure} --color f19 -o again.$to; done"
+        ));
+        assert_eq!(sandbox.read("again.svg"), sandbox.read(&format!("out/{file}.svg")), "{figure}");
+    }
+    assert_has(&sandbox.read("out/biplot/fit.svg"), &[">f0<", ">f7<", ">f19 ", "loadings ×"]);
+    sandbox.run("drprox plot out --figure scores --color group --components 3,1");
+    assert_has(&sandbox.read("plot.svg"), &[">=odd<", ">x3 ("]);
+    sandbox.refuses("drprox plot out --figure scores --color f0", &["`f0`", "`group`"]);
+    sandbox.refuses("drprox plot out --figure scores --components 1,4", &["only 3"]);
+    sandbox.refuses("drprox fit all.csv --color colour", &["--color colour"]);
 }

@@ -25,7 +25,7 @@ fn a_site_gets_its_scores_from_the_folder_alone_with_its_columns_in_any_order() 
         sandbox.run("mv sites away; drprox transform out new.csv > scores.csv; mv away sites");
         assert_same(&planted.matrix("scores.csv"), &expected.slice(ndarray::s![50.., ..]).to_owned(), 1e-10);
     }
-    assert!(sandbox.read("scores.csv").starts_with("group,x1,x2\n'=odd,"));
+    assert!(sandbox.read("scores.csv").starts_with("group,x1,x2,score_distance,residual_distance\n'=odd,"));
 }
 
 #[test]

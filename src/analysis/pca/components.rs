@@ -15,6 +15,8 @@ const DOMINANT: (usize, f64) = (3, 0.9);
 pub struct Components {
     pub loadings: Matrix,
     pub each: Vec<Component>,
+    /// The covariance of the scores.
+    pub covariance: Matrix,
     /// The share of the total variance that lies in the span of the loadings. `None` for an indefinite matrix.
     pub span_share: Option<f64>,
     /// A few features that hold nearly all the variance, if there are such, and their share of it.
@@ -71,12 +73,12 @@ impl Components {
             }
         };
         let span_share = data.is_semidefinite().then(|| squares_in_span(&loadings, &covariance) / data.trace);
-        Self {
-            each: (0..count).map(component).collect(),
-            span_share,
-            dominant_features: dominant_features(data),
-            loadings,
-        }
+        let each = (0..count).map(component).collect();
+        let has_variance = |index: usize| f64::from(squares[index] > 0.0);
+        let covariance = Matrix::from_fn(count, count, |a, b| {
+            has_variance(a) * has_variance(b) * covariance[(a, b)] / data.degrees_of_freedom
+        });
+        Self { each, covariance, span_share, dominant_features: dominant_features(data), loadings }
     }
 
     /// The sum of the adjusted shares.

@@ -49,7 +49,7 @@ impl DataWarnings {
         let narrowest = varying().map(|(_, squares)| squares).fold(most, f64::min);
         let (ratio, name) =
             ((most / weakest.max(narrowest)).sqrt(), quoted(&data.provenance.features.name(widest)));
-        let remedy = "set `data.scale = \"unit-features\"`, or leave it out with `data.drop`";
+        let remedy = "set `data.scale = \"unit-variance\"` (--scale), or leave it out with `data.drop`";
         let finding = format!(
             "the column {name} dominates: it holds {:.2}% of the variance, and is {ratio:.1e} times as wide as the weakest component",
             100.0 * most / data.trace

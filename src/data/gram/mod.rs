@@ -67,7 +67,7 @@ impl GramForm {
     pub fn bytes(self, shard: &Shard) -> f64 {
         match self {
             Self::Packed => MixedPrecision::bytes(packed::size(shard)),
-            Self::Dense => 8.0 * shard.count() * shard.mean.len().next_multiple_of(8) as f64,
+            Self::Dense => 8.0 * shard.samples.shape().0 as f64 * shard.mean.len().next_multiple_of(8) as f64,
             Self::Sparse => shard.samples.bytes() as f64,
         }
     }
@@ -253,7 +253,8 @@ mod tests {
             (&sparse, GramForm::Packed),
             (&sparse, GramForm::Sparse),
         ] {
-            let parts = [0..70, 70..150].map(|rows| samples.select(&rows.collect::<Vec<_>>())).to_vec();
+            let parts =
+                [0..70, 70..150].map(|rows| Shard::new(samples.select(&rows.collect::<Vec<_>>()))).to_vec();
             let Standardized { shards, squares, .. } =
                 standardize(parts, Center::Global, Scale::UnitFeatures, Communicator::SINGLE).unwrap();
             assert!((squares.iter().sum::<f64>() - 90.0).abs() < 1e-12);

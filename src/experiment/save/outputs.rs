@@ -7,7 +7,12 @@ use crate::{
     analysis::Components,
     error::Result,
     experiment::{model::Model, observer::Observer, setup::Setup},
-    plot, report,
+    plot::{Page, Picture},
+    read::Features,
+    report::{
+        self,
+        pca_figure::{self, Figure, Style, Subject},
+    },
     results::{
         components, lambda_path,
         outcome::Outcome,
@@ -52,7 +57,7 @@ pub fn shared(setup: &Setup) -> Vec<Output<'_, ()>> {
     if let Some(selected) = &setup.choice {
         files.push(output(lambda_path::TABLE, |()| lambda_path::bytes(selected)));
         files.push(output(lambda_path::PLOT, |()| {
-            plot::chart(&[report::lambda_path::panel(&selected.path, selected.chosen)], 1).svg()
+            pca_figure::path(&selected.path, selected.chosen, &Page::default()).svg()
         }));
     }
     files
@@ -63,13 +68,27 @@ pub struct Answer {
     pub outcome: Outcome,
     /// The scores of each data file, if `run.scores` asks for them.
     scores: Vec<Scores>,
+    /// The column that colours them, if `run.color` names one that they have.
+    colour: Option<String>,
 }
 
 impl Answer {
     pub fn new(setup: &Setup, outcome: Outcome, observer: &mut dyn Observer) -> Result<Self> {
         let model = setup.settings.run.scores.then(|| Model::of(setup, &outcome)).flatten();
         let scores = model.map(|model| model.own_scores(setup, observer)).transpose()?.unwrap_or_default();
-        Ok(Self { outcome, scores })
+        let mut colour = setup.settings.run.color.clone().filter(|_| !scores.is_empty());
+        if let Some(Err(error)) = colour.as_deref().map(|name| scores::find_column(&scores, name)) {
+            observer.warn(&format!("{error} The figures are coloured without it"));
+            colour = None;
+        }
+        Ok(Self { outcome, scores, colour })
+    }
+
+    fn draw(&self, figure: Figure, features: &Features) -> Result<Picture> {
+        let Components { loadings, each, .. } = self.components();
+        let shares = each.iter().map(|component| [component.share, component.pca_share]).collect();
+        let subject = Subject { loadings, features, shares, scores: &self.scores };
+        subject.draw(figure, &Style { colour: self.colour.clone(), ..Style::default() })
     }
 
     fn components(&self) -> &Components {
@@ -116,17 +135,18 @@ fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>>
             components::bytes(answer.components(), features)
         }),
     ];
-    if setup.settings.run.scores {
-        files.extend([
-            output(components::loadings_file_name(label, "svg"), |answer: &Answer| {
-                report::solution::picture("loadings", &answer.components().loadings, features, features.image)
-                    .svg()
-            }),
-            output(scores::file_name(label, "svg"), |answer: &Answer| {
-                let fractions: Vec<f64> = answer.outcome.variances().map(|(_, fraction)| fraction).collect();
-                report::scores::picture(&answer.scores, &fractions).svg()
-            }),
-        ]);
+    let (has_scores, is_plane) = (setup.settings.run.scores, setup.problem.shape.1 > 1);
+    let figures = [
+        ("components", Figure::Scree, has_scores || setup.is_fit),
+        ("loadings", Figure::Loadings, has_scores || setup.is_fit),
+        ("scores", Figure::Scores, has_scores),
+        ("biplot", Figure::Biplot, has_scores && is_plane),
+        ("distances", Figure::Distances, has_scores),
+    ];
+    for (folder, figure, _) in figures.into_iter().filter(|(.., is_drawn)| *is_drawn) {
+        files.push(output(format!("{folder}/{label}.svg"), move |answer: &Answer| {
+            answer.draw(figure, features).expect("the answer has what its figures need").svg()
+        }));
     }
     files
 }

@@ -79,7 +79,7 @@ fn sparse_components_come_largest_first_with_their_totals_and_correlation() {
     run.assert_components("share_of_variance", &[0.4086, 0.3606, 0.1179]);
     assert_has(&run.stdout, &["In total", "88.71%", "span holds", "plain PCA"]);
     let mortality = Sandbox::new().run("drprox run configs/mortality_er.toml --set run.rounds=100");
-    assert_has(&mortality.stdout, &["strongly correlated"]);
+    assert_has(&mortality.stdout, &["are correlated by"]);
 }
 
 #[test]

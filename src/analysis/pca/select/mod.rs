@@ -8,6 +8,7 @@ mod lambda;
 mod menu;
 mod noise;
 mod path;
+mod rotation;
 mod sparse_fit;
 mod supports;
 mod truncated_power;
@@ -62,7 +63,7 @@ pub struct PathPoint {
     pub share: f64,
     /// The share in the span of the loadings.
     pub span_share: f64,
-    /// The adjusted share in samples that were held out, and its standard error.
+    /// The same for samples that were held out, and its standard error.
     pub held_out: Option<(f64, f64)>,
 }
 

@@ -18,7 +18,8 @@ pub struct NoiseTest {
 
 impl NoiseTest {
     pub fn new(data: &Data) -> Self {
-        let (features, degrees_of_freedom) = (data.features(), data.degrees_of_freedom);
+        let (features, degrees_of_freedom) =
+            (data.features(), data.degrees_of_freedom * data.effective_fraction);
         Self { degrees_of_freedom, accepted: Matrix::zeros(features, 0), leverages: vec![0.0; features] }
     }
 
@@ -31,7 +32,7 @@ impl NoiseTest {
         }
     }
 
-    /// Tests the `held_out` variance of a component with `count` features. `directions` has its w in each fold, and
+    /// Tests the `held_out` variance of a component with `count` features. `directions` has each fold's loadings with the accepted components regressed out, and
     /// `unexplained` what the accepted components leave of each feature's sum of squares.
     pub fn is_exceeded(
         &self,

@@ -4,8 +4,9 @@ use std::{cmp::Reverse, time::Instant};
 
 use super::{
     PathPoint, Selection, counts, menu,
+    rotation::separated,
     supports::{Budget, Evaluated},
-    validation::{Validated, validated, worth_keeping},
+    validation::{Validated, held_out_share, validated, worth_keeping},
 };
 use crate::{
     analysis::pca::{
@@ -120,8 +121,8 @@ fn budget(nonzeros: &Nonzeros, unit: Unit) -> Budget {
 /// What a search has found, before the refit. It has no more components than the data's rank.
 struct Searched {
     loadings: Matrix,
-    /// The adjusted variance of all components in each fold's held-out samples.
-    held_out: Vec<f64>,
+    /// As in [`PathPoint`].
+    held_out: Option<(f64, f64)>,
     notices: Vec<String>,
 }
 
@@ -130,7 +131,7 @@ impl Searched {
         let budget = counts::without_components(budget, axes.values.len() - axes.rank);
         Self {
             loadings: counts::search(products, &budget, axes.rank, start),
-            held_out: Vec::new(),
+            held_out: None,
             notices: Vec::new(),
         }
     }
@@ -139,15 +140,17 @@ impl Searched {
         let data = products.data;
         let mut found = chosen.map_or_else(|| validated(products, axes.rank), |chosen| chosen.found.clone());
         found.sort_by(|a, b| b.variance.total_cmp(&a.variance));
-        let of_fold = |fold: usize| found.iter().map(|component| component.held_out[fold]).sum();
         let notice = match chosen {
             Some(chosen) if chosen.notice.is_some() => None,
             _ if data.folds.is_empty() => Some(NO_FOLDS.into()),
             _ => noise_notice(&found),
         };
         Self {
-            loadings: Matrix::from_columns(data.features(), found.iter().map(|own| own.loadings.column(0))),
-            held_out: (0..data.folds.len()).map(of_fold).collect(),
+            loadings: separated(
+                products,
+                Matrix::from_columns(data.features(), found.iter().map(|own| own.loadings.column(0))),
+            ),
+            held_out: held_out_share(products, &found),
             notices: notice.into_iter().collect(),
         }
     }
@@ -169,8 +172,7 @@ impl Searched {
         }
 
         let fitted = Evaluated::all(products, vec![padded(&loadings, components)]).remove(0);
-        let own =
-            PathPoint { held_out: share_and_error(&held_out, data), ..menu::describe(&fitted, unit, data) };
+        let own = PathPoint { held_out, ..menu::describe(&fitted, unit, data) };
         notices.extend(settings.nonzeros.as_ref().and_then(|asked| shortfall(asked, &fitted.loadings, unit)));
         let mut path = vec![own.clone(), plain_pca(axes, unit, data)];
         if loadings.columns() == components {
@@ -207,15 +209,6 @@ fn plain_pca(axes: &Axes, unit: Unit, data: &Data) -> PathPoint {
     let share = axes.values.iter().sum::<f64>() / data.trace;
     let nonzeros = Support::exact(&axes.vectors, unit).count();
     PathPoint { lambda: 0.0, nonzeros, share, span_share: share, held_out: None }
-}
-
-/// The share of the total variance that the folds' `held_out` variances make, and its standard error.
-fn share_and_error(held_out: &[f64], data: &Data) -> Option<(f64, f64)> {
-    let folds = held_out.len() as f64;
-    let shares = held_out.iter().map(|variance| variance * folds / data.trace);
-    let mean = shares.clone().sum::<f64>() / folds;
-    let squares: f64 = shares.map(|share| (share - mean).powi(2)).sum();
-    (!held_out.is_empty()).then(|| (mean, (squares / (folds * (folds - 1.0))).sqrt()))
 }
 
 fn noise_notice(found: &[Validated]) -> Option<String> {

@@ -12,8 +12,9 @@ use crate::{
     random::{self, Purpose, Stream},
 };
 
-/// The number of dense starts, and also that of the single features that are starts.
-const STARTS: usize = 8;
+/// The number of starts that are dense axes, and of those that are single features.
+const AXES: usize = 8;
+const SINGLE_FEATURES: usize = 24;
 /// The steps of subspace iteration before the first component, and before each later one.
 const SUBSPACE_STEPS: [usize; 2] = [6, 2];
 /// λ as a fraction of the largest covariance that is cut off. It is below 1 so that a tie keeps its loading.
@@ -32,7 +33,7 @@ pub struct TruncatedPower<'a> {
 impl<'a> TruncatedPower<'a> {
     pub fn new(products: &'a Products<'a>, sets: Vec<Deflation<'a>>) -> Self {
         let (features, mut stream) = (products.data.features(), random::stream(0, Purpose::SparseSearch));
-        let basis = orthonormal(&Matrix::zeros(features, STARTS.min(features)), &mut stream);
+        let basis = orthonormal(&Matrix::zeros(features, AXES.min(features)), &mut stream);
         Self { products, subspaces: vec![basis; sets.len()], sets, stream, is_first: true }
     }
 
@@ -118,7 +119,7 @@ fn promising_features(set: &Deflation, axes: &Candidates) -> Matrix {
             .zip(axes.covariances.column(column))
             .for_each(|(sum, entry)| *sum += entry * entry);
     }
-    Matrix::unit_vectors(promise.len(), &largest(&promise, STARTS))
+    Matrix::unit_vectors(promise.len(), &largest(&promise, SINGLE_FEATURES))
 }
 
 /// An orthonormal basis of the columns of `vectors`. A random direction takes the place of a column that adds none.

@@ -8,9 +8,12 @@ use super::{
     truncated_power::{TruncatedPower, doubling_counts},
 };
 use crate::{
-    analysis::pca::deflation::{Candidates, Deflation},
+    analysis::pca::{
+        components::squares_in_span,
+        deflation::{Candidates, Deflation},
+    },
     data::{Products, Set},
-    linalg::{Matrix, dot, first_maximum},
+    linalg::{Matrix, Scratch, dot, first_maximum},
     runtime::{limits, stage},
 };
 
@@ -22,6 +25,10 @@ const STEPS: [usize; 2] = [4, 2];
 const MAX_REFINEMENTS: usize = 2;
 /// The counts of a refinement, besides the best one so far.
 const FINER_COUNTS: usize = 9;
+/// A component is doubtful if the held-out samples show less than this fraction of its variance.
+const HOLDING: f64 = 0.5;
+/// The most further components that are tried in place of doubtful ones.
+const MAX_REPLACEMENTS: usize = 2;
 /// The automatic number of components looks this far beyond the last one that it keeps.
 const LOOKAHEAD: usize = 5;
 /// A component with this many times the next one's variance is kept, even if it is below an average feature's.
@@ -33,20 +40,58 @@ pub struct Validated {
     pub loadings: Matrix,
     /// The adjusted variance on all samples, as a sum of squares.
     pub variance: f64,
-    /// The same in each fold's held-out samples. A covariance matrix has no folds.
-    pub held_out: Vec<f64>,
+    /// The same in the held-out samples, h.
+    held_out: f64,
+    /// The loadings that each fold's training samples gave. A covariance matrix has no folds.
+    pub of_folds: Matrix,
     /// Whether its features vary together more than independent ones would.
     pub is_real: bool,
 }
 
+/// What a `variance` is worth if it takes so many non-zeros.
+pub fn rating(variance: f64, count: usize) -> f64 {
+    variance / (count as f64).powf(PRICE)
+}
+
 /// Finds `count` components, or fewer if they leave no variance.
+///
+/// A single outlier can make a feature look like a component, though held-out samples show little of its variance.
+/// Where that is so, a few more components are tried, and the one with least held-out variance gives way to each.
 pub fn validated(products: &Products, count: usize) -> Vec<Validated> {
     let mut search = Search::new(products);
     let with_progress = |done| {
         stage::report_progress(done, Some(count));
         search.next()
     };
-    (0..count).map_while(with_progress).collect()
+    let mut found = Vec::from_iter((0..count).map_while(with_progress));
+    for _ in 0..(count / 2).min(MAX_REPLACEMENTS) {
+        let is_doubtful = |own: &&mut Validated| !own.is_real && own.held_out < HOLDING * own.variance;
+        let worst = found.iter_mut().filter(is_doubtful).min_by(|a, b| a.held_out.total_cmp(&b.held_out));
+        let Some((worst, next)) = worst.and_then(|worst| Some((worst, search.next()?))) else { break };
+        if next.is_real && next.held_out > worst.held_out {
+            *worst = next;
+        }
+    }
+    found
+}
+
+/// The share of the held-out variance that lies in the span of the folds' own loadings, and its standard error.
+pub fn held_out_share(products: &Products, found: &[Validated]) -> Option<(f64, f64)> {
+    let (data, folds) = (products.data, products.data.folds.len());
+    if folds == 0 {
+        return None;
+    }
+    let of_fold =
+        |fold| Matrix::from_columns(data.features(), found.iter().map(|own| own.of_folds.column(fold)));
+    let loadings = Vec::from_iter((0..folds).map(of_fold));
+    let images = products.multiply(&Vec::from_iter((0..).map(Set::HeldOut).zip(&loadings)));
+    let share = |(own, images)| {
+        squares_in_span(own, &Scratch::symmetric_inner(own, images)) * folds as f64 / data.trace
+    };
+    let shares = Vec::from_iter(loadings.iter().zip(&images).map(share));
+    let mean = shares.iter().sum::<f64>() / folds as f64;
+    let squares: f64 = shares.iter().map(|share| (share - mean).powi(2)).sum();
+    Some((mean, (squares / (folds * (folds - 1)) as f64).sqrt()))
 }
 
 /// Finds the components that are worth keeping. If none is, it returns the first, as one that is not real.
@@ -55,12 +100,11 @@ pub fn worth_keeping(products: &Products) -> Vec<Validated> {
     let full_rank = data.varying_features().min(data.degrees_of_freedom as usize).min(limits::COMPONENTS);
     let average = data.trace / data.varying_features() as f64;
     let (mut search, mut found, mut kept) = (Search::new(products), Vec::<Validated>::new(), 0);
-    let held_out = |component: &Validated| component.held_out.iter().sum::<f64>();
     while found.len() < full_rank.min(kept + LOOKAHEAD + 1) {
         stage::report_progress(found.len(), None);
         let next = search.next();
-        let next_variance = next.as_ref().map_or(0.0, held_out);
-        if found.last().is_some_and(|last| last.is_real && held_out(last) >= DROP * next_variance) {
+        let next_variance = next.as_ref().map_or(0.0, |next| next.held_out);
+        if found.last().is_some_and(|last| last.is_real && last.held_out >= DROP * next_variance) {
             kept = found.len();
         }
         let Some(next) = next else { break };
@@ -85,8 +129,8 @@ struct Comparison {
     counts: Vec<usize>,
     candidates: Vec<Candidates>,
     best: usize,
-    /// The best count's variance in each fold's held-out samples.
-    held_out: Vec<f64>,
+    /// The best count's h.
+    held_out: f64,
 }
 
 impl<'a> Search<'a> {
@@ -115,35 +159,39 @@ impl<'a> Search<'a> {
         let (of_all, of_folds) = candidates.split_last()?;
         let directions = Vec::from_iter(of_folds.iter().map(|found| found.directions.column(best)));
         let unexplained = &self.method.sets[of_folds.len()].unexplained;
-        let is_real = of_folds.is_empty()
-            || self.noise.is_exceeded(held_out.iter().sum(), counts[best], &directions, unexplained);
+        let is_real =
+            of_folds.is_empty() || self.noise.is_exceeded(held_out, counts[best], &directions, unexplained);
         let loadings = of_all.loadings.copy_of_columns(best..best + 1);
         let variance = self.method.accept(&loadings);
         self.noise.accept(&loadings);
-        (variance > 0.0).then_some(Validated { loadings, variance, held_out, is_real })
+        let of_folds =
+            Matrix::from_columns(loadings.rows(), of_folds.iter().map(|found| found.loadings.column(best)));
+        (variance > 0.0).then_some(Validated { loadings, variance, held_out, of_folds, is_real })
     }
 
     /// Picks the count with the best held-out variance for its price, but none above the best on all samples.
     fn compare(&self, starts: &[Matrix], counts: Vec<usize>, steps: usize) -> Comparison {
         let candidates = self.method.iterate(starts, &counts, steps);
         let (of_folds, of_all) = (&candidates[..candidates.len() - 1], &candidates[candidates.len() - 1]);
-        let rating = |index: usize, variance: f64| variance / (counts[index] as f64).powf(PRICE);
-        let most = first_maximum((0..counts.len()).map(|index| rating(index, of_all.variances[index])));
+        let most =
+            first_maximum((0..counts.len()).map(|index| rating(of_all.variances[index], counts[index])));
         if of_folds.is_empty() {
-            return Comparison { counts, candidates, best: most, held_out: Vec::new() };
+            return Comparison { counts, candidates, best: most, held_out: 0.0 };
         }
         let directions =
             Vec::from_iter(of_folds.iter().map(|found| found.directions.copy_of_columns(0..most + 1)));
         let images = self.method.products.multiply(&Vec::from_iter((0..).map(Set::HeldOut).zip(&directions)));
         let held_out = |index: usize| {
             let folds = directions.iter().zip(&images);
-            folds.map(move |(directions, images)| dot(directions.column(index), images.column(index)))
+            folds
+                .map(move |(directions, images)| dot(directions.column(index), images.column(index)))
+                .sum::<f64>()
         };
         // A count whose loadings add nothing on all samples cannot be the component.
         let usable = |index: usize| f64::from(of_all.variances[index] > 0.0);
         let best =
-            first_maximum((0..=most).map(|index| usable(index) * rating(index, held_out(index).sum())));
-        Comparison { held_out: held_out(best).collect(), counts, candidates, best }
+            first_maximum((0..=most).map(|index| usable(index) * rating(held_out(index), counts[index])));
+        Comparison { held_out: held_out(best), counts, candidates, best }
     }
 }
 

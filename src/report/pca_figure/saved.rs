@@ -1,0 +1,46 @@
+//! The figures of principal components, from a results folder.
+
+use std::path::Path;
+
+use super::{Figure, Style, Subject, path};
+use crate::{
+    error::{Error, Result},
+    plot::Picture,
+    read::Features,
+    results::{
+        components, lambda_path,
+        manifest::RunManifest,
+        scores::{self, Scores},
+        solution, summary,
+    },
+};
+
+/// Draws the components of the algorithm `label`, or else of the one with the lowest objective.
+pub fn draw_saved(run: &Path, label: Option<&str>, figure: Figure, style: &Style) -> Result<Picture> {
+    let manifest = RunManifest::read(run).ok_or_else(|| {
+        Error::file(run, "--figure needs the folder of a fit, a run or one cell of a sweep")
+    })?;
+    let saved = |name: &str, what: &str| {
+        Some(run.join(name))
+            .filter(|file| file.exists())
+            .ok_or_else(|| Error::file(run, format!("it has no {what}")))
+    };
+    if figure == Figure::Path {
+        let (points, chosen) = lambda_path::read(&saved(lambda_path::TABLE, "path, since its λ was given")?)?;
+        return Ok(path(&points, chosen, &style.page));
+    }
+    let label = summary::choose_label(run, label)?;
+    let file = saved(&components::loadings_file_name(&label, "csv"), "principal components")?;
+    let (loadings, names) = solution::read_with_names(&file)?;
+    let shares = components::read_shares(&run.join(components::file_name(&label)), loadings.columns())?;
+    let scores = run.join(scores::file_name(&label, "csv"));
+    let has_samples =
+        matches!(figure, Figure::Scores | Figure::Biplot | Figure::Distances) && scores.exists();
+    let scores = has_samples.then(|| Scores::read(&scores, loadings.columns())).transpose()?;
+    let features = Features {
+        names: manifest.has_feature_names.then_some(names),
+        image: manifest.image.filter(|(height, width)| height.checked_mul(*width) == Some(loadings.rows())),
+    };
+    Subject { loadings: &loadings, features: &features, shares, scores: scores.as_slice() }
+        .draw(figure, style)
+}
