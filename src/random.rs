@@ -30,6 +30,8 @@ pub enum Purpose {
     Folds = 20,
     /// The starts and moves of the search for sparse components.
     SparseSearch = 21,
+    /// The blocks of `tree-subspace`.
+    Blocks = 30,
 }
 
 /// The stream of a purpose that needs only one.

@@ -137,6 +137,27 @@ class Swarm:
         shaped = tuple(own.reshape(part.shape) for own, part in zip(mixed, parts, strict=True))
         return shaped if len(shaped) > 1 else shaped[0]
 
+    @property
+    def root(self) -> int:
+        """The agent at the root of the spanning tree that `sum_to_root` and `broadcast` send along."""
+        return self._link.root()
+
+    def sum_to_root(self, array: ArrayLike) -> Array:
+        """The sum of the agents' slices, which only the root has. It takes as many rounds as the tree is high."""
+        part = floats(array, "the message")
+        if part.shape[:1] != (self.agents,) or part.size == 0:
+            raise ValueError(f"sum_to_root takes a slice for each of {self.agents} agents, not {part.shape}")
+        stacked = part if part.ndim == 3 else part.reshape(self.agents, -1, 1)
+        return self._link.sum_to_root(stacked).reshape(part.shape[1:])
+
+    def broadcast(self, array: ArrayLike) -> Array:
+        """Sends the root's array down the tree, in as many rounds. The result has a slice for each agent."""
+        part = floats(array, "the message")
+        if part.size == 0:
+            raise ValueError("broadcast takes an array with at least one entry")
+        heard = self._link.broadcast(part[None] if part.ndim == 2 else part.reshape(1, -1, 1))
+        return heard.reshape(1, *part.shape).repeat(self.agents, axis=0)
+
     def _begin_iteration(self, link: _core.Link) -> None:
         self._link = link
         self._calls.clear()

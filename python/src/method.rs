@@ -213,6 +213,22 @@ impl Link {
         })?;
         Ok(mixed.into_iter().map(|part| part.into_pyarray(py)).collect())
     }
+
+    fn root(&self, py: Python) -> PyResult<usize> {
+        self.ask(py, |stack| stack.root())
+    }
+
+    /// Adds up the agents' slices of `part` at the root. The result has one slice.
+    fn sum_to_root<'py>(&self, py: Python<'py>, part: Input) -> Output<'py> {
+        let parts = [finite("the message", &part)?];
+        Ok(self.ask(py, move |stack| stacked(stack.sum_to_root(&parts).iter()))?.into_pyarray(py))
+    }
+
+    /// Sends the one slice of `part` from the root to all agents.
+    fn broadcast<'py>(&self, py: Python<'py>, part: Input) -> Output<'py> {
+        let parts = finite("the message", &part)?;
+        Ok(self.ask(py, move |stack| stacked(stack.broadcast(parts).iter()))?.into_pyarray(py))
+    }
 }
 
 impl Link {

@@ -17,7 +17,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    engine::{Context, Plan},
+    engine::{self, Context, Plan},
     network::{Bits, Network},
     problem::Problem,
 };
@@ -72,6 +72,7 @@ algorithms! {
     Drfgt in drfgt,
     Drsgd in drsgd,
     Deepca in deepca,
+    TreeSubspace in tree_subspace,
 }
 
 /// Every built-in `algorithm.kind`.
@@ -127,8 +128,14 @@ impl Settings {
     }
 
     /// Settles the steps, which can take seconds if they are automatic. All ranks must make the call together.
-    pub fn plan(&self, problem: &Problem, network: &Network, bits: Option<Bits>) -> Plan {
+    pub fn plan(
+        &self,
+        problem: &Problem,
+        network: &Network,
+        run: &engine::Settings,
+        bits: Option<Bits>,
+    ) -> Plan {
         let bits = bits.unwrap_or_else(|| self.descriptor().default_bits(problem));
-        self.plan_in(Context { problem, network, bits }).with_bits(bits)
+        self.plan_in(Context { problem, network, run, bits }).with_bits(bits)
     }
 }

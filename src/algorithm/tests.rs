@@ -35,7 +35,7 @@ proptest! {
         let network = Network::generate(&links, agents, seed).unwrap();
         let paper = ProxGt { tau: 0.3 / problem.curvature(), eta: 0.9, rounds };
         assert_invariants(paper, |state| &state.tracker, &problem, &network, seed);
-        assert_invariants(Fast::new(Context { problem: &problem, network: &network, bits: Bits::ALL }), |state| &state.tracker, &problem, &network, seed);
+        assert_invariants(Fast::new(Context { problem: &problem, network: &network, run: &Default::default(), bits: Bits::ALL }), |state| &state.tracker, &problem, &network, seed);
     }
 }
 
@@ -57,7 +57,12 @@ fn trackers_keep_the_mean_gradient_on_mortality_with_failing_links() {
     let paper = ProxGt { tau: steps::proximal_step(&problem, &network, 1), eta: 1.0, rounds: 1 };
     assert_invariants(paper, |state| &state.tracker, &problem, &network, 0);
     assert_invariants(
-        Fast::new(Context { problem: &problem, network: &network, bits: Bits::ALL }),
+        Fast::new(Context {
+            problem: &problem,
+            network: &network,
+            run: &Default::default(),
+            bits: Bits::ALL,
+        }),
         |state| &state.tracker,
         &problem,
         &network,

@@ -3,6 +3,7 @@
 //! Every method that communicates says so in its name, and all ranks must call it together. These collectives
 //! serve the set-up and the metrics, and are not counted as rounds. An algorithm's step cannot reach them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
@@ -197,6 +198,27 @@ impl Communicator {
             incoming.extend_from_slice(&parcel[0].incoming[1..]);
         }
         incoming
+    }
+
+    /// Swaps bytes with each of the ranks in `outgoing`, which must name this rank too. Neither needs to know how
+    /// many the other has, which may be none.
+    pub fn swap_with_neighbours(self, outgoing: BTreeMap<usize, Vec<u8>>) -> BTreeMap<usize, Vec<u8>> {
+        let announce = |(&rank, bytes): (&usize, &Vec<u8>)| Parcel {
+            rank,
+            outgoing: (bytes.len() as u64).to_le_bytes().to_vec(),
+            incoming: vec![0; 8],
+        };
+        let mut parcels = Vec::from_iter(outgoing.iter().map(announce));
+        self.swap(&mut parcels);
+        // Each parcel gets one byte more, since an empty one would be skipped.
+        for (parcel, bytes) in parcels.iter_mut().zip(outgoing.into_values()) {
+            let length = u64::from_le_bytes(parcel.incoming[..].try_into().expect("8 bytes were asked for"));
+            (parcel.outgoing, parcel.incoming) = (bytes, vec![0; length as usize + 1]);
+            parcel.outgoing.push(0);
+        }
+        self.swap(&mut parcels);
+        parcels.iter_mut().for_each(|parcel| parcel.incoming.truncate(parcel.incoming.len() - 1));
+        parcels.into_iter().map(|parcel| (parcel.rank, parcel.incoming)).collect()
     }
 
     /// Refuses a job whose ranks run different releases. These are its first messages, and their form must

@@ -9,6 +9,7 @@ use super::{Document, Entry, Settings, default_seed, document::Origin, ensure_la
 use crate::{
     algorithm,
     error::{Error, Result, suggestion},
+    network::Bits,
     problem,
     value::canonical,
 };
@@ -150,6 +151,13 @@ impl Document {
             }
             _ => None,
         };
+        let least = defaults.descriptor().least_bits;
+        if bits.is_some_and(|bits: Bits| bits.get() < least) {
+            let message = format!(
+                "must be {least} or 64 for {kind}: coarser messages would fool its test of convergence"
+            );
+            return Err(Error::setting(bits_key, message));
+        }
         table.retain(|name, _| known[&kind].get(name).is_some() || !is_overruled(name));
         Ok(Entry { settings: deserialize(&section, of_kind(&table), 1)?, kind, label, legend, bits })
     }

@@ -77,6 +77,18 @@ impl<'a> Agent<'a> {
         self.gradient.at(point, gradient);
     }
 
+    /// Returns C_i `block`, for a problem whose f_i is −½ tr(XᵀC_iX). It counts as a gradient for every `components`
+    /// columns.
+    pub(crate) fn covariance_times(&self, block: &Matrix, components: usize) -> Matrix {
+        self.memory.whole_gradients.fetch_add(block.columns().div_ceil(components) as u64, Relaxed);
+        let mut product = block.zeros_like();
+        if block.columns() > 0 {
+            self.objective.evaluate(block, &mut product);
+        }
+        product.scale(-1.0);
+        product
+    }
+
     /// The number of samples that batches are drawn from. It is 0 if f_i is no sum over samples.
     pub fn samples(&self) -> usize {
         self.objective.samples()
@@ -118,7 +130,8 @@ impl<'a> Agent<'a> {
         self.memory.solver.solve(self.geometry, point, gradient, tau, direction);
     }
 
-    /// Like `proximal_step`, with a step for each column as the `preconditioner` says.
+    /// Like `proximal_step`, with a step for each column as the `preconditioner` says. Returns the squared length of
+    /// the step in their metric.
     pub(crate) fn preconditioned_step(
         &mut self,
         preconditioner: Preconditioner,
@@ -126,7 +139,7 @@ impl<'a> Agent<'a> {
         gradient: &Matrix,
         tau: f64,
         direction: &mut Matrix,
-    ) {
+    ) -> f64 {
         self.memory.proximal_steps += 1;
         self.memory.solver.solve_preconditioned(
             self.geometry,
@@ -135,7 +148,11 @@ impl<'a> Agent<'a> {
             gradient,
             tau,
             direction,
-        );
+        )
+    }
+
+    pub(crate) fn geometry(&self) -> &'a Geometry {
+        self.geometry
     }
 
     /// The manifold that the solution lies on.

@@ -32,6 +32,17 @@ pub fn diagnose(
     plan: &Plan,
     remedy: Option<&str>,
 ) -> Option<Concern> {
+    if let (Status::MaxRounds, Some(round), Some(last)) =
+        (termination.status, termination.known_round, rows.last())
+    {
+        let advice =
+            if plan.compresses() { "Set `bits = 64`" } else { remedy.unwrap_or("Raise `run.tolerance`") };
+        return Some(Concern::Failed(format!(
+            "stopped itself at round {round} without having converged (residual {:.1e}), since rounding errors let it \
+             get no closer. {advice}",
+            last.residual
+        )));
+    }
     let concern = of_trace(termination.status, rows, settings, plan, remedy);
     let has_run_out =
         termination.status == Status::MaxRounds && rows.last().is_some_and(|row| row.iteration > 0);

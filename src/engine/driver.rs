@@ -16,6 +16,8 @@ const ITERATIONS_BETWEEN_CHECKS: usize = 16;
 /// A method that has made this many iterations in a row without a round is taken to have stopped talking. A run with
 /// more rounds than this allows as many iterations.
 pub const MAX_SILENT_ITERATIONS: usize = 10_000;
+/// An objective is lower than another if it differs by this fraction, and so by more than a tolerance explains.
+const LOWER: f64 = 1e-9;
 /// The default of `run.save_every`.
 const SECONDS_BETWEEN_SAVES: f64 = 30.0;
 /// The time between two saves is at least this many times what a save takes, so that a large state costs little.
@@ -29,6 +31,8 @@ pub struct Termination {
     pub failed_solves: u64,
     /// Whether a subproblem of the last row's metrics did so.
     pub has_approximate_metrics: bool,
+    /// The round at which the agents knew that they had finished, if the method tells.
+    pub known_round: Option<usize>,
 }
 
 /// What a run tells its caller.
@@ -115,6 +119,7 @@ impl<'a> Run<'a> {
             };
             report(Progress::Iteration { round: self.process.traffic().rounds, record: record.as_ref() })?;
             match status {
+                Some(Status::Converged) if record.is_some_and(|own| self.finds_better_than(&own.row)) => {}
                 Some(status) => return Ok(self.finish(status)),
                 None => self.step(),
             }
@@ -130,14 +135,30 @@ impl<'a> Run<'a> {
         *silent_iterations = if self.process.traffic().rounds > round { 0 } else { *silent_iterations + 1 };
     }
 
+    /// Lets a method with a stopping test of its own go on from a converged `row`, until it stops or finds a lower
+    /// objective. If it only stops, the trace still ends with that row, as it does for every other method.
+    fn finds_better_than(&mut self, row: &Row) -> bool {
+        while self.process.has_stopped() == Some(false) && !self.has_used_its_rounds() {
+            self.step();
+            let objective = self.meter.measure(&*self.process).row.objective;
+            if self.problem.world.decide(objective < row.objective - LOWER * row.objective.abs()) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// A method that stops itself takes few iterations, and gets a row for each.
     fn is_row_due(&self) -> bool {
         self.clock.iteration.is_multiple_of(self.settings.record_every.0)
+            || self.process.has_stopped().is_some()
     }
 
     /// Whether the next iteration would take more rounds than are left, or the method has stopped taking any.
     fn has_used_its_rounds(&self) -> bool {
         let allowed = self.settings.rounds.0;
         self.process.traffic().rounds + self.process.rounds_per_iteration().max(1) > allowed
+            || self.process.has_stopped() == Some(true)
             || self.clock.silent_iterations >= allowed.max(MAX_SILENT_ITERATIONS)
     }
 
@@ -186,7 +207,7 @@ impl<'a> Run<'a> {
     fn verdict(&self, row: &Row) -> Verdict {
         if !row.is_finite() {
             Verdict::NotFinite
-        } else if self.settings.tolerance.is_some_and(|tolerance| row.error() <= tolerance.0) {
+        } else if self.tolerance().is_some_and(|tolerance| row.error() <= tolerance) {
             Verdict::WithinTolerance
         } else {
             Verdict::Unfinished
@@ -195,8 +216,13 @@ impl<'a> Run<'a> {
 
     /// Whether the last row passes the problem's own test too.
     fn passes_own_test(&self) -> bool {
-        let tolerance = self.settings.tolerance.map(|tolerance| tolerance.0);
-        self.problem.find_shortfall(&self.meter.mean, tolerance).is_none()
+        self.problem.find_shortfall(&self.meter.mean, self.tolerance()).is_none()
+    }
+
+    /// A method that stops itself has a tolerance even if the config gives none.
+    fn tolerance(&self) -> Option<f64> {
+        let of_method = self.process.has_stopped().map(|_| self.settings.stopping_tolerance());
+        self.settings.tolerance.map(|tolerance| tolerance.0).or(of_method)
     }
 
     /// Whether any iterate is no longer finite. It looks only every few iterations, since that costs a
@@ -214,6 +240,7 @@ impl<'a> Run<'a> {
             solution: self.solution,
             failed_solves,
             has_approximate_metrics: self.meter.is_approximate,
+            known_round: (self.process.has_stopped() == Some(true)).then(|| self.process.traffic().rounds),
         }
     }
 }

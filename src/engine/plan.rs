@@ -5,6 +5,7 @@ use std::{borrow::Cow, sync::Arc};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
+    Settings,
     instance::Instance,
     process::{Codec, Process, Running},
     swarm::{Algorithm, Swarm},
@@ -29,6 +30,7 @@ const START_GRID: f64 = 1.0 / (1 << 28) as f64;
 pub struct Context<'a> {
     pub problem: &'a Problem,
     pub network: &'a Network,
+    pub run: &'a Settings,
     /// The bits that its messages will spend on an entry.
     pub bits: Bits,
 }

@@ -31,6 +31,11 @@ pub trait Process: Sync {
         None
     }
 
+    /// As [`Algorithm::has_stopped`]. All ranks have the same answer.
+    fn has_stopped(&self) -> Option<bool> {
+        None
+    }
+
     /// This rank's part of the values in the method's own columns. A row gets their sums over the ranks.
     fn own_values(&self) -> OwnValues {
         Vec::new()
@@ -97,6 +102,10 @@ impl<A: Algorithm> Process for Running<'_, A> {
 
     fn tracker(&self, agent: usize) -> Option<&Matrix> {
         A::tracker(self.swarm.state(agent))
+    }
+
+    fn has_stopped(&self) -> Option<bool> {
+        A::has_stopped(self.swarm.state(0))
     }
 
     fn own_values(&self) -> OwnValues {

@@ -53,6 +53,13 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// The tolerance of a method that stops itself.
+    pub fn stopping_tolerance(&self) -> f64 {
+        self.tolerance.map_or(1e-8, |tolerance| tolerance.0)
+    }
+}
+
 fn is_one(starts: &Count<1, MAX_STARTS>) -> bool {
     starts.0 == 1
 }

@@ -82,6 +82,23 @@ impl Stack<'_> {
         self.swarm.mix_parts(topic, rounds, parts)
     }
 
+    /// The agent at the root of the spanning tree.
+    pub fn root(&mut self) -> usize {
+        self.swarm.relay().0.local_root().expect("one process holds all agents")
+    }
+
+    /// Like [`Swarm::sum_to_root`], for `parts` that each have a matrix for every agent. Only the root may use the total.
+    pub fn sum_to_root(&mut self, parts: &[Vec<Matrix>]) -> Vec<Matrix> {
+        let (relay, gossip, _) = self.swarm.relay();
+        relay.sum(gossip, |agent| parts.iter().map(|part| part[agent].clone()).collect()).unwrap_or_default()
+    }
+
+    /// Like [`Swarm::broadcast`]. Returns the root's `parts` as every agent then has them.
+    pub fn broadcast(&mut self, parts: Vec<Matrix>) -> Vec<Matrix> {
+        let (relay, gossip, _) = self.swarm.relay();
+        relay.broadcast(gossip, Some(parts), 0)
+    }
+
     /// The latest proximal steps, if they were taken at exactly these `points`.
     fn steps_at(&self, points: &[Matrix]) -> Option<Vec<Matrix>> {
         let (known, steps) = &self.latest_steps;

@@ -1,7 +1,7 @@
 //! The boundary that an algorithm is written against: an agent sees its own data and its neighbours'
 //! messages, and nothing else.
 
-use std::{borrow::Cow, mem, panic::Location};
+use std::{borrow::Cow, mem, panic::Location, sync::OnceLock};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     linalg::Matrix,
-    network::{Bits, Gossip, GossipMemory, Traffic},
+    network::{Bits, Gossip, GossipMemory, Network, Relay, Traffic, Tree},
+    problem::Problem,
     runtime::parallel,
     subproblem::{Solver, TangentSolver},
 };
@@ -51,6 +52,12 @@ pub trait Algorithm: Send + Sync {
         Vec::new()
     }
 
+    /// For a method with a stopping test of its own: whether the agents know that they have the answer. A run that
+    /// has reached its tolerance then goes on until they do, to see that they keep that answer.
+    fn has_stopped(_state: &Self::State) -> Option<bool> {
+        None
+    }
+
     /// The most rounds that one iteration takes. An iteration starts only if that many are left.
     fn rounds_per_iteration(&self) -> usize {
         1
@@ -71,6 +78,11 @@ pub struct Swarm<'a, State> {
     /// This rank's agents, each with its state.
     members: Vec<(Agent<'a>, State)>,
     gossip: Gossip<'a>,
+    problem: &'a Problem,
+    network: &'a Network,
+    bits: Bits,
+    /// The spanning tree, once a method has asked for it.
+    tree: OnceLock<Tree>,
     topics: Vec<Topic>,
     subject: usize,
     chunk_size: usize,
@@ -96,6 +108,10 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         Self {
             members: members.collect(),
             gossip: Gossip::new(network, problem.world, bits),
+            problem,
+            network,
+            bits,
+            tree: OnceLock::new(),
             topics: Vec::new(),
             subject: 0,
             chunk_size,
@@ -130,6 +146,53 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let mixed = self.gossip.mix(topic, rounds, PARTS, |agent, part| send(&members[agent].1)[part]);
         let members = self.members.par_iter_mut().zip(mixed.as_chunks_mut().0);
         parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
+    }
+
+    /// Adds up a message of every agent along a spanning tree, and calls `receive` with the total at the tree's root
+    /// alone. It takes as many rounds as the tree is high, and more if links fail.
+    ///
+    /// Each agent adds its children's messages to the parts that `send` picks, which have the same shapes at all
+    /// agents. With compression, each of these partial sums is rounded to so many bits.
+    pub fn sum_to_root<const PARTS: usize>(
+        &mut self,
+        send: impl Fn(&State) -> [&Matrix; PARTS],
+        receive: impl FnOnce(&mut Agent, &mut State, &mut [Matrix; PARTS]),
+    ) {
+        let (relay, gossip, members) = self.relay();
+        let total = relay.sum(gossip, |agent| send(&members[agent].1).map(Matrix::clone).to_vec());
+        if let Some((root, mut total)) = relay.local_root().zip(total) {
+            let (agent, state) = &mut members[root];
+            receive(agent, state, &mut total.as_chunks_mut().0[0]);
+        }
+    }
+
+    /// Passes the parts that `send` picks at the root of the same tree down to every agent, and calls `receive` at
+    /// each, the root included. It takes as many rounds as [`Swarm::sum_to_root`].
+    pub fn broadcast<const PARTS: usize>(
+        &mut self,
+        send: impl FnOnce(&State) -> [&Matrix; PARTS],
+        receive: impl Fn(&mut Agent, &mut State, &[Matrix; PARTS]) + Sync,
+    ) {
+        self.broadcast_partly_exact(0, send, receive);
+    }
+
+    /// Like `broadcast`, but the first `exact` parts are never compressed.
+    pub(crate) fn broadcast_partly_exact<const PARTS: usize>(
+        &mut self,
+        exact: usize,
+        send: impl FnOnce(&State) -> [&Matrix; PARTS],
+        receive: impl Fn(&mut Agent, &mut State, &[Matrix; PARTS]) + Sync,
+    ) {
+        let (relay, gossip, members) = self.relay();
+        let message = relay.local_root().map(|root| send(&members[root].1).map(Matrix::clone).to_vec());
+        let heard = relay.broadcast(gossip, message, exact);
+        self.each(|agent, state| receive(agent, state, &heard.as_chunks().0[0]));
+    }
+
+    /// The means to send along the tree, beside what else that needs of the swarm.
+    pub(super) fn relay(&mut self) -> (Relay<'_>, &mut Gossip<'a>, &mut [(Agent<'a>, State)]) {
+        let tree = self.tree.get_or_init(|| Tree::new(&self.network.weights, &self.problem.samples));
+        (Relay::new(tree, self.problem.world, self.bits), &mut self.gossip, &mut self.members)
     }
 
     /// Numbers the subject of the next exchange, as in `swarm.about(k).exchange(…)`. Compression keeps an estimate

@@ -158,6 +158,13 @@ impl<'a> Gossip<'a> {
         });
     }
 
+    /// Counts a round in which the caller sends the messages, and returns which edges are down in it.
+    pub(super) fn begin_round(&mut self) -> &[bool] {
+        self.fail_links();
+        self.traffic.rounds += 1;
+        &self.is_down
+    }
+
     /// The place of the channel for these messages, which is opened if they are the first.
     fn channel(&mut self, topic: usize, shapes: &[Shape]) -> usize {
         let known =

@@ -7,10 +7,12 @@ mod filter;
 mod gossip;
 mod graph;
 mod halo;
+mod relay;
 mod settings;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod weights;
 
 use std::{path::Path, sync::OnceLock};
@@ -18,9 +20,11 @@ use std::{path::Path, sync::OnceLock};
 pub use bits::Bits;
 pub use filter::Filter;
 pub use gossip::{Gossip, GossipMemory, Traffic};
+pub use relay::Relay;
 pub use settings::Settings;
 use settings::Topology;
 pub use spectrum::Spectrum;
+pub use tree::Tree;
 pub use weights::Weights;
 
 use crate::{

@@ -86,6 +86,8 @@ pub struct Problem {
     /// The shape of X: n features by p columns.
     pub(crate) shape: (usize, usize),
     pub(crate) agents: usize,
+    /// Each agent's number of samples. It is empty for a problem without data.
+    pub(crate) samples: Vec<usize>,
     pub(crate) world: Communicator,
     pub(crate) answer: Option<Answer>,
     pca: Option<Pca>,
@@ -168,6 +170,7 @@ impl Problem {
         let is_orthonormal = manifold.constraints() == Some(Constraints::All);
         let mut problem = Self::of_terms(terms, (features, components), manifold, regularizer, agents, world);
         if let Some(data) = data {
+            problem.samples.clone_from(&data.provenance.sizes);
             problem.pca =
                 definition.is_pca.then(|| Pca::find(data, components, regularizer.weight(), is_orthonormal));
             problem.answer = problem.known_answer(data, definition.answer);
@@ -188,6 +191,7 @@ impl Problem {
             geometry: Geometry { manifold, regularizer: regularizer.shared_by(agents) },
             shape,
             agents,
+            samples: Vec::new(),
             world,
             answer: None,
             pca: None,

@@ -25,7 +25,7 @@ impl Problem {
     /// must make the call together, and all get the same verdict.
     pub(crate) fn find_shortfall(&self, point: &Matrix, tolerance: Option<f64>) -> Option<Shortfall> {
         let residual = self.preconditioned_residual(self.pca()?.column_steps?, point);
-        let passes = self.world.decide(residual <= tolerance.map_or(DEFAULT_BOUND, preconditioned_tolerance));
+        let passes = self.world.decide(residual <= tolerance.map_or(DEFAULT_BOUND, ColumnSteps::tolerance));
         (!passes).then(|| Shortfall {
             finding: format!(
                 "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}"
@@ -40,15 +40,6 @@ impl Problem {
         self.evaluate(point, &mut gradient);
         let (geometry, tau, mut solver) = (&self.geometry, 1.0 / self.curvature(), TangentSolver::default());
         solver.solve_preconditioned(geometry, self.preconditioner(), point, &gradient, tau, &mut direction);
-        // The length counts as at least that of rounding, since a step that rounds to zero proves no more.
-        (direction.norm() + 4.0 * f64::EPSILON) * column_steps.conditioning(geometry, point, &gradient)
+        column_steps.residual(geometry, point, &gradient, &direction)
     }
-}
-
-/// The bound on the preconditioned residual, for a run with this `tolerance`.
-///
-/// On data that needs no column steps, the tolerance itself implies the first bound. The second keeps the error of
-/// a component's variance, which is the square of the error of its direction, within the tolerance.
-fn preconditioned_tolerance(tolerance: f64) -> f64 {
-    (ColumnSteps::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
 }

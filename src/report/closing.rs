@@ -43,6 +43,7 @@ impl Closing<'_> {
         report.extend(
             self.outcomes.iter().filter_map(|outcome| multistart_summary(&outcome.label, &outcome.starts)),
         );
+        report.extend(self.outcomes.iter().filter_map(known_round));
         if let Some(fall) = self.outcomes.iter().filter_map(|outcome| outcome.shallow_fall).reduce(f64::max) {
             report += &format!(
                 "F is all but flat here, and falls by {fall:.1e} nearby; `run.starts` looks further.\n"
@@ -82,6 +83,16 @@ fn chosen_lambda(choice: &Selection, settings: &problem::Settings) -> String {
         brief(choice.lambda()),
         choice.sums
     )
+}
+
+/// A method that stops itself needs more rounds to know that it has converged than to get there.
+fn known_round(outcome: &Outcome) -> Option<String> {
+    let (known, held) =
+        (outcome.known_round.filter(|_| outcome.status == Status::Converged)?, outcome.last().round);
+    let label = &outcome.label;
+    Some(table::paragraph(&format!(
+        "The agents of {label} held the answer at round {held}, and knew it at round {known}."
+    )))
 }
 
 fn is_sound(outcome: &Outcome) -> bool {

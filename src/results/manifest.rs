@@ -67,6 +67,8 @@ pub struct RunManifest {
     pub warnings: Vec<String>,
     /// By label, the subproblems that stopped short of full accuracy.
     pub short_subproblems: BTreeMap<String, u64>,
+    /// For each method that stops itself, the round at which its agents knew that they had finished.
+    pub known_rounds: BTreeMap<String, usize>,
     /// By label, the sums over all agents that refitting the loadings took.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub refit_rounds: BTreeMap<String, usize>,

@@ -32,6 +32,8 @@ pub struct Outcome {
     pub(crate) short_subproblems: u64,
     /// How much the objective decreases near the solution, if it does so but too little for a warning.
     pub(crate) shallow_fall: Option<f64>,
+    /// The round at which the agents knew that they had finished, if the method tells.
+    pub(crate) known_round: Option<usize>,
     /// The sums over all agents that fitting the loadings again took.
     pub(crate) refit_sums: Option<usize>,
     /// With several starts, how each of them ended.

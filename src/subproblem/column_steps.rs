@@ -65,10 +65,24 @@ impl ColumnSteps {
         columns.clone().map(|k| bound(k).min(self.strongest)).collect()
     }
 
+    /// The residual with each component measured on its own scale, from the `direction` that these steps give.
+    pub fn residual(self, geometry: &Geometry, point: &Matrix, gradient: &Matrix, direction: &Matrix) -> f64 {
+        // The length counts as at least that of rounding, since a step that rounds to zero proves no more.
+        (direction.norm() + 4.0 * f64::EPSILON) * self.conditioning(geometry, point, gradient)
+    }
+
+    /// The bound on that residual, for a run with this `tolerance`.
+    ///
+    /// On data that needs no column steps, the tolerance itself implies the first bound. The second keeps the error
+    /// of a component's variance, which is the square of the error of its direction, within the tolerance.
+    pub fn tolerance(tolerance: f64) -> f64 {
+        (Self::ORDINARY_RATIO * tolerance).min(tolerance.sqrt()).max(tolerance)
+    }
+
     /// Estimates how many times longer than S the distance from the solution can be. It is large where
     /// columns share one strong direction: they all take short steps then, however weak their other
     /// directions are.
-    pub fn conditioning(self, geometry: &Geometry, point: &Matrix, gradient: &Matrix) -> f64 {
+    fn conditioning(self, geometry: &Geometry, point: &Matrix, gradient: &Matrix) -> f64 {
         if geometry.regularizer.ignores_rotation() {
             return 1.0;
         }

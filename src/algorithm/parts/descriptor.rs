@@ -9,6 +9,8 @@ pub struct Descriptor {
     /// What it needs of a problem. It refuses any other.
     pub needs: &'static [Need],
     pub messages: Messages,
+    /// It refuses fewer `bits` than these.
+    pub least_bits: u32,
     /// The keys that `tune` searches unless it is told otherwise, in that order.
     pub tuned: &'static [Tuned<'static>],
     /// Its place in the palette, which stays the same in every figure and release. Without one, it takes a colour
@@ -39,7 +41,7 @@ pub enum Tuned<'a> {
 impl Descriptor {
     /// A decentralized method for any problem, with exact messages and nothing to tune. Each changes what differs.
     pub const fn new(name: &'static str) -> Self {
-        Self { name, needs: &[], messages: Messages::Exact, tuned: &[], colour: None }
+        Self { name, needs: &[], messages: Messages::Exact, least_bits: 0, tuned: &[], colour: None }
     }
 
     pub fn is_centralised(&self) -> bool {

@@ -38,8 +38,9 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
         ..Default::default()
     };
     let starts = &[random_point];
-    let mut subspace = destiny::plan(&settings, Context { problem, network, bits: Bits::ALL })
-        .launch(Instance { problem, network, starts });
+    let mut subspace =
+        destiny::plan(&settings, Context { problem, network, run: &Default::default(), bits: Bits::ALL })
+            .launch(Instance { problem, network, starts });
     let is_found = settle(&mut *subspace, problem, step.0 * curvature);
 
     let points: Vec<Matrix> = (0..held).map(|agent| subspace.point(agent).clone()).collect();

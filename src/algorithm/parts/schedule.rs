@@ -21,7 +21,7 @@ pub struct StepSchedule {
 impl StepSchedule {
     /// Chooses the rounds and then the step. `imbalance` is L_max/L, or more for a method that needs a
     /// margin.
-    pub fn new(Context { problem, network, bits }: Context, imbalance: f64) -> Self {
+    pub fn new(Context { problem, network, bits, .. }: Context, imbalance: f64) -> Self {
         let gossip =
             Chebyshev::new(network, bits, MAX_FEEDBACK / (MAX_FEEDBACK + MIN_STEP_FRACTION * imbalance));
         let feedback = imbalance * gossip.survival / (1.0 - gossip.survival);

@@ -45,7 +45,7 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
         }
         warnings.push(message.clone());
     }
-    let Termination { status, solution, failed_solves, .. } = termination;
+    let Termination { status, solution, failed_solves, known_round, .. } = termination;
     let (components, refit_sums) = components(setup, &solution).unzip();
     let refit_sums = refit_sums.flatten();
     // A fit has one answer, so its solution is its loadings and not the iterate that they came from.
@@ -63,6 +63,7 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
         sigma: setup.network.spectrum().sigma,
         short_subproblems: failed_solves,
         shallow_fall,
+        known_round,
         refit_sums,
         starts,
         components,

@@ -63,6 +63,7 @@ fn outcome(setup: &Setup, kind: &str, status: Status, rows: Vec<Row>, loadings: 
         sigma: setup.network.spectrum().sigma,
         short_subproblems: 0,
         shallow_fall: None,
+        known_round: None,
         refit_sums: None,
         starts: Vec::new(),
     }

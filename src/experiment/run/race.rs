@@ -190,7 +190,13 @@ fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
     setup.problem.world.broadcast(solution.padded_mut());
     let failed_solves = finished.map_or(0, |finished| finished.short_subproblems);
     Multistart {
-        termination: Termination { status, solution, failed_solves, has_approximate_metrics: false },
+        termination: Termination {
+            status,
+            solution,
+            failed_solves,
+            has_approximate_metrics: false,
+            known_round: finished.and_then(|finished| finished.known_round),
+        },
         records,
         starts: Vec::new(),
     }

@@ -42,6 +42,7 @@ pub struct Finished {
     pub loadings: Option<Matrix>,
     pub files: Vec<String>,
     pub short_subproblems: u64,
+    pub known_round: Option<usize>,
     pub refit_sums: Option<usize>,
 }
 
@@ -160,6 +161,7 @@ impl SavedRun {
             loadings: solution::read_saved(&self.path(&components::loadings_file_name(label, "csv")), shape),
             files,
             short_subproblems,
+            known_round: self.manifest.known_rounds.get(label).copied(),
             refit_sums,
         })
     }

@@ -98,8 +98,8 @@ impl<'a> RunWriter<'a> {
         self.manifest =
             stage::run("saving the network", || Ok(manifest::describe(setup, &config, plans, start)))?;
         (self.manifest.notices, self.manifest.warnings) = (log.notices.clone(), log.warnings.clone());
-        for Finished { line, short_subproblems, refit_sums, .. } in &self.kept {
-            record_counts(&mut self.manifest, &line.label, *short_subproblems, *refit_sums);
+        for Finished { line, short_subproblems, refit_sums, known_round, .. } in &self.kept {
+            record_counts(&mut self.manifest, &line.label, *short_subproblems, *refit_sums, *known_round);
         }
         self.action.open(&mut self.folder, &self.manifest, files, &self.kept, log)?;
         if !self.kept.is_empty() {
@@ -164,7 +164,13 @@ impl<'a> RunWriter<'a> {
         for file in outputs::of_algorithm(self.setup, &outcome.label) {
             self.folder.write(&file.name, (file.content)(&answer))?;
         }
-        record_counts(&mut self.manifest, &outcome.label, outcome.short_subproblems, outcome.refit_sums);
+        record_counts(
+            &mut self.manifest,
+            &outcome.label,
+            outcome.short_subproblems,
+            outcome.refit_sums,
+            outcome.known_round,
+        );
         self.add_line(outcome.line(&[]), log)?;
         Ok(answer.outcome)
     }
@@ -187,7 +193,13 @@ impl<'a> RunWriter<'a> {
             copied.map_err(Error::writing(&path))?;
             self.folder.publish(name)?;
         }
-        record_counts(&mut self.manifest, label, finished.short_subproblems, finished.refit_sums);
+        record_counts(
+            &mut self.manifest,
+            label,
+            finished.short_subproblems,
+            finished.refit_sums,
+            finished.known_round,
+        );
         self.add_line(finished.line.clone(), log)?;
         self.kept.push(finished);
         Ok(())
@@ -249,7 +261,14 @@ impl<'a> RunWriter<'a> {
     }
 }
 
-fn record_counts(manifest: &mut RunManifest, label: &str, short_subproblems: u64, refit_sums: Option<usize>) {
+fn record_counts(
+    manifest: &mut RunManifest,
+    label: &str,
+    short_subproblems: u64,
+    refit_sums: Option<usize>,
+    known_round: Option<usize>,
+) {
+    manifest.known_rounds.extend(known_round.map(|round| (label.into(), round)));
     manifest.short_subproblems.insert(label.into(), short_subproblems);
     if let Some(sums) = refit_sums {
         manifest.refit_rounds.insert(label.into(), sums);

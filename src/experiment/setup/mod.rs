@@ -173,7 +173,10 @@ impl Setup {
     /// Settles an algorithm's steps, which can take seconds.
     pub fn plan(&self, entry: &Entry) -> Result<Plan> {
         stage::run("choosing the steps", || {
-            Ok(entry.settings.plan(&self.problem, &self.network, entry.bits).named(&entry.label, &entry.kind))
+            Ok(entry
+                .settings
+                .plan(&self.problem, &self.network, &self.settings.run, entry.bits)
+                .named(&entry.label, &entry.kind))
         })
     }
 
