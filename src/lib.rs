@@ -21,6 +21,8 @@
 //!   [`Experiment::set_problem`].
 //! - To run on a [`Dataset`] or a graph in memory, call [`Experiment::set_data`] or [`Experiment::set_graph`].
 //! - To score new samples, take the [`Model`] of the [`Results`], or load a saved one.
+//! - To fit the data of sites that share only masked sums, use [`keygen`], [`ShareOptions`] and
+//!   [`Experiment::fit_shares`].
 //! - To stop an experiment early, call [`interrupt::request`].
 //!
 //! The repository's `examples` folder has a program for each.
@@ -55,6 +57,7 @@ mod regularizer;
 mod report;
 mod results;
 mod runtime;
+mod sharing;
 mod subproblem;
 mod value;
 
@@ -68,7 +71,10 @@ pub use cli::{main, main_with, out_of_memory};
 pub use config::Methods;
 pub use engine::{Agent, Algorithm, Row, Stack, Status, Swarm};
 pub use error::Error;
-pub use experiment::{Experiment, Model, Results, RunOptions, Scaling, SweepRun, SweepSummary};
+pub use experiment::{
+    Experiment, Model, Results, RunOptions, Scaling, ShareOptions, ShareReport, SweepRun, SweepSummary,
+    keygen,
+};
 pub use linalg::Matrix;
 pub use manifold::{Manifold, Oblique, Stiefel};
 pub use problem::{Objective, Problem};

@@ -2,6 +2,7 @@
 
 `run`, `tune` and `sweep` race algorithms, your own among them.
 `SparsePCA` finds sparse components of one table or of many sites.
+`keygen` and `share` let a site take part with masked sums alone.
 """
 
 from importlib import import_module
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from ._problem import Problem
     from ._results import Outcome, Results, RunWarning, SweepResults
     from ._run import run, sweep, tune
+    from ._share import keygen, share
 else:
     # Import each name when it is first used. scikit-learn takes a second to load, and the command needs neither it nor
     # NumPy.
@@ -27,7 +29,9 @@ else:
         "SparsePCA": "_estimator",
         "Swarm": "_method",
         "SweepResults": "_results",
+        "keygen": "_share",
         "run": "_run",
+        "share": "_share",
         "sweep": "_run",
         "tune": "_run",
     }
@@ -52,7 +56,9 @@ __all__ = [
     "SparsePCA",
     "Swarm",
     "SweepResults",
+    "keygen",
     "run",
+    "share",
     "sweep",
     "tune",
 ]

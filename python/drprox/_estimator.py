@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _config, _core, _tables
 from ._model import Model
 from ._results import Results, announce
-from ._values import Array, floats, thread_count
+from ._values import Array, Path, floats, paths, thread_count
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
@@ -121,6 +121,18 @@ class SparsePCA(_Transformer):
         results = Results(experiment.run(None, False, thread_count(self.threads)))
         # Log notices at a level that is not printed, since a grid search would print each one many times.
         announce(results, logging.INFO)
+        return self._keep(results, X, tables[0].has_text_labels)
+
+    def fit_shares(self, shares: Iterable[Path]) -> Self:
+        """Finds the components from the files that `drprox.share` wrote, one from each site of a study."""
+        experiment = _configured(_core.Experiment.fit_shares(paths(shares, "shares")), self._settings())
+        results = Results(experiment.run(None, False, thread_count(self.threads)))
+        announce(results, logging.INFO)
+        return self._keep(results, None, results.features is not None)
+
+    def _keep(self, results: Results, X: Any, has_text_labels: bool) -> Self:
+        """Sets the fitted attributes. X is None after a fit of shares."""
+        self._is_of_shares = X is None
         outcome = results["fit"]
         if outcome.status == "diverged":
             raise ValueError("the fit diverged, so it has no components")
@@ -133,7 +145,7 @@ class SparsePCA(_Transformer):
         self.n_iter_ = int(outcome.trace["iteration"][-1])
         self.n_components_, self.n_features_in_ = self.components_.shape
         self._labels = results.features
-        if tables[0].has_text_labels:
+        if has_text_labels:
             self.feature_names_in_ = np.array(results.features, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
@@ -142,7 +154,8 @@ class SparsePCA(_Transformer):
     def transform(self, X: Any) -> Array:
         """The samples' scores. A frame's columns are matched by label, and the rows of several sites follow in turn."""
         self._ensure_fitted()
-        if getattr(self, "site_means_", None):
+        # Only the model knows each site's means, and how the sites made the features of their shares.
+        if getattr(self, "site_means_", None) or getattr(self, "_is_of_shares", False):
             return self._model().transform(X)
         sites = _tables.sites(X) or {"": _tables.table(X)}
         return np.vstack([self._scores(table) for table in sites.values()])
@@ -204,10 +217,7 @@ class SparsePCA(_Transformer):
             experiment, settings["data.center"] = _core.Experiment.fit(datasets[0]), None
         else:
             experiment = _core.Experiment.fit_sites(list(zip(sites, datasets, strict=True)))
-        for key, value in settings.items():
-            if value is not None:
-                experiment.set(key, _config.value(value))
-        return experiment
+        return _configured(experiment, settings)
 
     def _settings(self) -> dict[str, object]:
         if self.alpha is not None and self.nonzeros is not None:
@@ -249,8 +259,9 @@ class SparsePCA(_Transformer):
             factors = np.where(is_scaled & (variances > 0), variances, 1) ** -0.5
         elif results.means is None or results.factors is None:
             saved = json.loads(results.model._inner.to_json())
-            self.site_means_ = {site: np.array(own) for site, own in saved["site_means"].items()}
-            means, factors = np.mean(list(self.site_means_.values()), axis=0), np.array(saved["factors"])
+            self.site_means_ = {site: np.array(own) for site, own in saved.get("site_means", {}).items()}
+            means = np.mean(list(self.site_means_.values()) or [saved["means"]], axis=0)
+            factors = np.array(saved["factors"])
         else:
             means, factors = results.means, results.factors
         # A feature that never varies may have the factor 0, and counts for nothing with any other.
@@ -279,6 +290,13 @@ class SparsePCA(_Transformer):
     def _ensure_fitted(self) -> None:
         if not hasattr(self, "components_"):
             raise NotFittedError("this SparsePCA is not fitted yet. Call fit first")
+
+
+def _configured(experiment: _core.Experiment, settings: Mapping[str, object]) -> _core.Experiment:
+    for key, value in settings.items():
+        if value is not None:
+            experiment.set(key, _config.value(value))
+    return experiment
 
 
 def _with_weights(tables: list[_tables.Table], weights: ArrayLike) -> list[_core.Dataset]:

@@ -1,12 +1,14 @@
 """Checks and conversions of arguments."""
 
 import os
+from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Path = str | os.PathLike[str]
 
 
 def floats(values: ArrayLike, name: str) -> Array:
@@ -48,3 +50,10 @@ def thread_count(threads: object) -> int:
     # joblib and schedulers limit their workers through this variable.
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return int(limit) if limit.isdecimal() and int(limit) < (os.cpu_count() or 1) else 0
+
+
+def paths(values: Iterable[Path], name: str) -> list[Path]:
+    """Checks that an argument is several paths. One string would otherwise be taken letter by letter."""
+    if isinstance(values, str | os.PathLike):
+        raise ValueError(f"{name} must be a list of paths, with one for each site")
+    return list(values)

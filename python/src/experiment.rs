@@ -45,6 +45,11 @@ impl Experiment {
         Self::new(drprox::Experiment::fit_sites(unwrapped(sites)))
     }
 
+    #[staticmethod]
+    fn fit_shares(shares: Vec<PathBuf>) -> PyResult<Self> {
+        Self::new(drprox::Experiment::fit_shares(&shares))
+    }
+
     fn set(&self, key: &str, value: &str) -> PyResult<()> {
         self.change(|experiment| experiment.set(key, value))
     }

@@ -9,6 +9,7 @@ mod method;
 mod model;
 mod problem;
 mod results;
+mod share;
 
 use std::{
     ffi::OsString,
@@ -44,6 +45,7 @@ mod _core {
         main,
         method::{Diverged, Link},
         model::Model,
+        share::{keygen, share},
     };
 
     #[pymodule_export]

@@ -9,18 +9,20 @@ use super::{
 };
 use crate::{
     config::{Document, Override, shipped, split_values},
-    error::{Error, Result},
+    error::Result,
+    sharing::is_share,
 };
 
-/// Find sparse principal components of a table, or of one file for each site
+/// Find sparse principal components of a table, or of one file or share for each site
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   drprox fit wine.csv -p auto --scale --color class
   drprox fit correlations.csv --covariance --nonzeros 7,4,4
-  drprox fit sites/*.csv --components 5 --nonzeros 40")]
+  drprox fit sites/*.csv --components 5 --nonzeros 40
+  drprox fit north.share south.share west.share -p 3 --scale")]
 pub struct Command {
-    /// Tables with a row for each sample; each file is one agent
+    /// Tables with a row for each sample; each file is one agent. Or the shares of all sites of a study
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// How many components, or `auto` to keep those that stand out from noise [default: 2]
@@ -80,12 +82,16 @@ impl Command {
     }
 
     fn document(&self) -> Result<Document> {
-        let text = |path: &PathBuf| {
-            path.to_str().map(toml::Value::from).ok_or_else(|| Error::file(path, "the name is not UTF-8"))
-        };
-        let files = self.files.iter().map(text).collect::<Result<Vec<_>>>()?;
-        let mut document = shipped::fit(self.files.len())?;
-        let paths = if let [file] = &files[..] { file.clone() } else { files.into() };
+        let has_shares = self.files.iter().any(|file| is_share(file));
+        let mut document = shipped::fit(if has_shares { 1 } else { self.files.len() })?;
+        let mut source = Override::of_paths(
+            if has_shares { "data.shares" } else { "data.path" },
+            &self.files,
+            "drprox fit",
+        )?;
+        if let ([file], false) = (&self.files[..], has_shares) {
+            source.value = toml::Value::from(&*file.to_string_lossy()).to_string();
+        }
         let change = |flag: &str, key: &str, value: &str| Override {
             key: key.into(),
             value: value.into(),
@@ -97,7 +103,7 @@ impl Command {
         let each = counts.filter(|counts| counts.len() > 1);
         let components = self.components.clone().or(each.as_ref().map(|counts| counts.len().to_string()));
         let changes = [
-            Some(Override { key: "data.path".into(), value: paths.to_string(), typed: "drprox fit".into() }),
+            Some(source),
             components.map(|count| change("components", "problem.components", &count)),
             self.lambda.as_ref().map(|lambda| change("lambda", "problem.lambda", lambda)),
             self.nonzeros.as_ref().map(|typed| Override {

@@ -1,14 +1,15 @@
 //! The threads and ranks that a command runs on.
 
-use std::{thread, time::Duration};
+use std::{fs, path::PathBuf, thread, time::Duration};
 
 use clap::{Args, ValueEnum, builder::RangedU64ValueParser};
 
 use super::{Exit, console::Console, resume, signals};
 use crate::{
-    collective::{communicator::Communicator, launcher, launcher::Share},
+    collective::{communicator::Communicator, launcher, launcher::Share, withheld},
     error::{Error, Result},
     experiment::{Observer, Unobserved},
+    results::folder::write_whole,
     runtime::limits,
 };
 
@@ -29,6 +30,9 @@ pub struct Execution {
     /// Hide the progress bar
     #[arg(long, short)]
     quiet: bool,
+    /// With --backend mpi: each rank K above 0 saves its own scores and messages in DIR/rank-K, on its own host
+    #[arg(long, value_name = "DIR")]
+    rank_out: Option<PathBuf>,
 }
 
 impl Execution {
@@ -40,6 +44,9 @@ impl Execution {
     ) -> Result<T> {
         if backend == Backend::Threads {
             launcher::ensure_alone()?;
+            if self.rank_out.is_some() {
+                return Err(Error::input("--rank-out is for --backend mpi"));
+            }
             return self.on_rank(Communicator::SINGLE, work);
         }
         launcher::with_mpi(|world| {
@@ -60,10 +67,21 @@ impl Execution {
         take_share(world, self.threads)?;
         signals::catch_interrupts(world.is_root());
         if world.is_root() {
-            work(world, &mut Console::new(self.quiet))
-        } else {
-            work(world, &mut Unobserved)
+            return work(world, &mut Console::new(self.quiet));
         }
+        let Some(folder) = self.rank_folder(world) else { return work(world, &mut Unobserved) };
+        fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
+        let result = work(world, &mut Unobserved);
+        let saved = write_whole(&folder.join("messages.txt"), withheld::text().as_bytes());
+        result.and_then(|value| saved.map(|()| value))
+    }
+
+    /// Where this rank saves what must not leave it. The root has the results folder for that.
+    pub fn rank_folder(&self, world: Communicator) -> Option<PathBuf> {
+        self.rank_out
+            .as_ref()
+            .filter(|_| !world.is_root())
+            .map(|folder| folder.join(format!("rank-{}", world.rank)))
     }
 }
 

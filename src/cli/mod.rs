@@ -6,12 +6,14 @@ mod console;
 mod fit;
 mod flags;
 mod init;
+mod keygen;
 mod launch;
 mod plot;
 mod report;
 mod reproduce;
 mod resume;
 mod run;
+mod share;
 mod signals;
 mod sweep;
 mod transform;
@@ -59,6 +61,8 @@ struct Cli {
 enum Command {
     Fit(fit::Command),
     Transform(transform::Command),
+    Keygen(keygen::Command),
+    Share(share::Command),
     Run(run::Command),
     Sweep(sweep::Command),
     Tune(tune::Command),
@@ -128,6 +132,8 @@ pub fn main_with_methods(arguments: Vec<OsString>, methods: Methods) -> u8 {
     let exit = match Cli::parse_from(arguments).command {
         Command::Fit(command) => command.execute(),
         Command::Transform(command) => command.execute(),
+        Command::Keygen(command) => command.execute(),
+        Command::Share(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
         Command::Tune(command) => command.execute(),

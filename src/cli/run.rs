@@ -10,7 +10,7 @@ use super::{
 use crate::{
     config::{Document, Settings},
     error::Result,
-    experiment::{Experiment, Race, SavedRun, Setup},
+    experiment::{Experiment, Race, SavedRun, Setup, save_own_scores},
     results::{folder::Match, manifest::RunManifest},
 };
 
@@ -55,7 +55,11 @@ pub fn execute(
         } else {
             destination
         };
-        Race::run(&setup, Some(&destination), observer).map(|race| (setup, race))
+        let race = Race::run(&setup, Some(&destination), observer)?;
+        if let Some(folder) = flags.execution.rank_folder(world) {
+            save_own_scores(&setup, &race.outcomes, &folder)?;
+        }
+        Ok((setup, race))
     })?;
     close(&setup, &race)
 }

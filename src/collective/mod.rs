@@ -7,6 +7,7 @@ pub mod launcher;
 mod mpi;
 mod on_root;
 mod poll;
+pub mod withheld;
 
 pub use on_root::{rough_extremes, solve_on_root};
 pub use poll::Poll;

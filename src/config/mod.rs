@@ -90,7 +90,7 @@ impl Settings {
 
     /// Each path, with its key.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut std::path::PathBuf)> {
-        let data = self.data.iter_mut().flat_map(data::Settings::paths_mut).map(|path| ("data.path", path));
+        let data = self.data.iter_mut().flat_map(data::Settings::paths_mut);
         let start = match &mut self.run.start {
             engine::Start::File { path } => Some(path),
             engine::Start::Rule(_) => None,

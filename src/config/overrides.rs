@@ -22,6 +22,14 @@ pub struct Override {
 }
 
 impl Override {
+    /// Sets `key` to a list of paths.
+    pub fn of_paths(key: &str, paths: &[std::path::PathBuf], typed: &str) -> Result<Self> {
+        let texts =
+            paths.iter().map(|path| path.to_str().ok_or_else(|| Error::file(path, "the name is not UTF-8")));
+        let value = Value::from(texts.collect::<Result<Vec<_>>>()?).to_string();
+        Ok(Self { key: key.into(), value, typed: typed.into() })
+    }
+
     /// Parses the `KEY=VALUE` that was given to `flag`.
     pub fn parse(flag: &str, assignment: &str) -> Result<Self> {
         let typed = format!("{flag} {assignment}");

@@ -17,9 +17,8 @@ use crate::{
     random,
     random::Purpose,
     runtime::limits::ensure_memory,
+    sharing::FOLDS,
 };
-
-const FOLDS: usize = 5;
 
 /// Both parts are centred and scaled as all the samples are.
 pub struct Fold {
@@ -45,15 +44,19 @@ struct Part {
     squares: Vec<f64>,
 }
 
+pub(super) fn ensure_enough(samples: usize) -> Result<()> {
+    if samples >= FOLDS {
+        return Ok(());
+    }
+    let message = format!(
+        "cross-validation needs {FOLDS} samples, and there are {samples}. Give a λ, or a number of non-zeros"
+    );
+    Err(Error::setting("problem.lambda", message))
+}
+
 /// `sizes` holds every agent's number of samples.
 pub(super) fn folds(shards: &[Shard], sizes: &[usize], seed: u64, world: Communicator) -> Result<Vec<Fold>> {
-    let samples: usize = sizes.iter().sum();
-    if samples < FOLDS {
-        let message = format!(
-            "cross-validation needs {FOLDS} samples, and there are {samples}. Give a λ, or a number of non-zeros"
-        );
-        return Err(Error::setting("problem.lambda", message));
-    }
+    ensure_enough(sizes.iter().sum())?;
     let bytes: f64 = shards
         .iter()
         .map(|shard| GramForm::of(shard, false).bytes(shard) + shard.samples.bytes() as f64)

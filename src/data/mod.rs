@@ -13,6 +13,7 @@ mod sets;
 mod settings;
 mod shard;
 mod shards;
+mod shares;
 mod sites;
 mod split;
 mod standardize;
@@ -153,44 +154,22 @@ impl Data {
         ensure_room: impl FnOnce(usize, usize) -> Result<()>,
     ) -> Result<Self> {
         let Settings { covariance, center, scale, .. } = request.settings;
-        let (mut samples, mut provenance) = shards::load(request, world)?;
-        ensure_room(samples[0].shape().1, provenance.sizes.len())?;
-        set_image(&mut provenance, request.settings.image, samples[0].shape().1)?;
+        let Prepared {
+            mut provenance,
+            operators,
+            mut squares,
+            mut preparation,
+            mut folds,
+            freedom,
+            effective_fraction,
+        } = match &request.settings.shares {
+            Some(paths) => shares::prepare(paths, request, world, ensure_room)?,
+            None => Prepared::of_tables(request, world, ensure_room)?,
+        };
+        let Operators { mut grams, mut tables, bytes } = operators;
+        set_image(&mut provenance, request.settings.image, squares.len())?;
         // Drops the image's shape if some columns are targets, since the rows of X are then no whole image.
         provenance.features.image.take_if(|_| request.storage() == Storage::SamplesWithTargets);
-        let (mut preparation, mut folds, mut freedom, mut effective_fraction) = (None, Vec::new(), None, 1.0);
-        let (Operators { mut grams, mut tables, bytes }, mut squares) = if covariance {
-            let (grams, squares, bytes) =
-                divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
-            (Operators { tables: grams.clone(), grams, bytes }, squares)
-        } else {
-            let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
-            ensure_memory(vectors, "the agents' means")?;
-            let Standardized { shards, squares, offsets, lost } = match request.requirements {
-                Some(Requirements { storage: Storage::ObservedEntries, components, .. }) => {
-                    let observed = Observed::of(samples, world)?;
-                    provenance.notices.extend(observed.notices(components, &provenance.features));
-                    if let Some((direction, warning)) =
-                        observed.find_freedom(components, &provenance.features)
-                    {
-                        freedom = Some(direction);
-                        provenance.warnings.push(warning);
-                    }
-                    observed.standardize(center, scale)?
-                }
-                _ => {
-                    standardize(weights::shards(samples, &provenance.weights, world)?, center, scale, world)?
-                }
-            };
-            provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
-            preparation =
-                Some(Preparation::of(&shards, &offsets, &request.settings, provenance.sites.as_ref(), world));
-            effective_fraction = weights::effective_fraction(&shards, world);
-            if let Some(seed) = request.fold_seed {
-                folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
-            }
-            (Operators::of(shards, request.storage(), request.has_batches, vectors)?, squares)
-        };
         let mut pool = Pool::new(&grams, world);
         let (mut norm, mut trace) = (without_last_bits(pool.find_norm()), squares.iter().sum());
         if scale == Scale::Spectral {
@@ -253,6 +232,63 @@ impl Data {
         Arc::clone(last.get_or_insert_with(|| {
             Arc::new(Axes::of(&self.pool, count, &self.squares, self.is_semidefinite()))
         }))
+    }
+}
+
+/// What a source gives: centred and scaled, but for the last step of spectral scaling. See [`Data`] for the fields.
+struct Prepared {
+    provenance: Provenance,
+    operators: Operators,
+    squares: Vec<f64>,
+    preparation: Option<Preparation>,
+    folds: Vec<Fold>,
+    freedom: Option<FreeDirection>,
+    effective_fraction: f64,
+}
+
+impl Prepared {
+    fn of_tables(
+        request: &Request,
+        world: Communicator,
+        ensure_room: impl FnOnce(usize, usize) -> Result<()>,
+    ) -> Result<Self> {
+        let Settings { covariance, center, scale, .. } = request.settings;
+        let (mut samples, mut provenance) = shards::load(request, world)?;
+        ensure_room(samples[0].shape().1, provenance.sizes.len())?;
+        let (mut preparation, mut folds, mut freedom, mut effective_fraction) = (None, Vec::new(), None, 1.0);
+        let (operators, squares) = if covariance {
+            let (grams, squares, bytes) =
+                divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
+            (Operators { tables: grams.clone(), grams, bytes }, squares)
+        } else {
+            let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
+            ensure_memory(vectors, "the agents' means")?;
+            let Standardized { shards, squares, offsets, lost } = match request.requirements {
+                Some(Requirements { storage: Storage::ObservedEntries, components, .. }) => {
+                    let observed = Observed::of(samples, world)?;
+                    provenance.notices.extend(observed.notices(components, &provenance.features));
+                    if let Some((direction, warning)) =
+                        observed.find_freedom(components, &provenance.features)
+                    {
+                        freedom = Some(direction);
+                        provenance.warnings.push(warning);
+                    }
+                    observed.standardize(center, scale)?
+                }
+                _ => {
+                    standardize(weights::shards(samples, &provenance.weights, world)?, center, scale, world)?
+                }
+            };
+            provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
+            preparation =
+                Some(Preparation::of(&shards, &offsets, &request.settings, provenance.sites.as_ref(), world));
+            effective_fraction = weights::effective_fraction(&shards, world);
+            if let Some(seed) = request.fold_seed {
+                folds = folds::folds(&shards, &provenance.sizes, seed, world)?;
+            }
+            (Operators::of(shards, request.storage(), request.has_batches, vectors)?, squares)
+        };
+        Ok(Self { provenance, operators, squares, preparation, folds, freedom, effective_fraction })
     }
 }
 

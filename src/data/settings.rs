@@ -28,7 +28,9 @@ pub struct Settings {
     pub synthetic: Option<Synthetic>,
     /// In place of a path: what a program passes, from Python or Rust.
     pub in_memory: Option<InMemory>,
-    /// Those tables, each with its site if there are sites.
+    /// In place of a path: the files of masked sums from all sites of a study.
+    pub shares: Option<Vec<PathBuf>>,
+    /// The tables in memory, each with its site if there are sites.
     #[serde(skip)]
     pub tables: Arc<[(String, Dataset)]>,
     /// Overrides the detected format.
@@ -189,16 +191,19 @@ impl Settings {
         self.synthetic.is_some() || matches!(self.split(), Split::Shuffled | Split::Dirichlet)
     }
 
-    pub fn paths_mut(&mut self) -> &mut [PathBuf] {
-        match &mut self.path {
+    /// Each path, with its key.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
+        let tables = match &mut self.path {
             Some(Paths::One(path)) => std::slice::from_mut(path),
             Some(Paths::List(paths)) => paths,
             None => &mut [],
-        }
+        };
+        let shares = self.shares.iter_mut().flatten().map(|path| ("data.shares", path));
+        tables.iter_mut().map(|path| ("data.path", path)).chain(shares)
     }
 
     pub fn exclude(&self, exclusions: &mut Exclusions) {
-        const ONE_SOURCE: &str = "the data has one source: `path`, `builtin` or `synthetic`";
+        const ONE_SOURCE: &str = "the data has one source: `path`, `shares`, `builtin` or `synthetic`";
         const SPLIT: [&str; 3] = ["data.split", "data.split_by", "data.concentration"];
         const READING: [&str; 13] = [
             "data.weights",
@@ -221,6 +226,7 @@ impl Settings {
             ("data.builtin", self.builtin.is_some()),
             ("data.synthetic", is_synthetic),
             ("data.in_memory", self.in_memory.is_some()),
+            ("data.shares", self.shares.is_some()),
         ];
         for (source, is_given) in sources {
             for (other, _) in sources.into_iter().filter(|(other, _)| *other != source) {
@@ -259,6 +265,13 @@ impl Settings {
         );
         exclusions.add_if(is_synthetic, &["run.scores"], "data.synthetic", "synthetic samples are not kept");
 
+        let has_shares = self.shares.is_some();
+        let without_samples =
+            [&SPLIT[..], &["run.scores", "run.color", "data.weights", "data.covariance"]].concat();
+        exclusions.add_if(has_shares, &without_samples, "data.shares", "shares hold sums, and no samples");
+        let of_sites = Vec::from_iter(READING.into_iter().filter(|key| !without_samples.contains(key)));
+        exclusions.add_if(has_shares, &of_sites, "data.shares", "each site gives this to `drprox share`");
+
         const NO_COLUMN: &str = "a contiguous or shuffled split uses no column";
         let clashes =
             matches!(self.split, Some(Split::Contiguous | Split::Shuffled)) && self.split_by.is_some();
@@ -276,6 +289,7 @@ impl Settings {
     /// Checks the keys against one another, and fills in the split.
     pub fn complete(&mut self) -> Result<()> {
         if self.path.is_none()
+            && self.shares.is_none()
             && self.builtin.is_none()
             && self.synthetic.is_none()
             && self.in_memory.is_none()

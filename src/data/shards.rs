@@ -17,11 +17,11 @@ use super::{
     split::{missing_agent_count, split},
 };
 use crate::{
-    collective::communicator::Communicator,
+    collective::{communicator::Communicator, withheld},
     error::{Error, Result},
     linalg::Matrix,
     read,
-    read::{Features, Input, Samples, Source, Table, spelling::lookalikes},
+    read::{Features, Input, Options, Samples, Source, Table, spelling::lookalikes},
     runtime::{limits, limits::ensure_memory},
 };
 
@@ -44,8 +44,12 @@ pub struct Provenance {
     files: Vec<Input>,
     /// The checksum of each of this rank's tables.
     own_checksums: Vec<String>,
+    /// The agent of this rank's first table, if each agent has its own.
+    first_agent: usize,
     /// For LIBSVM files, the indices that the columns stand for.
     pub indices: Option<Range<usize>>,
+    /// For shares, how the sites made the features from their tables.
+    pub reading: Option<Options>,
     pub notices: Vec<String>,
     /// Reasons why this data cannot give the answer.
     pub warnings: Vec<String>,
@@ -150,7 +154,7 @@ pub fn own_tables(
             let message = "the file has changed during the run, so its scores would not be of the samples that were fitted";
             return Err(Error::file(sources[agent].path(), message));
         }
-        Ok((table, sites.map(|sites| sites.names[agent].clone())))
+        Ok((table, sites.map(|sites| sites.names[provenance.first_agent + agent].clone())))
     };
     tables.into_iter().enumerate().map(unchanged).collect()
 }
@@ -232,14 +236,16 @@ fn load_each(
 ) -> Result<(Vec<Samples>, Provenance)> {
     world.ensure_work_for_all(sources.len())?;
     let (own, first) = (&sources[world.local_agents(sources.len())], sources[0].path().display());
-    let options = read::Options { may_lack_dropped: true, ..request.reading() };
-    let tables = read::read_several(own, &options, |indices| world.gather_from_ranks(indices))?;
+    let options = Options { may_lack_dropped: true, ..request.reading() };
+    let tables = read::read_several(own, &options, |indices| world.gather_from_ranks(indices))
+        .map_err(withhold(own, world))?;
     // Some sites may lack a column that is dropped. If all do, its name is misspelt, and a strict reading says so.
     let lacking = world.gather_from_ranks(tables.iter().map(|(table, _)| table.lacking.clone()).collect());
     if let Some(name) = lacking[0].iter().find(|name| lacking.iter().all(|others| others.contains(name))) {
         let others =
             options.drop.iter().filter(|other| *other == name || !tables[0].0.lacking.contains(other));
-        read::read(own[0], &read::Options { drop: others.cloned().collect(), ..request.reading() })?;
+        read::read(own[0], &Options { drop: others.cloned().collect(), ..request.reading() })
+            .map_err(withhold(own, world))?;
     }
     let (indices, own_checksums) =
         (tables[0].0.indices.clone(), tables.iter().map(|own| own.1.clone()).collect());
@@ -249,7 +255,9 @@ fn load_each(
     let (mut shards, mut weights, mut facts, mut notices) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for ((mut table, checksum), path) in tables.into_iter().zip(own.iter().map(Source::path)) {
         match &features.names {
-            Some(names) => table = read::match_columns(table, names, origin, path)?,
+            Some(names) => {
+                table = read::match_columns(table, names, origin, path).map_err(withhold(own, world))?
+            }
             None if table
                 .features
                 .names
@@ -271,7 +279,7 @@ fn load_each(
     }
     let (sizes, checksums): (Vec<usize>, Vec<String>) = world.gather_from_ranks(facts).into_iter().unzip();
     let checksum = read::checksum(checksums.concat().as_bytes());
-    let (source, notices) = ("the sites' data".into(), merge_notices(world.gather_from_ranks(notices)));
+    let (source, notices) = ("the sites' data".into(), shown_notices(merge_notices(notices), world));
     let sites = Some(sites);
     Ok((
         shards,
@@ -283,11 +291,45 @@ fn load_each(
             sites,
             weights,
             own_checksums,
+            first_agent: world.local_agents(sources.len()).start,
             indices,
             notices,
             ..Provenance::default()
         },
     ))
+}
+
+/// Returns a function for `map_err` that keeps a reader's error on its rank, since it may quote a file. The root's
+/// output is its own, so its errors stay as they are.
+fn withhold<'a>(own: &'a [Source], world: Communicator) -> impl FnOnce(Error) -> Error + 'a {
+    move |error| {
+        if world.is_root() || matches!(error, Error::Interrupted) {
+            return error;
+        }
+        let reason = error.to_string();
+        let mut names = own.iter().map(|source| source.path().display().to_string());
+        let file =
+            names.find(|name| reason.contains(&format!("{name}: "))).unwrap_or("one of its files".into());
+        withheld::keep(format!("error: {reason}"));
+        Error::input(format!(
+            "{file} cannot be used. The reason may quote the file, so it stays on that rank. --rank-out DIR saves it there"
+        ))
+    }
+}
+
+/// Returns the notices that the root shows: those of its own files, and how many the other ranks keep to themselves.
+fn shown_notices(mut own: Vec<String>, world: Communicator) -> Vec<String> {
+    let elsewhere = world.total_over_agents(if world.is_root() { 0.0 } else { own.len() as f64 });
+    if !world.is_root() {
+        own.drain(..).for_each(|notice| withheld::keep(format!("note: {notice}")));
+    }
+    own.extend((elsewhere > 0.0).then(|| {
+        format!(
+            "the notices about the files of other ranks ({elsewhere} in all) may quote them, so they stay there. \
+             --rank-out DIR saves them on each host"
+        )
+    }));
+    own
 }
 
 /// Says once what holds for many files.

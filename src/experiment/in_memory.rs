@@ -1,5 +1,7 @@
 //! Data and networks that a program passes in place of files.
 
+use std::path::PathBuf;
+
 use super::Experiment;
 use crate::{
     config::{Override, shipped},
@@ -16,6 +18,13 @@ impl Experiment {
     /// The same with one table for each site.
     pub fn fit_sites(sites: Vec<(String, Dataset)>) -> Result<Self> {
         Self::new(shipped::fit(sites.len())?).set_sites(sites)
+    }
+
+    /// The same with the share of each site of a study, as [`ShareOptions`](crate::ShareOptions) makes them.
+    pub fn fit_shares(shares: &[PathBuf]) -> Result<Self> {
+        let mut experiment = Self::new(shipped::fit(1)?);
+        experiment.document.set([&Override::of_paths("data.shares", shares, "the shares")?])?;
+        experiment.set("network.agents", 1)
     }
 
     /// Takes `data` in place of the config's source. The other keys of `[data]` split and prepare it.

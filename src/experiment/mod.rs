@@ -6,12 +6,15 @@ mod in_memory;
 mod model;
 mod observer;
 mod options;
+mod own_scores;
 pub mod paper;
+mod reading;
 mod results;
 mod run;
 mod save;
 mod saved_model;
 mod setup;
+mod share;
 mod sweep;
 mod transform;
 pub mod tune;
@@ -22,11 +25,13 @@ pub use check::check;
 pub use model::Model;
 pub use observer::{Event, Observer, Unobserved};
 pub use options::RunOptions;
+pub use own_scores::save_own_scores;
 pub use results::{Results, Scaling};
 pub use run::race::Race;
 pub use save::saved_run::SavedRun;
 pub use setup::Setup;
 use setup::{Additions, cache::Cache};
+pub use share::{ShareOptions, ShareReport, keygen};
 pub use sweep::{
     Sweep,
     api::{SweepRun, SweepSummary},

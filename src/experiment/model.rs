@@ -152,7 +152,7 @@ impl Model {
         let problem = setup.settings.problem.as_ref()?;
         let sites = data.provenance.sites.as_ref().filter(|_| settings.has_file_per_agent());
         let completion = Completion { ridge: problem.ridge.0, free_direction: data.freedom.clone() };
-        let reading = settings.reading().of_features();
+        let reading = data.provenance.reading.clone().unwrap_or_else(|| settings.reading().of_features());
         let mut loadings = outcome.loadings().unwrap_or(&outcome.solution).clone();
         loadings.map(solution::cleaned);
         Some(Self {
@@ -280,7 +280,7 @@ impl Model {
         let (data, settings) =
             setup.data.as_ref().zip(setup.settings.data.as_ref()).expect("a model comes from data");
         if settings.has_file_per_agent() && setup.problem.world.size > 1 {
-            observer.note("scores/ holds the samples of rank 0 alone. Each other site gets its own with `drprox transform`");
+            observer.note("scores/ holds the samples of rank 0 alone. With --rank-out DIR, each other rank saves its own on its host");
         }
         let tables = data::own_tables(settings, &data.provenance, self.completion.is_some())?.into_iter();
         tables

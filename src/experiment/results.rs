@@ -85,12 +85,14 @@ impl Experiment {
                 let setup = self.set_up(world)?;
                 Race::run(&setup, destination.as_ref(), &mut log).map(|race| (setup, race))?
             };
-            let has_logarithms = setup.settings.data.as_ref().is_some_and(|data| data.log);
+            let model = Model::of_best(&setup, &race.outcomes);
+            let has_logarithms = setup.settings.data.as_ref().is_some_and(|data| data.log)
+                || model.as_ref().is_some_and(|model| model.reading.log);
             let preparation =
                 setup.data.as_ref().filter(|_| !has_logarithms).and_then(|data| data.preparation.clone());
             Ok(Results {
                 report: race.closing_report(&setup),
-                model: Model::of_best(&setup, &race.outcomes),
+                model,
                 outcomes: race.outcomes,
                 notices: log.notices,
                 warnings: log.warnings,

@@ -41,7 +41,10 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
             model.loadings = saved_loadings(run, &label, model.loadings.rows())?;
             model.score_covariance = Matrix::default();
         }
-        return Ok((model, data.map(|data| data.reading()).unwrap_or_default()));
+        // A fit of shares has read no table, so only its model says how to read one.
+        let of_run = data.filter(|data| data.shares.is_none()).map(|data| data.reading());
+        let options = of_run.unwrap_or_else(|| model.reading.clone());
+        return Ok((model, options));
     }
     let data = data.filter(|data| !data.covariance);
     let data = data.ok_or_else(|| Error::file(run, "its run had no samples, so it has no scores"))?;

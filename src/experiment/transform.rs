@@ -7,10 +7,15 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::{model::Model, observer::Observer, saved_model};
+use super::{
+    model::Model,
+    observer::Observer,
+    reading::{as_json, with_advice, with_key},
+    saved_model,
+};
 use crate::{
     config::Override,
-    error::{Error, Result, suggestion},
+    error::{Error, Result},
     read::{Features, Input, Options, Table},
     results::scores,
 };
@@ -83,8 +88,7 @@ impl Transform<'_> {
 
     fn overridden(&self, mut options: Options, model: &Model) -> Result<Options> {
         for change in self.overrides {
-            options = with_key(&options, change)
-                .map_err(|message| Error::input(format!("{}: {message}", change.typed)))?;
+            options = with_key(&options, change, "transform", &KEYS)?;
         }
         // Where columns go by name, more of them may be dropped without repeating those that the run dropped.
         for name in model.reading.drop.iter().filter(|_| model.features.is_some()) {
@@ -103,7 +107,7 @@ impl Transform<'_> {
             let Some((mut table, options)) =
                 of_run.and_then(|options| Some((model.read(input.source(), options.clone()).ok()?, options)))
             else {
-                return Err(with_advice(error));
+                return Err(with_advice(error, "transform"));
             };
             let (tried, used) = (as_json(&model.reading), as_json(&options));
             let keys = KEYS.into_iter().filter(|key| tried[key] != used[key]);
@@ -125,45 +129,10 @@ impl Transform<'_> {
     }
 }
 
-fn as_json(options: &Options) -> Value {
-    serde_json::to_value(options).expect("options have only text as keys")
-}
-
 fn without_nulls(value: &Value) -> Value {
     let mut value = value.clone();
     if let Some(entries) = value.as_object_mut() {
         entries.retain(|_, entry| !entry.is_null());
     }
     value
-}
-
-/// Returns `options` with one dotted key changed, or what is wrong with the change.
-fn with_key(options: &Options, change: &Override) -> Result<Options, String> {
-    let path: Vec<&str> = change.key.strip_prefix("data.").unwrap_or_default().splitn(2, '.').collect();
-    if !KEYS.contains(&path[0]) {
-        let keys = KEYS.map(|key| format!("data.{key}"));
-        let near = suggestion(&change.key, keys.iter().map(String::as_str).filter(|_| path[0].is_empty()));
-        return Err(format!(
-            "`transform` takes only the keys that say how a file is read: {}.{near}",
-            keys.join(", ")
-        ));
-    }
-    let mut all = as_json(options);
-    let place = path.iter().fold(&mut all, |parent, name| {
-        if !parent.is_object() {
-            *parent = Value::Null;
-        }
-        &mut parent[name]
-    });
-    *place = serde_json::to_value(change.parsed()).map_err(|error| error.to_string())?;
-    serde_json::from_value(all).map_err(|error| error.to_string())
-}
-
-/// Says how to give the key that an error offers.
-fn with_advice(error: Error) -> Error {
-    let message = error.to_string();
-    match message.contains("`data.") {
-        true => Error::input(format!("{message}\nGive `transform` such a key with --set KEY=VALUE.")),
-        false => error,
-    }
 }

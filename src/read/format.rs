@@ -41,6 +41,9 @@ pub enum Format {
     Parquet,
 }
 
+/// How a file of masked sums begins. Its version follows.
+pub const SHARE_SIGNATURE: &str = "drprox share ";
+
 const STATA: (&str, &str) = ("a Stata file", "Save it as CSV, with `export delimited`");
 const SPSS: (&str, &str) = ("an SPSS file", "Save it as CSV, with File > Save As");
 const SAS: (&str, &str) = ("a SAS file", "Save it as CSV, with `proc export`");
@@ -86,6 +89,15 @@ fn unsupported(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
 impl Format {
     /// The binary format that `bytes` are in, or `None` for text.
     pub(super) fn of_signature(bytes: &[u8]) -> Result<Option<Self>> {
+        if bytes
+            .strip_prefix(SHARE_SIGNATURE.as_bytes())
+            .and_then(<[u8]>::first)
+            .is_some_and(u8::is_ascii_digit)
+        {
+            refuse!(
+                "this is a share, which holds no samples. Give all shares to `drprox fit` as files, or in `data.shares`."
+            );
+        }
         if let Some((what, remedy)) = unsupported(bytes) {
             refuse!("this is {what}, which drprox does not read. {remedy}.");
         }

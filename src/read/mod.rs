@@ -45,7 +45,7 @@ use std::{borrow::Cow, ops::Range, path::Path};
 
 pub use bytes::checksum;
 pub use dataset::Dataset;
-pub use format::Format;
+pub use format::{Format, SHARE_SIGNATURE};
 use frame::Frame;
 pub use input::Input;
 pub use matrix::to_sparse;

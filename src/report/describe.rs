@@ -154,6 +154,7 @@ fn of_data(data: &Data, settings: &data::Settings) -> Vec<(&'static str, String)
         return vec![("data", read), ("features", names), ("prepared", format!("scale {scale}"))];
     }
     let split = match &settings.split_by {
+        _ if settings.shares.is_some() => "totals shared equally".into(),
         _ if settings.has_file_per_agent() => "one file each".into(),
         Some(column) => format!("split {} by `{column}`", name(settings.split())),
         None => format!("split {}", name(settings.split())),

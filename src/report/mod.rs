@@ -7,6 +7,7 @@ pub mod figure;
 pub mod fit;
 pub mod html;
 pub mod pca_figure;
+pub mod share;
 pub mod solution;
 pub mod table;
 pub mod tuning;

@@ -145,7 +145,11 @@ impl RunManifest {
     pub fn hash_problem(&self, config: &toml::Table, seed: Option<u64>) -> Option<String> {
         let sorted = |name: &str| {
             let entries = config.get(name)?.as_table()?.iter();
-            Some(entries.filter(|(key, _)| *key != "path").collect::<BTreeMap<_, _>>())
+            Some(
+                entries
+                    .filter(|(key, _)| !["path", "shares"].contains(&key.as_str()))
+                    .collect::<BTreeMap<_, _>>(),
+            )
         };
         let tables = (sorted("problem")?, sorted("data"));
         let definition = (tables, &self.data_checksum, self.agents, self.chosen_lambda, seed);

@@ -101,12 +101,16 @@ impl SavedRun {
         }
         let data = setup.data.as_ref().map_or("", |data| &data.provenance.checksum);
         if self.manifest.data_checksum.as_deref().unwrap_or_default() != data {
-            return Some("the data in `data.path` has changed".into());
+            let has_shares = setup.settings.data.as_ref().is_some_and(|data| data.shares.is_some());
+            return Some(
+                if has_shares { "the shares have changed" } else { "the data in `data.path` has changed" }
+                    .into(),
+            );
         }
         let mut now = setup.settings.clone();
         let keys = now
             .paths_mut()
-            .filter(|(key, _)| !["data.path", "algorithm.kind"].contains(key))
+            .filter(|(key, _)| !["data.path", "data.shares", "algorithm.kind"].contains(key))
             .map(|(key, _)| format!("`{key}`"));
         let keys = keys.reduce(|all, key| all + " or " + &key).unwrap_or("`network`".into());
         (self.manifest.input_checksum != setup.input_checksum())
