@@ -92,6 +92,8 @@ impl Command {
         if let ([file], false) = (&self.files[..], has_shares) {
             source.value = toml::Value::from(&*file.to_string_lossy()).to_string();
         }
+        // The source comes first, so that a flag which does not apply to it is refused.
+        document.set([&source])?;
         let change = |flag: &str, key: &str, value: &str| Override {
             key: key.into(),
             value: value.into(),
@@ -103,7 +105,6 @@ impl Command {
         let each = counts.filter(|counts| counts.len() > 1);
         let components = self.components.clone().or(each.as_ref().map(|counts| counts.len().to_string()));
         let changes = [
-            Some(source),
             components.map(|count| change("components", "problem.components", &count)),
             self.lambda.as_ref().map(|lambda| change("lambda", "problem.lambda", lambda)),
             self.nonzeros.as_ref().map(|typed| Override {

@@ -8,6 +8,7 @@ use super::{
     setup::Setup,
 };
 use crate::{
+    collective::withheld,
     error::{Error, Result},
     results::{folder::write_whole, outcome::Outcome, scores},
 };
@@ -22,7 +23,11 @@ pub fn save_own_scores(setup: &Setup, outcomes: &[Outcome], folder: &Path) -> Re
     for model in models.filter(|_| has_own_files && setup.settings.run.scores) {
         let file = folder.join(scores::file_name(&model.label, "csv"));
         file.parent().map_or(Ok(()), fs::create_dir_all).map_err(Error::writing(&file))?;
-        write_whole(&file, &scores::bytes(&model.own_scores(setup, &mut Unobserved)?))?;
+        let scores = model.own_scores(setup, &mut Unobserved).map_err(|error| {
+            withheld::keep(format!("error: {error}"));
+            Error::input(format!("its samples cannot be scored. The reason is in {}", folder.display()))
+        })?;
+        write_whole(&file, &scores::bytes(&scores))?;
     }
     Ok(())
 }

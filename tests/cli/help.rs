@@ -9,6 +9,8 @@ fn help_has_examples_and_completions_know_the_flags() {
     let sandbox = Sandbox::empty();
     for command in [
         "",
+        "keygen",
+        "share",
         "run",
         "sweep",
         "reproduce",

@@ -17,6 +17,7 @@ mod resume;
 mod run;
 mod same_scores;
 mod sandbox;
+mod share;
 mod sweep;
 mod tables;
 mod transform;

@@ -252,3 +252,43 @@ fn ranks_go_on_from_their_saved_states_and_name_those_of_other_ranks() {
     sandbox.run("drprox compare whole parts --rtol 0 --atol 0");
     assert_has(&run(2, 70, "parts"), &["manpg.state was saved by 3 MPI ranks", "begins again"]);
 }
+
+/// The script that fits `Planted`'s sites on three ranks, each in a folder with only its own file.
+fn fit_on_private_ranks(sandbox: &Sandbox, flags: &str) -> String {
+    sandbox.run("rank=0; for site in sites/*; do mkdir -p $rank/sites; cp $site $rank/sites; rank=$((rank + 1)); done");
+    let fit =
+        format!("drprox fit sites/a.csv sites/b.csv sites/c.csv {flags} --out out --force --backend mpi");
+    format!("exec 2>&1; {MPIRUN} -n 3 bash -c 'cd $OMPI_COMM_WORLD_RANK; exec {fit}'")
+}
+
+#[test]
+fn no_text_of_a_file_leaves_its_rank() {
+    let Planted { sandbox, .. } = Planted::new();
+    let table = sandbox.read("sites/b.csv");
+    let with_footnote = format!("{table}Note: S-107 withdrew consent\n");
+    let with_bad_cell = format!("{table}even,S-107{}\n{}\n", ",1".repeat(19), table.lines().last().unwrap());
+    for (code, text) in [(0, with_footnote), (2, with_bad_cell), (2, table.replacen("f3", "S-107", 1))] {
+        sandbox.write("sites/b.csv", text);
+        let printed =
+            sandbox.expect(code, &fit_on_private_ranks(&sandbox, "--nonzeros 8 --rank-out own")).stdout;
+        assert!(!printed.contains("S-107") && printed.contains("--rank-out"), "{printed}");
+        sandbox.expect(1, "grep -r S-107 0 2");
+        assert_has(&sandbox.read("1/own/rank-1/messages.txt"), &["sites/b.csv"]);
+        assert!(code == 2 || sandbox.read("1/own/rank-1/messages.txt").contains("S-107"));
+    }
+}
+
+#[test]
+fn each_rank_saves_its_own_scores() {
+    let Planted { sandbox, .. } = Planted::new();
+    for flags in ["--nonzeros 8", "--lambda 0.1 --standardize"] {
+        sandbox.run(&fit_on_private_ranks(&sandbox, &format!("{flags} --rank-out own")));
+        for (rank, site) in [(1, "b"), (2, "c")] {
+            sandbox.run(&format!(
+                "drprox transform 0/out sites/{site}.csv --output expected.csv
+                 drprox compare expected.csv {rank}/own/rank-{rank}/scores/fit.csv --atol 1e-9"
+            ));
+        }
+    }
+    sandbox.refuses("drprox fit all.csv --rank-out own", &["--backend mpi"]);
+}
