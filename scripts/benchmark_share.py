@@ -34,7 +34,9 @@ def row(program: Path, folder: str, features: int) -> str:
         np.savetxt(Path(folder, f"{site}.csv"), table, "%.6f", ",", header=header, comments="")
         seconds(program, folder, ["keygen", site], runs=1)
     study = ["--study", "benchmark", "--with", *(f"{site}.pub" for site in SITES)]
-    sharing = min(seconds(program, folder, ["share", f"{site}.csv", "--key", f"{site}.key", *study]) for site in SITES)
+    sharing = min(
+        seconds(program, folder, ["share", f"{site}.csv", "--key", f"{site}.key", *study]) for site in SITES
+    )
     shares, tables = (
         seconds(program, folder, ["fit", *(f"{site}.{ending}" for site in SITES), "--out", ending, "--force"])
         for ending in ("share", "csv")

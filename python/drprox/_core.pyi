@@ -7,7 +7,18 @@ from numpy.typing import NDArray
 
 _Array = NDArray[np.float64]
 
-__all__ = ["COLUMNS", "Dataset", "Diverged", "Experiment", "Link", "Model", "VERSION", "keygen", "main", "share"]
+__all__ = [
+    "COLUMNS",
+    "Dataset",
+    "Diverged",
+    "Experiment",
+    "Link",
+    "Model",
+    "VERSION",
+    "keygen",
+    "main",
+    "share",
+]
 
 VERSION: str
 COLUMNS: list[str]

@@ -48,7 +48,7 @@ class SparsePCA(_Transformer):
         center: "global" subtracts the mean of all samples, and "local" that of each sample's own site.
         covariance: Whether `fit` gets a matrix of covariances or correlations in place of samples.
         refit: Whether to fit the loadings again on their support, without the penalty.
-        n_starts: With `alpha`: the number of starts. The first is plain PCA, the others are random, and the best is kept.
+        n_starts: With `alpha`: the number of starts, of which the best is kept. The first is plain PCA.
         max_rounds: With `alpha`: the most rounds of communication. None is the command's default.
         tol: With `alpha`: the residual and consensus error at which to stop. None is the command's default.
         random_state: The seed of the folds and of the random starts. None is 0, so every fit can be repeated.
@@ -271,7 +271,9 @@ class SparsePCA(_Transformer):
         self._ensure_fitted()
         model: Model | None = getattr(self, "model_", None)
         if model is None:
-            raise ValueError("this needs a fit of samples by this release, not one of a covariance or a pickled one")
+            raise ValueError(
+                "this needs a fit of samples by this release, not one of a covariance or a pickled one"
+            )
         return model
 
     def _scores(self, table: _tables.Table) -> Array:

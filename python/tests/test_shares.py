@@ -1,4 +1,4 @@
-"""Shares from Python, and their format. The helpers here follow docs/reference/share-format.md, and use no drprox code."""
+"""Shares from Python, and their format. The helpers follow docs/reference/share-format.md, without drprox's code."""
 
 import hashlib
 import json
@@ -54,7 +54,9 @@ def digest(study):
 
 def mask(header, count):
     """The sum of a site's masks, from its private key."""
-    private = X25519PrivateKey.from_private_bytes(bytes.fromhex(Path(f"{header['site']}.key").read_text().split()[1]))
+    private = X25519PrivateKey.from_private_bytes(
+        bytes.fromhex(Path(f"{header['site']}.key").read_text().split()[1])
+    )
     keys = [bytes.fromhex(site["key"]) for site in header["study"]["sites"]]
     own, total = keys.index(private.public_key().public_bytes_raw()), [0] * count
     for other in set(range(len(keys))) - {own}:
@@ -117,7 +119,9 @@ def test_a_share_that_another_program_wrote_is_read(tables):
     numbers.append(check_number(numbers))
     masked = [a + b for a, b in zip(numbers, mask(header, len(numbers)), strict=True)]
     write("west.share", header, masked)
-    np.testing.assert_allclose(drprox.SparsePCA(nonzeros=6).fit_shares(SHARES).components_, expected, atol=1e-8)
+    np.testing.assert_allclose(
+        drprox.SparsePCA(nonzeros=6).fit_shares(SHARES).components_, expected, atol=1e-8
+    )
 
     masked[20] += 1
     write("west.share", header, masked)
@@ -128,7 +132,9 @@ def test_a_share_that_another_program_wrote_is_read(tables):
 def looks_random(numbers):
     """Whether the bytes are uniform, and no number is small. Random numbers fail this once in 10⁸ times."""
     counts = np.bincount(np.frombuffer(as_bytes(numbers), np.uint8), minlength=256)
-    return chisquare(counts).pvalue > 1e-8 and all(2**460 < number % MODULUS < MODULUS - 2**460 for number in numbers)
+    return chisquare(counts).pvalue > 1e-8 and all(
+        2**460 < number % MODULUS < MODULUS - 2**460 for number in numbers
+    )
 
 
 def test_only_the_sum_of_all_shares_shows_anything(tables):
@@ -141,7 +147,10 @@ def test_only_the_sum_of_all_shares_shows_anything(tables):
     assert set(headers[0]) == {"site", "study", "data"} and len(after[0]) == len(before[0])
     for size in range(1, 5):
         for subset in combinations(range(4), size):
-            old, new = ([sum(own) for own in zip(*(shares[at] for at in subset), strict=True)] for shares in (before, after))
+            old, new = (
+                [sum(own) for own in zip(*(shares[at] for at in subset), strict=True)]
+                for shares in (before, after)
+            )
             change = [a - b for a, b in zip(old, new, strict=True)]
             assert [looks_random(numbers) for numbers in (old, new, change)] == [size < 4] * 3
 
@@ -155,7 +164,9 @@ def test_the_estimator_fits_shares_as_it_fits_the_pooled_table(tables):
     assert list(ours.feature_names_in_) == list(pooled.columns)
     assert command("fit", *SHARES, "--nonzeros", "3,3", "--scale", "--out", "out").returncode == 0
     for model in (ours, drprox.Model.load("out/model.json")):
-        np.testing.assert_allclose(model.transform(tables["east"]), theirs.transform(tables["east"]), atol=1e-6)
+        np.testing.assert_allclose(
+            model.transform(tables["east"]), theirs.transform(tables["east"]), atol=1e-6
+        )
 
 
 def test_logarithms_and_dropped_columns_reach_the_estimator(tables):
