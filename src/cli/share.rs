@@ -50,16 +50,15 @@ impl Command {
         let mut options = ShareOptions::new(self.key, self.with, self.study);
         (options.min_samples, options.output, options.dry_run) =
             (self.min_samples, self.output, self.dry_run);
-        let names = self.drop.join(",");
-        if !names.is_empty() {
-            options = options.with(&Override {
-                key: "data.drop".into(),
-                typed: format!("--drop {names}"),
-                value: names,
-            })?;
-        }
-        for change in &self.set {
-            options = options.with(&Override::parse("--set", change)?)?;
+        let changes =
+            self.set.iter().map(|change| Override::parse("--set", change)).collect::<Result<Vec<_>>>()?;
+        // Every column that any flag drops is dropped. If a later flag replaced an earlier one, a column would leave.
+        let dropped = changes.iter().filter(|change| change.key == "data.drop").map(|change| &change.value);
+        let names =
+            Vec::from_iter(dropped.chain(&self.drop).map(|names| names.trim_matches(['[', ']']))).join(",");
+        let drop = Override { key: "data.drop".into(), typed: format!("--drop {names}"), value: names };
+        for change in changes.iter().chain([&drop]) {
+            options = options.with(change)?;
         }
         let mut console = Console::new(false);
         let report = options.share_file(&self.file)?;

@@ -108,7 +108,8 @@ impl Options {
     pub(super) fn columns(&self) -> impl Iterator<Item = &str> {
         let pivoted =
             self.pivot.iter().flat_map(|pivot| pivot.rows().iter().chain([&pivot.columns, &pivot.values]));
-        self.drop.iter().chain(&self.key).chain(self.filter.0.keys()).chain(pivoted).map(String::as_str)
+        let named = self.drop.iter().chain(&self.key).chain(&self.weights);
+        named.chain(self.filter.0.keys()).chain(pivoted).map(String::as_str)
     }
 
     /// Whether the settings name `column`, so that setting it aside needs no notice.

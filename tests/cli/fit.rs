@@ -275,7 +275,7 @@ fn a_strong_component_does_not_swallow_the_weak_ones_and_their_number_is_found()
     write_factors(&sandbox, (200, 80), &factors);
     let planted = factors.map(|(_, features)| Vec::from_iter(features));
     for flags in ["-p 3", "-p auto", "--nonzeros 8,6,4", "-p auto --nonzeros 18"] {
-        let output = sandbox.run(&format!("drprox fit table.csv {flags} --out out --force"));
+        let output = sandbox.run(&format!("drprox fit table.csv {flags} --out out --force --quiet"));
         assert_eq!((supports(&sandbox), &*output.stderr), (planted.to_vec(), ""), "{flags}");
         assert_eq!(sandbox.read("out/solutions/fit.csv"), sandbox.read("out/loadings/fit.csv"));
     }

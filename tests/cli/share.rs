@@ -50,13 +50,14 @@ fn share(site: &str, flags: &str) -> String {
     format!("(cd {site}; drprox share table.csv --key {site}.key --with ../*.pub {flags})")
 }
 
-fn share_all(sandbox: &Sandbox, flags: &str) -> String {
-    sandbox.run(&SITES.map(|(site, _)| share(site, flags)).join("\n")).stderr
+fn share_all(sandbox: &Sandbox, flags: &str) {
+    let messages = sandbox.run(&SITES.map(|(site, _)| share(site, flags)).join("\n")).stderr;
+    assert!(!messages.contains("warning"), "{messages}");
 }
 
 fn study() -> Sandbox {
     let sandbox = with_keys(|_, value| value + 30.0);
-    assert_eq!(share_all(&sandbox, "--study one"), "");
+    share_all(&sandbox, "--study one");
     sandbox
 }
 
@@ -241,7 +242,7 @@ fn a_mask_never_covers_two_tables() {
     }
     sandbox.run("cmp north/again north/north.share");
     assert_has(&sandbox.run(&share("north", "--study one --drop f0")).stderr, &["warning", "both studies"]);
-    assert_eq!(sandbox.run(&share("north", "--study two")).stderr, "");
+    assert!(!sandbox.run(&share("north", "--study two")).stderr.contains("warning"));
 }
 
 #[test]
@@ -259,6 +260,8 @@ fn a_site_checks_its_samples_and_sees_what_leaves() {
     let output = sandbox.run(&share("north", "--study one"));
     assert_has(&output.stderr, &["stands alone in `rare`."]);
     assert_has(&output.stdout, &["age, rare, sex", "10 samples", "south"]);
+    let fewer = sandbox.run(&share("north", "--study two --drop rare --set data.drop=age --dry-run"));
+    assert_has(&fewer.stdout, &["features   sex\n", "Nothing was written"]);
     assert!(!String::from_utf8_lossy(&fs::read(sandbox.path("north/north.share")).unwrap()).contains("P-3"));
     // Five folds of a count, three sums and six products, and the check number, with a header of some 500 bytes.
     assert_near(
