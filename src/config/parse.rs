@@ -87,7 +87,9 @@ impl Document {
                 Some(value) if !value.is_table() && name != "seed" => {
                     Err(Error::setting(name, format!("must be one table, headed [{name}]")))
                 }
-                value => value.map(|value| deserialize(name, with_canonical_names(value), 0)).transpose(),
+                value => {
+                    value.map(|value| deserialize(name, with_canonical_names(name, value), 0)).transpose()
+                }
             }
         }
         let problem: Option<problem::Settings> = section(table, "problem")?;
@@ -124,7 +126,7 @@ impl Document {
         {
             return self.own_entry(&section, kind, entry);
         }
-        let mut table = with_canonical_names(entry).as_table().cloned().unwrap_or_default();
+        let mut table = with_canonical_names("algorithm", entry).as_table().cloned().unwrap_or_default();
         let mut text =
             |name| table.remove(name).map(|value| deserialize(&format!("{section}.{name}"), value, 0));
         let kind: String =
@@ -216,10 +218,12 @@ fn with_defaults(table: &Table, defaults: &[(&str, &str)]) -> Table {
     table
 }
 
-fn with_canonical_names(section: &Value) -> Value {
+fn with_canonical_names(heading: &str, section: &Value) -> Value {
     let mut section = section.clone();
     for (key, value) in section.as_table_mut().into_iter().flatten() {
-        if let (Value::String(name), true) = (value, NAMED.contains(&key.as_str())) {
+        // Unlike `network.weights`, `data.weights` is a column of the user's.
+        let is_named = NAMED.contains(&key.as_str()) && (heading, key.as_str()) != ("data", "weights");
+        if let (Value::String(name), true) = (value, is_named) {
             *name = canonical(name);
         }
     }
