@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! cargo bench --bench rounds -- [paper] [grid] [stability] [ablation] [bytes] [bytes-grid] [bytes-time]
-//!                               [seeds=FIRST..END] [KEY=VALUE]...
+//!                               [tree] [tree-grid] [seeds=FIRST..END] [KEY=VALUE]...
 //! ```
 //!
 //! `stability` is the grid without its sweep of τ. A `KEY=VALUE` overrides every config, as `--set` does.
@@ -12,6 +12,7 @@ mod ablation;
 mod bytes;
 mod cases;
 mod grid;
+mod tree;
 
 use std::{fs, ops::Range};
 
@@ -61,8 +62,10 @@ fn main() {
             "bytes" => bytes::paper(&options),
             "bytes-grid" => bytes::generated(&options),
             "bytes-time" => bytes::time(&options),
+            "tree" => tree::paper(&options),
+            "tree-grid" => tree::generated(&options),
             _ => panic!(
-                "`{part}` is not one of paper, grid, stability, ablation, bytes, bytes-grid and bytes-time"
+                "`{part}` is not one of paper, grid, stability, ablation, bytes, bytes-grid, bytes-time, tree and tree-grid"
             ),
         }
     }

@@ -3,6 +3,7 @@
 mod check;
 mod configure;
 mod in_memory;
+mod lanes;
 mod model;
 mod observer;
 mod options;

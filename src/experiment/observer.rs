@@ -1,6 +1,6 @@
 //! The events through which an experiment reports its progress and its messages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::engine::Row;
 
@@ -25,6 +25,53 @@ pub enum Event<'a> {
     Warning(&'a str),
     /// A warning that a run used up its rounds far from convergence. A sweep only counts these.
     Unconverged(&'a str),
+}
+
+/// An [`Event`] that can be kept, or sent to another thread.
+pub enum OwnedEvent {
+    /// One that has only a text, with the variant that takes it.
+    Text(fn(&str) -> Event, String),
+    CellsDone {
+        done: usize,
+        total: usize,
+    },
+    Folder(PathBuf),
+    RunBegins {
+        label: String,
+        rounds: usize,
+    },
+    Iteration {
+        round: usize,
+        row: Option<Row>,
+    },
+}
+
+impl From<Event<'_>> for OwnedEvent {
+    fn from(event: Event) -> Self {
+        match event {
+            Event::Part(text) => Self::Text(|text| Event::Part(text), text.into()),
+            Event::Note(text) => Self::Text(|text| Event::Note(text), text.into()),
+            Event::Resuming(text) => Self::Text(|text| Event::Resuming(text), text.into()),
+            Event::Warning(text) => Self::Text(|text| Event::Warning(text), text.into()),
+            Event::Unconverged(text) => Self::Text(|text| Event::Unconverged(text), text.into()),
+            Event::CellsDone { done, total } => Self::CellsDone { done, total },
+            Event::Folder(path) => Self::Folder(path.into()),
+            Event::RunBegins { label, rounds } => Self::RunBegins { label: label.into(), rounds },
+            Event::Iteration { round, row } => Self::Iteration { round, row: row.copied() },
+        }
+    }
+}
+
+impl OwnedEvent {
+    pub fn borrowed(&self) -> Event<'_> {
+        match self {
+            Self::Text(variant, text) => variant(text),
+            Self::CellsDone { done, total } => Event::CellsDone { done: *done, total: *total },
+            Self::Folder(path) => Event::Folder(path),
+            Self::RunBegins { label, rounds } => Event::RunBegins { label, rounds: *rounds },
+            Self::Iteration { round, row } => Event::Iteration { round: *round, row: row.as_ref() },
+        }
+    }
 }
 
 /// Receives the events of an experiment.

@@ -266,8 +266,13 @@ impl Problem {
 
     /// How many agents' steps to keep together on one thread.
     pub(crate) fn chunk_size(&self) -> usize {
+        parallel::chunk_size(self.round_cost() / self.agents)
+    }
+
+    /// The multiplications in a gradient and a proximal step of every agent, roughly.
+    pub(crate) fn round_cost(&self) -> usize {
         let (features, components) = self.shape;
-        parallel::chunk_size(self.terms.cost + 20 * (features + 200) * components * components)
+        self.agents.saturating_mul(self.terms.cost + 20 * (features + 200) * components * components)
     }
 
     /// Returns F(point), and sets `gradient` to that of the mean of the f_i. It sums over all agents.

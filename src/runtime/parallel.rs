@@ -23,6 +23,15 @@ pub fn for_each<I: IndexedParallelIterator>(
     items.with_min_len(chunk_size).with_max_len(chunk_size).for_each(work);
 }
 
+/// The stack of a thread that runs whole experiments. It is that of a program's main thread.
+pub const STACK_BYTES: usize = 8 << 20;
+
+/// Does `work` on this thread, which must be new, and keeps all its parallel loops there too.
+pub fn alone<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build();
+    pool.expect("a new thread is in no pool, and starts no other").install(work)
+}
+
 /// Splits a range in the middle.
 pub fn halves(items: &Range<usize>) -> (Range<usize>, Range<usize>) {
     let middle = items.start.midpoint(items.end);

@@ -8,3 +8,4 @@ mod layout;
 mod own_methods;
 mod random_tables;
 mod released_programs;
+mod tree;

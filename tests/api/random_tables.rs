@@ -67,8 +67,9 @@ impl Case {
         }
         let (kind, components) =
             (*["pca", "sparse-pca", "cise"].choose(random).unwrap(), random.random_range(1..5));
-        let algorithms = ["dr-proxgt-fast", "dr-proxgt-lean", "manpg", "dr-proxgt", "drgta", "dprgt"];
-        let algorithm = *algorithms[..if kind == "pca" { 6 } else { 4 }].choose(random).unwrap();
+        let algorithms =
+            ["tree-subspace", "dr-proxgt-fast", "dr-proxgt-lean", "manpg", "dr-proxgt", "drgta", "dprgt"];
+        let algorithm = *algorithms[..if kind == "pca" { 7 } else { 5 }].choose(random).unwrap();
         let start =
             *["spectral", "spectral", "spectral", "random", "destiny", "file"].choose(random).unwrap();
         let agents = random.random_range(1..5);
@@ -228,7 +229,7 @@ fn no_answer_that_is_called_converged_is_wrong() {
         let should_converge = decades <= 4.0
             && case.has_full_rank
             && start == "spectral"
-            && ["dr-proxgt-fast", "manpg"].contains(&algorithm);
+            && ["tree-subspace", "dr-proxgt-fast", "manpg"].contains(&algorithm);
         (verdict, should_converge, outcome.status, description)
     };
     let results: Vec<_> = (0..CASES).into_par_iter().map(judge).collect();

@@ -3,7 +3,7 @@
 use crate::{
     fit::Planted,
     run::{algorithms::SMOOTH, bits, inputs::WRITE_SITES, sites::write_libsvm_sites},
-    sandbox::{SMALL, Sandbox, assert_has, kinds},
+    sandbox::{SMALL, Sandbox, assert_has, kinds, number},
 };
 
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca mpi_yield_when_idle 1";
@@ -291,4 +291,39 @@ fn each_rank_saves_its_own_scores() {
         }
     }
     sandbox.refuses("drprox fit all.csv --rank-out own", &["--backend mpi"]);
+}
+
+#[test]
+fn tree_messages_cross_between_ranks_with_failing_links_and_compression() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "tree.toml",
+        "problem = { kind = 'cise', components = 3, lambda = 0.02 }
+        data = { synthetic = { samples = 400, features = 90 }, scale = 'spectral' }
+        network = { topology = 'erdos-renyi', probability = 0.3, agents = 11, link_failure = 0.3 }
+        algorithm = [{ kind = 'tree-subspace' }, { kind = 'tree-subspace', label = 'rounded', bits = 32 }]",
+    );
+    let alone = sandbox.summary_of("tree.toml", "");
+    for ranks in [2, 5] {
+        sandbox.run(&format!("{MPIRUN} -n {ranks} drprox run tree.toml --backend mpi --out ranks --force"));
+        for (own, other) in alone.iter().zip(sandbox.records("ranks/summary.csv")) {
+            assert!(["status", "round", "bytes_sent"].iter().all(|column| own[*column] == other[*column]));
+            assert!(
+                own["status"] == "converged"
+                    && (number(own, "objective") - number(&other, "objective")).abs() < 1e-12
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fit_chooses_the_same_number_of_components_and_the_same_loadings_on_ranks() {
+    let planted = crate::fit::Planted::new();
+    for flags in ["-p auto --scale", "--nonzeros 5,3", "-p 3 --nonzeros 11"] {
+        let alone = planted.fit(&format!("sites/*.csv {flags}"));
+        planted
+            .sandbox
+            .run(&format!("{MPIRUN} -n 3 drprox fit sites/*.csv {flags} --backend mpi --out ranks --force"));
+        crate::fit::assert_same(&planted.matrix("ranks/loadings/fit.csv"), &alone, 1e-10);
+    }
 }

@@ -126,3 +126,24 @@ fn a_race_begins_with_status_and_rounds_and_warns_once_of_each_kind() {
     assert_eq!(output.stderr.matches("eta = 1.9").count(), 1, "{}", output.stderr);
     assert_has(&output.stderr, &["4 such warnings in all, of dr-proxgt"]);
 }
+
+#[test]
+fn cells_and_trials_side_by_side_give_the_files_and_messages_of_one_thread() {
+    let sandbox = Sandbox::new();
+    let tuned = "small.toml --set problem.kind=pca --set run.start=random --set run.tolerance=1e-6";
+    for command in [
+        "sweep small.toml --vary algorithm.dr-proxgt.tau=1,2,900 --set run.start=random --repeats 3"
+            .to_owned(),
+        format!("sweep {tuned} -a dr-proxgt --vary network.agents=3,4 --repeats 2 --tune"),
+        format!("tune {tuned} -a dr-proxgt,drgta"),
+    ] {
+        let [one, many] = [1, 4].map(|threads| {
+            let output =
+                sandbox.run(&format!("rm -rf out; drprox {command} --threads {threads} --out out --quiet"));
+            let mut files = sandbox.files("out");
+            files.retain(|name, _| name.ends_with(".csv") || name.ends_with(".toml"));
+            (files, output.stderr)
+        });
+        assert_eq!(one, many, "{command}");
+    }
+}

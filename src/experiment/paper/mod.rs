@@ -3,12 +3,16 @@
 pub mod mnist;
 mod published;
 
-use std::path::{Path, PathBuf};
+use std::{
+    ops::ControlFlow,
+    path::{Path, PathBuf},
+};
 
 pub use published::published_table;
 use published::{Counterpart, NETWORKS, Network};
 
 use super::{
+    lanes::Lanes,
     observer::{Event, Observer},
     run::race::Race,
     setup::{Additions, Setup, cache::Cache},
@@ -134,24 +138,35 @@ pub fn reproduce(
     let files = traces.chain(outputs.iter().map(|name| name.to_string())).collect();
     folder.begin(&SweepManifest { cells: cells.into(), ..SweepManifest::default() }, files)?;
 
-    let mut results = Results(Vec::new());
-    for (part, setup) in parts.into_iter().zip(&setups) {
-        observer.event(Event::Part(&part.folder()));
+    let run = |index: usize, observer: &mut dyn Observer| {
+        observer.event(Event::Part(&parts[index].folder()));
         // The paper prescribes the number of rounds, so the advice to raise it is dropped.
         let mut without_advice = |event: Event| {
             if !matches!(event, Event::Unconverged(_)) {
                 observer.event(event);
             }
         };
-        let outcomes = Race::run(setup, None, &mut without_advice)?.outcomes;
-        for Outcome { label, rows, .. } in &outcomes {
-            let thinned = rows.iter().step_by(THINNING).map(trace::cells);
-            folder.write(&part.trace_name(label), sheet::bytes(Row::COLUMNS, thinned))?;
-        }
-        if outcomes.iter().any(|outcome| outcome.status == Status::Interrupted) {
-            return Ok(None);
-        }
-        results.0.push((part, outcomes));
+        Ok((parts[index], Race::run(&setups[index], None, &mut without_advice)?.outcomes))
+    };
+    let mut results = Results(Vec::new());
+    Lanes::for_jobs(&setups[0], parts.len()).run(
+        &vec![0; parts.len()],
+        run,
+        observer,
+        |(part, outcomes), _| {
+            for Outcome { label, rows, .. } in &outcomes {
+                let thinned = rows.iter().step_by(THINNING).map(trace::cells);
+                folder.write(&part.trace_name(label), sheet::bytes(Row::COLUMNS, thinned))?;
+            }
+            if outcomes.iter().any(|outcome| outcome.status == Status::Interrupted) {
+                return Ok(ControlFlow::Break(()));
+            }
+            results.0.push((part, outcomes));
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
+    if results.0.len() < parts.len() {
+        return Ok(None);
     }
     observer.event(Event::Part(""));
 

@@ -61,6 +61,17 @@ impl SavedRun {
             .is_some_and(|own| own.facts() == settings.facts())
     }
 
+    /// Whether the run in place in `folder` gave the algorithm `label` the same table as `settings` does.
+    pub fn has_algorithm(folder: &Path, settings: &Settings, label: &str) -> bool {
+        let entry =
+            |settings: &Settings| settings.algorithms.iter().find(|entry| entry.label == label).cloned();
+        let saved = Document::read(&folder.join(CONFIG)).and_then(|config| config.settings());
+        saved.is_ok_and(|saved| {
+            entry(&saved).map(|own| saved.with_only(&own).facts())
+                == entry(settings).map(|own| settings.with_only(&own).facts())
+        })
+    }
+
     /// Reads the pending run in `folder`, or the one that is in place.
     pub fn read(folder: &Path, is_pending: bool) -> Option<Self> {
         let name = |name: &str| if is_pending { partial(name) } else { name.into() };

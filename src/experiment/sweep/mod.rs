@@ -3,6 +3,7 @@
 pub mod api;
 pub mod cells;
 mod range;
+mod runner;
 
 use std::{
     collections::{HashMap, HashSet},
@@ -11,18 +12,18 @@ use std::{
 };
 
 use cells::{Cell, Variation, cells};
+use runner::Runner;
 
 use super::{
+    lanes::Lanes,
     observer::{Event, Observer},
     paper,
-    run::race::{Race, ReusableRuns},
-    save::saved_run::SavedRun,
     setup::{Additions, Setup, cache::Cache},
-    tune::{Searches, Seeded, ensure_searchable},
+    tune::ensure_searchable,
 };
 use crate::{
     collective::{communicator::Communicator, facts::Facts},
-    config::{Document, Settings},
+    config::Document,
     engine::Status,
     error::{Error, Result},
     report::{
@@ -34,7 +35,6 @@ use crate::{
         folder::{Destination, Folder, SUMMARY},
         manifest::{CONVERGENCE, SweepFlags, SweepManifest},
         summary::{self, Line},
-        tuning::Tuning,
     },
 };
 
@@ -64,22 +64,16 @@ pub struct SweepResults {
     pub folder: Option<PathBuf>,
 }
 
-/// What the tables need to know of the cells' settings.
+/// What is known of the cells before any runs.
 #[derive(Default)]
 struct Outline {
     has_tolerance: bool,
     labels: HashSet<String>,
     legends: HashMap<String, String>,
-}
-
-/// What a sweep has gathered from the cells so far.
-#[derive(Default)]
-struct Gathered {
-    lines: Vec<Line>,
-    /// The cells that were finished already.
-    kept: usize,
-    /// Where each algorithm first ran with its settings.
-    first_runs: HashMap<String, PathBuf>,
+    /// The lanes that suit every cell.
+    lanes: Option<Lanes>,
+    /// For each cell, the labels that an earlier cell runs with the same settings, each with that cell.
+    repeated: Vec<Vec<(String, usize)>>,
 }
 
 impl Sweep {
@@ -105,7 +99,7 @@ impl Sweep {
             observer.event(Event::Folder(&folder.path));
         }
         let lines = with_digest(&outline.labels, observer, |observer| {
-            self.run_cells(&cells, folder.as_mut(), &mut cache, observer)
+            Runner::new(&self, &cells, &outline, folder.as_ref(), cache).run(folder.as_mut(), observer)
         })?;
         let Outline { has_tolerance, legends, .. } = &outline;
         let tables = SweepLines { keys: &keys, lines: &lines, has_tolerance: *has_tolerance, legends };
@@ -150,15 +144,22 @@ impl Sweep {
     fn check_cells(&self, cells: &[Cell], cache: &mut Cache, observer: &mut dyn Observer) -> Result<Outline> {
         let mut outline = Outline::default();
         let (mut depends_on_seed, mut folders, mut duplicates) = (false, HashMap::new(), None);
-        for cell in cells {
+        let mut first_runs = HashMap::new();
+        for (index, cell) in cells.iter().enumerate() {
             let setup = self.set_up(cell, cache)?;
+            let lanes = Lanes::for_jobs(&setup, cells.len() / self.cells_per_job());
+            outline.lanes = Some(outline.lanes.map_or(lanes, |others| others.min(lanes)));
             ensure_searchable(&setup, self.search.as_deref().unwrap_or_default())?;
             let settings = setup.settings;
             outline.has_tolerance |= settings.run.tolerance.is_some();
+            let mut repeated = Vec::new();
             for entry in &settings.algorithms {
+                let first = *first_runs.entry(settings.with_only(entry).checksum()?).or_insert(index);
+                repeated.extend((first != index).then(|| (entry.label.clone(), first)));
                 outline.labels.insert(entry.label.clone());
                 outline.legends.extend(entry.legend.clone().map(|legend| (entry.label.clone(), legend)));
             }
+            outline.repeated.push(repeated);
             depends_on_seed |= settings.depends_on_seed();
             if let Some(earlier) = folders.insert(settings.checksum()?, cell.folder()) {
                 duplicates.get_or_insert((earlier, cell.folder()));
@@ -215,108 +216,9 @@ impl Sweep {
         Ok(folder)
     }
 
-    /// Runs the cells in turn until one is interrupted, and returns the lines of the summary.
-    fn run_cells(
-        &self,
-        cells: &[Cell],
-        mut folder: Option<&mut Folder>,
-        cache: &mut Cache,
-        observer: &mut dyn Observer,
-    ) -> Result<Vec<Line>> {
-        let (mut gathered, root) = (Gathered::default(), folder.as_ref().map(|folder| folder.path.clone()));
-        let path_of = |cell: &Cell| root.as_ref().map(|root| root.join(cell.folder()));
-        let announce = |index: usize, kept: usize, observer: &mut dyn Observer| {
-            observer.event(Event::CellsDone { done: index - kept, total: cells.len() - kept });
-            observer.event(Event::Part(&format!(
-                "[{}/{}] {}",
-                index + 1,
-                cells.len(),
-                cells[index].folder()
-            )));
-        };
-        // The cells of a group differ only in their seeds, and share one tuning, which the first one's folder keeps.
-        let repeats = self.repeats.unwrap_or(1);
-        'groups: for (group, first) in cells.chunks(repeats).zip((0..).step_by(repeats)) {
-            announce(first, gathered.kept, observer);
-            let (path, varied) = (path_of(&group[0]), group[0].record(self.variations.len()).values);
-            let searches = self.search.as_deref().map(|keys| Searches {
-                keys,
-                varied: &varied,
-                repeats,
-                folder: path.as_deref(),
-                resumes: self.resumes,
-            });
-            let tuning =
-                searches.as_ref().map(|searches| self.tune(group, searches, cache, observer)).transpose()?;
-            for (cell, index) in group.iter().zip(first..) {
-                announce(index, gathered.kept, observer);
-                let mut setup = self.set_up(cell, cache)?;
-                if let Some(tuning) = &tuning {
-                    setup.apply(tuning.clone());
-                }
-                let has_run =
-                    self.run_cell(&setup, &cell.values(), path_of(cell), &mut gathered, observer)?;
-                if is_interrupted(&gathered.lines) {
-                    break 'groups;
-                }
-                if let Some(folder) = folder.as_mut().filter(|_| has_run) {
-                    folder.supersede()?;
-                }
-            }
-            searches.iter().for_each(Searches::clean_up);
-        }
-        observer.event(Event::Part(""));
-        if self.resumes {
-            observer.note(&format!("{} of {} cells were finished already", gathered.kept, cells.len()));
-        }
-        Ok(gathered.lines)
-    }
-
-    /// Searches the steps of a `group` of cells by the median over their seeds, unless that has been done.
-    fn tune(
-        &self,
-        group: &[Cell],
-        searches: &Searches,
-        cache: &mut Cache,
-        observer: &mut dyn Observer,
-    ) -> Result<Tuning> {
-        if let Some(tuning) = searches.find_finished(&self.set_up(&group[0], cache)?) {
-            return Ok(tuning);
-        }
-        let seeds = group.iter().map(|cell| Seeded::new(self.set_up(cell, cache)?));
-        searches.run(&seeds.collect::<Result<Vec<_>>>()?, observer)
-    }
-
-    /// Gathers the lines of the cell with these `values`, and returns whether it had to run for them. Only a rank that
-    /// writes has its `path`.
-    fn run_cell(
-        &self,
-        setup: &Setup,
-        values: &[String],
-        path: Option<PathBuf>,
-        gathered: &mut Gathered,
-        observer: &mut dyn Observer,
-    ) -> Result<bool> {
-        let reusable = match &path {
-            Some(path) => reusable_runs(&setup.settings, path, &mut gathered.first_runs)?,
-            None => ReusableRuns::new(),
-        };
-        if let Some(saved) = self.saved_lines(setup, path.as_deref()) {
-            gathered.lines.extend(saved.into_iter().map(|line| Line { values: values.into(), ..line }));
-            gathered.kept += 1;
-            return Ok(false);
-        }
-        let destination = path.map(if self.resumes { Destination::Resuming } else { Destination::Replacing });
-        let race = Race::run_reusing(setup, destination.as_ref(), &reusable, observer)?;
-        gathered.lines.extend(race.outcomes.iter().map(|outcome| outcome.line(values)));
-        Ok(true)
-    }
-
-    /// Returns the summary of a cell that need not run again. Only the root reads it, and other ranks get no lines.
-    fn saved_lines(&self, setup: &Setup, path: Option<&Path>) -> Option<Vec<Line>> {
-        let lines =
-            path.filter(|_| self.resumes).and_then(|path| SavedRun::find(path, setup)?.summary(setup));
-        setup.problem.world.decide(lines.is_some()).then(|| lines.unwrap_or_default())
+    /// The cells that differ only in their seeds share one tuning, and so run together.
+    fn cells_per_job(&self) -> usize {
+        self.repeats.filter(|_| self.search.is_some()).unwrap_or(1)
     }
 
     /// Writes the tables of a finished sweep, and its figure unless that would have too many panels.
@@ -370,23 +272,6 @@ fn with_digest<T>(
 
 fn is_interrupted(lines: &[Line]) -> bool {
     lines.last().is_some_and(|line| line.status == Status::Interrupted)
-}
-
-/// Finds the algorithms of the cell at `path` that an earlier cell has already run with the same settings. That
-/// happens when a sweep varies another algorithm's step. `first_runs` remembers where each setting first ran.
-fn reusable_runs(
-    settings: &Settings,
-    path: &Path,
-    first_runs: &mut HashMap<String, PathBuf>,
-) -> Result<ReusableRuns> {
-    let mut reusable = ReusableRuns::new();
-    for entry in &settings.algorithms {
-        let first = first_runs.entry(settings.with_only(entry).checksum()?).or_insert_with(|| path.into());
-        if first != path {
-            reusable.insert(entry.label.clone(), first.clone());
-        }
-    }
-    Ok(reusable)
 }
 
 /// Refuses to resume a sweep with fewer cells than it had, since their lines would vanish from the summary.

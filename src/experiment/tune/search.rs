@@ -4,7 +4,10 @@
 //! value, and a bisection around the best one. A value's position is its base-2 logarithm relative to the first
 //! value.
 
-use crate::{error::Result, results::merit::Merit};
+use crate::{
+    error::{Error, Result},
+    results::merit::Merit,
+};
 
 /// The distance between the positions of the scan.
 const STRIDE: f64 = 2.0;
@@ -24,6 +27,7 @@ const FINEST: f64 = 1.0 / 128.0;
 const TIE: f64 = 1.03;
 
 /// Where a search begins.
+#[derive(Clone, Copy)]
 pub struct InitialValues {
     /// It is tried first, and wins a tie.
     pub first: f64,
@@ -40,6 +44,19 @@ pub fn search(initial: InitialValues, trial: impl FnMut(f64) -> Result<Merit>) -
     search.explore()?;
     search.refine()?;
     Ok(search.value(search.best.0))
+}
+
+/// The first value that the search asks for and `known` has no score of, if there is one. It costs no trial, since the
+/// search is only played again.
+pub fn next_unknown(initial: InitialValues, known: impl Fn(f64) -> Option<Merit>) -> Option<f64> {
+    let mut unknown = None;
+    _ = search(initial, |value| {
+        known(value).ok_or_else(|| {
+            unknown = Some(value);
+            Error::Interrupted
+        })
+    });
+    unknown
 }
 
 struct Search<Trial> {

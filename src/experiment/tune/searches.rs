@@ -1,6 +1,12 @@
 //! The searches of all algorithms of one experiment. Each is saved as it ends, so that `--resume` repeats none.
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{
+    collections::BTreeMap,
+    fs,
+    ops::ControlFlow,
+    path::Path,
+    sync::{Mutex, PoisonError},
+};
 
 use super::tuner::{Seeded, Tuner};
 use crate::{
@@ -8,6 +14,7 @@ use crate::{
     engine::{decode, encode},
     error::Result,
     experiment::{
+        lanes::Lanes,
         observer::{Event, Observer},
         setup::Setup,
     },
@@ -59,31 +66,37 @@ impl Searches<'_> {
     /// Runs the searches that have not been saved. All ranks must make the call together.
     pub fn run(&self, seeds: &[Seeded], observer: &mut dyn Observer) -> Result<Tuning> {
         let setup = &seeds[0].setup;
-        let (mut saved, mut searches) = (self.read_saved(observer), Vec::new());
-        for entry in &setup.settings.algorithms {
-            let origin = self.origin(setup, &setup.settings.with_only(entry));
+        let (entries, world) = (&setup.settings.algorithms, setup.problem.world);
+        let origin = |entry| self.origin(setup, &setup.settings.with_only(entry));
+        let saved = Mutex::new(self.read_saved(observer));
+        let saved = || saved.lock().unwrap_or_else(PoisonError::into_inner);
+        let search = |index: usize, observer: &mut dyn Observer| {
+            let entry = &entries[index];
             // Only the root has read the file. A search travels in binary, since its rows need not be finite.
-            let trials = match setup
-                .problem
-                .world
-                .decide(saved.get(&origin).map(encode))
-                .and_then(|bytes| decode(&bytes))
-            {
-                Some(trials) => {
-                    observer.event(Event::Resuming(&format!(
-                        "the search of {} was finished already",
-                        entry.label
-                    )));
-                    trials
-                }
-                None => self.search(seeds, entry, observer)?,
-            };
-            if let Some(folder) = self.folder {
-                saved.insert(origin, trials.clone());
-                write_whole(&folder.join(state::TUNING), &state::bytes("", &saved))?;
+            let finished = saved().get(&origin(entry)).map(encode);
+            if let Some(trials) = world.decide(finished).and_then(|bytes| decode(&bytes)) {
+                observer
+                    .event(Event::Resuming(&format!("the search of {} was finished already", entry.label)));
+                return Ok(trials);
             }
-            searches.push(trials);
-        }
+            let trials = self.search(seeds, entry, observer)?;
+            if let Some(folder) = self.folder {
+                let mut saved = saved();
+                saved.insert(origin(entry), trials.clone());
+                write_whole(&folder.join(state::TUNING), &state::bytes("", &*saved))?;
+            }
+            Ok(trials)
+        };
+        let mut searches = Vec::new();
+        Lanes::for_jobs(setup, entries.len()).run(
+            &vec![0; entries.len()],
+            search,
+            observer,
+            |trials, _| {
+                searches.push(trials);
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         Ok(Tuning::of(self.origin(setup, &setup.settings), searches))
     }
 

@@ -1,13 +1,16 @@
 //! The trials of one algorithm: which of its settings are searched, and how a trial is judged.
 
-use super::search::{InitialValues, search};
+use std::thread;
+
+use super::search::{InitialValues, next_unknown, search};
 use crate::{
     algorithm::{Tuned, own},
     config::Entry,
     engine::{self, Plan, Progress, Row, Run, Status},
     error::{Error, Result},
     experiment::{
-        observer::{Event, Observer},
+        lanes::idle_lanes,
+        observer::{Event, Observer, Unobserved},
         run::race::Race,
         setup::{Setup, start::InitialPoints},
     },
@@ -16,6 +19,7 @@ use crate::{
         merit::Merit,
         tuning::{Trial, Trials},
     },
+    runtime::parallel,
     value::{Count, UNLIMITED},
 };
 
@@ -41,6 +45,16 @@ pub struct Tuner<'a> {
     seeds: &'a [Seeded],
     entry: &'a Entry,
     trials: Trials,
+    /// Runs that idle lanes made before the search asked for them.
+    ahead: Vec<Runs>,
+}
+
+/// The runs of some values, one for each seed.
+struct Runs {
+    values: Vec<f64>,
+    /// The rounds that each was allowed.
+    rounds: usize,
+    of_seeds: Vec<Trial>,
 }
 
 impl<'a> Tuner<'a> {
@@ -59,7 +73,7 @@ impl<'a> Tuner<'a> {
         keys.retain(|key| !fixed.contains(&key.as_str()));
         let mut values: Vec<f64> = keys.iter().map(|key| first_value(setup, entry, &plan, key)).collect();
         let trials = Trials { label: entry.label.clone(), keys: keys.clone(), all: Vec::new() };
-        let mut tuner = Self { seeds, entry, trials };
+        let mut tuner = Self { seeds, entry, trials, ahead: Vec::new() };
         let mut merits_after: Vec<Option<Merit>> = vec![None; keys.len()];
         for (index, key) in keys.iter().enumerate().cycle().take(PASSES * keys.len()) {
             let is_stale = |then: Merit| then != tuner.best() && !then.is_within(WORTH_A_PASS, &tuner.best());
@@ -70,11 +84,12 @@ impl<'a> Tuner<'a> {
             let natural = merits_after[index].map_or_else(|| natural(setup, entry, &plan, key), |_| None);
             let initial =
                 InitialValues { first, natural: natural.unwrap_or(first), is_whole: entry.is_whole(key) };
-            values[index] = search(initial, |value| {
-                let mut values = values.clone();
-                values[index] = value;
-                tuner.merit_of(values, observer)
+            let with = |value| [&values[..index], &[value], &values[index + 1..]].concat();
+            let best = search(initial, |value| {
+                let likely_next = tuner.likely_after(value, initial, &with);
+                tuner.merit_of(with(value), likely_next, observer)
             })?;
+            values[index] = best;
             merits_after[index] = Some(tuner.best());
         }
         Ok(tuner.trials)
@@ -84,38 +99,104 @@ impl<'a> Tuner<'a> {
         self.trials.best().map_or(Merit::Failed, |trial| trial.merit)
     }
 
-    /// Runs the algorithm with these `values` and every seed, and keeps the median run. Of two in the middle, that is
-    /// the worse.
-    fn merit_of(&mut self, values: Vec<f64>, observer: &mut dyn Observer) -> Result<Merit> {
-        if let Some(trial) = self.trials.all.iter().find(|trial| trial.values == values) {
-            return Ok(trial.merit);
+    fn known(&self, values: &[f64]) -> Option<Merit> {
+        self.trials.all.iter().find(|trial| trial.values == values).map(|trial| trial.merit)
+    }
+
+    /// A trial gets half as many rounds again as the best so far.
+    fn allowed_rounds(&self) -> usize {
+        let rounds = self.seeds[0].setup.settings.run.rounds.0;
+        if let Merit::Rounds(best) = self.best() { rounds.min(best + best / 2) } else { rounds }
+    }
+
+    /// For each idle lane, values that the search will try after `value` if that is no better, as most are not. `with`
+    /// puts a value among those of the other keys.
+    fn likely_after(
+        &self,
+        value: f64,
+        initial: InitialValues,
+        with: &dyn Fn(f64) -> Vec<f64>,
+    ) -> Vec<Vec<f64>> {
+        let mut guessed = vec![value];
+        for _ in 0..idle_lanes() {
+            let known =
+                |value| self.known(&with(value)).or(guessed.contains(&value).then_some(Merit::Failed));
+            guessed.extend(next_unknown(initial, known));
         }
-        let choices = || self.trials.keys.iter().map(String::as_str).zip(values.iter().copied());
-        let Some(entry) = self.entry.with(choices()) else { return Ok(Merit::Failed) };
-        let shown: Vec<_> = choices().map(|(key, value)| format!("{key}={}", brief(value))).collect();
-        let (name, best) = (format!("{} {}", entry.label, shown.join(",")), self.best());
-        let runs = self.seeds.iter().map(|seed| trial(seed, &entry, &name, best, observer));
-        let mut runs = runs.collect::<Result<Vec<_>>>()?;
+        guessed[1..].iter().map(|value| with(*value)).collect()
+    }
+
+    /// Runs the algorithm with these `values` and every seed, and keeps the median run. Of two in the middle, that is
+    /// the worse. Meanwhile other threads run the values that are `likely_next`.
+    fn merit_of(
+        &mut self,
+        values: Vec<f64>,
+        likely_next: Vec<Vec<f64>>,
+        observer: &mut dyn Observer,
+    ) -> Result<Merit> {
+        if let Some(merit) = self.known(&values) {
+            return Ok(merit);
+        }
+        // A run from ahead is used only if it is the very run that would be made now, so lanes change no result.
+        let rounds = self.allowed_rounds();
+        let has_converged = |trial: &Trial| trial.status == Status::Converged && trial.last.round <= rounds;
+        self.ahead.retain(|runs| runs.rounds == rounds || runs.of_seeds.iter().all(has_converged));
+        let mut runs = match self.ahead.iter().position(|runs| runs.values == values) {
+            Some(place) => self.ahead.swap_remove(place).of_seeds,
+            None => self.run_beside(&values, likely_next, observer)?,
+        };
+        if runs.is_empty() {
+            return Ok(Merit::Failed);
+        }
         runs.sort_by(|a, b| a.merit.compare(&b.merit));
         let median = runs.swap_remove(runs.len() / 2);
         self.trials.all.push(Trial { values, ..median });
         Ok(median.merit)
     }
+
+    fn run_beside(
+        &mut self,
+        values: &[f64],
+        mut others: Vec<Vec<f64>>,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Trial>> {
+        others.retain(|values| self.ahead.iter().all(|runs| runs.values != *values));
+        let (tuner, rounds) = (&*self, self.allowed_rounds());
+        let (own, ahead) = thread::scope(|scope| {
+            let start = |values: Vec<f64>| {
+                let run = move || {
+                    let of_seeds = parallel::alone(|| tuner.run_seeds(&values, &mut Unobserved)).ok()?;
+                    Some(Runs { values, rounds, of_seeds })
+                };
+                thread::Builder::new().stack_size(parallel::STACK_BYTES).spawn_scoped(scope, run).ok()
+            };
+            let threads = Vec::from_iter(others.into_iter().filter_map(start));
+            let own = tuner.run_seeds(values, observer);
+            (own, Vec::from_iter(threads.into_iter().filter_map(|thread| thread.join().ok()?)))
+        });
+        self.ahead.extend(ahead);
+        own
+    }
+
+    /// Makes one run for each seed, or none if the algorithm cannot take these `values`.
+    fn run_seeds(&self, values: &[f64], observer: &mut dyn Observer) -> Result<Vec<Trial>> {
+        let choices = || self.trials.keys.iter().map(String::as_str).zip(values.iter().copied());
+        let Some(entry) = self.entry.with(choices()) else { return Ok(Vec::new()) };
+        let shown: Vec<_> = choices().map(|(key, value)| format!("{key}={}", brief(value))).collect();
+        let name = format!("{} {}", entry.label, shown.join(","));
+        self.seeds.iter().map(|seed| trial(seed, &entry, &name, self.allowed_rounds(), observer)).collect()
+    }
 }
 
-/// Runs `entry` once. It gets half as many rounds again as the `best` so far, and takes no metrics that its merit does
-/// not need.
+/// Runs `entry` once, for at most so many `rounds`. It takes no metrics that its merit does not need.
 fn trial(
     Seeded { setup, start }: &Seeded,
     entry: &Entry,
     name: &str,
-    best: Merit,
+    rounds: usize,
     observer: &mut dyn Observer,
 ) -> Result<Trial> {
-    let mut settings: engine::Settings = setup.settings.run.clone();
-    if let Merit::Rounds(rounds) = best {
-        settings.rounds = Count(settings.rounds.0.min(rounds + rounds / 2));
-    }
+    let mut settings = engine::Settings { rounds: Count(rounds), ..setup.settings.run.clone() };
     if settings.tolerance.is_none() {
         settings.record_every = Count(UNLIMITED);
     }
