@@ -1,7 +1,7 @@
 """Measures drprox against NumPy and the processor's limits. `scripts/benchmark` builds and runs it.
 
-Name some of the parts `rounds`, `wide`, `scaling`, `large` and `ranks` to run only those. A try takes both
-sides of a ratio, one after the other, and each figure is the median of several tries, with their range.
+Name some of the parts `rounds`, `threads`, `wide`, `scaling`, `large` and `ranks` to run only those. A try
+takes both sides of a ratio, one after the other, and each figure is the median of several tries, with their range.
 """
 
 import csv
@@ -149,8 +149,8 @@ def rounds() -> None:
         *launches, peer(name, 1000), script("numpy_setup.py")
     )
     ours, (numpy_start, gradient) = extra(whole, start, 1000), numpy_times(numpy)
-    compare("MNIST ring: a round / the bare gradient", ours, gradient, "at most 0.33")
-    compare("MNIST ring: the peer's round / ours", seconds(theirs), ours, "at least 4.5")
+    compare("MNIST ring: a round / the bare gradient", ours, gradient, "at most 0.30")
+    compare("MNIST ring: the peer's round / ours", seconds(theirs), ours, "at least 6")
     compare("MNIST ring: one thread / two", extra(alone, alone_start, 1000), ours, "at least 1.7")
     compare("MNIST: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 0.7")
     show("MNIST: peak memory", peak(whole), "at most 250")
@@ -162,6 +162,27 @@ def rounds() -> None:
     name = "mortality_er"
     start, whole, theirs = tries(paper(name, 0), paper(name, 600), peer(name, 600))
     compare("Mortality: the peer's round / ours", seconds(theirs), extra(whole, start, 600), "at least 16")
+
+
+def threads() -> None:
+    """Times commands with many small runs, on one thread and on two. OTHER_DRPROX may name a build to compare with."""
+
+    def command(words: str, count: int = 2, program: str = DRPROX) -> Launch:
+        return lambda: measure([program, *words.split(), "--out", "many", "--force", "--threads", str(count)])
+
+    config = ROOT / "configs/pca.toml"
+    for name, words in [
+        ("24 repeats of pca.toml", f"sweep {config} --repeats 24"),
+        ("Tuning pca.toml", f"tune {config}"),
+        ("Tuning one method on it", f"tune {config} --algorithm dr-proxgt"),
+    ]:
+        one, two = tries(command(words, 1), command(words))
+        compare(f"{name}: one thread / two", seconds(one), seconds(two), "at least 1.7")
+    programs = [DRPROX, *filter(None, [os.environ.get("OTHER_DRPROX")])]
+    ours, *others = tries(*(command(f"reproduce --data {ROOT / 'data'}", 2, own) for own in programs), count=3)
+    show("drprox reproduce", spread(seconds(ours), "s"), "", peak(ours))
+    for other in others:
+        compare("drprox reproduce: the other build / this one", seconds(other), seconds(ours), "at least 2")
 
 
 def wide() -> None:
@@ -180,8 +201,8 @@ def wide() -> None:
             *runs, script("numpy_wide.py", "wide.npy", threads=1), count=repeats
         )
         size, (numpy_start, gradient) = f"200 × {features:,}", numpy_times(numpy)
-        compare(f"{size}: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 8")
-        compare(f"{size}: a round / the bare gradient", extra(first, start, 100), gradient, "at most 1.5")
+        compare(f"{size}: a run of 0 rounds / NumPy's set-up", seconds(start), numpy_start, "at most 4")
+        compare(f"{size}: a round / the bare gradient", extra(first, start, 100), gradient, "at most 1.3")
         for longer in later:
             compare(f"{size}: the same after round 100", extra(longer, first, 200), gradient)
         show(f"{size}: peak memory", peak(first))
@@ -254,7 +275,7 @@ def ranks() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (rounds, wide, scaling, large, ranks)}
+    parts = {part.__name__: part for part in (rounds, threads, wide, scaling, large, ranks)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         paper("mortality_er", 0)()

@@ -194,3 +194,26 @@ def test_a_faulty_objective_raises(objective, kind, message):
 def test_a_faulty_problem_is_refused(changes, message):
     with pytest.raises(ValueError, match=message):
         solve(**changes)
+
+
+def test_a_sum_and_a_broadcast_along_the_tree_are_exact_and_counted():
+    seen = {}
+
+    def power_method(swarm, X):
+        while True:
+            yield X
+            G = swarm.gradient(X)
+            total = swarm.sum_to_root(G)
+            seen["error"], seen["root"] = abs(total - G.sum(axis=0)).max(), swarm.root
+            X = swarm.project(swarm.broadcast(-total))
+
+    config = {
+        "problem": {"kind": "pca", "components": 2},
+        "data": {"synthetic": {"samples": 100, "features": 6}},
+        "network": {"topology": "star", "agents": 5},
+        "run": {"start": "random", "tolerance": 1e-9},
+    }
+    outcome = drprox.run(config, algorithms={"power": power_method})["power"]
+    iterations = outcome.trace["iteration"][-1]
+    assert outcome.status == "converged" and seen["error"] < 1e-10 and seen["root"] == 0
+    assert (outcome.trace["round"][-1], outcome.trace["floats_sent"][-1]) == (2 * iterations, 2 * 4 * 12 * iterations)

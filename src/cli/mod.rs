@@ -128,7 +128,7 @@ pub fn main_with_methods(arguments: Vec<OsString>, methods: Methods) -> u8 {
     resume::remember(&arguments);
     signals::survive_the_file_size_limit();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    crate::runtime::allocator::share_one_heap_under_a_limit();
+    crate::runtime::allocator::tune_heap();
     let exit = match Cli::parse_from(arguments).command {
         Command::Fit(command) => command.execute(),
         Command::Transform(command) => command.execute(),

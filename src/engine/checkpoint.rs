@@ -1,6 +1,6 @@
 //! The state of a run at one iteration, from which it can go on.
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, Serializer, de::DeserializeOwned};
 
 #[derive(Deserialize, Serialize)]
 pub struct Checkpoint {
@@ -8,7 +8,13 @@ pub struct Checkpoint {
     pub iteration: usize,
     pub round: usize,
     /// The encoded state of each rank.
+    #[serde(serialize_with = "as_blocks")]
     pub ranks: Vec<Vec<u8>>,
+}
+
+/// Writes each list of bytes in one piece. That gives the same encoding as byte by byte, many times faster.
+fn as_blocks<S: Serializer>(blocks: &[Vec<u8>], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(blocks.iter().map(|block| serde_bytes::Bytes::new(block)))
 }
 
 /// Encodes a value in binary, which keeps every float exactly.

@@ -108,7 +108,10 @@ impl<'a> Run<'a> {
             let polled = self.poll.ask(self.next_save);
             let interrupted = polled.is_interrupted.then_some(Status::Interrupted);
             let stop = self.has_used_its_rounds().then_some(Status::MaxRounds).or(interrupted);
-            if self.next_save.is_some() && (stop.is_some() || polled.is_past_deadline) {
+            if self.next_save.is_some()
+                && self.clock.iteration > 0
+                && (stop.is_some() || polled.is_past_deadline)
+            {
                 self.save(&mut report)?;
             }
             let (record, status) = if stop.is_some() || self.is_row_due() {
@@ -173,7 +176,7 @@ impl<'a> Run<'a> {
             self.clock,
             &self.solution,
             self.meter.save(),
-            process,
+            serde_bytes::ByteBuf::from(process),
         )));
         if self.problem.world.is_root() {
             let (iteration, round) = (self.clock.iteration, self.process.traffic().rounds);

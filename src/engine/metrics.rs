@@ -49,6 +49,8 @@ struct OfAgents {
     squared_distances: f64,
     /// Σ ‖S_i‖².
     squared_steps: f64,
+    /// Σ ‖D_i − mean D‖².
+    squared_tracking_errors: f64,
     largest_infeasibility: f64,
 }
 
@@ -69,7 +71,7 @@ impl<'a> Meter<'a> {
         let failures_before = self.at_mean.failed_solves();
         let row = self.measure_iterates(process);
         self.is_approximate = self.at_mean.failed_solves() > failures_before;
-        Record { row: Row { tracking_error: self.measure_tracking_error(process).or(reported), ..row }, own }
+        Record { row: Row { tracking_error: row.tracking_error.or(reported), ..row }, own }
     }
 
     fn sum_over_ranks(&self, own: &mut [(String, f64)]) {
@@ -79,12 +81,23 @@ impl<'a> Meter<'a> {
     }
 
     fn measure_iterates(&mut self, process: &dyn Process) -> Row {
-        let Self { problem, mean, at_mean, .. } = self;
-        set_mean_over_agents(problem, mean, |agent| process.point(agent));
+        let Self { problem, mean, at_mean, mean_tracker, .. } = self;
+        let of_points = || sum_on_this_rank(problem, mean, |agent| process.point(agent));
+        let of_trackers = || {
+            if let Some(first) = process.tracker(0) {
+                mean_tracker.reshape(first.rows(), first.columns());
+                sum_on_this_rank(problem, mean_tracker, |agent| process.tracker(agent).unwrap_or(first));
+            }
+        };
+        rayon::join(of_points, of_trackers);
+        problem.world.sum_over_agents(mean.padded_mut());
+        if process.tracker(0).is_some() {
+            problem.world.sum_over_agents(mean_tracker.padded_mut());
+        }
         problem.geometry.manifold.project(mean);
         let (at_mean, of_agents) = rayon::join(
             || at_mean.measure(problem, mean, process.direction(0).is_none()),
-            || OfAgents::on_this_rank(problem, mean, process),
+            || OfAgents::on_this_rank(problem, [mean, mean_tracker], process),
         );
         let of_agents = of_agents.over_all_ranks(problem);
 
@@ -107,22 +120,11 @@ impl<'a> Meter<'a> {
             floats_sent: traffic.floats,
             bytes_sent: traffic.bytes,
             distance: problem.answer.as_ref().map(|answer| answer.distance(mean)),
+            tracking_error: process.tracker(0).map(|_| of_agents.squared_tracking_errors.sqrt() / agents),
             gradients: counts[0] / agents,
             proximal_steps: counts[1] / agents,
             ..Row::default()
         }
-    }
-
-    fn measure_tracking_error(&mut self, process: &dyn Process) -> Option<f64> {
-        let (Self { problem, mean_tracker, .. }, first) = (self, process.tracker(0)?);
-        let tracker = |agent| process.tracker(agent).unwrap_or(first);
-        mean_tracker.reshape(first.rows(), first.columns());
-        set_mean_over_agents(problem, mean_tracker, tracker);
-        let squared_distance = |agent| tracker(agent).distance(mean_tracker).powi(2);
-        let chunk_size = parallel::chunk_size(4 * first.rows() * first.columns());
-        let squares =
-            parallel::reduce(0..problem.objectives().len(), chunk_size, &squared_distance, &|a, b| a + b);
-        Some(problem.world.total_over_agents(squares).sqrt() / problem.agents as f64)
     }
 
     /// Encodes the solvers. Each starts from its last answer, which decides the last digits of the next.
@@ -136,19 +138,14 @@ impl<'a> Meter<'a> {
     }
 }
 
-/// Sets `mean` to the mean of a matrix over the agents of all ranks.
-fn set_mean_over_agents<'m>(
-    problem: &Problem,
-    mean: &mut Matrix,
-    of_agent: impl Fn(usize) -> &'m Matrix + Sync,
-) {
+/// Sets `mean` to this rank's part of the mean of a matrix over all agents.
+fn sum_on_this_rank<'m>(problem: &Problem, mean: &mut Matrix, of_agent: impl Fn(usize) -> &'m Matrix + Sync) {
     let (held, weight) = (problem.objectives().len(), 1.0 / problem.agents as f64);
     let chunk_size = parallel::chunk_size(4 * mean.rows() * mean.columns());
     sum_parts(mean, 0..held, chunk_size, &|agents, total| {
         total.set_long_sum(agents.map(|agent| (weight, of_agent(agent))));
         0.0
     });
-    problem.world.sum_over_agents(mean.padded_mut());
 }
 
 impl MeterAtMean {
@@ -170,10 +167,13 @@ impl MeterAtMean {
 }
 
 impl OfAgents {
-    fn on_this_rank(problem: &Problem, mean: &Matrix, process: &dyn Process) -> Self {
+    fn on_this_rank(problem: &Problem, [mean, mean_tracker]: [&Matrix; 2], process: &dyn Process) -> Self {
         let of_agent = |agent| Self {
             squared_distances: process.point(agent).distance(mean).powi(2),
             squared_steps: process.direction(agent).map_or(0.0, |step| step.dot(step)),
+            squared_tracking_errors: process
+                .tracker(agent)
+                .map_or(0.0, |own| own.distance(mean_tracker).powi(2)),
             largest_infeasibility: problem.geometry.manifold.infeasibility(process.point(agent)),
         };
         let (features, components) = problem.shape;
@@ -185,15 +185,23 @@ impl OfAgents {
         Self {
             squared_distances: self.squared_distances + other.squared_distances,
             squared_steps: self.squared_steps + other.squared_steps,
+            squared_tracking_errors: self.squared_tracking_errors + other.squared_tracking_errors,
             largest_infeasibility: self.largest_infeasibility.max(other.largest_infeasibility),
         }
     }
 
     fn over_all_ranks(self, problem: &Problem) -> Self {
-        let (mut sums, mut largest) =
-            ([self.squared_distances, self.squared_steps], [self.largest_infeasibility]);
+        let (mut sums, mut largest) = (
+            [self.squared_distances, self.squared_steps, self.squared_tracking_errors],
+            [self.largest_infeasibility],
+        );
         problem.world.sum_over_agents(&mut sums);
         problem.world.max_over_ranks(&mut largest);
-        Self { squared_distances: sums[0], squared_steps: sums[1], largest_infeasibility: largest[0] }
+        Self {
+            squared_distances: sums[0],
+            squared_steps: sums[1],
+            squared_tracking_errors: sums[2],
+            largest_infeasibility: largest[0],
+        }
     }
 }

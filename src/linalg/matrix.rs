@@ -6,7 +6,7 @@ use std::{
 };
 
 use bytemuck::{Pod, Zeroable};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _, ser::SerializeSeq};
 
 use crate::random::{self, Stream};
 
@@ -216,7 +216,18 @@ impl IndexMut<(usize, usize)> for Matrix {
 /// A matrix is stored as its shape and its entries, column by column.
 impl Serialize for Matrix {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (self.shape(), Vec::from_iter(self.entries())).serialize(serializer)
+        (self.shape(), Entries(self)).serialize(serializer)
+    }
+}
+
+/// Writes the entries without a copy of them all.
+struct Entries<'a>(&'a Matrix);
+
+impl Serialize for Entries<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut sequence = serializer.serialize_seq(Some(self.0.rows * self.0.columns))?;
+        self.0.entries().try_for_each(|entry| sequence.serialize_element(&entry))?;
+        sequence.end()
     }
 }
 

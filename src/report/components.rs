@@ -40,7 +40,8 @@ fn variances(components: &Components) -> String {
 }
 
 fn loadings(Components { loadings, each, .. }: &Components, features: &Features) -> String {
-    let mut selected: Vec<usize> = each.iter().flat_map(|component| component.selected.clone()).collect();
+    let mut selected: Vec<usize> =
+        each.iter().flat_map(|own| own.selected.iter().take(TABLE_SHAPE.0 + 1)).copied().collect();
     selected.sort_unstable();
     selected.dedup();
     let signed = |feature: usize, column: usize| format!("{:+.3}", loadings[(feature, column)]);

@@ -11,7 +11,7 @@ pub fn number(value: f64) -> String {
     if value.fract() == 0.0 && value.abs() < 1e16 {
         format!("{}", value as i64)
     } else {
-        format!("{value:?}")
+        zmij::Buffer::new().format(value).replace("e+", "e")
     }
 }
 

@@ -7,10 +7,7 @@ use std::{fs, io::ErrorKind, path::Path};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{
-    engine::{decode, encode},
-    read::checksum,
-};
+use crate::{engine::decode, read::checksum};
 
 pub const TUNING: &str = "tuning.state";
 const HEADING: &[u8] = b"drprox state\n";
@@ -27,8 +24,12 @@ pub fn is_state(name: &str) -> bool {
 
 /// Encodes `value`. `origin` stands for all the settings that it depends on.
 pub fn bytes(origin: &str, value: &impl Serialize) -> Vec<u8> {
-    let content = encode(&(RELEASE, origin, value));
-    [HEADING, checksum(&content).as_bytes(), &content].concat()
+    let start = HEADING.len() + checksum(&[]).len();
+    let mut bytes =
+        postcard::to_extend(&(RELEASE, origin, value), vec![0; start]).expect("a state is plain data");
+    let heading = [HEADING, checksum(&bytes[start..]).as_bytes()].concat();
+    bytes[..start].copy_from_slice(&heading);
+    bytes
 }
 
 /// Reads the value that was saved with this `origin`, if the file exists. The error is the rest of a sentence that

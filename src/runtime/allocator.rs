@@ -51,15 +51,24 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-/// Makes all threads share one heap if the address space is limited, since glibc reserves 64 MiB for each
-/// thread's own.
+/// Sets up glibc's heap for the `drprox` command.
+///
+/// It keeps the memory that is freed, since the kernel takes longer to clear fresh pages than drprox to fill them. Under
+/// a limit on the address space it does not, and all threads share one heap, since each would reserve 64 MiB.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-pub fn share_one_heap_under_a_limit() {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-    // SAFETY: `limit` is valid for writing, and `mallopt` takes the allocator's own lock.
+pub fn tune_heap() {
+    let is_limited = |resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: `limit` is valid for writing.
+        unsafe { libc::getrlimit(resource, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY }
+    };
+    // SAFETY: `mallopt` takes the allocator's own lock.
     unsafe {
-        if libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY {
+        if is_limited(libc::RLIMIT_AS) {
             libc::mallopt(libc::M_ARENA_MAX, 1);
+        } else if !is_limited(libc::RLIMIT_DATA) {
+            libc::mallopt(libc::M_MMAP_MAX, 0);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, libc::c_int::MAX);
         }
     }
 }

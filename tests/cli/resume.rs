@@ -93,7 +93,7 @@ fn a_folder_with_fewer_files_columns_and_keys_is_still_finished() {
 #[test]
 fn an_interrupted_sweep_says_how_to_resume_and_remembers_its_flags() {
     let sandbox = Sandbox::new();
-    let sweep = "drprox sweep small.toml --lambda 0.01,0.02 --set run.rounds=1000";
+    let sweep = "drprox sweep small.toml --lambda 0.01,0.02 --set run.rounds=1000 --threads 1";
     let stderr = stop(&sandbox, sweep, "results/small/lambda=0.02/run.json", ("INT", 130));
     assert_eq!(offered(&stderr), format!("{sweep} --out results/small --resume"));
     assert_has(&sandbox.expect(2, &format!("{sweep} --out results/small")).stderr, &["sweep --resume"]);
@@ -125,7 +125,7 @@ fn a_sweep_that_is_killed_and_resumed_ends_like_one_left_alone() {
         sandbox.expect(
             code,
             &format!(
-                "set -m; {sweep} & await results/small/lambda=0.02/run.json; kill -{signal} $!; wait $!"
+                "set -m; {sweep} & await results/small/lambda=0.01/summary.csv; kill -{signal} $!; wait $!"
             ),
         );
         let first = sandbox.read("results/small/lambda=0.01/summary.csv");
@@ -185,7 +185,8 @@ fn resuming_keeps_a_finished_search_unless_the_config_has_changed() {
 #[test]
 fn every_method_that_is_given_more_rounds_twice_ends_as_if_it_had_never_stopped() {
     let sandbox = Sandbox::new();
-    let kinds = kinds();
+    // `tree-subspace` would converge before the first stop, so it gets a larger problem below.
+    let kinds = Vec::from_iter(kinds().into_iter().filter(|kind| kind != "tree-subspace"));
     sandbox.write_race(SMALL, &kinds);
     // With this many features, gradients are computed in mixed precision from a reference point.
     let wide = "--set data.synthetic={samples=1800,features=130} --set run.start=spectral --set problem.kind=sparse-pca";
@@ -195,6 +196,13 @@ fn every_method_that_is_given_more_rounds_twice_ends_as_if_it_had_never_stopped(
             "-a dr-proxgt,dr-proxgt-lean,drsm --set algorithm.drsm.bits=4 --set network.link_failure=0.2"
                 .into(),
             3,
+        ),
+        (
+            format!(
+                "-a tree-subspace --set network.agents=20 --set network.link_failure=0.1 {}",
+                wide.replace('{', "'{").replace('}', "}'")
+            ),
+            1,
         ),
         (format!("-a dr-proxgt-fast,manpg {}", wide.replace('{', "'{").replace('}', "}'")), 2),
     ] {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     basis::{block_size, first_block, joined, new_directions, signs},
     model::Model,
-    solve::ModelProblem,
+    solve::{ModelProblem, Progress},
 };
 use crate::{engine::Agent, linalg::Matrix};
 
@@ -17,7 +17,7 @@ const MIN_SUMS: usize = 4;
 const LOWER: f64 = 1e-8;
 /// The steps of subspace iteration that turn random columns towards the variance that the model expects outside V.
 const POWER_STEPS: usize = 3;
-/// The root gives up after so many sums in a row that have not halved the residual, though X had nothing new.
+/// The root gives up after so many sums in a row without progress, in which X had nothing new for the model.
 const PATIENCE: usize = 3;
 /// Rounding errors keep the residual from going below about this.
 const LEAST_TOLERANCE: f64 = 1e-13;
@@ -32,8 +32,8 @@ pub struct Leader {
     block: Matrix,
     main: usize,
     sums: usize,
-    /// The residual at the last sum, and the sums since it last fell.
-    error: f64,
+    progress: Progress,
+    /// The sums since the last progress.
     idle_sums: usize,
 }
 
@@ -47,7 +47,7 @@ impl Leader {
             block: first_block(start),
             main: start.columns(),
             sums: 0,
-            error: f64::MAX,
+            progress: Progress::NONE,
             idle_sums: 0,
         }
     }
@@ -75,17 +75,19 @@ impl Leader {
         let mut problem = ModelProblem::new(root, &self.model, tolerance);
         // X lies in the span of V, so this is its true residual.
         let error = problem.error(&self.point);
-        let is_idle = self.main == 0 && error > 0.5 * self.error;
-        (self.error, self.idle_sums) = (error, if is_idle { self.idle_sums + 1 } else { 0 });
+        let is_idle = !self.progress.is_made(error, problem.value(&self.point)) && self.main == 0;
+        self.idle_sums = if is_idle { self.idle_sums + 1 } else { 0 };
         let reduction = if self.model.is_complete() { 0.0 } else { REDUCTION };
         let next = problem.descend(&self.point, reduction);
         if self.sums == 1 {
             return Some(next);
         }
         // The early models may have led X to a minimum that is not the one that the start leads to.
-        let (afresh, value) = (problem.descend(&self.start, REDUCTION), problem.value(&next));
-        if problem.value(&afresh) < value - LOWER * value.abs() {
-            return Some(problem.descend(&afresh, reduction));
+        if self.block.columns() > 0 {
+            let (afresh, value) = (problem.descend(&self.start, REDUCTION), problem.value(&next));
+            if problem.value(&afresh) < value - LOWER * value.abs() {
+                return Some(problem.descend(&afresh, reduction));
+            }
         }
         let is_done = error <= 1.0 && (self.sums >= MIN_SUMS || self.model.is_complete());
         (!is_done && self.idle_sums < PATIENCE).then_some(next)

@@ -1,5 +1,7 @@
 //! The root's solution of the whole problem on its model, by proximal gradient steps with restarted momentum.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     basis::new_directions,
     model::{Model, spectral_norm},
@@ -11,14 +13,34 @@ use crate::{
 };
 
 const MAX_STEPS: usize = 5000;
+/// A solve also ends after so many steps without [`Progress`].
+const STEPS_BETWEEN_CHECKS: usize = 100;
 /// A solve ends at this fraction of the tolerance, which leaves the rest for the model's error.
 const MARGIN: f64 = 0.1;
 /// The momentum restarts when the step is less well aligned with the velocity than this.
 const MIN_COSINE: f64 = 0.1;
 /// The steps of subspace iteration that estimate the model's norm.
 const POWER_STEPS: usize = 10;
-/// A variance below this fraction of the largest is rounding error.
+/// A variance or a change of the objective that is below this fraction of the largest is rounding error.
 const NULL: f64 = 1e-13;
+
+/// The lowest residual and objective so far. Where neither falls any more, rounding errors have taken over.
+#[derive(Deserialize, Serialize)]
+pub struct Progress {
+    error: f64,
+    value: f64,
+}
+
+impl Progress {
+    pub const NONE: Self = Self { error: f64::MAX, value: f64::MAX };
+
+    /// Whether either number is clearly the lowest so far.
+    pub fn is_made(&mut self, error: f64, value: f64) -> bool {
+        let is_made = error < 0.9 * self.error || value < self.value - NULL * self.value.abs();
+        *self = Self { error: self.error.min(error), value: self.value.min(value) };
+        is_made
+    }
+}
 
 pub struct ModelProblem<'a, 'problem> {
     root: &'a mut Agent<'problem>,
@@ -52,12 +74,14 @@ impl<'a, 'problem> ModelProblem<'a, 'problem> {
     pub fn descend(&mut self, start: &Matrix, reduction: f64) -> Matrix {
         let curvature = self.norm_near(start);
         let (mut point, mut target, mut step) = (start.clone(), start.clone(), start.zeros_like());
-        let (mut age, mut goal) = (0.0, None);
-        for _ in 0..MAX_STEPS {
+        let (mut age, mut goal, mut least, mut progress) = (0.0, None, f64::MAX, Progress::NONE);
+        for count in 0..MAX_STEPS {
             let error = self.step(&point, curvature, &mut step);
+            least = least.min(error);
+            let has_stalled = count % STEPS_BETWEEN_CHECKS == 0 && !progress.is_made(least, self.value(&point));
             point.add_sum([(1.0, &step)]);
             std::mem::swap(&mut point, &mut target);
-            if error <= *goal.get_or_insert(MARGIN.max(reduction * error)) || !error.is_finite() {
+            if error <= *goal.get_or_insert(MARGIN.max(reduction * error)) || has_stalled || !error.is_finite() {
                 break;
             }
             // `point` becomes the velocity, and then the next iterate.

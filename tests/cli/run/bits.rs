@@ -5,9 +5,9 @@ use crate::{
     sandbox::{SMALL, Sandbox, assert_has, assert_near, kinds_with, number},
 };
 
-/// Writes `race.toml` with every algorithm that sends messages, at these bits.
+/// Writes `race.toml` with every algorithm that gossips, at these bits.
 pub fn write_race(sandbox: &Sandbox, bits: u32) {
-    let senders = kinds_with("bits").into_iter();
+    let senders = kinds_with("bits").into_iter().filter(|kind| kind != "tree-subspace");
     let tables: String =
         senders.map(|kind| format!("[[algorithm]]\nkind = '{kind}'\nbits = {bits}\n")).collect();
     sandbox.write("race.toml", format!("{SMALL}\n{tables}"));
