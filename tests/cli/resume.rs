@@ -199,7 +199,7 @@ fn every_method_that_is_given_more_rounds_twice_ends_as_if_it_had_never_stopped(
         ),
         (
             format!(
-                "-a tree-subspace --set network.agents=20 --set network.link_failure=0.1 {}",
+                "-a tree-subspace --set run.tolerance=1e-11 --set network.agents=20 --set network.link_failure=0.1 {}",
                 wide.replace('{', "'{").replace('}', "}'")
             ),
             1,

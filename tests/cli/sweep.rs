@@ -30,7 +30,7 @@ fn keys_give_their_product_and_a_cell_equals_a_single_run() {
     sandbox.run("drprox sweep small.toml --vary network.topology=ring,star --vary algorithm.drsm.step=0.1,1 --out out");
     assert!(sandbox.read("out/summary.csv").starts_with("network.topology,algorithm.drsm.step,label,"));
     assert_eq!(sandbox.records("out/summary.csv").len(), 12);
-    sandbox.run("drprox run small.toml --set network.topology=star --set algorithm.drsm.step=0.1 --out one");
+    sandbox.run("drprox run small.toml --set network.topology=star --set algorithm.drsm.step=0.1 --threads 1 --out one");
     assert_eq!(sandbox.files("one"), {
         let mut cell = sandbox.files("out/network.topology=star,algorithm.drsm.step=0.1");
         cell.insert("config.toml".into(), sandbox.read("one/config.toml"));
