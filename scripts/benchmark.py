@@ -179,7 +179,9 @@ def threads() -> None:
         one, two = tries(command(words, 1), command(words))
         compare(f"{name}: one thread / two", seconds(one), seconds(two), "at least 1.7")
     programs = [DRPROX, *filter(None, [os.environ.get("OTHER_DRPROX")])]
-    ours, *others = tries(*(command(f"reproduce --data {ROOT / 'data'}", 2, own) for own in programs), count=3)
+    ours, *others = tries(
+        *(command(f"reproduce --data {ROOT / 'data'}", 2, own) for own in programs), count=3
+    )
     show("drprox reproduce", spread(seconds(ours), "s"), "", peak(ours))
     for other in others:
         compare("drprox reproduce: the other build / this one", seconds(other), seconds(ours), "at least 2")

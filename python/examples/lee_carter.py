@@ -45,7 +45,9 @@ def shared(model: drprox.SparsePCA) -> Callable[[Rates], Rates]:
 
     def fitted(rates: Rates) -> Rates:
         model.fit(rates)
-        return {name: model.inverse_transform(model.transform({name: own}), name) for name, own in rates.items()}
+        return {
+            name: model.inverse_transform(model.transform({name: own}), name) for name, own in rates.items()
+        }
 
     return fitted
 
@@ -92,7 +94,7 @@ def main(path: Path, steps: int) -> None:
 
     country, fitted = next(iter(methods()["one shared pattern"](rates).items()))
     future = forecast(rates[country], fitted, steps)[-1]
-    print(f"Deaths per 1000 in {country}, in {years[-1]} and as one shared pattern forecasts them for {years[-1] + ahead}:")
+    print(f"Deaths per 1000 in {country}: in {years[-1]}, and forecast for {years[-1] + ahead}")
     for age, now, then in list(zip(ages, rates[country][-1], future, strict=True))[::6]:
         print(f"  {age:>6} {1000 * np.exp(now):8.2f} {1000 * np.exp(then):8.2f}")
 

@@ -36,7 +36,9 @@ def test_whole_weights_act_as_repeated_rows_across_sites():
     weights = np.arange(len(WINES)) % 3
     model = drprox.SparsePCA(nonzeros=[4, 3], scale=True)
     repeated = model.fit(np.repeat(WINES, weights, axis=0)).components_
-    assert_allclose(model.fit([WINES[:50], WINES[50:]], sample_weight=weights).components_, repeated, atol=1e-10)
+    assert_allclose(
+        model.fit([WINES[:50], WINES[50:]], sample_weight=weights).components_, repeated, atol=1e-10
+    )
     assert_allclose(model.mean_, np.average(WINES, axis=0, weights=weights))
     assert model.score(WINES) > 0.3
     with pytest.raises(ValueError, match="178 samples"):
@@ -57,6 +59,12 @@ def test_lee_carter_forecasts_rates_that_follow_its_model_exactly():
     example = runpy.run_path(Path(__file__).parents[1] / "examples/lee_carter.py")
     random = np.random.default_rng(0)
     pattern = random.uniform(0.5, 1, 10)
-    rates = {name: random.normal(size=10) - pace * np.arange(12)[:, None] * pattern for name, pace in zip("abc", (1, 2, 3), strict=True)}
-    errors = {name: example["back_test"](rates, example["methods"]()[name], 2) for name in ("no change", "one shared pattern")}
+    rates = {
+        name: random.normal(size=10) - pace * np.arange(12)[:, None] * pattern
+        for name, pace in zip("abc", (1, 2, 3), strict=True)
+    }
+    errors = {
+        name: example["back_test"](rates, example["methods"]()[name], 2)
+        for name in ("no change", "one shared pattern")
+    }
     assert errors["one shared pattern"] < 1e-9 and errors["no change"] > 1

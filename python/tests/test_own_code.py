@@ -216,4 +216,7 @@ def test_a_sum_and_a_broadcast_along_the_tree_are_exact_and_counted():
     outcome = drprox.run(config, algorithms={"power": power_method})["power"]
     iterations = outcome.trace["iteration"][-1]
     assert outcome.status == "converged" and seen["error"] < 1e-10 and seen["root"] == 0
-    assert (outcome.trace["round"][-1], outcome.trace["floats_sent"][-1]) == (2 * iterations, 2 * 4 * 12 * iterations)
+    assert (outcome.trace["round"][-1], outcome.trace["floats_sent"][-1]) == (
+        2 * iterations,
+        2 * 4 * 12 * iterations,
+    )
