@@ -32,6 +32,8 @@ pub enum Purpose {
     SparseSearch = 21,
     /// The blocks of `tree-subspace`.
     Blocks = 30,
+    /// Which agents are asleep.
+    Sleep = 40,
 }
 
 /// The stream of a purpose that needs only one.

@@ -8,7 +8,7 @@ from math import inf
 from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._values import Array, count, floats, for_each_agent
@@ -50,6 +50,15 @@ class Swarm:
     def sigma(self) -> float:
         """σ = ‖W − 11ᵀ/d‖₂, the most that a round leaves of the agents' disagreement when every link is up."""
         return self._link.sigma
+
+    @property
+    def awake(self) -> NDArray[np.bool_]:
+        """Whether each agent is awake in this iteration, as a d × 1 × 1 array.
+
+        A sleeper's links are down. To have it keep its arrays too, as in the built-in methods, write
+        `X = np.where(swarm.awake, new, X)`. Otherwise it goes on working alone.
+        """
+        return np.array(self._link.awake()).reshape(-1, 1, 1)
 
     @cached_property
     def rng(self) -> np.random.Generator:

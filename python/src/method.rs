@@ -214,6 +214,10 @@ impl Link {
         Ok(mixed.into_iter().map(|part| part.into_pyarray(py)).collect())
     }
 
+    fn awake(&self, py: Python) -> PyResult<Vec<bool>> {
+        self.ask(py, |stack| stack.awake())
+    }
+
     fn root(&self, py: Python) -> PyResult<usize> {
         self.ask(py, |stack| stack.root())
     }

@@ -5,6 +5,8 @@
 //! X_i⁺ = Proj((WX)_i + η S_i)
 //! D_i⁺ = (WD)_i + ∇f_i(X_i⁺) − ∇f_i(X_i)
 //! ```
+//!
+//! On a directed graph it takes the rule in [`push_pull`](super::parts::push_pull).
 
 use std::mem;
 
@@ -12,7 +14,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{
-    descriptor::{Descriptor, Tuned},
+    descriptor::{Descriptor, EVERY_CONDITION, Tuned},
+    push_pull::PushPull,
     steps,
     tracker::Tracker,
 };
@@ -47,8 +50,12 @@ impl Default for Settings {
     }
 }
 
-pub const DESCRIPTOR: Descriptor =
-    Descriptor { tuned: &[Tuned::Step("tau")], colour: Some(0), ..Descriptor::new("DR-ProxGT") };
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    bears: EVERY_CONDITION,
+    tuned: &[Tuned::Step("tau")],
+    colour: Some(0),
+    ..Descriptor::new("DR-ProxGT")
+};
 
 pub fn plan(settings: &Settings, context: Context) -> Plan {
     let Context { problem, network, .. } = context;
@@ -56,9 +63,12 @@ pub fn plan(settings: &Settings, context: Context) -> Plan {
     let tau = PlannedStep::or_automatic("tau", settings.tau, context, move |problem, network| {
         steps::proximal_step(problem, network, rounds) / eta
     });
-    let mut plan = Plan::new(ProxGt { tau: tau.value, eta, rounds })
-        .with_solver(settings.subproblem)
-        .with_step(tau.stable_up_to(steps::largest_step(problem) / eta));
+    let plan = match network.is_directed() {
+        true => Plan::new(PushPull { tau: tau.value, eta, rounds }),
+        false => Plan::new(ProxGt { tau: tau.value, eta, rounds }),
+    };
+    let mut plan =
+        plan.with_solver(settings.subproblem).with_step(tau.stable_up_to(steps::largest_step(problem) / eta));
     let limit = (!problem.is_smooth()).then(|| 1.0 + network.spectrum().smallest_of_power(rounds));
     plan.steps.push(PlannedStep::new("eta", eta).stable_up_to(limit));
     plan.warnings.extend(limit.filter(|limit| eta >= *limit).map(|limit| eta_warning(eta, limit, rounds)));

@@ -65,6 +65,7 @@ algorithms! {
     Drsm in drsm,
     Thanos in thanos,
     Manpg in manpg,
+    ManpgAccelerated in manpg_accelerated,
     Destiny in destiny,
     Dprgd in dprgd,
     Dprgt in dprgt,
@@ -72,6 +73,10 @@ algorithms! {
     Drfgt in drfgt,
     Drsgd in drsgd,
     Deepca in deepca,
+    Rextra in rextra,
+    ProxExtra in prox_extra,
+    Ddrs in ddrs,
+    Vrsgt in vrsgt,
     TreeSubspace in tree_subspace,
 }
 
@@ -91,8 +96,8 @@ pub fn is_centralised(kind: &str) -> bool {
 }
 
 impl Settings {
-    /// Says why the algorithm cannot solve this problem, if it cannot. All ranks must make the call together.
-    pub fn ensure_applicable(&self, problem: &Problem) -> Result<(), &'static str> {
+    /// Says why the algorithm cannot solve this problem on this network, if it cannot. All ranks must make the call together.
+    pub fn ensure_applicable(&self, problem: &Problem, network: &Network) -> Result<(), &'static str> {
         match self.own() {
             Some(own) if own.method.is_none() && own.file.is_some() => Err(
                 "is written in Python, and this program has no Python. Install drprox's Python package, and use the \
@@ -105,7 +110,7 @@ impl Settings {
             Some(own) if own.is_stacked() && problem.world.size > 1 => {
                 Err("holds the matrices of all agents, so it cannot run on several MPI ranks")
             }
-            _ => self.descriptor().needs.iter().try_for_each(|need| need.ensure(problem)),
+            _ => self.descriptor().ensure_applicable(problem, network),
         }
     }
 

@@ -22,7 +22,7 @@ pub const STEP_KEYS: [&str; 2] = ["tau", "step"];
 /// The keys that every `[[algorithm]]` table has.
 const SHARED_KEYS: [&str; 4] = ["kind", "label", "legend", "bits"];
 
-pub const DESCRIPTOR: Descriptor = Descriptor::new("");
+pub const DESCRIPTOR: Descriptor = Descriptor { takes_subgradients: true, ..Descriptor::new("") };
 
 /// A method of your own with its config keys, for [`Experiment::add_method`](crate::Experiment::add_method).
 ///
@@ -246,13 +246,19 @@ impl Settings {
             keys.push((name.clone(), key));
         }
         let method = self.method.as_ref().expect("the set-up refuses a method that is not loaded");
-        shown.into_iter().fold((method.plan)(Keys(keys)), Plan::with_step)
+        let mut plan = shown.into_iter().fold((method.plan)(Keys(keys)), Plan::with_step);
+        plan.is_own = true;
+        plan
     }
 }
 
 /// What "auto" chooses for a step of a user's method. All ranks must make the call together.
 pub fn automatic_step(problem: &Problem, network: &Network) -> f64 {
-    steps::proximal_step(problem, network, 1)
+    if problem.has_kinks() {
+        steps::subgradient_step(problem)
+    } else {
+        steps::proximal_step(problem, network, 1)
+    }
 }
 
 impl PartialEq for Settings {

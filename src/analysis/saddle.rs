@@ -21,8 +21,11 @@ const WEAKEST_SADDLE: f64 = 3e-4;
 const ROUNDING: f64 = 1e-12;
 
 /// Returns how far F falls near `solution`, if that proves it a saddle. For plain PCA the known minimizer is
-/// used in place of a descent.
+/// used in place of a descent. That descent needs smooth f_i.
 pub fn saddle_decrease(problem: &Problem, solution: &Matrix, seed: u64) -> Option<f64> {
+    if problem.has_kinks() {
+        return None;
+    }
     let mut descent = Descent::from(problem, solution);
     // Takes one step first, to clear the entries that are on their way to zero. They would let F fall at any
     // point.

@@ -125,7 +125,8 @@ impl Command {
         let is_split = settings.data.is_some_and(|data| data.has_file_per_agent() || data.split_by.is_some());
         if !is_split
             && settings.network.agents.is_none()
-            && settings.network.path.or(settings.network.matrix).is_none()
+            && settings.network.path.is_none()
+            && settings.network.matrix.is_none()
         {
             document.set([&change("set", "network.agents", "1")])?;
         }

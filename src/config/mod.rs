@@ -95,15 +95,11 @@ impl Settings {
             engine::Start::File { path } => Some(path),
             engine::Start::Rule(_) => None,
         };
-        let others = [
-            ("network.path", self.network.path.as_mut()),
-            ("network.matrix", self.network.matrix.as_mut()),
-            ("run.start.path", start),
-        ];
+        let start = start.map(|path| ("run.start.path", path));
         let code = self.algorithms.iter_mut().filter_map(|entry| match &mut entry.settings {
             algorithm::Settings::Own(own) => Some(("algorithm.kind", own.file.as_mut()?)),
             _ => None,
         });
-        data.chain(others.into_iter().filter_map(|(key, path)| Some((key, path?)))).chain(code)
+        data.chain(self.network.paths_mut()).chain(start).chain(code)
     }
 }

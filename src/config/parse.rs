@@ -209,10 +209,10 @@ fn resolve_path(folder: &Path, path: &Path) -> PathBuf {
 fn with_defaults(table: &Table, defaults: &[(&str, &str)]) -> Table {
     let mut table = table.clone();
     table.entry("run").or_insert(Value::Table(Table::new()));
-    for (key, name) in defaults {
+    for (key, value) in defaults {
         let (section, key) = key.split_once('.').expect("each key is in a table");
         if let Some(Value::Table(section)) = table.get_mut(section) {
-            section.entry(key).or_insert(Value::from(*name));
+            section.entry(key).or_insert(value.parse().unwrap_or(Value::from(*value)));
         }
     }
     table

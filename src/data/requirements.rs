@@ -26,6 +26,8 @@ pub enum Planted {
     LowRank,
     /// The square roots of the proportions in which the targets mix the other columns.
     Mixtures,
+    /// The normals of a subspace that holds some of the samples.
+    Normals,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -28,6 +28,8 @@ pub struct Agent<'a> {
     /// Its place among the agents of all ranks.
     number: usize,
     seed: u64,
+    /// Whether it sleeps through this iteration, and so keeps its state.
+    pub(super) is_asleep: bool,
     memory: Memory,
 }
 
@@ -67,6 +69,7 @@ impl<'a> Agent<'a> {
             sigma,
             number: problem.world.local_agents(problem.agents).start + index,
             seed: network.seed,
+            is_asleep: false,
             memory: Memory { solver, ..Memory::default() },
         }
     }

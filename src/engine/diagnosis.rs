@@ -66,6 +66,7 @@ fn of_trace(
     let has_step = plan.steps.iter().any(|step| step.limit.is_some());
     let failed = |what: String| {
         let advice = remedy.unwrap_or(match has_step {
+            _ if plan.is_own => "Try a smaller step, and check the method's update",
             true => "Try a smaller step; `drprox check` shows the stable range",
             false => "Try another start, or a better connected network",
         });
@@ -93,6 +94,13 @@ fn of_trace(
     }
 
     let ending = format!("residual {:.1e}, consensus error {:.1e}", last.residual, last.consensus_error);
+    if let Some(distance) = last.distance.filter(|distance| is_at_a_kink(last, *distance)) {
+        return Some(Concern::Unfinished(format!(
+            "is within {distance:.1e} of the known answer, but its residual is {:.1e}. That is usual if the f_i are not \
+             smooth, since a subgradient need not vanish at a solution: judge the run by `distance`",
+            last.residual
+        )));
+    }
     // A rise from a stationary start does not count, since the agents must leave it until their trackers
     // agree.
     let has_risen = first.residual > ROUNDING && last.residual >= first.residual;
@@ -106,10 +114,10 @@ fn of_trace(
     }
     let message = match plan.limitation {
         _ if last.error() <= settings.tolerance.map_or(FAR, |tolerance| tolerance.0) => return None,
-        _ if has_risen && has_step => format!("{risen}. Raise `run.rounds`, or try a smaller step"),
-        Some(limitation) => {
-            format!("has not converged ({ending}): {limitation}. `drprox tune` finds its best step")
+        _ if has_risen && (has_step || plan.is_own) => {
+            format!("{risen}. Raise `run.rounds`, or try a smaller step")
         }
+        Some(limitation) => format!("has not converged ({ending}): {limitation}"),
         None => {
             let state =
                 if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
@@ -119,6 +127,13 @@ fn of_trace(
         }
     };
     Some(Concern::Unfinished(message))
+}
+
+/// Whether the residual is far larger than that of smooth f_i can be, so near to their minimizer.
+fn is_at_a_kink(last: &Row, distance: f64) -> bool {
+    const NEAR: f64 = 1e-2;
+    const RATIO: f64 = 30.0;
+    distance < NEAR && last.residual > FAR.max(RATIO * distance)
 }
 
 /// Whether a run ended with rounds left, after a long silence.

@@ -9,7 +9,12 @@ use super::{
     checkpoint::{Checkpoint, decode, encode},
     metrics::Meter,
 };
-use crate::{collective::Poll, error::Result, linalg::Matrix, problem::Problem};
+use crate::{
+    collective::Poll,
+    error::{Error, Result},
+    linalg::Matrix,
+    problem::Problem,
+};
 
 /// Between recorded rows, divergence is looked for this often.
 const ITERATIONS_BETWEEN_CHECKS: usize = 16;
@@ -105,6 +110,9 @@ impl<'a> Run<'a> {
     /// Runs the algorithm to its end.
     pub fn drive(mut self, mut report: impl FnMut(Progress) -> Result<()>) -> Result<Termination> {
         loop {
+            if let Some(refusal) = self.process.refusal() {
+                return Err(Error::input(refusal));
+            }
             let polled = self.poll.ask(self.next_save);
             let interrupted = polled.is_interrupted.then_some(Status::Interrupted);
             let stop = self.has_used_its_rounds().then_some(Status::MaxRounds).or(interrupted);

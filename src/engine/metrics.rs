@@ -119,6 +119,7 @@ impl<'a> Meter<'a> {
             feasibility: of_agents.largest_infeasibility,
             floats_sent: traffic.floats,
             bytes_sent: traffic.bytes,
+            network_seconds: traffic.seconds,
             distance: problem.answer.as_ref().map(|answer| answer.distance(mean)),
             tracking_error: process.tracker(0).map(|_| of_agents.squared_tracking_errors.sqrt() / agents),
             gradients: counts[0] / agents,
@@ -156,6 +157,9 @@ impl MeterAtMean {
     fn measure(&mut self, problem: &Problem, mean: &Matrix, needs_common_step: bool) -> AtMean {
         let Self { metric_tau, gradient, direction, residual_solver, stationarity_solver } = self;
         let objective = problem.evaluate(mean, gradient);
+        if let Some(residual) = problem.measure_nonsmooth_residual(mean) {
+            return AtMean { objective, residual, common_step: needs_common_step.then_some(residual) };
+        }
         residual_solver.solve(&problem.geometry, mean, gradient, 1.0 / problem.curvature(), direction);
         let residual = direction.norm();
         let common_step = needs_common_step.then(|| {

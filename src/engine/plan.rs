@@ -46,6 +46,8 @@ pub struct Plan {
     /// Why this method is not expected to reach a small residual, if it is not.
     pub limitation: Option<&'static str>,
     pub bits: Bits,
+    /// Whether it is a user's method, of whose steps drprox knows no limits.
+    pub is_own: bool,
     solver: Solver,
     launch: Arc<Launch>,
 }
@@ -82,6 +84,7 @@ impl Plan {
             warnings: Vec::new(),
             limitation: None,
             bits: Bits::ALL,
+            is_own: false,
             solver: Solver::default(),
             launch: Arc::new(launch),
         }

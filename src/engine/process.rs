@@ -31,6 +31,11 @@ pub trait Process: Sync {
         None
     }
 
+    /// Why the run must end with an error, if it must. All ranks have the same answer.
+    fn refusal(&self) -> Option<&'static str> {
+        None
+    }
+
     /// As [`Algorithm::has_stopped`]. All ranks have the same answer.
     fn has_stopped(&self) -> Option<bool> {
         None
@@ -102,6 +107,10 @@ impl<A: Algorithm> Process for Running<'_, A> {
 
     fn tracker(&self, agent: usize) -> Option<&Matrix> {
         A::tracker(self.swarm.state(agent))
+    }
+
+    fn refusal(&self) -> Option<&'static str> {
+        self.swarm.refusal()
     }
 
     fn has_stopped(&self) -> Option<bool> {

@@ -38,6 +38,8 @@ pub struct Row {
     pub proximal_steps: f64,
     /// (1/d)‖D − mean D‖ over all agents, for a method with a tracker D.
     pub tracking_error: Option<f64>,
+    /// The time that the rounds so far would take, if the network has a latency or a bandwidth. Computing is left out.
+    pub network_seconds: Option<f64>,
 }
 
 /// The values of one iteration in a method's own columns, each with the name of its column.
@@ -51,7 +53,7 @@ pub struct Record {
 }
 
 impl Row {
-    pub(crate) const COLUMNS: [&str; 15] = [
+    pub(crate) const COLUMNS: [&str; 16] = [
         "iteration",
         "round",
         "objective",
@@ -67,12 +69,14 @@ impl Row {
         "gradients",
         "proximal_steps",
         "tracking_error",
+        "network_seconds",
     ];
     /// The columns whose value may be unknown. The counts are so in the rows of an earlier release.
-    pub(crate) const OPTIONAL: [&str; 4] = ["distance", "gradients", "proximal_steps", "tracking_error"];
+    pub(crate) const OPTIONAL: [&str; 5] =
+        ["distance", "gradients", "proximal_steps", "tracking_error", "network_seconds"];
 
     /// In the order of `COLUMNS`. An unknown value is NaN.
-    pub(crate) fn values(&self) -> [f64; 15] {
+    pub(crate) fn values(&self) -> [f64; 16] {
         [
             self.iteration as f64,
             self.round as f64,
@@ -89,6 +93,7 @@ impl Row {
             self.gradients,
             self.proximal_steps,
             self.tracking_error.unwrap_or(f64::NAN),
+            self.network_seconds.unwrap_or(f64::NAN),
         ]
     }
 
@@ -118,13 +123,17 @@ impl Row {
             gradients: value("gradients"),
             proximal_steps: value("proximal_steps"),
             tracking_error: known("tracking_error"),
+            network_seconds: known("network_seconds"),
         }
     }
 
     pub(crate) fn is_finite(&self) -> bool {
         let [distance, tracking_error] =
             [self.distance, self.tracking_error].map(|value| value.or(Some(0.0)));
-        Self { distance, tracking_error, ..*self }.values().iter().all(|value| value.is_finite())
+        Self { distance, tracking_error, network_seconds: Some(0.0), ..*self }
+            .values()
+            .iter()
+            .all(|value| value.is_finite())
     }
 
     /// The number that is compared with the tolerance.

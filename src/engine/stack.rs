@@ -44,6 +44,12 @@ impl Stack<'_> {
         self.seed
     }
 
+    /// Whether each agent is awake in this iteration. A sleeper's links are down, and the method should keep its
+    /// matrices as they are.
+    pub fn awake(&self) -> Vec<bool> {
+        self.swarm.awake()
+    }
+
     /// Gives the agents' `trackers` at the next iterate, for the `tracking_error` column. They must have one shape.
     pub fn track(&mut self, trackers: Vec<Matrix>) {
         assert_eq!(trackers.len(), self.agents, "there must be a tracker for each agent");
@@ -132,7 +138,7 @@ where
             following: None,
         };
         process.look_ahead();
-        process.step();
+        process.advance();
         Box::new(process)
     })
 }
@@ -175,6 +181,13 @@ struct Lookahead<'a, Next> {
 }
 
 impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
+    fn advance(&mut self) {
+        if let Some(following) = self.following.take() {
+            self.current = following;
+            self.look_ahead();
+        }
+    }
+
     fn look_ahead(&mut self) {
         let Self { stack, next, current, following } = self;
         *following = next(stack).map(|points| {
@@ -205,10 +218,12 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
 
 impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync> Process for Lookahead<'_, Next> {
     fn step(&mut self) {
-        if let Some(following) = self.following.take() {
-            self.current = following;
-            self.look_ahead();
-        }
+        self.stack.swarm.end_iteration();
+        self.advance();
+    }
+
+    fn refusal(&self) -> Option<&'static str> {
+        self.stack.swarm.refusal()
     }
 
     fn rounds_per_iteration(&self) -> usize {

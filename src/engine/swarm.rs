@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     linalg::Matrix,
-    network::{Bits, Gossip, GossipMemory, Network, Relay, Traffic, Tree},
+    network::{Bits, Gossip, GossipMemory, Network, Relay, Schedule, Traffic, Tree},
     problem::Problem,
     runtime::parallel,
     subproblem::{Solver, TangentSolver},
@@ -74,6 +74,9 @@ struct Topic {
 }
 
 /// All agents with their states, and the network between them.
+///
+/// If agents sleep, they do so through whole iterations: [`Swarm::each`] and [`Swarm::exchange`] pass over a sleeper, and
+/// its links are down. A method that uses the spanning tree waits for sleepers instead.
 pub struct Swarm<'a, State> {
     /// This rank's agents, each with its state.
     members: Vec<(Agent<'a>, State)>,
@@ -126,7 +129,11 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     /// Has every agent work alone, in parallel. It costs no round.
     pub fn each(&mut self, work: impl Fn(&mut Agent, &mut State) + Sync) {
-        parallel::for_each(self.members.par_iter_mut(), self.chunk_size, |(agent, state)| work(agent, state));
+        parallel::for_each(self.members.par_iter_mut(), self.chunk_size, |(agent, state)| {
+            if !agent.is_asleep {
+                work(agent, state);
+            }
+        });
     }
 
     /// Spends `rounds` rounds, at least one, on a message of `PARTS` matrices. Every agent sends the parts M_i
@@ -145,11 +152,16 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         let (topic, members) = (self.topic_of(Location::caller()), &self.members);
         let mixed = self.gossip.mix(topic, rounds, PARTS, |agent, part| send(&members[agent].1)[part]);
         let members = self.members.par_iter_mut().zip(mixed.as_chunks_mut().0);
-        parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| receive(agent, state, mixed));
+        parallel::for_each(members, self.chunk_size, |((agent, state), mixed)| {
+            if !agent.is_asleep {
+                receive(agent, state, mixed);
+            }
+        });
     }
 
     /// Adds up a message of every agent along a spanning tree, and calls `receive` with the total at the tree's root
-    /// alone. It takes as many rounds as the tree is high, and more if links fail.
+    /// alone. It takes as many rounds as the tree is high, and more if links fail or agents sleep. It needs a fixed
+    /// undirected graph: on any other, the run ends with an error.
     ///
     /// Each agent adds its children's messages to the parts that `send` picks, which have the same shapes at all
     /// agents. With compression, each of these partial sums is rounded to so many bits.
@@ -191,6 +203,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     /// The means to send along the tree, beside what else that needs of the swarm.
     pub(super) fn relay(&mut self) -> (Relay<'_>, &mut Gossip<'a>, &mut [(Agent<'a>, State)]) {
+        self.members.iter_mut().for_each(|(agent, _)| agent.is_asleep = false);
         let tree = self.tree.get_or_init(|| Tree::new(&self.network.weights, &self.problem.samples));
         (Relay::new(tree, self.problem.world, self.bits), &mut self.gossip, &mut self.members)
     }
@@ -214,7 +227,26 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 
     pub(crate) fn iterate(&mut self, algorithm: &impl Algorithm<State = State>) {
         algorithm.step(self);
+        self.end_iteration();
+    }
+
+    pub(super) fn end_iteration(&mut self) {
         self.iteration += 1;
+        self.gossip.draw_sleepers();
+        self.mark_sleepers();
+    }
+
+    /// Whether each of this rank's agents is awake in this iteration.
+    pub(super) fn awake(&self) -> Vec<bool> {
+        self.members.iter().map(|(agent, _)| !agent.is_asleep).collect()
+    }
+
+    /// Why the method cannot go on, if it has asked for something that this network lacks.
+    pub(super) fn refusal(&self) -> Option<&'static str> {
+        (self.tree.get().is_some() && !matches!(self.network.schedule, Schedule::Fixed)).then_some(
+            "the method calls `sum_to_root` or `broadcast`, which need the spanning tree of a fixed undirected graph. \
+             This network's graph changes from round to round",
+        )
     }
 
     pub(crate) fn state(&self, agent: usize) -> &State {
@@ -271,10 +303,22 @@ impl<State: Serialize + DeserializeOwned> Swarm<'_, State> {
         }
         (self.iteration, self.topics) = (iteration, topics);
         self.gossip.restore(gossip);
+        self.mark_sleepers();
         for ((agent, state), (saved_agent, saved_state)) in self.members.iter_mut().zip(members) {
             agent.restore(&saved_agent)?;
             *state = saved_state;
         }
         Some(())
+    }
+}
+
+impl<State> Swarm<'_, State> {
+    fn mark_sleepers(&mut self) {
+        let first = self.problem.world.local_agents(self.problem.agents).start;
+        let sleepers = self.gossip.sleepers().iter().skip(first).filter(|_| self.tree.get().is_none());
+        self.members
+            .iter_mut()
+            .zip(sleepers)
+            .for_each(|((agent, _), is_asleep)| agent.is_asleep = *is_asleep);
     }
 }

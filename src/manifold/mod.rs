@@ -45,6 +45,8 @@ pub enum ManifoldKind {
     Oblique,
     /// One column of unit length.
     Sphere,
+    /// Subspaces, for an F that ignores rotations of the columns. Each is held as orthonormal columns.
+    Grassmann,
 }
 
 /// The entries of XᵀX that a manifold holds equal to the identity's. Newton's method needs to know.
@@ -57,7 +59,7 @@ pub enum Constraints {
 impl ManifoldKind {
     pub fn manifold(self) -> Box<dyn Manifold> {
         match self {
-            Self::Stiefel => Box::new(Stiefel),
+            Self::Stiefel | Self::Grassmann => Box::new(Stiefel),
             Self::Oblique => Box::new(Oblique),
             Self::Sphere => Box::new(oblique::Sphere),
         }
@@ -89,8 +91,12 @@ mod tests {
     use crate::linalg::testing::{assert_near, random_matrix, seeded_cases};
 
     fn cases() -> impl Strategy<Value = (ManifoldKind, Matrix, Matrix)> {
-        let kinds =
-            prop::sample::select(&[ManifoldKind::Stiefel, ManifoldKind::Oblique, ManifoldKind::Sphere]);
+        let kinds = prop::sample::select(&[
+            ManifoldKind::Stiefel,
+            ManifoldKind::Oblique,
+            ManifoldKind::Sphere,
+            ManifoldKind::Grassmann,
+        ]);
         (kinds, 1..8_usize, 0..20_usize, 0..1000_u64).prop_map(|(kind, columns, spare_rows, seed)| {
             let columns = if kind == ManifoldKind::Sphere { 1 } else { columns };
             let draw = |seed| random_matrix(columns + spare_rows, columns, seed);

@@ -4,6 +4,8 @@
 //! A correction that a link misses waits at the sender, and crosses when the link is next up. An estimate is used
 //! only over a link that is up, so all its copies are then equal, and a rank keeps just one.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -22,10 +24,12 @@ const FIRST_BITS: u32 = 16;
 pub struct Channel {
     pub shapes: Vec<Shape>,
     bits: u32,
+    /// The bytes of the first packet, and of each later one.
+    lengths: [usize; 2],
     /// The parts of each estimate M̂: first those of this rank's agents, then those of the ghosts (see
     /// [`Halo`]).
     pub estimates: Vec<Matrix>,
-    /// The messages of each agent so far, and how many of them have crossed each edge and come from each ghost.
+    /// The messages of each agent so far, and how many of them have crossed each edge in each direction, and come from each ghost.
     sent: usize,
     crossed: Vec<usize>,
     heard: Vec<usize>,
@@ -43,23 +47,25 @@ impl Channel {
         Self {
             shapes: shapes.to_vec(),
             bits: bits.get(),
+            lengths: [bits.get().max(FIRST_BITS), bits.get()]
+                .map(|bits| shapes.iter().map(|shape| codec::packet_length(*shape, bits)).sum()),
             estimates: (0..held + halo.ghosts.len()).flat_map(|_| zeros()).collect(),
             sent: 0,
-            crossed: vec![0; edges],
+            crossed: vec![0; 2 * edges],
             heard: vec![0; halo.ghosts.len()],
             packets,
             backlogs: halo.outlets().map(|_| Vec::new()).collect(),
         }
     }
 
-    /// Corrects the estimates with one more message. Returns the bytes that cross all directed edges.
+    /// Corrects the estimates with one more message.
     pub fn send<'m>(
         &mut self,
         halo: &mut Halo,
         is_down: &[bool],
         message: &(impl Fn(usize, usize) -> &'m Matrix + Sync),
-    ) -> u64 {
-        let Self { shapes, estimates, crossed, heard, packets, backlogs, .. } = self;
+    ) {
+        let Self { shapes, estimates, heard, packets, backlogs, .. } = self;
         let bits_of = |number: usize| if number == 0 { self.bits.max(FIRST_BITS) } else { self.bits };
         let (parts, bits, sent) = (shapes.len(), bits_of(self.sent), self.sent + 1);
         let (own, ghosts) = estimates.split_at_mut(packets.len() * parts);
@@ -76,15 +82,10 @@ impl Channel {
             backlog.extend_from_slice(packets[agent].as_deref().unwrap_or_default());
         }
 
-        let [first, later] = [0, 1].map(|number| {
-            shapes.iter().map(|shape| codec::packet_length(*shape, bits_of(number))).sum::<usize>()
-        });
-        let bytes_since =
-            |number: usize| (sent - number - 1) * later + if number == 0 { first } else { later };
         halo.swap(
             is_down,
             |outlet, _, bytes| bytes.append(&mut backlogs[outlet]),
-            |ghost| bytes_since(heard[ghost]),
+            |ghost| bytes_of(heard[ghost]..sent, self.lengths),
         );
         halo.read(is_down, |ghost, mut bytes| {
             for number in std::mem::replace(&mut heard[ghost], sent)..sent {
@@ -95,9 +96,17 @@ impl Channel {
             bytes
         });
 
-        let live = crossed.iter_mut().zip(is_down).filter(|(_, is_down)| !**is_down);
-        let bytes = live.map(|(crossed, _)| 2 * bytes_since(std::mem::replace(crossed, sent)) as u64).sum();
         self.sent = sent;
-        bytes
     }
+
+    /// Returns the bytes that were waiting to cross an edge in one direction, and counts them as crossed.
+    pub fn cross(&mut self, edge: usize, is_upwards: bool) -> u64 {
+        let crossed = std::mem::replace(&mut self.crossed[2 * edge + usize::from(is_upwards)], self.sent);
+        bytes_of(crossed..self.sent, self.lengths) as u64
+    }
+}
+
+/// The bytes of the packets with these `numbers`, of which there is at least one.
+fn bytes_of(numbers: Range<usize>, [first, later]: [usize; 2]) -> usize {
+    (numbers.len() - 1) * later + if numbers.start == 0 { first } else { later }
 }

@@ -30,8 +30,8 @@ impl<'a> Relay<'a> {
     /// root's rank. `message` takes an agent's number within this rank.
     pub fn sum(&self, gossip: &mut Gossip, message: impl Fn(usize) -> Vec<Matrix>) -> Option<Vec<Matrix>> {
         let shapes = Vec::from_iter(message(0).iter().map(Matrix::shape));
-        self.count(gossip, &shapes, 0);
-        self.wait_upwards(gossip);
+        let bytes = self.count(gossip, &shapes, 0);
+        self.wait_upwards(gossip, bytes);
         let mut sums = BTreeMap::<usize, Vec<Matrix>>::new();
         let take = |sums: &mut BTreeMap<_, _>, agent| {
             sums.remove(&agent).unwrap_or_else(|| message(agent - self.own.start))
@@ -90,8 +90,8 @@ impl<'a> Relay<'a> {
             let shapes = Vec::from_iter((0..size()).map(|_| (size(), size())));
             self.decode(&shapes, exact, &mut unread)
         });
-        self.count(gossip, &Vec::from_iter(heard.iter().map(Matrix::shape)), exact);
-        self.wait_downwards(gossip);
+        let bytes = self.count(gossip, &Vec::from_iter(heard.iter().map(Matrix::shape)), exact);
+        self.wait_downwards(gossip, bytes);
         heard
     }
 
@@ -142,53 +142,65 @@ impl<'a> Relay<'a> {
         shapes.iter().enumerate().map(part).collect()
     }
 
-    /// Counts a message of these `shapes` once on every edge of the tree.
-    fn count(&self, gossip: &mut Gossip, shapes: &[Shape], exact: usize) {
-        let edges = self.tree.parents.len() as u64 - 1;
+    /// Counts a message of these `shapes` once on every edge of the tree, and returns its bytes.
+    fn count(&self, gossip: &mut Gossip, shapes: &[Shape], exact: usize) -> u64 {
+        let (edges, mut total) = (self.tree.parents.len() as u64 - 1, 0);
         for (index, &(rows, columns)) in shapes.iter().enumerate().filter(|(_, shape)| shape.1 > 0) {
             let bytes = match self.is_exact(index, exact) {
                 true => rows * columns * size_of::<f64>(),
                 false => codec::packet_length((rows, columns), self.bits.get()),
             };
             gossip.traffic.floats += edges * (rows * columns) as u64;
-            gossip.traffic.bytes += edges * bytes as u64;
+            total += bytes as u64;
         }
+        gossip.traffic.bytes += edges * total;
+        total
     }
 
     /// Spends the rounds until the root has heard all its children. An agent sends once it has heard all of its own.
-    fn wait_upwards(&self, gossip: &mut Gossip) {
+    fn wait_upwards(&self, gossip: &mut Gossip, bytes: u64) {
         let Tree { levels, parents, .. } = self.tree;
         let mut unheard = vec![0; parents.len()];
         levels[1..].iter().flatten().for_each(|child| unheard[parents[*child]] += 1);
         let leaves = levels[1..].iter().flatten().copied().filter(|agent| unheard[*agent] == 0).collect();
-        self.wait(gossip, leaves, |child, ready| {
+        self.wait(gossip, bytes, leaves, |child, ready| {
             let parent = parents[child];
             unheard[parent] -= 1;
             ready.extend((unheard[parent] == 0 && parent != self.tree.root()).then_some(parent));
+            (child, parent)
         });
     }
 
     /// Spends the rounds until every agent has heard its parent.
-    fn wait_downwards(&self, gossip: &mut Gossip) {
+    fn wait_downwards(&self, gossip: &mut Gossip, bytes: u64) {
         let Tree { levels, parents, .. } = self.tree;
         let mut children = vec![Vec::new(); parents.len()];
         levels[1..].iter().flatten().for_each(|child| children[parents[*child]].push(*child));
-        self.wait(gossip, children[self.tree.root()].clone(), |child, ready| ready.extend(&children[child]));
+        self.wait(gossip, bytes, children[self.tree.root()].clone(), |child, ready| {
+            ready.extend(&children[child]);
+            (parents[child], child)
+        });
     }
 
     /// Spends rounds while any message is `ready` to cross the edge between an agent and its parent. `crossed` gets
-    /// that agent, and adds those that become ready.
+    /// that agent, adds those that become ready, and returns the message's sender and receiver.
     fn wait(
         &self,
         gossip: &mut Gossip,
+        bytes: u64,
         mut ready: Vec<usize>,
-        mut crossed: impl FnMut(usize, &mut Vec<usize>),
+        mut crossed: impl FnMut(usize, &mut Vec<usize>) -> (usize, usize),
     ) {
         while !ready.is_empty() {
-            let is_down = gossip.begin_round();
+            let (is_down, mut messages) = (gossip.begin_round(), Vec::new());
             for agent in std::mem::take(&mut ready) {
-                if is_down[self.tree.edges[agent]] { ready.push(agent) } else { crossed(agent, &mut ready) }
+                if is_down[self.tree.edges[agent]] {
+                    ready.push(agent)
+                } else {
+                    messages.push(crossed(agent, &mut ready))
+                }
             }
+            gossip.end_round(messages, bytes);
         }
     }
 }

@@ -17,7 +17,7 @@ pub struct Link {
 
 pub struct Weights {
     pub diagonal: Vec<f64>,
-    /// Each agent's links, in the order of its neighbours.
+    /// The links over which each agent hears, in the order of its neighbours.
     pub links: Vec<Vec<Link>>,
     pub edges: usize,
 }
@@ -26,7 +26,12 @@ impl Weights {
     pub fn metropolis(graph: &Graph, weighting: Weighting) -> Self {
         let degrees: Vec<usize> = graph.node_indices().map(|node| graph.neighbors(node).count()).collect();
         let laziness = if weighting == Weighting::LazyMetropolis { 0.5 } else { 1.0 };
-        let mut weights = Self::on(graph, |a, b| laziness / (1 + degrees[a].max(degrees[b])) as f64);
+        Self::stochastic(graph, |a, b| laziness / (1 + degrees[a].max(degrees[b])) as f64)
+    }
+
+    /// The symmetric matrix with this `weight` on each edge, and the remainder on the diagonal.
+    pub fn stochastic(graph: &Graph, weight: impl Fn(usize, usize) -> f64) -> Self {
+        let mut weights = Self::on(graph, weight);
         let remainder = |links: &Vec<Link>| 1.0 - links.iter().map(|link| link.weight).sum::<f64>();
         weights.diagonal = weights.links.iter().map(remainder).collect();
         weights
@@ -39,6 +44,36 @@ impl Weights {
         let graph = graph::from_edges(matrix.rows(), pairs.filter(|(a, b)| a < b && entry(*a, *b) != 0.0));
         let diagonal = (0..matrix.rows()).map(|agent| entry(agent, agent)).collect();
         (Self { diagonal, ..Self::on(&graph, entry) }, graph)
+    }
+
+    /// The matrix in which an agent hears itself and the senders of its `arcs`, with `weight(from, to)`. Its edges have
+    /// no numbers yet.
+    pub fn of_arcs(
+        agents: usize,
+        arcs: impl Iterator<Item = (usize, usize)>,
+        weight: impl Fn(usize, usize) -> f64,
+    ) -> Self {
+        let mut links = vec![Vec::new(); agents];
+        arcs.for_each(|(from, to)| {
+            links[to].push(Link { neighbour: from as u32, edge: 0, weight: weight(from, to) })
+        });
+        links.iter_mut().for_each(|links| links.sort_by_key(|link| link.neighbour));
+        let edges = links.iter().map(Vec::len).sum();
+        Self { diagonal: (0..agents).map(|agent| weight(agent, agent)).collect(), links, edges }
+    }
+
+    /// Gives each link the number that its edge has in `all`.
+    pub fn number_edges_as(&mut self, all: &Self) {
+        for (own, all) in self.links.iter_mut().zip(&all.links) {
+            for link in own {
+                link.edge = all[all.partition_point(|other| other.neighbour < link.neighbour)].edge;
+            }
+        }
+    }
+
+    /// Each link, with the agent that hears over it.
+    pub fn arcs(&self) -> impl Iterator<Item = (usize, &Link)> {
+        self.links.iter().enumerate().flat_map(|(agent, links)| links.iter().map(move |link| (agent, link)))
     }
 
     fn on(graph: &Graph, weight: impl Fn(usize, usize) -> f64) -> Self {

@@ -6,6 +6,7 @@
 mod axes;
 mod canvas;
 mod chart;
+mod graph;
 mod legend;
 mod names;
 mod page;
@@ -27,6 +28,7 @@ mod text;
 mod ticks;
 
 pub use chart::{chart, chart_on};
+pub use graph::{Drawing, graphs};
 pub use page::{Page, Size};
 pub use picture::Picture;
 pub use solution::{heat_map, images};

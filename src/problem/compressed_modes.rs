@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::{
     Terms,
-    definition::{Definition, Lambda, Source},
+    definition::{Definition, Lambda, Source, Start},
     quadratic,
 };
 use crate::{collective::communicator::Communicator, data::Gram, linalg::Matrix, read::Samples};
@@ -13,7 +13,7 @@ use crate::{collective::communicator::Communicator, data::Gram, linalg::Matrix, 
 const LENGTH: f64 = 50.0;
 
 pub const DEFINITION: Definition =
-    Definition { lambda: Lambda::Required, start: Some(bumps), ..Definition::new(Source::Grid(terms)) };
+    Definition { lambda: Lambda::Required, start: Start::Own(bumps), ..Definition::new(Source::Grid(terms)) };
 
 /// Divides H equally among the d agents: C_i = −2H/d.
 fn terms(points: usize, agents: usize, world: Communicator) -> Terms {

@@ -26,14 +26,18 @@ pub struct Definition {
     pub refuses_stiefel: Option<&'static str>,
     /// Whether it takes `problem.ridge`.
     pub has_ridge: bool,
+    /// Whether its f_i are not smooth, unless `problem.smoothing` is given.
+    pub has_kinks: bool,
+    /// Whether f_i(XQ) = f_i(X) for every orthogonal Q.
+    pub ignores_rotations: bool,
     /// What to try if a run fails or is slow, where the problem itself is a likely cause.
     pub remedy: fn(Parameters) -> Option<&'static str>,
     pub reported: Reported,
     pub checks: Checks,
     pub new_samples: NewSamples,
-    /// For n and p, what stands in for the spectral start. It need not lie on the manifold.
-    pub start: Option<fn(usize, usize) -> Matrix>,
-    /// The dotted config keys that have another default for this kind, and its name.
+    /// What `run.start = "spectral"` means.
+    pub start: Start,
+    /// The dotted config keys that have another default for this kind, and its value.
     pub defaults: &'static [(&'static str, &'static str)],
 }
 
@@ -51,11 +55,13 @@ impl Definition {
             separates_columns: false,
             refuses_stiefel: None,
             has_ridge: false,
+            has_kinks: false,
+            ignores_rotations: true,
             remedy: |_| None,
             reported: Reported { zero_rows: false, single_columns: true },
             checks: Checks::DEFAULT,
             new_samples: NewSamples::Scores,
-            start: None,
+            start: Start::LeadingAxes,
             defaults: &[],
         }
     }
@@ -102,6 +108,17 @@ pub enum NewSamples {
 pub struct Parameters {
     pub components: usize,
     pub ridge: f64,
+    pub smoothing: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Start {
+    /// The eigenvectors of Σ C_i with the largest eigenvalues.
+    LeadingAxes,
+    /// Those with the smallest.
+    WeakestAxes,
+    /// A matrix of n × p, which need not lie on the manifold.
+    Own(fn(usize, usize) -> Matrix),
 }
 
 /// What the f_i are made from.

@@ -17,6 +17,7 @@ pub const DEFINITION: Definition = Definition {
     storage: Storage::Samples,
     planted: Planted::Dictionary,
     answer: Answer::Columns,
+    ignores_rotations: false,
     ..Definition::new(Source::Data(terms))
 };
 
@@ -60,5 +61,12 @@ impl Objective for FourthPowers {
 fn terms(Data { grams, .. }: &Data, _: Parameters) -> Result<Terms> {
     let own: Vec<Arc<dyn Objective>> =
         grams.iter().map(|gram| Arc::new(FourthPowers(gram.clone())) as _).collect();
-    Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost: Terms::cost_of(grams) })
+    Ok(Terms {
+        pooled: own.clone(),
+        own,
+        curvature: None,
+        is_quadratic: false,
+        kinked: Vec::new(),
+        cost: Terms::cost_of(grams),
+    })
 }

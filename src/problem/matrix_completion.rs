@@ -121,7 +121,7 @@ fn remedy(Parameters { ridge, .. }: Parameters) -> Option<&'static str> {
     )
 }
 
-fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Terms> {
+fn terms(data: &Data, Parameters { components, ridge, .. }: Parameters) -> Result<Terms> {
     let least_entries = Regression::least_entries(components, ridge);
     let own: Vec<_> =
         data.grams.iter().map(|table| Completion { table: table.clone(), ridge, least_entries }).collect();
@@ -135,5 +135,5 @@ fn terms(data: &Data, Parameters { components, ridge }: Parameters) -> Result<Te
     }
     let own: Vec<Arc<dyn Objective>> = own.into_iter().map(|own| Arc::new(own) as _).collect();
     let cost = Terms::cost_of(&data.grams) * components.div_ceil(2);
-    Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost })
+    Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, kinked: Vec::new(), cost })
 }

@@ -4,17 +4,21 @@
 
 mod answer;
 mod cise;
+mod code_norms;
 mod compressed_modes;
 mod coupling;
 mod definition;
 mod dictionary_learning;
 mod gradient;
 mod hessians;
+mod l1_dictionary;
 mod matrix_completion;
+mod nonsmooth_residual;
 mod pca;
 mod principal;
 mod probes;
 mod quadratic;
+mod robust_subspace;
 mod settings;
 mod somnmf;
 mod sparse_pca;
@@ -25,8 +29,9 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use answer::Answer;
-pub use definition::NewSamples;
+use code_norms::CodeNorms;
 use definition::Source;
+pub use definition::{NewSamples, Start};
 pub use gradient::Gradient;
 pub use hessians::Hessians;
 pub use principal::Pca;
@@ -78,6 +83,8 @@ pub(crate) struct Terms {
     is_quadratic: bool,
     /// The multiplications in one gradient, roughly.
     cost: usize,
+    /// The same functions as `own` if they are not smooth, and else none.
+    kinked: Vec<Arc<CodeNorms>>,
 }
 
 /// A problem that agents share, for [`Experiment::set_problem`](crate::Experiment::set_problem).
@@ -119,7 +126,14 @@ impl Problem {
             return Err(Error::input("the regularizer's weight must be a finite number, 0 or more"));
         }
         let (agents, cost) = (own.len(), shape.0 * shape.0 * shape.1);
-        let terms = Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, cost };
+        let terms = Terms {
+            pooled: own.clone(),
+            own,
+            curvature: None,
+            is_quadratic: false,
+            kinked: Vec::new(),
+            cost,
+        };
         let problem =
             Self::of_terms(terms, shape, Box::new(manifold), regularizer, agents, Communicator::SINGLE);
         let is_sound = problem.measure_curvatures().iter().all(|curvature| *curvature >= 0.0);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     cise, compressed_modes,
     definition::{Definition, Lambda, NewSamples, Parameters, Source},
-    dictionary_learning, matrix_completion, pca, somnmf, sparse_pca,
+    dictionary_learning, l1_dictionary, matrix_completion, pca, robust_subspace, somnmf, sparse_pca,
 };
 use crate::{
     data::Requirements,
@@ -14,7 +14,7 @@ use crate::{
     manifold::ManifoldKind,
     regularizer::Regularizer,
     runtime::limits,
-    value::{ComponentCount, Count, Exclusions, NonNegative, Nonzeros, Weight},
+    value::{ComponentCount, Count, Exclusions, NonNegative, Nonzeros, Positive, Weight},
 };
 
 /// What is minimized.
@@ -41,6 +41,8 @@ pub struct Settings {
     /// The weight of ½‖v‖² on each sample's coefficients in matrix completion.
     #[serde(default = "zero")]
     pub ridge: NonNegative,
+    /// μ, below which a norm in robust-subspace or l1-dictionary is replaced by a quadratic, so that f_i is smooth.
+    pub smoothing: Option<Positive>,
     /// n, the number of grid points of compressed modes.
     #[serde(default = "default_points")]
     pub points: Count<3, { limits::FEATURES }>,
@@ -72,6 +74,10 @@ pub enum Kind {
     Somnmf,
     /// PCA of a table with gaps.
     MatrixCompletion,
+    /// The normals of the subspace that holds the inliers, by the sum of the samples' distances from it.
+    RobustSubspace,
+    /// An orthogonal dictionary, by the ℓ1 norm of the codes.
+    L1Dictionary,
 }
 
 impl Kind {
@@ -84,6 +90,8 @@ impl Kind {
             Self::DictionaryLearning => &dictionary_learning::DEFINITION,
             Self::Somnmf => &somnmf::DEFINITION,
             Self::MatrixCompletion => &matrix_completion::DEFINITION,
+            Self::RobustSubspace => &robust_subspace::DEFINITION,
+            Self::L1Dictionary => &l1_dictionary::DEFINITION,
         }
     }
 
@@ -101,6 +109,12 @@ impl Settings {
         exclusions.add_if(!needs_data, &["data"], KIND, "compressed modes has no data");
         exclusions.add_if(needs_data, &["problem.points"], KIND, "it is for compressed modes");
         exclusions.add_if(!definition.has_ridge, &["problem.ridge"], KIND, "it is for matrix completion");
+        exclusions.add_if(
+            !definition.has_kinks,
+            &["problem.smoothing"],
+            KIND,
+            "it is for robust-subspace and l1-dictionary",
+        );
         let has_scores = needs_data && definition.new_samples != NewSamples::Refused;
         exclusions.add_if(!has_scores, &["run.scores"], KIND, "this problem gives its samples no scores");
 
@@ -108,7 +122,10 @@ impl Settings {
 
         // `lambda = 0` is allowed where there is no nonsmooth term, since it says the same.
         let refuses_lambda = definition.lambda == Lambda::Absent && self.lambda != Some(Weight::Given(0.0));
-        let reason = "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"";
+        let reason = match definition.is_pca {
+            true => "plain PCA has no nonsmooth term; use \"sparse-pca\" or \"cise\"",
+            false => "this problem has no term besides its f_i",
+        };
         exclusions.add_if(refuses_lambda, &["problem.lambda"], KIND, reason);
         const ONE_WAY: &str = "the sparsity is set by `lambda` or by `nonzeros`, not by both";
         exclusions.add_if(self.nonzeros.is_some(), &["problem.lambda"], "problem.nonzeros", ONE_WAY);
@@ -128,9 +145,7 @@ impl Settings {
             let message = "must be 1 on the sphere; several unit columns make the \"oblique\" manifold";
             return Err(Error::setting("problem.components", message));
         }
-        if let (Some(message), ManifoldKind::Stiefel) =
-            (self.kind.definition().refuses_stiefel, self.manifold)
-        {
+        if let Some(message) = self.manifold_refusal() {
             return Err(Error::setting("problem.manifold", message));
         }
         match (self.lambda, self.kind.definition().lambda) {
@@ -158,9 +173,33 @@ impl Settings {
         Ok(())
     }
 
+    /// Why the manifold does not suit the problem, if it does not.
+    fn manifold_refusal(&self) -> Option<&'static str> {
+        let definition = self.kind.definition();
+        let has_l1_term =
+            !definition.reported.zero_rows && (self.chooses_lambda() || self.regularizer().weight() > 0.0);
+        match self.manifold {
+            ManifoldKind::Stiefel => definition.refuses_stiefel,
+            ManifoldKind::Grassmann if !definition.ignores_rotations => Some(
+                "this problem's F changes when the columns are rotated, so it is no function of their span",
+            ),
+            ManifoldKind::Grassmann if has_l1_term => Some(
+                "the ℓ1 norm changes when the columns are rotated, so F is no function of their span. Use \"stiefel\", or \
+                 the kind \"cise\", whose term ignores rotations",
+            ),
+            ManifoldKind::Oblique if definition.has_kinks => {
+                Some("this problem needs orthonormal columns, or all would find the same vector")
+            }
+            _ => None,
+        }
+    }
+
     fn ensure_counts_fit(&self) -> Result<()> {
         let definition = self.kind.definition();
-        if self.chooses_components() && !(definition.is_pca && self.manifold == ManifoldKind::Stiefel) {
+        if self.chooses_components()
+            && !(definition.is_pca
+                && matches!(self.manifold, ManifoldKind::Stiefel | ManifoldKind::Grassmann))
+        {
             let message = "\"auto\" is for pca, sparse-pca and cise on the Stiefel manifold";
             return Err(Error::setting("problem.components", message));
         }
@@ -221,7 +260,11 @@ impl Settings {
     }
 
     pub fn parameters(&self) -> Parameters {
-        Parameters { components: self.components(), ridge: self.ridge.0 }
+        Parameters {
+            components: self.components(),
+            ridge: self.ridge.0,
+            smoothing: self.smoothing.map(|smoothing| smoothing.0),
+        }
     }
 
     /// What to try if a run fails or crawls, where the problem itself is a likely cause.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{
     Objective, Terms,
     answer::Answer,
-    definition::{Checks, Definition, Lambda, NewSamples, Parameters, Reported, Source},
+    definition::{Checks, Definition, Lambda, NewSamples, Parameters, Reported, Source, Start},
 };
 use crate::{
     data::{Data, Gram, Planted, Storage},
@@ -34,8 +34,9 @@ pub const DEFINITION: Definition = Definition {
         )),
     },
     new_samples: NewSamples::Refused,
-    start: Some(equal_shares),
+    start: Start::Own(equal_shares),
     defaults: &[("problem.manifold", "oblique"), ("data.center", "none"), ("run.start", "random")],
+    ignores_rotations: false,
     ..Definition::new(Source::Data(terms))
 };
 
@@ -136,7 +137,14 @@ fn terms(data: &Data, Parameters { components, .. }: Parameters) -> Result<Terms
         return Err(Error::setting("data", message));
     }
     let own = own.into_iter().map(|misfit| Arc::new(misfit) as _).collect();
-    Ok(Terms { own, pooled: vec![Arc::new(pooled)], curvature: None, is_quadratic: false, cost })
+    Ok(Terms {
+        own,
+        pooled: vec![Arc::new(pooled)],
+        curvature: None,
+        is_quadratic: false,
+        kinked: Vec::new(),
+        cost,
+    })
 }
 
 /// Starts with equal shares. A share that is zero has no gradient and stays zero, and this start is farthest

@@ -6,7 +6,7 @@ use crate::{
     linalg::testing::{random_matrix, seeded_cases},
 };
 
-const PROBLEMS: [&str; 8] = [
+const PROBLEMS: [&str; 10] = [
     "kind = 'cise'",
     "kind = 'sparse-pca'",
     "kind = 'dictionary-learning'",
@@ -15,6 +15,8 @@ const PROBLEMS: [&str; 8] = [
     "kind = 'somnmf'\nmanifold = 'oblique'",
     "kind = 'matrix-completion'",
     "kind = 'matrix-completion'\nridge = 0.3",
+    "kind = 'robust-subspace'\nsmoothing = 0.2",
+    "kind = 'l1-dictionary'\nsmoothing = 0.2",
 ];
 
 fn problem(keys: &str, samples: usize, seed: u64) -> Problem {

@@ -8,7 +8,7 @@ use crate::{
     data::{self, Data},
     engine::{Instance, Plan},
     linalg::median_and_range,
-    network::{self, Network},
+    network::{self, Delay, Network, Schedule, Sleepiness},
     problem,
     runtime::limits::{self, format_bytes},
 };
@@ -40,6 +40,11 @@ pub fn describe(description: &Description) -> String {
             (None, true) => "sparsity by cross-validation".into(),
             (None, false) => format!("λ = {}", brief(settings.regularizer().weight())),
         };
+        let lambda = match settings.smoothing {
+            Some(smoothing) => format!("smoothing {}", brief(smoothing.0)),
+            None if problem.has_kinks() => "not smooth".into(),
+            None => lambda,
+        };
         lines.push((
             "problem",
             format!("{kind}, n = {features}, p = {components}, {lambda}, {manifold} manifold"),
@@ -56,17 +61,22 @@ pub fn describe(description: &Description) -> String {
     if let Some((data, settings)) = description.data {
         lines.extend(of_data(data, settings));
     }
-    let weights = if description.network.matrix.is_some() {
-        "its own".into()
-    } else {
-        name(description.network.weights)
+    let (weights, degree) = match network.schedule {
+        Schedule::Fixed if description.network.matrix.is_some() => ("its own".into(), "degree"),
+        Schedule::Fixed => (name(description.network.weights), "degree"),
+        Schedule::Changing(_) => {
+            (format!("{}, whose mean has", name(description.network.weights)), "in a round degree")
+        }
+        Schedule::OnePeer(_) => ("halves, whose symmetric mean has".into(), "in a round in-degree"),
+        Schedule::Directed(_) => ("equal, whose symmetric part has".into(), "directed, in-degree"),
     };
-    let degrees = range(network.weights.links.iter().map(|links| links.len() as f64));
+    let degrees =
+        range(network.matrices().iter().flat_map(|matrix| &matrix.links).map(|links| links.len() as f64));
     let [sigma, second, smallest] = [spectrum.sigma, spectrum.second, spectrum.smallest].map(brief);
-    let (agents, edges) = (problem.agents, network.weights.edges);
+    let (agents, edges) = (problem.agents, network.edges());
     lines.push((
         "network",
-        format!("{}: {agents} agents, {edges} edges, degree {degrees}", network.description),
+        format!("{}: {agents} agents, {edges} edges, {degree} {degrees}", network.description),
     ));
     if let Some(sites) = site_names(description.data.map(|(data, _)| data), network) {
         let topics = std::iter::once("sites").chain(std::iter::repeat(""));
@@ -75,6 +85,23 @@ pub fn describe(description: &Description) -> String {
     lines.push(("weights", format!("{weights}: σ = {sigma}, λ₂ = {second}, λ_min = {smallest}")));
     if network.link_failure > 0.0 {
         lines.push(("links", format!("each is down with probability {} in a round", network.link_failure)));
+    }
+    if let Some(Sleepiness { activity, length }) = network.sleepiness {
+        let [activity, length] = [100.0 * activity, length].map(brief);
+        lines.push((
+            "sleep",
+            format!(
+                "each agent is awake in {activity}% of the iterations; a sleep lasts {length} on average"
+            ),
+        ));
+    }
+    if let Some(Delay { latency, bandwidth }) = network.delay {
+        let sending = if bandwidth.is_finite() {
+            format!(", and each agent sends {} bytes a second", brief(bandwidth))
+        } else {
+            String::new()
+        };
+        lines.push(("clock", format!("a hop takes {} s{sending}", brief(latency))));
     }
     let own = range(problem.measure_curvatures().iter().copied());
     lines.push(("curvature", format!("L = {}; the agents' own: {own}", brief(problem.curvature()))));

@@ -6,6 +6,7 @@ pub mod describe;
 pub mod figure;
 pub mod fit;
 pub mod html;
+pub mod network;
 pub mod pca_figure;
 pub mod share;
 pub mod solution;

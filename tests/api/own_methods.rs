@@ -110,5 +110,5 @@ fn a_saved_config_names_it_and_runs_only_with_it() {
     let again = saved().with_methods(Methods::default().with("local", local())).run().unwrap();
     assert_eq!(again[1].last().residual, first[1].last().residual);
     let trace = std::fs::read_to_string(folder.path().join("traces/local.csv")).unwrap();
-    assert!(trace.lines().next().unwrap().ends_with(",tracking_error,number,square"));
+    assert!(trace.lines().next().unwrap().ends_with(",tracking_error,network_seconds,number,square"));
 }

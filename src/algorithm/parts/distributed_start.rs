@@ -56,14 +56,9 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
         (0..point.columns()).for_each(|column| make_largest_positive(point.column_mut(column)));
         point
     };
-    let (first, second) = (subspace.traffic(), rayleigh.traffic());
     DistributedStart {
         points: points.iter().cloned().enumerate().map(rotate).collect(),
-        traffic: Traffic {
-            rounds: first.rounds + second.rounds,
-            floats: first.floats + second.floats,
-            bytes: first.bytes + second.bytes,
-        },
+        traffic: subspace.traffic().plus(rayleigh.traffic()),
         has_settled: is_found && is_agreed,
     }
 }

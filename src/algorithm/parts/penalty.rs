@@ -1,4 +1,4 @@
-//! What THANOS and DESTINY share. Their iterates leave the Stiefel manifold, and a penalty draws them back.
+//! What THANOS, DESTINY and VRSGT share. Their iterates leave the Stiefel manifold, and a penalty draws them back.
 //!
 //! ```text
 //! H_i  = ½ G (3I − XᵀX) − X sym(XᵀG) + penalty · X (XᵀX − I)
@@ -64,13 +64,25 @@ impl<G: Gradient + 'static> Penalty<G> {
 
     /// Sets `field` to H at iterate k.
     fn set_field(&self, agent: &Agent, point: &Matrix, iteration: usize, field: &mut Matrix) {
-        let (mut gradient, defect) = (Scratch::like(point), Scratch::gram_defect(point));
-        self.gradient.set(agent, point, &defect, iteration, &mut gradient);
-        let mut normal = Scratch::symmetric_inner(point, &gradient);
-        normal.scale_and_add(-1.0, [(self.penalty, &defect)]);
-        field.set_sum_with_product(&gradient, point, &normal);
-        field.add_product(-0.5, &gradient, &defect);
+        set_field(self.penalty, point, field, |defect, gradient| {
+            self.gradient.set(agent, point, defect, iteration, gradient)
+        });
     }
+}
+
+/// Sets `field` to H at `point`. `set_gradient` gets XᵀX − I, and sets G.
+pub fn set_field(
+    penalty: f64,
+    point: &Matrix,
+    field: &mut Matrix,
+    set_gradient: impl FnOnce(&Matrix, &mut Matrix),
+) {
+    let (mut gradient, defect) = (Scratch::like(point), Scratch::gram_defect(point));
+    set_gradient(&defect, &mut gradient);
+    let mut normal = Scratch::symmetric_inner(point, &gradient);
+    normal.scale_and_add(-1.0, [(penalty, &defect)]);
+    field.set_sum_with_product(&gradient, point, &normal);
+    field.add_product(-0.5, &gradient, &defect);
 }
 
 impl<G: Gradient + 'static> Algorithm for Penalty<G> {

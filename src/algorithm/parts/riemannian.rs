@@ -1,7 +1,7 @@
 //! What the methods that follow Riemannian gradients share: grad f = P_X(∇f), its tracker, and a constant step.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{steps, tracker::Tracker};
 use crate::{
@@ -22,7 +22,7 @@ pub struct Settings {
 
 impl Settings {
     /// The plan of `algorithm(step, rounds)`. The automatic step is [`steps::smooth_step`].
-    pub fn plan<A: Algorithm<State = State> + 'static>(
+    pub fn plan<A: Algorithm<State: Serialize + DeserializeOwned> + 'static>(
         &self,
         context: Context,
         algorithm: impl FnOnce(f64, usize) -> A,

@@ -4,6 +4,7 @@
 //! the most negative mode of W alternates; agents that curve down more than the mean drift off faster than
 //! gossip pulls them back; or disagreement and the mean iterate feed each other. docs/background/fast-method.md has the rule.
 
+use super::simulation::Simulation;
 use crate::{
     linalg::Matrix,
     network::{Filter, Network},
@@ -26,7 +27,14 @@ pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     // Keeps the first bound at 1/margin or more, since L may come from curvature that the Hessians miss at
     // their one point.
-    step_of(problem, (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY)
+    let bound = (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY;
+    let simulation = Simulation {
+        network,
+        rounds,
+        concavity: hessians.concavity().min(1.0),
+        convexity: hessians.convexity(),
+    };
+    step_of(problem, simulation.raise(bound, problem.world))
 }
 
 /// The step of a method that follows Riemannian gradients. Their Hessians curve up wherever f_i curves at all,
@@ -36,7 +44,14 @@ pub fn smooth_step(problem: &Problem, network: &Network, rounds: usize) -> f64 {
     let curvature = spread(&hessians) * problem.measure_largest_curvature() / problem.curvature();
     let alternation = 2.0 * curvature / margin(network, rounds).powi(2);
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
-    step_of(problem, (alternation + drift).max(2.0 * feedback) / SAFETY)
+    let bound = (alternation + drift).max(2.0 * feedback) / SAFETY;
+    let simulation = Simulation { network, rounds, concavity: 0.0, convexity: curvature };
+    step_of(problem, simulation.raise(bound, problem.world))
+}
+
+/// The first step of a subgradient method.
+pub fn subgradient_step(problem: &Problem) -> f64 {
+    0.7 / problem.curvature()
 }
 
 /// A bound on the curvature along the manifold, in units of L: 1, or up to 2 if the objective curves both ways.
@@ -63,8 +78,7 @@ fn heterogeneity(hessians: &Hessians, network: &Network, rounds: usize) -> (f64,
     if agents == 1 {
         return (0.0, 0.0);
     }
-    let failure = network.link_failure;
-    let mixing = |value: f64| (failure + (1.0 - failure) * value).powi(rounds as i32);
+    let mixing = |value: f64| network.mean_mixing(value, rounds);
     let mut work = Matrix::zeros(features, agents);
 
     let root = Filter::new(network, |value| (1.0 - mixing(value).powi(2)).sqrt().recip());

@@ -23,7 +23,7 @@ use super::parts::{descriptor::Descriptor, need::Need};
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Start, StartRule, Swarm},
     linalg::Matrix,
-    network::{Bits, Tree},
+    network::{Bits, Condition, Tree},
 };
 
 /// drprox's own method for PCA in few rounds, by exact sums along a spanning tree. It needs no settings.
@@ -34,6 +34,7 @@ pub struct Settings {}
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
     needs: &[Need::Pca],
+    bears: &[Condition::Sleep],
     // An error in a product stays in the model, and the root would then stop at a point that is no solution.
     least_bits: 32,
     colour: Some(13),

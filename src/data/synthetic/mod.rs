@@ -1,6 +1,7 @@
 //! Random samples with a planted answer X*.
 
 mod codes;
+mod inliers;
 mod low_rank;
 mod recipe;
 mod spectra;
@@ -33,8 +34,8 @@ pub struct Synthetic {
     #[serde(default = "default_noise")]
     noise: NonNegative,
     /// The fraction of non-zero entries, which makes the data sparse. For a dictionary it is that of the
-    /// codes, for somnmf that of the materials in a mixture, and for matrix completion that of the observed
-    /// entries.
+    /// codes, for somnmf that of the materials in a mixture, for matrix completion that of the observed
+    /// entries, and for robust-subspace that of the inliers.
     density: Option<Fraction>,
     /// If false, there is no answer, and every entry is noise.
     #[serde(default = "default_planted", skip_serializing_if = "Clone::clone")]
@@ -107,6 +108,13 @@ impl Synthetic {
                 ));
             }
             _ if !self.planted => (None, (recipe.noise(width), Matrix::default())),
+            Planted::Normals if shape.0 == shape.1 => {
+                return Err(Error::setting(
+                    "problem.components",
+                    "must be below the number of features, or no inlier is left",
+                ));
+            }
+            Planted::Normals => (None, inliers::generate(&recipe)),
             Planted::LowRank => (None, low_rank::generate(&recipe)),
             _ => (None, spectra::generate(&recipe)),
         };

@@ -34,7 +34,7 @@ pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoin
         samples: provenance.map(|provenance| provenance.sizes.iter().sum()),
         features: problem.shape.0,
         image: setup.features().image,
-        edges: network.weights.edges,
+        edges: network.edges(),
         sigma: Some(network.spectrum().sigma),
         lambda_min: Some(network.spectrum().smallest),
         curvature: Some(problem.curvature()),

@@ -42,6 +42,11 @@ fn output<'a, Source, Content: Into<Vec<u8>>>(
 /// The files that concern all algorithms. They are written before the first round.
 pub fn shared(setup: &Setup) -> Vec<Output<'_, ()>> {
     let mut files = vec![output(weights::FILE, |()| weights::bytes(&setup.network, setup.sites()))];
+    if report::network::has_picture(&setup.network) && !setup.is_searched_fit() {
+        files.push(output(report::network::FILE, |()| {
+            report::network::picture(&setup.network, setup.sites()).svg()
+        }));
+    }
     if let Some(planted) = setup.planted() {
         files.push(output(PLANTED, |()| solution::bytes(planted, setup.features())));
     }

@@ -22,7 +22,7 @@ use crate::{
     error::{Error, Result},
     linalg,
     linalg::Matrix,
-    network::Network,
+    network::{Network, Weights},
     problem::{self, Problem},
     read::{Dataset, Features, checksum, graph::Graph},
     report::describe::site_names,
@@ -98,7 +98,7 @@ impl Setup {
         let bytes = bytes + network.bytes();
         ensure_memory(bytes, "the network, the data and the iterates")?;
 
-        ensure_applicable(&settings, &problem)?;
+        ensure_applicable(&settings, &problem, &network)?;
         let given_start = given_start(&settings, &problem, features(data.as_deref()))?;
         let data_warnings = match (data.as_deref().zip(settings.problem.as_ref()), problem.pca()) {
             (Some((data, _)), Some(pca)) => DataWarnings::about(data, pca),
@@ -249,12 +249,18 @@ fn ensure_an_algorithm(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-/// Refuses the first algorithm that cannot solve the problem.
-fn ensure_applicable(settings: &Settings, problem: &Problem) -> Result<()> {
+/// Refuses the first algorithm that cannot solve the problem on this network, and a start that cannot be found on it.
+fn ensure_applicable(settings: &Settings, problem: &Problem, network: &Network) -> Result<()> {
+    if settings.run.start == Start::Rule(StartRule::Destiny) && network.conditions().next().is_some() {
+        return Err(Error::setting(
+            "run.start",
+            "\"destiny\" needs a fixed undirected graph whose agents are always awake",
+        ));
+    }
     for (index, entry) in settings.algorithms.iter().enumerate() {
         let refusal =
             |reason| Error::setting(format!("algorithm.{index}.kind"), format!("{} {reason}", entry.kind));
-        entry.settings.ensure_applicable(problem).map_err(refusal)?;
+        entry.settings.ensure_applicable(problem, network).map_err(refusal)?;
     }
     Ok(())
 }
@@ -302,7 +308,11 @@ fn network_facts(network: &Network) -> Facts {
 }
 
 fn weight_numbers(network: &Network) -> impl Iterator<Item = f64> {
-    network.weights.entries().flat_map(|(from, to, weight)| [from as f64, to as f64, weight])
+    network
+        .matrices()
+        .iter()
+        .flat_map(Weights::entries)
+        .flat_map(|(from, to, weight)| [from as f64, to as f64, weight])
 }
 
 fn checksum_of_numbers(text: &str, numbers: impl Iterator<Item = f64>) -> String {

@@ -7,6 +7,7 @@ use crate::{
     error::Result,
     linalg::Matrix,
     network::Traffic,
+    problem,
     random::{self, Purpose},
     runtime::stage,
 };
@@ -49,19 +50,25 @@ fn by_rule(setup: &Setup, rule: &Start) -> InitialPoints {
         point
     };
     let random_point = || gaussian(setup, 0);
-    let own_start = settings.problem.as_ref().and_then(|problem| problem.kind.definition().start);
-    match (&setup.given_start, rule, &setup.data) {
+    let spectral = settings
+        .problem
+        .as_ref()
+        .map_or(problem::Start::LeadingAxes, |problem| problem.kind.definition().start);
+    match (&setup.given_start, rule, spectral, &setup.data) {
         (Some(point), ..) => shared(point.clone(), None),
-        (_, Start::Rule(StartRule::Spectral), Some(data)) if own_start.is_none() => {
+        (_, Start::Rule(StartRule::Spectral), problem::Start::LeadingAxes, Some(data)) => {
             let axes = data.find_axes(columns);
             let warning =
                 "the spectral start is approximate, since the leading eigenvalues lie very close together";
             shared(axes.vectors.clone(), (!axes.has_settled).then_some(warning))
         }
-        (_, Start::Rule(StartRule::Spectral), _) => {
-            shared(projected(own_start.map_or_else(random_point, |start| start(rows, columns))), None)
+        (_, Start::Rule(StartRule::Spectral), problem::Start::WeakestAxes, Some(data)) => {
+            shared(data.find_axes(rows).vectors.copy_of_columns(rows - columns..rows), None)
         }
-        (_, Start::Rule(StartRule::Destiny), _) => {
+        (_, Start::Rule(StartRule::Spectral), problem::Start::Own(start), _) => {
+            shared(projected(start(rows, columns)), None)
+        }
+        (_, Start::Rule(StartRule::Destiny), ..) => {
             let DistributedStart { points, traffic, has_settled } =
                 distributed_start(problem, network, random_point());
             let warning =

@@ -143,15 +143,14 @@ impl Matrix {
         let nodes = self.names()?.iter().map(|name| links.node(name)).collect::<Result<Vec<_>>>()?;
         let linked = || self.entries().filter(|entry| entry.2 != 0.0);
         links.pairs = linked().map(|(row, column, _)| (nodes[row], nodes[column])).collect();
-        links.merge_directions();
+        links.lists_both_ends = true;
         notices.push(format!("read as an adjacency matrix of {size} × {size}"));
         if has_weights {
             notices.push("took each entry but 0 for an edge: `network.weights` sets the weights".into());
         }
         let one_way = linked().filter(|&(row, column, _)| self.rows[column][row] == 0.0).count();
-        if one_way > 0 {
-            notices.push(format!("took links in one direction for edges in both: {one_way}"));
-        }
+        links.undirected_notice =
+            (one_way > 0).then(|| format!("took links in one direction for edges in both: {one_way}"));
         Ok(links)
     }
 }

@@ -11,12 +11,12 @@ use crate::{
     runtime::limits,
 };
 
-/// An undirected graph without self-loops.
+/// A graph without self-loops.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
     /// The names of the nodes. Numbers ascend; other names are sorted as text, or are in a matrix's order.
     pub nodes: Vec<String>,
-    /// Distinct pairs of positions in `nodes`, the smaller first, in sorted order.
+    /// Distinct pairs of positions in `nodes`, in sorted order. The smaller is first, or in a directed graph the sender.
     pub edges: Vec<(usize, usize)>,
     /// What was decided or ignored, for the user to see.
     pub notices: Vec<String>,
@@ -31,6 +31,10 @@ pub struct Links {
     pub pairs: Vec<(usize, usize)>,
     /// Whether the file fixes the order of `names`, as the rows of a matrix do.
     pub is_ordered: bool,
+    /// Whether its format usually gives each edge from both of its ends, so that merging them needs no notice.
+    pub lists_both_ends: bool,
+    /// What to say if the directions are dropped.
+    pub undirected_notice: Option<String>,
     positions: HashMap<String, usize>,
 }
 
@@ -49,17 +53,34 @@ impl Links {
         Ok(self.names.len() - 1)
     }
 
-    /// Merges repeated and reversed links without a notice. Some formats usually give each edge from both of its ends.
-    pub fn merge_directions(&mut self) {
-        self.pairs.iter_mut().for_each(|(a, b)| (*a, *b) = (*a.min(b), *a.max(b)));
-        self.pairs.sort_unstable();
-        self.pairs.dedup();
+    /// The undirected graph with these links.
+    pub fn into_graph(mut self, mut notices: Vec<String>) -> Result<Graph> {
+        notices.extend(self.undirected_notice.take());
+        self.into_simple_graph(notices, |a, b| (a.min(b), a.max(b)), "repeated or reversed")
     }
 
-    /// Sorts the nodes, and removes self-loops and repeated edges with a notice.
-    pub fn into_graph(mut self, mut notices: Vec<String>) -> Result<Graph> {
+    /// The graph in which each link leads from its first node to its second.
+    pub fn into_directed_graph(self, notices: Vec<String>) -> Result<Graph> {
+        self.into_simple_graph(notices, |from, to| (from, to), "repeated")
+    }
+
+    /// Sorts the nodes, and removes self-loops and the edges that `orient` makes `alike`, with a notice.
+    fn into_simple_graph(
+        mut self,
+        mut notices: Vec<String>,
+        orient: fn(usize, usize) -> (usize, usize),
+        alike: &str,
+    ) -> Result<Graph> {
         let (nodes, positions) = sort_nodes(std::mem::take(&mut self.names), self.is_ordered, &mut notices);
         notices.extend(lookalikes(&nodes, "nodes"));
+        let merge = |pairs: &mut Vec<(usize, usize)>| {
+            pairs.iter_mut().for_each(|pair| *pair = orient(pair.0, pair.1));
+            pairs.sort_unstable();
+            pairs.dedup();
+        };
+        if self.lists_both_ends {
+            merge(&mut self.pairs);
+        }
         let listed = self.pairs.len();
         self.pairs.retain_mut(|(a, b)| {
             (*a, *b) = (positions[*a], positions[*b]);
@@ -69,13 +90,13 @@ impl Links {
             refuse!("there are no edges between two different nodes");
         }
         let links = self.pairs.len();
-        self.merge_directions();
+        merge(&mut self.pairs);
         let edges = self.pairs;
         if listed > links {
             notices.push(format!("ignored self-loops: {}", listed - links));
         }
         if links > edges.len() {
-            notices.push(format!("merged edges that are repeated or reversed: {}", links - edges.len()));
+            notices.push(format!("merged edges that are {alike}: {}", links - edges.len()));
         }
         if edges.len() > limits::EDGES {
             refuse!("{} edges are above the limit of {}", edges.len(), limits::EDGES);

@@ -18,7 +18,7 @@ pub use mixing_matrix::read_mixing_matrix;
 
 use crate::{
     error::Result,
-    read::{in_file, quoted, read_text},
+    read::{in_file, quoted, read_text, spelling::namesakes},
     runtime::limits::ensure_memory,
 };
 
@@ -27,6 +27,37 @@ pub fn read_graph(path: &Path) -> Result<Graph> {
     let mut notices = Vec::new();
     let text = read_text(path, &mut notices);
     text.and_then(|text| parse_graph(&text, notices)).map_err(in_file(path))
+}
+
+/// Like [`read_graph`], but keeps the directions: from a line's first node, or from a matrix's row.
+pub fn read_directed_graph(path: &Path) -> Result<Graph> {
+    let mut notices = Vec::new();
+    let links = read_text(path, &mut notices).and_then(|text| parse_links(&text, &mut notices));
+    links.and_then(|links| links.into_directed_graph(notices)).map_err(in_file(path))
+}
+
+/// Gives all `graphs` the same nodes, which are those that any of them names.
+pub fn share_nodes(graphs: &mut [Graph]) -> Result<()> {
+    if graphs.iter().all(|graph| graph.nodes == graphs[0].nodes) {
+        return Ok(());
+    }
+    let mut union = Links::default();
+    for graph in &*graphs {
+        let positions = graph.nodes.iter().map(|node| union.node(node)).collect::<Result<Vec<_>>>()?;
+        union.pairs.extend(graph.edges.iter().map(|&(a, b)| (positions[a], positions[b])));
+    }
+    let nodes = union.into_graph(Vec::new())?.nodes;
+    for graph in graphs {
+        let Some(positions) = namesakes(&nodes, &graph.nodes).into_iter().collect::<Option<Vec<_>>>() else {
+            refuse!("the graphs spell their nodes in ways that cannot be matched. Use the same names in all");
+        };
+        graph.edges.iter_mut().for_each(|(a, b)| {
+            (*a, *b) = (positions[*a].min(positions[*b]), positions[*a].max(positions[*b]))
+        });
+        graph.edges.sort_unstable();
+        graph.nodes.clone_from(&nodes);
+    }
+    Ok(())
 }
 
 /// Checks a graph that a program passes in memory. An edge is a pair of positions in `nodes`.
@@ -45,19 +76,22 @@ pub fn graph_of(nodes: &[String], edges: Vec<(usize, usize)>) -> Result<Graph> {
 }
 
 fn parse_graph(text: &str, mut notices: Vec<String>) -> Result<Graph> {
+    parse_links(text, &mut notices)?.into_graph(notices)
+}
+
+fn parse_links(text: &str, notices: &mut Vec<String>) -> Result<Links> {
     unsupported::refuse_other_formats(text)?;
     let longest = text.lines().map(str::len).max().unwrap_or(0);
     ensure_memory(2.0 * text.len() as f64 + 32.0 * (text.lines().count() + longest) as f64, "the edges")?;
     let text = &lines::with_quoted_tuples(text);
     let delimiter = lines::delimiter(text);
-    let links = if edge_list::is_declared(text, delimiter)? {
-        edge_list::read(text, delimiter, &mut notices)?
-    } else if let Some(links) = neighbours::read(text, delimiter, &mut notices)? {
+    Ok(if edge_list::is_declared(text, delimiter)? {
+        edge_list::read(text, delimiter, notices)?
+    } else if let Some(links) = neighbours::read(text, delimiter, notices)? {
         links
-    } else if let Some(links) = adjacency::read(text, delimiter, &mut notices)? {
+    } else if let Some(links) = adjacency::read(text, delimiter, notices)? {
         links
     } else {
-        edge_list::read(text, delimiter, &mut notices)?
-    };
-    links.into_graph(notices)
+        edge_list::read(text, delimiter, notices)?
+    })
 }

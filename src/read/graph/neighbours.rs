@@ -37,7 +37,7 @@ pub fn read(text: &str, delimiter: Delimiter, notices: &mut Vec<String>) -> Resu
             links.pairs.push(pair);
         }
     }
-    links.merge_directions();
+    links.lists_both_ends = true;
     notices.push(NOTICE.into());
     Ok(Some(links))
 }

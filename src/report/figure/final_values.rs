@@ -21,8 +21,16 @@ use crate::{
 const UNEVEN_SPACING: f64 = 8.0;
 
 /// The columns that say what a run has spent. Only of a run that converged do they say what the answer costs.
-pub const COSTS: [&str; 7] =
-    ["round", "iteration", "floats_sent", "bytes_sent", "seconds", "gradients", "proximal_steps"];
+pub const COSTS: [&str; 8] = [
+    "round",
+    "iteration",
+    "floats_sent",
+    "bytes_sent",
+    "seconds",
+    "gradients",
+    "proximal_steps",
+    "network_seconds",
+];
 /// The properties of a run's network that can be the x axis, as a varied key can.
 pub const OF_NETWORK: [&str; 2] = ["sigma", "spectral_gap"];
 

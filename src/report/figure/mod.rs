@@ -26,7 +26,7 @@ const DEFAULT_FINAL_VALUES: [&str; 3] = ["objective", "sparsity", "residual"];
 const DEFAULT_AGAINST_SPARSITY: [&str; 3] = ["share_of_variance", "nonzeros", "objective"];
 const ERRORS: [&str; 7] =
     ["residual", "stationarity", "consensus_error", "tracking_error", "feasibility", "distance", GAP];
-const TRAFFIC: [&str; 2] = ["floats_sent", "bytes_sent"];
+const TRAFFIC: [&str; 3] = ["floats_sent", "bytes_sent", "network_seconds"];
 /// Traffic gets a logarithmic axis if one curve ends this many times beyond another.
 const WIDE_RATIO: f64 = 10.0;
 /// Panels side by side.
@@ -277,6 +277,7 @@ fn axis(column: &str, ends: impl IntoIterator<Item = f64>) -> Axis {
     let label = match column {
         "round" => "communication rounds".into(),
         "bytes_sent" => "bytes sent over all links".into(),
+        "network_seconds" => "seconds on the network".into(),
         "gradients" => "gradients of each agent".into(),
         "proximal_steps" => "proximal steps of each agent".into(),
         "nonzeros" => "non-zero loadings".into(),
