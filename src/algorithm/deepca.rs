@@ -20,6 +20,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch, dot},
+    network::Condition,
     problem::Problem,
     runtime::limits,
     value::ConsensusSteps,
@@ -36,6 +37,9 @@ pub struct Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // FastMix is tuned to one W, and failed on a cycle of sparse graphs.
+    bears: &[Condition::Sleep, Condition::OnePeer],
+
     needs: &[Need::Smooth, Need::Pca],
     tuned: &[Tuned::Count("consensus_steps")],
     colour: Some(10),

@@ -39,6 +39,9 @@ impl Default for Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // The agents' own Barzilai–Borwein steps erupt when their neighbours change.
+    bears: &[],
+
     needs: &[Need::Smooth, Need::Stiefel],
     tuned: &[Tuned::Step("step")],
     colour: Some(5),

@@ -23,6 +23,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, Swarm},
     linalg::{Matrix, Scratch},
+    network::Condition,
     subproblem::{Preconditioner, Solver},
 };
 
@@ -34,7 +35,12 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-pub const DESCRIPTOR: Descriptor = Descriptor { colour: Some(4), ..Descriptor::new("DR-ProxGT-fast") };
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    // Chebyshev's recurrence magnifies a disagreement unless all its rounds have the same symmetric W.
+    bears: &[Condition::Sleep],
+    colour: Some(4),
+    ..Descriptor::new("DR-ProxGT-fast")
+};
 
 pub fn plan(settings: &Settings, context: Context) -> Plan {
     let algorithm = Fast::new(context);

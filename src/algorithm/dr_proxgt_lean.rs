@@ -64,6 +64,9 @@ impl Default for Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // Its gossip needs one symmetric W, and an agent that is cut off descends to a point of its own.
+    bears: &[],
+
     messages: Messages::Compressed { usual: BITS, for_problem: default_bits },
     tuned: &[Tuned::Count("local_steps")],
     colour: Some(9),

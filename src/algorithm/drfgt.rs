@@ -20,6 +20,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
+    network::Condition,
     value::{ConsensusSteps, Positive, Step},
 };
 
@@ -46,6 +47,9 @@ impl Default for Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // On changing graphs it stalled short of the answer in trials.
+    bears: &[Condition::Sleep, Condition::OnePeer],
+
     needs: &[Need::Smooth, Need::Stiefel],
     tuned: &[Tuned::Step("step")],
     colour: Some(11),

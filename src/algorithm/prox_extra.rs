@@ -18,6 +18,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
+    network::Condition,
     subproblem::Solver,
     value::{ConsensusSteps, Step},
 };
@@ -33,8 +34,12 @@ pub struct Settings {
     subproblem: Solver,
 }
 
-pub const DESCRIPTOR: Descriptor =
-    Descriptor { tuned: &[Tuned::Step("tau")], ..Descriptor::new("Prox-EXTRA") };
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    // Next to a long sleeper, Z_i would never be corrected, and the agent would drift away.
+    bears: &[Condition::ChangingGraphs, Condition::OnePeer],
+    tuned: &[Tuned::Step("tau")],
+    ..Descriptor::new("Prox-EXTRA")
+};
 
 /// The automatic step, as a fraction of DR-ProxGT's.
 const STEP_FRACTION: f64 = 0.7;

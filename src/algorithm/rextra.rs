@@ -16,10 +16,16 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, Swarm},
     linalg::{Matrix, Scratch},
+    network::Condition,
 };
 
-pub const DESCRIPTOR: Descriptor =
-    Descriptor { needs: &[Need::Smooth], tuned: &[Tuned::Step("step")], ..Descriptor::new("REXTRA") };
+pub const DESCRIPTOR: Descriptor = Descriptor {
+    // Next to a long sleeper, Z_i would never be corrected, and the agent would drift away.
+    bears: &[Condition::ChangingGraphs, Condition::OnePeer],
+    needs: &[Need::Smooth],
+    tuned: &[Tuned::Step("step")],
+    ..Descriptor::new("REXTRA")
+};
 
 pub fn plan(settings: &Settings, context: Context) -> Plan {
     settings.plan(context, |step, rounds| Rextra { step, rounds })

@@ -49,6 +49,9 @@ impl Default for Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // The agents' own Barzilai–Borwein steps erupt when their neighbours change.
+    bears: &[],
+
     needs: &[Need::Stiefel],
     tuned: &[Tuned::Step("step"), Tuned::Step("smoothing")],
     colour: Some(2),

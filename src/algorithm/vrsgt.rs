@@ -21,6 +21,7 @@ use super::parts::{
 use crate::{
     engine::{Agent, Algorithm, Context, Plan, PlannedStep, Swarm},
     linalg::{Matrix, Scratch},
+    network::Condition,
     value::{ConsensusSteps, Count, Step, UNLIMITED},
 };
 
@@ -44,6 +45,9 @@ pub struct Settings {
 }
 
 pub const DESCRIPTOR: Descriptor = Descriptor {
+    // On changing graphs it stalled short of the answer in trials.
+    bears: &[Condition::Sleep, Condition::OnePeer],
+
     needs: &[Need::Smooth, Need::Stiefel, Need::Batches],
     tuned: &[Tuned::Step("step")],
     ..Descriptor::new("VRSGT")

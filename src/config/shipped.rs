@@ -10,7 +10,7 @@ macro_rules! configs {
 }
 
 /// The name and the text of each config.
-pub const CONFIGS: [(&str, &str); 16] = configs![
+pub const CONFIGS: [(&str, &str); 22] = configs![
     "mortality_er",
     "mnist_ring",
     "mnist_grid",
@@ -26,7 +26,13 @@ pub const CONFIGS: [(&str, &str); 16] = configs![
     "unmixing",
     "compressed_modes",
     "dictionary_learning",
-    "oblique"
+    "oblique",
+    "pca_splitting",
+    "robust_subspace",
+    "l1_dictionary",
+    "sleeping_agents",
+    "directed",
+    "network_seconds"
 ];
 
 pub fn document(name: &str) -> Result<Document> {

@@ -9,7 +9,8 @@ use crate::{
     },
 };
 
-const TOPOLOGIES: [&str; 6] = ["ring", "grid", "erdos-renyi", "complete", "star", "path"];
+const TOPOLOGIES: [&str; 9] =
+    ["ring", "grid", "erdos-renyi", "complete", "star", "path", "torus", "geometric", "one-peer-exponential"];
 
 fn network(topology: &str, more: &str, agents: usize, seed: u64) -> Network {
     Network::generate(&toml::from_str(&format!("topology = '{topology}'\n{more}")).unwrap(), agents, seed)
@@ -77,6 +78,13 @@ fn graphs_have_the_edges_of_their_definitions() {
         ("complete", 9, 36),
         ("star", 6, 5),
         ("path", 4, 3),
+        ("torus", 12, 24),
+        ("torus", 6, 9),
+        ("torus", 1, 0),
+        ("hypercube", 16, 32),
+        ("hypercube", 1, 0),
+        ("geometric", 1, 0),
+        ("one-peer-exponential", 1, 0),
     ] {
         assert_eq!(network(topology, "", agents, 0).weights.edges, edges, "{topology} of {agents}");
     }
@@ -134,4 +142,33 @@ fn every_packet_is_counted_once_on_each_edge_even_if_it_crosses_late() {
         waits += usize::from(is_down);
     }
     assert!((10..30).contains(&waits));
+}
+
+#[test]
+fn the_one_peer_schedule_of_eight_agents_finds_their_exact_mean_in_three_rounds() {
+    let network = network("one-peer-exponential", "", 8, 0);
+    let mut gossip = Gossip::new(&network, Communicator::SINGLE, Bits::ALL);
+    assert!(applied(&mut gossip, 8, 3).entries().all(|weight| weight == 0.125));
+    assert_eq!(gossip.traffic.floats, 3 * 8 * 8);
+}
+
+#[test]
+fn a_directed_graph_has_rows_that_sum_to_one_in_r_and_columns_in_c() {
+    for seed in 0..10 {
+        let network = network("erdos-renyi", "directed = true\nprobability = 0.25", 12, seed);
+        let ones = Matrix::from_fn(12, 1, |_, _| 1.0);
+        let [pull, push] = [0, 1].map(|place| dense(&network.matrices()[place]));
+        assert_near(&plain_product(&pull, &ones), &ones, 1e-14);
+        assert_near(&plain_product(&transposed(&push), &ones), &ones, 1e-14);
+        assert_symmetric_and_stochastic(&dense(&network.weights));
+    }
+}
+
+#[test]
+fn a_geometric_graph_links_exactly_the_agents_within_its_radius() {
+    let network = network("geometric", "radius = 0.3", 40, 0);
+    let (matrix, places) = (dense(&network.weights), network.positions.unwrap());
+    for (a, b) in (0..40).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        assert_eq!(matrix[(a, b)] > 0.0, (places[a].0 - places[b].0).hypot(places[a].1 - places[b].1) <= 0.3);
+    }
 }

@@ -121,7 +121,8 @@ pub fn comparison(
     };
     table.key("algorithm", outcomes.iter().map(|outcome| outcome.label.clone()));
     table.text("status", outcomes.iter().map(|outcome| outcome.status.to_string()));
-    for cost in [table::ROUNDS, table::BYTES] {
+    let has_clock = outcomes.iter().any(|outcome| outcome.last().network_seconds.is_some());
+    for cost in [table::ROUNDS, table::BYTES].into_iter().chain(has_clock.then_some(table::NETWORK_SECONDS)) {
         table.values(cost.heading, cost.format, all(&|outcome| (cost.of)(outcome.last())));
     }
     show(&mut table, table::OBJECTIVE);

@@ -2,7 +2,7 @@
 
 use crate::{
     fit::Planted,
-    run::{algorithms::SMOOTH, bits, inputs::WRITE_SITES, sites::write_libsvm_sites},
+    run::{algorithms::SMOOTH, bits, inputs::WRITE_SITES, networks, sites::write_libsvm_sites},
     sandbox::{SMALL, Sandbox, assert_has, kinds, number},
 };
 
@@ -48,6 +48,26 @@ fn compressed_traces_are_the_same_on_ranks_even_if_packets_cross_late() {
     assert_same_on_ranks(&sandbox, &run, &[2, 6]);
     let failing = "--set network.topology=erdos-renyi --set network.link_failure=0.4";
     assert_same_on_ranks(&sandbox, &format!("{run} {failing}"), &[4]);
+}
+
+#[test]
+fn every_kind_of_network_and_a_nonsmooth_residual_are_the_same_on_ranks() {
+    let sandbox = Sandbox::new();
+    networks::write_matchings(&sandbox);
+    sandbox.write("race.toml", format!("{SMALL}[[algorithm]]\nkind = 'dr-proxgt'\n[[algorithm]]\nkind = 'dr-proxgt'\nlabel = 'few'\nbits = 5"));
+    for flags in networks::CONDITIONS {
+        assert_same_on_ranks(
+            &sandbox,
+            &format!("run race.toml {flags} --set network.bandwidth=1e4 --set run.rounds=24"),
+            &[4],
+        );
+    }
+    assert_same_on_ranks(
+        &sandbox,
+        "run small.toml -a tree-subspace --set network.activity=0.6 --set network.latency=1",
+        &[3],
+    );
+    assert_same_on_ranks(&sandbox, "run configs/robust_subspace.toml --set run.rounds=20", &[3]);
 }
 
 /// Compression amplifies rounding, so any difference in the set-up shows after some tens of rounds.

@@ -30,6 +30,13 @@ pub const ROUNDS: Measure = Measure {
 pub const BYTES: Measure =
     Measure { heading: "bytes", of: |row| row.bytes_sent as f64, format: bytes, is_cost: true };
 
+pub const NETWORK_SECONDS: Measure = Measure {
+    heading: "network seconds",
+    of: |row| row.network_seconds.unwrap_or(0.0),
+    format: |seconds| significant(seconds, 3),
+    is_cost: true,
+};
+
 /// Formats a number of bytes with three digits and a decimal prefix.
 fn bytes(count: f64) -> String {
     let count: f64 = format!("{count:.2e}").parse().unwrap_or(count);

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    BYTES, CONSENSUS, Cell, Measure, OBJECTIVE, RESIDUAL, ROUNDS, Role, SPARSITY, Table, paragraph, percent,
-    significant,
+    BYTES, CONSENSUS, Cell, Measure, NETWORK_SECONDS, OBJECTIVE, RESIDUAL, ROUNDS, Role, SPARSITY, Table,
+    paragraph, percent, significant,
 };
 use crate::{
     engine::Status,
@@ -112,6 +112,9 @@ impl SweepLines<'_> {
         let mut table = self.key_columns(&groups);
         add_status(&mut table, &groups);
         self.add_measures(&mut table, &groups, &[ROUNDS]);
+        if self.lines.iter().any(|line| line.row.network_seconds.is_some()) {
+            self.add_measures(&mut table, &groups, &[NETWORK_SECONDS]);
+        }
         if self.has_tolerance && !self.keys.iter().any(|key| key == "lambda" || key.starts_with("problem.")) {
             let residuals = groups.iter().map(|group| group.median(&RESIDUAL));
             table.add(Role::Number, RESIDUAL.heading, residuals);

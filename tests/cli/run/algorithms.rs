@@ -3,7 +3,7 @@
 use crate::sandbox::{SMALL, Sandbox, assert_has, assert_near, kinds, number};
 
 /// For some kinds, the n × p matrices that an agent sends over an edge in a round, and the rounds of an iteration here.
-pub const TRAFFIC: [(&str, f64, f64); 13] = [
+pub const TRAFFIC: [(&str, f64, f64); 18] = [
     ("manpg", 0.0, 1.0),
     ("dr-proxgt", 2.0, 1.0),
     ("dr-proxgt-fast", 2.0, 3.0),
@@ -17,6 +17,11 @@ pub const TRAFFIC: [(&str, f64, f64); 13] = [
     ("drfgt", 2.0, 1.0),
     ("drsgd", 1.0, 1.0),
     ("deepca", 1.0, 7.0),
+    ("manpg-accelerated", 0.0, 1.0),
+    ("rextra", 1.0, 1.0),
+    ("prox-extra", 1.0, 1.0),
+    ("ddrs", 2.0, 1.0),
+    ("vrsgt", 2.0, 1.0),
 ];
 pub const SMOOTH: &str = "--set problem.kind=pca --set run.start=random";
 
@@ -42,7 +47,7 @@ fn every_algorithm_descends_from_the_same_start_and_has_its_traffic_counted() {
         assert_eq!(number(&last, "round"), rounds, "{kind}");
         assert_eq!(number(&last, "floats_sent"), matrices * rounds * 12.0 * 27.0, "{kind}");
         let stays_on_manifold = trace.iter().all(|row| number(row, "feasibility") < 1e-13);
-        assert_eq!(stays_on_manifold, !["thanos", "destiny", "drfgt"].contains(&kind), "{kind}");
+        assert_eq!(stays_on_manifold, !["thanos", "destiny", "drfgt", "vrsgt"].contains(&kind), "{kind}");
     }
 }
 
@@ -223,5 +228,54 @@ fn gradients_and_proximal_steps_are_counted_without_the_metrics() {
         assert_eq!(last["tracking_error"].is_empty(), last["label"].starts_with("drs"));
         // The lazy Metropolis weights of a ring of 6 have the eigenvalues 2/3 + cos(kπ/3)/3.
         assert_near(number(last, "sigma"), 5.0 / 6.0, 1e-12);
+    }
+}
+
+/// The values are those of a second implementation, in NumPy.
+#[test]
+fn accelerated_manpg_reaches_the_values_of_manpg_in_a_third_of_its_iterations() {
+    let sandbox = Sandbox::new();
+    let flags = "-a manpg,manpg-accelerated --set network.agents=1 --set problem.components=5";
+    for (problem, optimum) in [("sparse-pca", -8.22149353), ("cise", -8.38008498)] {
+        let summary = sandbox
+            .summary_of("configs/sleeping_agents.toml", &format!("{flags} --set problem.kind={problem}"));
+        summary.iter().for_each(|last| assert_near(number(last, "objective"), optimum, 1e-8));
+        assert!(3.0 * number(&summary[1], "round") < number(&summary[0], "round"), "{problem}");
+    }
+}
+
+#[test]
+fn vrsgt_needs_at_most_a_fifth_of_the_gradients_of_destiny() {
+    let sandbox = Sandbox::new();
+    // The scale makes L = 1/16, so these are the step 0.3/L and the penalty L.
+    let config = "
+        problem = { kind = 'pca', components = 5 }
+        data = { synthetic = { samples = 16000, features = 10, gap = 0.8 }, scale = 'spectral' }
+        network = { topology = 'erdos-renyi', agents = 16, weights = 'metropolis' }
+        algorithm = [
+            { kind = 'vrsgt', step = 4.8, penalty = 0.0625 },
+            { kind = 'destiny', step = 4.8, penalty = 0.0625, step_rule = 'fixed' },
+        ]
+        run = { start = 'random', rounds = 3000, tolerance = 1e-8 }";
+    sandbox.write("g.toml", config);
+    let summary = sandbox.summary_of("g.toml", "");
+    assert!(summary.iter().all(|last| last["status"] == "converged" && number(last, "distance") < 1e-6));
+    assert!(5.0 * number(&summary[0], "gradients") <= number(&summary[1], "gradients"));
+}
+
+#[test]
+fn grassmann_is_the_stiefel_problem_where_f_ignores_rotations() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox run small.toml --out stiefel; drprox run small.toml --set problem.manifold=grassmann --out spans");
+    assert_eq!(sandbox.files("stiefel/traces"), sandbox.files("spans/traces"));
+    for config in [
+        "small.toml --set problem.kind=sparse-pca",
+        "configs/dictionary_learning.toml",
+        "configs/unmixing.toml",
+    ] {
+        sandbox.refuses(
+            &format!("drprox run {config} --set problem.manifold=grassmann"),
+            &["problem.manifold", "rotated"],
+        );
     }
 }

@@ -24,6 +24,27 @@ fn the_small_problems_match_the_independent_traces() {
 }
 
 #[test]
+fn the_extra_and_splitting_methods_and_the_one_way_networks_match_the_independent_traces() {
+    let sandbox = Sandbox::new();
+    let common = "--set problem.kind=sparse-pca --set run.rounds=100 --set 'run.start={path=\"tests/expected/small_start.csv\"}'";
+    let digraph = "--set network.topology=file --set network.path=tests/expected/small_digraph.csv --set network.directed=true";
+    for (name, algorithm, flags) in [
+        ("rextra", "kind = 'rextra'\nstep = 1", "--set problem.lambda=0"),
+        ("ddrs", "kind = 'ddrs'\nstep = 0.5", "--set problem.lambda=0"),
+        ("prox-extra", "kind = 'prox-extra'\ntau = 1", ""),
+        ("directed", "kind = 'dr-proxgt'\ntau = 0.5", digraph),
+        ("one-peer", "kind = 'dr-proxgt'\ntau = 0.5", "--set network.topology=one-peer-exponential"),
+    ] {
+        sandbox.write("one.toml", format!("{SMALL}[algorithm]\nlabel = 'it'\n{algorithm}"));
+        sandbox.summary_of("one.toml", &format!("{common} {flags}"));
+        sandbox.run(&format!(
+            "drprox compare tests/expected/small_{name}.csv out/traces/it.csv --rtol 1e-6 --atol 1e-10"
+        ));
+        assert_eq!(sandbox.records("out/traces/it.csv").len(), 101);
+    }
+}
+
+#[test]
 fn the_mnist_ring_matches_the_independent_trace_and_the_centralised_answer() {
     let sandbox = Sandbox::new();
     let last =

@@ -8,6 +8,8 @@ mod edge_cases;
 mod golden;
 pub mod inputs;
 mod known_values;
+pub mod networks;
+mod nonsmooth;
 mod pca;
 mod results_folder;
 mod signals_and_limits;

@@ -5,7 +5,7 @@ use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 const ENDLESS: &str = "drprox run small.toml --set run.rounds=1e12 --out out";
 const COLUMNS: &str = "iteration,round,objective,stationarity,consensus_error,residual,sparsity,feasibility,floats_sent,seconds,bytes_sent,distance";
 
-const COUNTS: &str = "gradients,proximal_steps,tracking_error";
+const COUNTS: &str = "gradients,proximal_steps,tracking_error,network_seconds";
 
 #[test]
 fn a_run_writes_every_file_in_its_stated_form() {
@@ -24,6 +24,7 @@ fn a_run_writes_every_file_in_its_stated_form() {
         ("solutions/thanos.csv", "feature,x1,x2,x3\na,".into()),
         ("weights.csv", "from,to,weight\n0,0,0.666666666666666".into()),
         ("convergence.svg", "<svg".into()),
+        ("network.svg", "<svg".into()),
         ("solutions/drsm.svg", "<svg".into()),
     ] {
         assert!(sandbox.read(&format!("results/small/{file}")).starts_with(&start), "{file}");
@@ -123,6 +124,7 @@ fn after_a_kill_no_file_looks_complete_that_is_not() {
     sandbox.expect(137, &format!("{ENDLESS} & await out/traces/dr-proxgt.partial.csv; kill -9 $!; wait $!"));
     assert!(sandbox.files("out").keys().eq([
         "config.toml",
+        "network.svg",
         "preparation.csv",
         "run.json",
         "traces/dr-proxgt.partial.csv",
