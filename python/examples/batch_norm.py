@@ -47,7 +47,7 @@ def train() -> drprox.Results:
     config = {
         "network": {"topology": "ring"},
         "algorithm": {"kind": "dr-proxgt", "tau": 0.1},
-        "run": {"rounds": 3000, "tolerance": 3e-3, "record_every": 20},
+        "run": {"rounds": 3000, "tolerance": 1e-2, "record_every": 20},
     }
     return drprox.run(config, problem=problem)
 
