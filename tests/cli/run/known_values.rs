@@ -26,7 +26,7 @@ fn the_small_problems_match_the_independent_traces() {
 #[test]
 fn the_extra_and_splitting_methods_and_the_one_way_networks_match_the_independent_traces() {
     let sandbox = Sandbox::new();
-    let common = "--set problem.kind=sparse-pca --set run.rounds=100 --set 'run.start={path=\"tests/expected/small_start.csv\"}'";
+    let common = "--set problem.kind=sparse-pca --set run.rounds=100 --set 'run.start={path=\"tests/expected/small_second_start.csv\"}'";
     let digraph = "--set network.topology=file --set network.path=tests/expected/small_digraph.csv --set network.directed=true";
     for (name, algorithm, flags) in [
         ("rextra", "kind = 'rextra'\nstep = 1", "--set problem.lambda=0"),

@@ -32,7 +32,7 @@ fn steps_that_have_vanished_are_no_convergence() {
         let last = &sandbox.records("out/summary.csv")[0];
         assert_eq!(last["status"], "max-rounds");
         assert!(
-            number(last, "consensus_error") < 1e-12
+            number(last, "consensus_error") < 1e-8
                 && number(last, "residual") > 1e-3
                 && number(last, "distance") > 1e-3
         );

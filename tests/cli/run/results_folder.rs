@@ -101,7 +101,7 @@ fn a_failed_write_is_exit_code_1_and_leaves_earlier_results_whole() {
         "trap '' XFSZ; ulimit -f 8; drprox run small.toml --out out --force --set problem.lambda=0.1",
     );
     assert_has(&output.stderr, &["cannot write out/traces"]);
-    sandbox.run("awk -F, 'NF != 15 || $11 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
+    sandbox.run("awk -F, 'NF != 16 || $11 == \"\" { exit 1 }' out/traces/dr-proxgt.partial.csv; find out -name '*.partial.*' -delete");
     assert_eq!(sandbox.files("out"), before);
 }
 
