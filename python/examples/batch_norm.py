@@ -43,7 +43,9 @@ def objective(agent: int, X: Array) -> tuple[float, Array]:
 
 
 def train() -> drprox.Results:
-    problem = drprox.Problem(objective, shape=(pixels.shape[1], UNITS), agents=AGENTS, curvature=5, manifold="oblique")
+    problem = drprox.Problem(
+        objective, shape=(pixels.shape[1], UNITS), agents=AGENTS, curvature=5, manifold="oblique"
+    )
     config = {
         "network": {"topology": "ring"},
         "algorithm": {"kind": "dr-proxgt", "tau": 0.1},

@@ -38,7 +38,9 @@ def problem(tasks: list[Task], ridge: float = 0.0, answer: Array | None = None) 
 
     # With white features, the curvature in the direction of a task's weights is about its Σ y².
     curvature = squares.sum() / AGENTS
-    return drprox.Problem(objective, shape=(FEATURES, RANK), agents=AGENTS, curvature=curvature, answer=answer)
+    return drprox.Problem(
+        objective, shape=(FEATURES, RANK), agents=AGENTS, curvature=curvature, answer=answer
+    )
 
 
 def learn(tasks: list[Task], answer: Array | None = None) -> drprox.Results:

@@ -35,7 +35,9 @@ def test_a_method_that_holds_its_sleepers_still_has_the_trace_of_the_built_in_on
 
     results = race(mine, {})
     for column in ("objective", "consensus_error", "floats_sent", "network_seconds"):
-        np.testing.assert_allclose(results["mine"].trace[column], results["dr-proxgt"].trace[column], atol=1e-10)
+        np.testing.assert_allclose(
+            results["mine"].trace[column], results["dr-proxgt"].trace[column], atol=1e-10
+        )
 
 
 @cut_short
@@ -52,7 +54,7 @@ def test_what_a_network_lacks_is_refused_by_name():
 
     with pytest.raises(ValueError, match="`sum_to_root` or `broadcast`"):
         race(along_tree, AWAKE | {"network.topology": "one-peer-exponential"})
-    with pytest.raises(ValueError, match="mine needs an undirected graph"):
+    with pytest.raises(ValueError, match="mine.* needs an undirected graph"):
         race(proxgt(0.1), AWAKE | {"network.directed": True})
 
 
@@ -67,7 +69,11 @@ def test_an_objective_with_a_kink_is_judged_by_its_distance():
         return abs(X[1:]).sum(), np.sign(X) * [[0], [1], [1]]
 
     problem = drprox.Problem(objective, shape=(3, 1), agents=2, curvature=2, answer=[[1], [0], [0]])
-    config = {"network": {"topology": "ring"}, "algorithm": {"kind": "drsm", "decay": 0.95}, "run": {"rounds": 300}}
+    config = {
+        "network": {"topology": "ring"},
+        "algorithm": {"kind": "drsm", "decay": 0.95},
+        "run": {"rounds": 300},
+    }
     with pytest.warns(drprox.RunWarning, match="judge the run by `distance`"):
         drprox.run(config, problem=problem)
 
