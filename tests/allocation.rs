@@ -23,9 +23,18 @@ fn allocations(problem: &str, kind: &str, rounds: usize) -> u64 {
 
 #[test]
 fn rounds_allocate_nothing() {
-    let nonsmooth =
-        ["dr-proxgt", "dr-proxgt-fast", "dr-proxgt-lean", "drsm", "thanos", "manpg"].map(|kind| (CISE, kind));
-    let smooth = ["deepca", "drfgt", "drsgd"].map(|kind| ("kind = 'pca'", kind));
+    let nonsmooth = [
+        "dr-proxgt",
+        "dr-proxgt-fast",
+        "dr-proxgt-lean",
+        "drsm",
+        "thanos",
+        "manpg",
+        "manpg-accelerated",
+        "prox-extra",
+    ]
+    .map(|kind| (CISE, kind));
+    let smooth = ["deepca", "drfgt", "drsgd", "rextra", "ddrs", "vrsgt"].map(|kind| ("kind = 'pca'", kind));
     let others = ["kind = 'somnmf', lambda = 0.02", "kind = 'matrix-completion'"]
         .map(|problem| (problem, "dr-proxgt"));
     for (problem, kind) in [&nonsmooth[..], &smooth, &others].concat() {

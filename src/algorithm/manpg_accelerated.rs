@@ -61,7 +61,9 @@ impl Accelerated {
         iterate.evaluate(problem);
         iterate.descend(problem);
         if problem.world.decide(iterate.value < value) {
-            *self = Self::new(iterate);
+            self.extrapolated.assign(&iterate.point);
+            self.checkpoint.assign(&iterate.point);
+            self.momentum = 1.0;
         } else {
             iterate.point.assign(&self.checkpoint);
         }

@@ -34,7 +34,7 @@ pub use preparation::Preparation;
 pub use requirements::{Planted, Requirements, Storage};
 pub use sets::{Products, Set};
 use settings::Scale;
-pub use settings::{Paths, Settings};
+pub use settings::Settings;
 use shards::Provenance;
 pub use shards::{MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};

@@ -12,7 +12,7 @@ use super::synthetic::Synthetic;
 use crate::{
     error::{Error, Result},
     read::{Dataset, Filter, Format, Missing, Options, Pivot, TextOptions, Values},
-    value::{Exclusions, Positive},
+    value::{Exclusions, Paths, Positive},
 };
 
 /// Where the samples come from, and how they are prepared.
@@ -71,13 +71,6 @@ pub struct Settings {
 
 fn is_detected(text: &TextOptions) -> bool {
     *text == TextOptions::default()
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(untagged, expecting = "must be a path or a list of paths")]
-pub enum Paths {
-    One(PathBuf),
-    List(Vec<PathBuf>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -193,13 +186,9 @@ impl Settings {
 
     /// Each path, with its key.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
-        let tables = match &mut self.path {
-            Some(Paths::One(path)) => std::slice::from_mut(path),
-            Some(Paths::List(paths)) => paths,
-            None => &mut [],
-        };
+        let tables = self.path.iter_mut().flat_map(Paths::as_mut_slice);
         let shares = self.shares.iter_mut().flatten().map(|path| ("data.shares", path));
-        tables.iter_mut().map(|path| ("data.path", path)).chain(shares)
+        tables.map(|path| ("data.path", path)).chain(shares)
     }
 
     pub fn exclude(&self, exclusions: &mut Exclusions) {

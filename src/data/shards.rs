@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::{
     Request,
-    settings::{Builtin, InMemory, Paths, Settings, Split, is_glob},
+    settings::{Builtin, InMemory, Settings, Split, is_glob},
     sites::{SiteKind, Sites},
     split::{missing_agent_count, split},
 };
@@ -23,6 +23,7 @@ use crate::{
     read,
     read::{Features, Input, Options, Samples, Source, Table, spelling::lookalikes},
     runtime::{limits, limits::ensure_memory},
+    value::Paths,
 };
 
 pub const MORTALITY: &str = include_str!("../../data/mortality/europe_wpp_decadal.csv");

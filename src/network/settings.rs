@@ -7,11 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{clock::Delay, sleep::Sleepiness};
 use crate::{
-    data::Paths,
     error::{Error, Result},
     read::graph::Graph,
     runtime::limits,
-    value::{Count, Exclusions, Fraction, NonNegative, Positive},
+    value::{Count, Exclusions, Fraction, NonNegative, Paths, Positive},
 };
 
 /// Who talks to whom.
@@ -200,22 +199,14 @@ impl Settings {
 
     /// The files in `path`.
     pub fn paths(&self) -> &[PathBuf] {
-        match &self.path {
-            Some(Paths::One(path)) => std::slice::from_ref(path),
-            Some(Paths::List(paths)) => paths,
-            None => &[],
-        }
+        self.path.as_ref().map_or(&[], Paths::as_slice)
     }
 
     /// Each path, with its key.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
-        let graphs = match &mut self.path {
-            Some(Paths::One(path)) => std::slice::from_mut(path),
-            Some(Paths::List(paths)) => paths,
-            None => &mut [],
-        };
+        let graphs = self.path.iter_mut().flat_map(Paths::as_mut_slice);
         let matrix = self.matrix.as_mut().map(|path| ("network.matrix", path));
-        graphs.iter_mut().map(|path| ("network.path", path)).chain(matrix)
+        graphs.map(|path| ("network.path", path)).chain(matrix)
     }
 
     pub fn sleepiness(&self) -> Option<Sleepiness> {
