@@ -1,11 +1,15 @@
 //! In a program of its own, since counting replaces the allocator.
 
-use std::fs;
+use std::{fs, sync::Mutex};
 
 use drprox::{Dataset, Experiment, ShareOptions};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
+
+/// The tests take turns. The process measures its memory again whenever work begins, so one test would make the other
+/// allocate.
+static TURN: Mutex<()> = Mutex::new(());
 
 const CISE: &str = "kind = 'cise', lambda = 0.02";
 
@@ -23,6 +27,7 @@ fn allocations(problem: &str, kind: &str, rounds: usize) -> u64 {
 
 #[test]
 fn rounds_allocate_nothing() {
+    let _turn = TURN.lock();
     let nonsmooth = [
         "dr-proxgt",
         "dr-proxgt-fast",
@@ -73,6 +78,7 @@ fn damaged(whole: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
 
 #[test]
 fn a_damaged_share_gives_no_panic_no_large_allocation_and_no_other_fit() {
+    let _turn = TURN.lock();
     let (folder, mut random) = (tempfile::tempdir().unwrap(), ChaCha8Rng::seed_from_u64(1));
     let files = |ending: &str| ["a", "b", "c"].map(|site| folder.path().join(site).with_extension(ending));
     files("").iter().for_each(|name| _ = drprox::keygen(name).unwrap());
