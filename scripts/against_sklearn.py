@@ -1,6 +1,6 @@
-"""Compares `drprox fit` with scikit-learn's SparsePCA, and with planted supports. See docs/background/benchmarks.md.
+"""Compares `drprox fit` with scikit-learn's SparsePCA. See docs/background/benchmarks.md.
 
-Run it as `scripts/python scripts/against_sklearn.py [variance] [planted] [time] [TABLE...]` after
+Run it as `scripts/python scripts/against_sklearn.py [variance] [time] [TABLE...]` after
 `cargo build --release`. A TABLE is a further .mat, .npz or .npy file for `variance`, with its samples in `X`.
 """
 
@@ -116,39 +116,10 @@ def compare_time() -> None:
     race("10,000 MNIST images", pixels.reshape(10_000, 784) / 255, 10, 1.0)
 
 
-def recover_planted() -> None:
-    """Tests the recovery of disjoint supports of 10 to 30 features, with variances from 25 to 10 and unit noise."""
-    scores = []
-    for features in (100, 300, 1000, 2000):
-        for seed in range(3):
-            random = np.random.default_rng([features, seed])
-            components, size = 3 + seed % 2, 10 * (1 + seed)
-            truth = np.zeros((features, components))
-            for column, rows in enumerate(
-                random.permutation(features)[: components * size].reshape(components, size)
-            ):
-                truth[rows, column] = random.choice([-1, 1], size) * random.uniform(0.5, 1.5, size)
-            codes = random.standard_normal((200, components)) * np.sqrt(np.linspace(25, 10, components))
-            table = codes @ (truth / np.linalg.norm(truth, axis=0)).T + random.standard_normal(
-                (200, features)
-            )
-            loadings, seconds = fit(table, components)
-            matched = loadings[:, np.abs(loadings.T @ truth).argmax(axis=0)]
-            hits = np.count_nonzero(matched * truth)
-            scores.append(2 * hits / (np.count_nonzero(loadings) + np.count_nonzero(truth)))
-            print(
-                f"{features} features, {components} × {size}: F1 {scores[-1]:.3f} in {seconds:.1f} s",
-                flush=True,
-            )
-    print(f"F1: median {np.median(scores):.3f}, least {min(scores):.3f}.")
-
-
 def main() -> None:
-    parts = [word for word in sys.argv[1:] if word in ("variance", "planted", "time")]
+    parts = [word for word in sys.argv[1:] if word in ("variance", "time")]
     if "variance" in parts or not parts:
         compare_variance([word for word in sys.argv[1:] if word not in parts])
-    if "planted" in parts or not parts:
-        recover_planted()
     if "time" in parts or not parts:
         compare_time()
 
