@@ -9,6 +9,7 @@ use super::{
 use crate::{
     algorithm::own::Method,
     error::{Error, Result, suggestion},
+    network::Bits,
     runtime::limits,
     value::canonical,
 };
@@ -99,6 +100,7 @@ impl Document {
         let fault = |change: &Override, message| Error::input(format!("{}: {message}", change.typed));
         let resolve = |change| Ok((self.resolve(change).map_err(|message| fault(change, message))?, change));
         for (key, change) in overrides.into_iter().map(resolve).collect::<Result<Vec<_>>>()? {
+            self.check_entrant_bits(&key, change).map_err(|message| fault(change, message))?;
             let origin = Origin::Flag { rank, typed: change.typed.clone() };
             self.origins
                 .retain(|known, _| !known.strip_prefix(&key).is_some_and(|rest| rest.starts_with('.')));
@@ -118,6 +120,16 @@ impl Document {
             }
         }
         Ok(())
+    }
+
+    /// Checks the value if `key` is the `bits` of a program's method. Other keys are checked when the config is
+    /// validated, but released programs rely on getting this error from `Experiment::set`.
+    fn check_entrant_bits(&self, key: &str, change: &Override) -> Result<(), String> {
+        let index = key.strip_prefix("algorithm.").and_then(|rest| rest.strip_suffix(".bits")?.parse().ok());
+        match index.and_then(|index: usize| self.entrant_of(self.entries().get(index)?)) {
+            Some(_) => change.parsed().try_into::<Bits>().map(drop).map_err(|error| error.message().into()),
+            None => Ok(()),
+        }
     }
 
     /// Adds a program's `method` as a kind. Unless a table names it, it races after the config's algorithms.

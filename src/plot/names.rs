@@ -1,7 +1,7 @@
 //! Names beside the points of a panel.
 
 use super::{
-    canvas::{Anchor, Area, BLACK, Canvas, Point, WHITE},
+    canvas::{Anchor, Area, BLACK, Canvas, GREY, Point, WHITE},
     text::SMALL,
 };
 
@@ -11,8 +11,8 @@ const WIDEST_NAME: f64 = 150.0;
 /// The most lines by which a name is moved up or down to find room.
 const MAX_SHIFT: i32 = 2;
 
-/// Writes each name near its point, inside `field`, and on the side away from the `origin` if it can. A name for
-/// which the earlier ones leave no room is left out.
+/// Writes each name near its point, inside `field`, and on the side away from the `origin` if it can. A line joins it to
+/// a point that is not level with it. A name for which the earlier ones leave no room is left out.
 pub fn draw<'a>(
     canvas: &mut Canvas,
     field: Area,
@@ -39,8 +39,12 @@ pub fn draw<'a>(
                 && !taken.iter().any(|other| overlap(*place, *other))
         };
         if let Some(place) = places.find(has_room) {
+            let middle = place.centre().1;
+            if (middle - y).abs() > 1.0 {
+                canvas.line((x, y), (x.clamp(place.left, place.right()), middle), GREY);
+            }
             canvas.element(format_args!(r#"<rect {place} fill="{WHITE}" fill-opacity="0.7"/>"#));
-            canvas.text((place.left, place.centre().1), Anchor::Start, SMALL, BLACK, &name);
+            canvas.text((place.left, middle), Anchor::Start, SMALL, BLACK, &name);
             taken.push(place);
         }
     }

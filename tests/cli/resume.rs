@@ -295,3 +295,11 @@ fn an_interrupted_tuning_keeps_the_searches_that_have_ended() {
     sandbox.run(&format!("{tune} --out alone"));
     assert_eq!(sandbox.files("results/small"), sandbox.files("alone"));
 }
+
+#[test]
+fn more_rounds_go_to_the_run_with_the_same_settings_and_not_to_a_later_one() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox run small.toml -a drsm; drprox run small.toml -a drsm --set network.topology=star");
+    let output = sandbox.run("drprox run small.toml -a drsm --set run.rounds=300 --resume");
+    assert_has(&output.stderr, &["goes on from round 200"]);
+}

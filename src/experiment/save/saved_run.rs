@@ -54,11 +54,12 @@ impl SavedRun {
             .or_else(|| Self::read(folder, false))
     }
 
-    /// Whether the run in place in `folder` has these settings.
+    /// Whether the run in place in `folder` has these settings, but perhaps for its rounds.
     pub fn has_settings(folder: &Path, settings: &Settings) -> bool {
-        Self::read(folder, false)
-            .and_then(|run| run.settings)
-            .is_some_and(|own| own.facts() == settings.facts())
+        Self::read(folder, false).and_then(|run| run.settings).is_some_and(|mut own| {
+            own.run.rounds = settings.run.rounds;
+            own.facts() == settings.facts()
+        })
     }
 
     /// Whether the run in place in `folder` gave the algorithm `label` the same table as `settings` does.

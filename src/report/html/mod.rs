@@ -13,6 +13,7 @@ use page::Page;
 
 use super::{figure::Layout, tuning, warnings::Digest};
 use crate::{
+    analysis::select::SEARCH,
     error::{Error, Result},
     results::{
         self,
@@ -22,7 +23,7 @@ use crate::{
 };
 
 /// The tables that are shown first, and unfolded.
-const MAIN_TABLES: [&str; 2] = ["table.csv", "components/"];
+const MAIN_TABLES: [&str; 3] = ["table.csv", "components/", "loadings/"];
 /// The trials of more tuned cells than this are not drawn.
 const MAX_TUNING_FIGURES: usize = 24;
 
@@ -50,13 +51,19 @@ fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
     // With several algorithms, the files of each are folded away, since there are many. So is a solution whose
     // loadings are drawn too.
     let has_loadings = run.files.iter().any(|name| name.starts_with("loadings/") && name.ends_with(".svg"));
-    let is_main = |name: &&String| {
-        !name.contains('/') || run.algorithms.len() == 1 && !(has_loadings && name.starts_with("solutions/"))
+    let is_search = run.algorithms.iter().any(|algorithm| algorithm.kind == SEARCH);
+    let is_main = |name: &&String| match name.contains('/') {
+        true => run.algorithms.len() == 1 && !(has_loadings && name.starts_with("solutions/")),
+        // A fit whose loadings were searched had no rounds, so the files of a race say nothing about it.
+        false => !is_search || name.starts_with("path."),
     };
     let is_main_table =
         |name: &&String| is_main(name) && MAIN_TABLES.iter().any(|main| name.starts_with(main));
     page.heading("Results");
     add_tables(page, folder, run.files.iter().filter(is_main_table));
+    if run.files.iter().filter(is_main).any(|name| name.starts_with("components/")) {
+        page.note("In that table the adjusted variance is a sum of squares. The column variance has it as a variance.");
+    }
     add_figures(page, folder, run.files.iter().filter(is_main));
     add_trials(page, folder, "The trials of the search for each algorithm's steps.");
     page.heading("Details");

@@ -218,8 +218,8 @@ fn noise_notice(found: &[Validated]) -> Option<String> {
         0 => None,
         count if count == found.len() => Some(ALL_NOISE.into()),
         _ => Some(format!(
-            "{} cannot be told from noise: in held-out samples, independent features would give about as much \
-             variance",
+            "{} cannot be told from noise, or from columns that vary alone: in held-out samples, independent \
+             features would give about as much variance",
             names.join(", ")
         )),
     }
