@@ -43,7 +43,7 @@ pub fn diagnose(
             last.residual
         )));
     }
-    let concern = of_trace(termination.status, rows, settings, plan, remedy);
+    let concern = of_trace(problem, termination.status, rows, settings, plan, remedy);
     let has_run_out =
         termination.status == Status::MaxRounds && rows.last().is_some_and(|row| row.iteration > 0);
     if !problem.world.decide(has_run_out && concern.is_none()) {
@@ -56,6 +56,7 @@ pub fn diagnose(
 
 /// Judges a run by its status and the course of its residual.
 fn of_trace(
+    problem: &Problem,
     status: Status,
     rows: &[Row],
     settings: &Settings,
@@ -114,7 +115,8 @@ fn of_trace(
     }
     let message = match plan.limitation {
         _ if last.error() <= settings.tolerance.map_or(FAR, |tolerance| tolerance.0) => return None,
-        _ if has_risen && (has_step || plan.is_own) => {
+        // Subgradients do not shrink on the way to a solution, so their rise says nothing about the step.
+        _ if has_risen && (has_step || plan.is_own) && !problem.has_kinks() => {
             format!("{risen}. Raise `run.rounds`, or try a smaller step")
         }
         Some(limitation) => format!("has not converged ({ending}): {limitation}"),

@@ -15,7 +15,7 @@ fn without_mnist_the_rest_is_made_and_held_against_the_published_points() {
         &["Figure 1 is left out", "curl", "'nowhere/mnist/train-images-idx3-ubyte.gz'"],
     );
     assert!(!output.stderr.contains("run.rounds"));
-    assert_has(&sandbox.read("out/figure2.svg"), &["dr-proxgt, published", "relative stationarity"]);
+    assert_has(&sandbox.read("out/figure2.svg"), &["DR-ProxGT, published", "relative stationarity"]);
     assert!(sandbox.records("out/table.csv").len() == 9 && !sandbox.path("out/figure.svg").exists());
 
     let (mut published, ratios) =
