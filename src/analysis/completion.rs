@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    data::{FreeDirection, Preparation},
+    data::{Freedom, Preparation},
     error::{Error, Result},
     linalg::{Matrix, Regression},
     read::{Table, quoted},
@@ -13,9 +13,9 @@ use crate::{
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Completion {
     pub ridge: f64,
-    /// Set if the run's data left some gaps undetermined.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub free_direction: Option<FreeDirection>,
+    /// What the run's data left undetermined.
+    #[serde(flatten)]
+    pub freedom: Freedom,
 }
 
 impl Completion {
@@ -35,10 +35,14 @@ impl Completion {
         ensure_memory(32.0 * samples as f64 * width as f64, "the result")?;
         let (mut result, mut regression) = (Matrix::zeros(samples, width), Regression::on(span, self.ridge));
         let (mut coefficients, mut thin, mut free_gaps) = (vec![0.0; components], 0, 0);
-        let mut undetermined = self.free_direction.as_ref().map(|free| free.undetermined(components));
+        let Freedom { free_direction, rare_features } = &self.freedom;
+        let mut undetermined = free_direction.as_ref().map(|free| free.undetermined(components));
         for row in 0..samples {
             let observed = table.samples.observed(row);
-            if observed.len() < Regression::least_entries(components, self.ridge) {
+            // A rare feature's row of X is arbitrary, so its value says nothing of the other features.
+            let telling =
+                Vec::from_iter(observed.iter().filter(|(at, _)| rare_features.binary_search(at).is_err()));
+            if telling.len() < Regression::least_entries(components, self.ridge) {
                 thin += 1;
                 (0..width).for_each(|column| result[(row, column)] = f64::NAN);
                 observed
@@ -50,7 +54,7 @@ impl Completion {
             let site = table.keys.as_ref().map_or(site, |keys| Some(&keys[row]));
             let (means, scales) =
                 (preparation.means_of(site).ok_or_else(|| unknown(site))?, &preparation.scales);
-            let prepared = observed.iter().map(|&(at, value)| (at, (value - means[at]) * scales[at]));
+            let prepared = telling.iter().map(|&&(at, value)| (at, (value - means[at]) * scales[at]));
             regression.fit(prepared, &mut coefficients);
             if !fills {
                 coefficients.iter().enumerate().for_each(|(column, value)| result[(row, column)] = *value);
@@ -62,19 +66,17 @@ impl Completion {
                 result[(row, feature)] =
                     means[feature] + stretch * regression.predict(feature, &coefficients);
             }
-            if let Some(undetermined) = &mut undetermined {
-                let known: Vec<usize> = observed.iter().map(|(feature, _)| *feature).collect();
-                for feature in
-                    undetermined(&known).into_iter().filter(|gap| known.binary_search(gap).is_err())
-                {
-                    result[(row, feature)] = f64::NAN;
-                    free_gaps += 1;
-                }
+            let known: Vec<usize> = observed.iter().map(|(feature, _)| *feature).collect();
+            let mut free = undetermined.as_mut().map(|undetermined| undetermined(&known)).unwrap_or_default();
+            free.extend(rare_features);
+            for feature in free.into_iter().filter(|gap| known.binary_search(gap).is_err()) {
+                result[(row, feature)] = f64::NAN;
+                free_gaps += 1;
             }
             observed.into_iter().for_each(|(feature, value)| result[(row, feature)] = value);
         }
         notices.extend((free_gaps > 0).then(|| {
-            format!("{free_gaps} gaps stay NaN, since too few samples of the run link their features to the observed ones")
+            format!("{free_gaps} gaps stay NaN, since too few samples of the run have their features, or link them to the observed ones")
         }));
         notices.extend((thin > 0).then(|| {
             format!(

@@ -32,11 +32,19 @@ pub fn data_warnings(data: &Data, settings: &Settings) -> DataWarnings {
 }
 
 /// A warning if the `solution` leaves too much of the data unexplained. All ranks must make the call together.
-pub fn poor_fit(problem: &Problem, settings: &Settings, solution: &Matrix) -> Option<String> {
-    let (most, cause) = settings.kind.definition().checks.misfit?;
+pub fn poor_fit(problem: &Problem, settings: &Settings, data: &Data, solution: &Matrix) -> Option<String> {
+    let check = settings.kind.definition().checks.misfit?;
     let misfit_at = |point: &Matrix| problem.evaluate(point, &mut point.zeros_like());
     let fraction = misfit_at(solution) / misfit_at(&solution.zeros_like());
-    (fraction > most).then(|| {
-        format!("the answer does not fit the data: its squared error is {:.0}% of the data's sum of squares. {cause}", 100.0 * fraction)
+    let size = if fraction < 10.0 {
+        format!("{:.0}% of", 100.0 * fraction)
+    } else {
+        format!("{fraction:.1e} times")
+    };
+    (fraction > (check.find_limit)(data, settings.parameters())).then(|| {
+        format!(
+            "the answer does not fit the data: its squared error is {size} the data's sum of squares. {}",
+            check.cause
+        )
     })
 }

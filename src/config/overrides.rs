@@ -14,6 +14,8 @@ use crate::{
     value::canonical,
 };
 
+const MISSING_VALUES: &str = "data.missing_values";
+
 #[derive(Clone, Debug)]
 pub struct Override {
     pub key: String,
@@ -37,6 +39,14 @@ impl Override {
         match assignment.split_once('=') {
             Some((key, value)) if !key.trim().is_empty() && !value.trim().is_empty() => {
                 let key = if key.trim() == "problem.mu" { "problem.lambda" } else { key.trim() };
+                // `-99,9` could be two codes, or one with a decimal comma.
+                if key == MISSING_VALUES && split_values(value).len() > 1 {
+                    let value = value.trim();
+                    return Err(Error::input(format!(
+                        "{typed}: write several values as a list, '{key}=[{value}]', or one that has a comma in quotes, \
+                         '{key}=\"{value}\"'"
+                    )));
+                }
                 Ok(Self { key: key.into(), value: value.trim().into(), typed })
             }
             _ => Err(Error::input(format!("{typed}: expected KEY=VALUE, such as run.rounds=50"))),
@@ -47,11 +57,11 @@ impl Override {
     /// name or a path never get a number.
     pub fn parsed(&self) -> Value {
         if self.key == "data.drop" {
-            let names = split_values(self.value.trim_start_matches('[').trim_end_matches(']'));
-            let text = |name: &String| {
-                name.parse().ok().filter(Value::is_str).unwrap_or_else(|| name.as_str().into())
-            };
-            return Value::Array(names.iter().filter(|name| !name.is_empty()).map(text).collect());
+            return self.as_list(Value::is_str);
+        }
+        // Any text is a valid mark, so a list that lost its quotes would otherwise pass for one.
+        if self.key == MISSING_VALUES && self.value.starts_with('[') {
+            return self.as_list(|value| value.is_str() || value.is_integer() || value.is_float());
         }
         let is_name = [
             ".path",
@@ -73,6 +83,14 @@ impl Override {
             (_, Ok(number)) if !is_name => Value::Float(number),
             _ => Value::String(self.value.clone()),
         }
+    }
+
+    /// Reads the value as a list, with or without brackets. An item is text, unless it is TOML that `is_wanted`.
+    fn as_list(&self, is_wanted: fn(&Value) -> bool) -> Value {
+        let items = split_values(self.value.trim_start_matches('[').trim_end_matches(']'));
+        let value =
+            |item: &String| item.parse().ok().filter(is_wanted).unwrap_or_else(|| item.as_str().into());
+        Value::Array(items.iter().filter(|item| !item.is_empty()).map(value).collect())
     }
 }
 

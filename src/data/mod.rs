@@ -1,6 +1,7 @@
 //! From files to each agent's prepared samples: read, split, centre, scale.
 
 mod axes;
+mod disclosure;
 mod folds;
 mod gram;
 mod linkage;
@@ -26,7 +27,7 @@ use std::sync::{Arc, Mutex};
 pub use axes::Axes;
 use folds::Fold;
 pub use gram::Gram;
-pub use linkage::FreeDirection;
+pub use linkage::Freedom;
 use observed::Observed;
 use operators::Operators;
 pub use pool::Pool;
@@ -123,8 +124,8 @@ pub struct Data {
     pub pool: Pool,
     /// `None` for a covariance matrix.
     pub preparation: Option<Preparation>,
-    /// For a table with gaps: how its span can change unnoticed, if it can.
-    pub freedom: Option<FreeDirection>,
+    /// For a table with gaps: how its span can change unnoticed.
+    pub freedom: Freedom,
     /// The folds of cross-validation. There are none unless they were asked for.
     pub folds: Vec<Fold>,
     /// ‖Σ C_i‖₂.
@@ -242,7 +243,7 @@ struct Prepared {
     squares: Vec<f64>,
     preparation: Option<Preparation>,
     folds: Vec<Fold>,
-    freedom: Option<FreeDirection>,
+    freedom: Freedom,
     effective_fraction: f64,
 }
 
@@ -255,7 +256,9 @@ impl Prepared {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
         ensure_room(samples[0].shape().1, provenance.sizes.len())?;
-        let (mut preparation, mut folds, mut freedom, mut effective_fraction) = (None, Vec::new(), None, 1.0);
+        provenance.warnings.extend(disclosure::warnings(&samples, &provenance, &request.settings, world));
+        let (mut preparation, mut folds, mut freedom, mut effective_fraction) =
+            (None, Vec::new(), Freedom::default(), 1.0);
         let (operators, squares) = if covariance {
             let (grams, squares, bytes) =
                 divide_matrix(samples.remove(0), scale, provenance.sizes.len(), world)?;
@@ -264,15 +267,15 @@ impl Prepared {
             let vectors = 24.0 * samples.len() as f64 * samples[0].shape().1 as f64;
             ensure_memory(vectors, "the agents' means")?;
             let Standardized { shards, squares, offsets, lost } = match request.requirements {
-                Some(Requirements { storage: Storage::ObservedEntries, components, .. }) => {
+                Some(Requirements { storage: Storage::ObservedEntries, components, has_ridge, .. }) => {
                     let observed = Observed::of(samples, world)?;
-                    provenance.notices.extend(observed.notices(components, &provenance.features));
-                    if let Some((direction, warning)) =
-                        observed.find_freedom(components, &provenance.features)
-                    {
-                        freedom = Some(direction);
-                        provenance.warnings.push(warning);
-                    }
+                    provenance.notices.extend(observed.notices(components));
+                    freedom = observed.find_freedom(
+                        components,
+                        has_ridge,
+                        &provenance.features,
+                        &mut provenance.warnings,
+                    );
                     observed.standardize(center, scale)?
                 }
                 _ => {

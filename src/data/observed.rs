@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{
-    linkage::{self, FreeDirection},
+    linkage::{self, Freedom},
     settings::{Center, Scale},
     shard::Shard,
     standardize::{Standardized, feature_scales},
@@ -13,7 +13,7 @@ use super::{
 use crate::{
     collective::communicator::Communicator,
     error::{Error, Result},
-    read::{Features, Samples, SparseRows, quoted},
+    read::{Features, Samples, SparseRows, names, quoted},
     runtime::limits::ensure_memory,
 };
 
@@ -41,8 +41,8 @@ impl Observed {
         Ok(Self { tables, counts, samples, world })
     }
 
-    /// Notices about samples and features that are observed too rarely to determine so many `components`.
-    pub fn notices(&self, components: usize, features: &Features) -> impl Iterator<Item = String> + use<> {
+    /// Notices about samples with too few entries for so many `components`, and about a table without gaps.
+    pub fn notices(&self, components: usize) -> impl Iterator<Item = String> + use<> {
         let rows = self.tables.iter().flat_map(SparseRows::outer_iterator);
         let thin = self.world.total_over_agents(rows.filter(|row| row.nnz() <= components).count() as f64);
         let of_samples = (thin > 0.0).then(|| {
@@ -51,25 +51,42 @@ impl Observed {
                 self.samples
             )
         });
-        let mut rare = (0..self.counts.len()).filter(|feature| self.counts[*feature] < components as f64);
-        let of_features = rare.next().map(|first| {
-            let (name, others) = (quoted(&features.name(first)), rare.count());
-            let others = if others > 0 { format!(", and so are {others} more") } else { String::new() };
-            format!(
-                "the feature {name} is observed fewer than {components} times{others}: the data does not settle such rows of X"
-            )
-        });
         let of_table = self.counts.iter().all(|count| *count == self.samples).then(|| {
             "no entry is missing, so there is nothing to complete. If the file has one entry in each row, set `data.pivot`. If \
              a number such as 0 stands for a gap, name it in `data.missing_values`"
                 .to_owned()
         });
-        of_samples.into_iter().chain(of_features).chain(of_table)
+        of_samples.into_iter().chain(of_table)
     }
 
-    /// Tests whether the observed entries determine a span of so many `components`.
-    pub fn find_freedom(&self, components: usize, features: &Features) -> Option<(FreeDirection, String)> {
-        linkage::test(&self.tables, components, features, self.world)
+    /// Finds what the observed entries leave open of a span of so many `components`, and adds `warnings` of that.
+    pub fn find_freedom(
+        &self,
+        components: usize,
+        has_ridge: bool,
+        features: &Features,
+        warnings: &mut Vec<String>,
+    ) -> Freedom {
+        let pattern = linkage::Pattern::of(&self.tables, components, self.world);
+        let counts = if has_ridge { &self.counts } else { &pattern.counts };
+        let rare_features =
+            Vec::from_iter((0..counts.len()).filter(|feature| counts[*feature] < components as f64));
+        let listed = names::list(rare_features.iter().map(|feature| quoted(&features.name(*feature))));
+        let subject = if rare_features.len() > 1 {
+            format!("the features {listed} are")
+        } else {
+            format!("the feature {listed} is")
+        };
+        let among = if has_ridge { "" } else { " in the samples that have enough entries" };
+        warnings.extend((!rare_features.is_empty()).then(|| {
+            format!(
+                "{subject} observed fewer than {components} times{among}. The data does not determine such a feature, and \
+                 `transform --fill` leaves its gaps NaN"
+            )
+        }));
+        let (free_direction, warning) = pattern.test(features).unzip();
+        warnings.extend(warning);
+        Freedom { free_direction, rare_features }
     }
 
     /// Centres and scales the observed entries. The means are subtracted here and now, since an offset that

@@ -36,6 +36,8 @@ pub struct Requirements {
     pub planted: Planted,
     /// The number of columns of X, p.
     pub components: usize,
+    /// Whether a ridge lets a sample count however few of its entries are observed.
+    pub has_ridge: bool,
 }
 
 impl Storage {

@@ -52,7 +52,7 @@ pub struct Provenance {
     /// For shares, how the sites made the features from their tables.
     pub reading: Option<Options>,
     pub notices: Vec<String>,
-    /// Reasons why this data cannot give the answer.
+    /// Reasons why this data cannot give the answer, or gives away single samples.
     pub warnings: Vec<String>,
     pub planted: Option<Matrix>,
 }

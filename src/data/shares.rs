@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndarray::Array2;
 
 use super::{
-    Prepared, Request,
+    Freedom, Prepared, Request,
     folds::{self, Fold},
     gram::Gram,
     operators::Operators,
@@ -87,7 +87,7 @@ pub(super) fn prepare(
         squares,
         preparation: Some(Preparation { means: Some(offsets), scales, fills, ..Preparation::default() }),
         folds,
-        freedom: None,
+        freedom: Freedom::default(),
         effective_fraction: 1.0,
     })
 }
@@ -114,14 +114,16 @@ fn provenance(totals: &Totals, agents: usize) -> Provenance {
     let names = Some(study.features.clone()).filter(|features| !names::are_positions(features));
     provenance.features = Features { names, image: None };
     provenance.sizes = (0..agents).map(|agent| even_part(totals.samples, agents, agent).len()).collect();
-    let reading = common_reading(&totals.headers, &mut provenance.notices);
+    let reading =
+        common_reading(&totals.headers, provenance.features.names.is_some(), &mut provenance.notices);
     provenance.reading = Some(Options { log: study.log, ..reading });
     provenance
 }
 
 /// The options with which the model reads the table of any site: every column that some site dropped, and the other
-/// keys where all sites agree.
-fn common_reading(headers: &[Header], notices: &mut Vec<String>) -> Options {
+/// keys where all sites agree. Unless the columns `have_names`, the sites must agree on the dropped ones too, since a
+/// position may be a feature at another site.
+fn common_reading(headers: &[Header], have_names: bool, notices: &mut Vec<String>) -> Options {
     fn agreed<T: Clone + Default + PartialEq>(
         headers: &[Header],
         key: &str,
@@ -144,6 +146,15 @@ fn common_reading(headers: &[Header], notices: &mut Vec<String>) -> Options {
         if !own.iter().all(|name| drop.contains(name)) {
             drop.extend(own.iter().cloned());
         }
+    }
+    if !have_names && headers.iter().any(|header| header.reading.drop != drop) {
+        drop.clear();
+        notices.push(
+            "the sites' columns have no names, and the sites dropped different ones. Check that the rest are the same \
+             features, in the same order. The model drops none, so each site must give its own `data.drop` to \
+             `drprox transform`, with --set"
+                .into(),
+        );
     }
     Options {
         drop,

@@ -115,7 +115,13 @@ impl Model {
         limits::measure_again();
         self.ensure_consistent()?;
         let source = Source::Dataset(data);
-        let table = self.read(source, self.reading.clone())?;
+        let mut reading = self.reading.clone();
+        // An array of exactly the features has none of the columns that the run left out by their numbers.
+        if data.plain_width() == Some(self.loadings.rows()) && !reading.transpose {
+            (reading.drop, reading.weights) = (Vec::new(), None);
+            reading.key.take_if(|_| !reading.key_is_feature);
+        }
+        let table = self.read(source, reading)?;
         self.score(table, site.map(String::from), source.path(), &mut Unobserved)
     }
 }
@@ -151,7 +157,7 @@ impl Model {
             (setup.data.as_ref().filter(|_| Self::exists_for(setup))?, setup.settings.data.as_ref()?);
         let problem = setup.settings.problem.as_ref()?;
         let sites = data.provenance.sites.as_ref().filter(|_| settings.has_file_per_agent());
-        let completion = Completion { ridge: problem.ridge.0, free_direction: data.freedom.clone() };
+        let completion = Completion { ridge: problem.ridge.0, freedom: data.freedom.clone() };
         let reading = data.provenance.reading.clone().unwrap_or_else(|| settings.reading().of_features());
         let mut loadings = outcome.loadings().unwrap_or(&outcome.solution).clone();
         loadings.map(solution::cleaned);
@@ -179,11 +185,15 @@ impl Model {
 
     fn ensure_consistent(&self) -> Result<()> {
         let Preparation { means, site_means, scales, fills, .. } = &self.preparation;
-        let free = self.completion.as_ref().and_then(|completion| completion.free_direction.as_ref());
+        let free = self.completion.as_ref().and_then(|completion| completion.freedom.free_direction.as_ref());
+        let mut rare = self.completion.iter().flat_map(|completion| &completion.freedom.rare_features);
         let numbers = means.iter().chain(site_means.values()).chain([scales]).chain(fills).map(Vec::len);
         let mut counts =
             numbers.chain(self.features().map(<[String]>::len)).chain(free.map(|free| free.0.len()));
-        if self.loadings.columns() == 0 || !counts.all(|count| count == self.loadings.rows()) {
+        if self.loadings.columns() == 0
+            || !counts.all(|count| count == self.loadings.rows())
+            || rare.any(|feature| *feature >= self.loadings.rows())
+        {
             return Err(Error::input("the means, factors, names and loadings are not of the same features"));
         }
         if ![0, self.loadings.columns()].map(|size| (size, size)).contains(&self.score_covariance.shape()) {
@@ -211,6 +221,15 @@ impl Model {
         let (mut table, _) = tables.remove(0);
         if let Some(names) = self.features().filter(|_| options.pivot.is_some() && options.expects_gaps()) {
             table = read::with_gaps_for_absent(table, names)?;
+        }
+        if self.features.is_none()
+            && !read::sort_numbered_columns(&mut table)?
+            && table.features.names.is_some()
+            && !options.transpose
+        {
+            table
+                .notices
+                .push("the run's features have no names, so the columns are taken in their order".into());
         }
         self.in_order(table, source.path())
     }
@@ -271,7 +290,7 @@ impl Model {
             values.column_mut(column).iter_mut().for_each(|entry| *entry = entry.exp());
         }
         notices.iter().for_each(|notice| observer.note(notice));
-        Ok(Scores::new(table, site, values))
+        Ok(Scores::of_features(table, site, values))
     }
 
     /// Computes the scores of the tables that this rank has read. Scores reveal single samples, so those of other

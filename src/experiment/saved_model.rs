@@ -10,6 +10,7 @@ use crate::{
     analysis::{self, Completion},
     collective::communicator::Communicator,
     config::Document,
+    data::Freedom,
     error::{Error, Result},
     linalg::Matrix,
     problem::NewSamples,
@@ -55,7 +56,7 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
     model.reading = data.reading().of_features();
     model.sites = manifest.sites.filter(|_| data.has_file_per_agent()).unwrap_or_default();
     model.completion = problem(NewSamples::Completion)
-        .map(|problem| Completion { ridge: problem.ridge.0, free_direction: None });
+        .map(|problem| Completion { ridge: problem.ridge.0, freedom: Freedom::default() });
     Ok((model, data.reading()))
 }
 

@@ -112,7 +112,9 @@ impl ShareOptions {
                 "this file is no share, and would be replaced. Choose another --output",
             ));
         }
-        let Table { samples, features, mut notices, .. } = self.read(source)?;
+        let table = self.read(source)?;
+        let mut warnings = sharing::lone_sample_warnings(&table);
+        let Table { samples, features, mut notices, .. } = table;
         if features.names.is_none() {
             notices.push("the columns have no names, so every site must have them in the same order".into());
         }
@@ -122,7 +124,6 @@ impl ShareOptions {
             study: Study::new(&self.study, sites, names, self.reading.log)?,
             reading: self.reading.clone().of_features(),
         };
-        let mut warnings = Vec::from_iter(sharing::lone_sample_warning(&samples, &header.study.features));
         let (bytes, is_name_reused) = stage::run("adding up the samples", || {
             Unmasked::new(&header, &key, &samples).map_err(read::in_file(source.path()))?.mask(!self.dry_run)
         })?;
@@ -148,8 +149,7 @@ impl ShareOptions {
             let message = "a LIBSVM file does not state its columns, so the sites' could not be matched. Save it as CSV";
             return Err(Error::file(source.path(), message));
         }
-        sharing::ensure_enough(table.samples.shape().0, self.min_samples)
-            .map_err(read::in_file(source.path()))?;
+        sharing::ensure_enough(&table, self.min_samples).map_err(read::in_file(source.path()))?;
         Ok(table)
     }
 }

@@ -100,9 +100,12 @@ impl Transform<'_> {
     }
 
     /// Reads the file. One that cannot be read by itself may be like the run's own, so it is tried with the options
-    /// `of_run`, and gets a notice.
+    /// `of_run`, and gets a notice. Those must not get round a fault by skipping its sample.
     fn read(&self, model: &Model, of_run: Option<Options>) -> Result<Table> {
         let input = Input::open(self.file, 0.0)?;
+        let skips = |options: &Options| (options.text.skip, options.text.skip_below);
+        let of_run = of_run
+            .map(|options| Options { doubts_skips: skips(&options) != skips(&model.reading), ..options });
         model.read(input.source(), model.reading.clone()).or_else(|error| {
             let Some((mut table, options)) =
                 of_run.and_then(|options| Some((model.read(input.source(), options.clone()).ok()?, options)))

@@ -83,8 +83,16 @@ pub struct Checks {
     pub widest_column: f64,
     /// What to do about a wider one.
     pub rescaling: &'static str,
-    /// If the f_i are squared errors: the fraction of their sum at X = 0 that may remain, and the likely cause of more.
-    pub misfit: Option<(f64, &'static str)>,
+    /// Set if the f_i are squared errors.
+    pub misfit: Option<MisfitCheck>,
+}
+
+#[derive(Clone, Copy)]
+pub struct MisfitCheck {
+    /// Finds the fraction of the squared errors at X = 0 that may remain. All ranks must make the call together.
+    pub find_limit: fn(&Data, Parameters) -> f64,
+    /// The likely cause of more.
+    pub cause: &'static str,
 }
 
 impl Checks {

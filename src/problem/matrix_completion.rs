@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::{
     Objective, Terms,
-    definition::{Checks, Definition, NewSamples, Parameters, Reported, Source},
+    definition::{Checks, Definition, MisfitCheck, NewSamples, Parameters, Reported, Source},
 };
 use crate::{
     data::{Data, Gram, Planted, Storage},
@@ -26,10 +26,11 @@ pub const DEFINITION: Definition = Definition {
     remedy,
     reported: Reported { zero_rows: false, single_columns: false },
     checks: Checks {
-        misfit: Some((
-            0.9,
-            "The table may have no low rank. Try more `problem.components`, or a smaller `problem.ridge`",
-        )),
+        misfit: Some(MisfitCheck {
+            find_limit: find_misfit_limit,
+            cause: "Pure noise would be fitted about as well, so the table may have no low rank. Try more \
+                    `problem.components`, or a smaller `problem.ridge`",
+        }),
         ..Checks::DEFAULT
     },
     new_samples: NewSamples::Completion,
@@ -119,6 +120,31 @@ fn remedy(Parameters { ridge, .. }: Parameters) -> Option<&'static str> {
     (ridge == 0.0).then_some(
         "On noisy data, set a `problem.ridge` such as 0.1; otherwise raise `run.rounds`, or try a smaller step",
     )
+}
+
+/// Nine tenths of the fraction that p components leave of pure noise with as many entries.
+///
+/// The first component takes about (√m + √n)² of the degrees of freedom of m × n noise, by the edge of the
+/// Marchenko–Pastur law. Each later one does so for the rest, which has one row and one column fewer.
+fn find_misfit_limit(data: &Data, Parameters { components, ridge, .. }: Parameters) -> f64 {
+    let least_entries = Regression::least_entries(components, ridge);
+    let mut totals = [0.0; 2];
+    for table in &data.grams {
+        let own = Completion { table: table.clone(), ridge, least_entries };
+        for (features, _) in (0..own.samples()).filter_map(|index| own.sample(index)) {
+            totals = [totals[0] + 1.0, totals[1] + features.len() as f64];
+        }
+    }
+    data.pool.world.sum_over_agents(&mut totals);
+    let ([samples, entries], features) = (totals, data.varying_features() as f64);
+    let left_by = |earlier: f64| {
+        let edge = ((samples - earlier).max(0.0).sqrt() + (features - earlier).max(0.0).sqrt()).powi(2);
+        1.0 - edge / (entries - earlier * (samples + features - earlier)).max(edge)
+    };
+    let limit = 0.9 * (0..components).map(|earlier| left_by(earlier as f64)).product::<f64>();
+    // A ridge shrinks what is explained, of noise and of signal alike.
+    let density = entries / (samples * features);
+    (1.0 - (1.0 - limit.max(0.1)) * density / (density + ridge)).min(0.9)
 }
 
 fn terms(data: &Data, Parameters { components, ridge, .. }: Parameters) -> Result<Terms> {

@@ -256,7 +256,7 @@ impl Settings {
 
     pub fn data_requirements(&self) -> Requirements {
         let Definition { storage, planted, .. } = *self.kind.definition();
-        Requirements { storage, planted, components: self.components() }
+        Requirements { storage, planted, components: self.components(), has_ridge: self.ridge.0 > 0.0 }
     }
 
     pub fn parameters(&self) -> Parameters {

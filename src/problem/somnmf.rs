@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{
     Objective, Terms,
     answer::Answer,
-    definition::{Checks, Definition, Lambda, NewSamples, Parameters, Reported, Source, Start},
+    definition::{Checks, Definition, Lambda, MisfitCheck, NewSamples, Parameters, Reported, Source, Start},
 };
 use crate::{
     data::{Data, Gram, Planted, Storage},
@@ -28,10 +28,10 @@ pub const DEFINITION: Definition = Definition {
     checks: Checks {
         widest_column: 1e2,
         rescaling: "Give all spectra the same unit",
-        misfit: Some((
-            0.1,
-            "Check that the pure spectra and the mixtures have the same unit, and that no material is missing",
-        )),
+        misfit: Some(MisfitCheck {
+            find_limit: |_, _| 0.1,
+            cause: "Check that the pure spectra and the mixtures have the same unit, and that no material is missing",
+        }),
     },
     new_samples: NewSamples::Refused,
     start: Start::Own(equal_shares),

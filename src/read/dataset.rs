@@ -68,6 +68,11 @@ impl Dataset {
         Ok(self)
     }
 
+    /// The number of columns, if the table is a plain array, without names or text.
+    pub(crate) fn plain_width(&self) -> Option<usize> {
+        (self.feature_names.is_none() && self.texts.is_empty()).then(|| self.samples.shape().1)
+    }
+
     /// Copies the table into a frame, as a reader would return it.
     pub(super) fn frame(&self, options: &Options) -> Result<Frame> {
         matrix::ensure_shape(self.samples.shape(), 2.0 * self.samples.bytes() as f64)?;

@@ -95,7 +95,8 @@ impl Format {
             .is_some_and(u8::is_ascii_digit)
         {
             refuse!(
-                "this is a share, which holds no samples. Give all shares to `drprox fit` as files, or list them in a config's `shares`."
+                "this is a share, which holds no samples. Give all shares to `drprox fit` as plain files, neither packed nor \
+                 piped, or list them in a config's `shares`."
             );
         }
         if let Some((what, remedy)) = unsupported(bytes) {

@@ -27,6 +27,8 @@ pub struct Frame {
     pub lacking: Vec<String>,
     /// The names of the file's columns that are not in `samples`.
     pub aside: Vec<String>,
+    /// The row and column of each missing value that was filled, once `data.missing` has been applied.
+    pub filled: Vec<(u32, u32)>,
     /// Whether the reader has applied `data.filter` already.
     pub filtered: bool,
     pub notices: Vec<String>,
@@ -95,6 +97,7 @@ impl Frame {
             dropped: Vec::new(),
             lacking: Vec::new(),
             aside: Vec::new(),
+            filled: Vec::new(),
             filtered: false,
             notices: Vec::new(),
         }

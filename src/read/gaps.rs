@@ -1,7 +1,10 @@
 //! Missing values: the codes that stand for them, and what `data.missing` does about them.
 
 use super::{Missing, Options, Samples, frame::Frame, matrix};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    runtime::limits::ensure_memory,
+};
 
 /// Turns the codes of `data.missing_values` into gaps, refuses infinite values, and treats the gaps as `data.missing`
 /// says.
@@ -60,6 +63,10 @@ fn treat(mut frame: Frame, options: &Options) -> Result<Frame> {
         }
         Missing::Mean => {
             let means = observed_means(&frame.samples, &in_column);
+            ensure_memory(8.0 * total as f64, "the missing values")?;
+            let gaps = matrix::entries(&frame.samples).filter(|entry| entry.2.is_nan());
+            frame.filled.reserve_exact(total);
+            frame.filled.extend(gaps.map(|(row, column, _)| (row as u32, column as u32)));
             matrix::update(
                 &mut frame.samples,
                 |column, value| if value.is_nan() { means[column] } else { value },
@@ -124,17 +131,23 @@ const USUAL_CODES: [f64; 14] = [
     1e20,
 ];
 
+/// The code of many surveys. It is also an ordinary value, so it counts only as the one negative value of a column.
+const SHORT_CODE: f64 = -9.0;
+
 /// A notice of a usual code that stands apart from the other values of its column.
 fn notice_of_codes(frame: &Frame) -> Option<String> {
     let Samples::Dense(values) = &frame.samples else { return None };
     let stands_apart = |column: usize, extreme: f64| {
-        let code = USUAL_CODES.iter().find(|code| is_stored_as(**code, extreme.abs()))?.copysign(extreme);
+        let usual = USUAL_CODES.iter().find(|code| is_stored_as(**code, extreme.abs()));
+        let code =
+            usual.map(|code| code.copysign(extreme)).or((extreme == SHORT_CODE).then_some(SHORT_CODE))?;
         let cells = values.column(column);
         let count = cells.iter().filter(|value| **value == extreme).count();
         let others = cells.iter().copied().filter(|value| *value != extreme);
         let (low, high) =
             others.fold((f64::NAN, f64::NAN), |(low, high), value| (low.min(value), high.max(value)));
-        let is_far = low < high && (low - extreme).max(extreme - high) > 3.0 * (high - low);
+        let is_far =
+            usual.is_some() && low < high && (low - extreme).max(extreme - high) > 3.0 * (high - low);
         // A single large count is no code, but the only negative value of a column is.
         ((extreme < 0.0 && low >= 0.0) || (is_far && (extreme < 0.0 || count > 1)))
             .then_some((column, code, count))
@@ -142,6 +155,8 @@ fn notice_of_codes(frame: &Frame) -> Option<String> {
     let mut extremes = ranges(&frame.samples).into_iter().enumerate();
     let (column, code, count) = extremes
         .find_map(|(column, (low, high))| stands_apart(column, low).or_else(|| stands_apart(column, high)))?;
+    // TOML has no integers of more than 64 bits.
+    let code = if code.abs() < 1e18 { code.to_string() } else { format!("{code:e}") };
     Some(format!(
         "{} has {code} in {count} of {} samples, apart from its other values. If that is a code for a missing value, set \
          `data.missing_values = [{code}]`",

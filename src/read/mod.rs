@@ -50,7 +50,7 @@ use frame::Frame;
 pub use input::Input;
 pub use matrix::to_sparse;
 pub use options::{Filter, Missing, Options, Pivot, TextOptions, Values};
-pub use several::{match_columns, read_several, with_gaps_for_absent};
+pub use several::{match_columns, read_several, sort_numbered_columns, with_gaps_for_absent};
 pub use suspicious::notice_of_covariance;
 pub use table::{Features, Label, Samples, SparseRows, Table};
 pub use text::records::{COMMENT_MARKS, Delimiter, Record, Records};

@@ -67,7 +67,7 @@ pub fn order(own: &[String], wanted: &[String], source: &str) -> Result<Vec<usiz
         let exact = candidates.iter().position(|&index| own[index] == *name);
         match candidates.remove(exact.unwrap_or(0)) {
             Some(index) => order.push(index),
-            None => refuse!("the numeric column {} of {source} is missing", quoted(name)),
+            None => return Err(missing(name, own, source)),
         }
     }
     if let Some(&extra) = unused.values().flatten().min() {
@@ -77,4 +77,19 @@ pub fn order(own: &[String], wanted: &[String], source: &str) -> Result<Vec<usiz
         );
     }
     Ok(order)
+}
+
+/// The error for a feature of `source` that is not among a file's `own`.
+fn missing(name: &str, own: &[String], source: &str) -> Error {
+    // The rows of a header are joined with spaces.
+    let start = folded(name) + " ";
+    let advice = match own.iter().any(|other| folded(other).starts_with(&start)) {
+        true => {
+            ". A row of words below the header counts as a part of it. Skip a row of units with \
+             `data.text.skip_below = 1`, or name the marks of a sample's missing values in `data.missing_values`"
+        }
+        false => "",
+    };
+    let listed = list(own.iter().map(|other| quoted(other)));
+    Error::input(format!("the numeric column {} of {source} is missing among {listed}{advice}", quoted(name)))
 }

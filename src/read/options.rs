@@ -53,6 +53,9 @@ pub struct Options {
     /// Whether a column of `drop` may be absent, as a label is from new samples.
     #[serde(skip)]
     pub may_lack_dropped: bool,
+    /// Whether `text.skip` and `text.skip_below` were meant for another file, and so must skip nothing like a sample.
+    #[serde(skip)]
+    pub doubts_skips: bool,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -98,6 +101,11 @@ impl Options {
     pub(super) fn keeps_empty(&self, column: &str) -> bool {
         let known = self.run_features.as_ref().filter(|features| !features.is_empty());
         known.map_or(self.keep_gaps, |features| features.iter().any(|name| names::same(name, column)))
+    }
+
+    /// Whether `column` is a feature of the model that is to score the samples.
+    pub(super) fn is_run_feature(&self, column: &str) -> bool {
+        !self.transpose && self.run_features.iter().flatten().any(|name| names::same(name, column))
     }
 
     pub(super) fn has_key(&self, column: &str) -> bool {

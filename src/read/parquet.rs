@@ -1,5 +1,5 @@
 //! Apache Parquet. Its columns have types, so nothing is detected: numbers and booleans are features, and all else is
-//! text.
+//! text. So are the categories and the index of a pandas frame.
 
 use std::fmt::Display;
 
@@ -10,6 +10,7 @@ use parquet::{
     record::Field,
     schema::types::Type,
 };
+use serde_json::Value;
 
 use super::{
     Label, Options, Samples,
@@ -26,13 +27,15 @@ struct Column {
     texts: Vec<String>,
     /// Whether its numbers are wanted as text too, where whole numbers keep all their digits.
     is_named: bool,
+    /// Whether it holds categories, whose numbers are no measurements.
+    is_categorical: bool,
     /// For a column of times, makes a time from microseconds. The crate gives those in nanoseconds as plain numbers.
     time: Option<fn(i64) -> Field>,
 }
 
 pub fn read(bytes: Vec<u8>, options: &Options) -> Result<Frame> {
     let (columns, index) = read_columns(bytes, options)?;
-    let rows = columns.iter().map(|column| column.numbers.len().max(column.texts.len())).max().unwrap_or(0);
+    let rows = columns.iter().map(Column::len).max().unwrap_or(0);
     let (mut features, mut labels, mut aside, mut row_names) = (Vec::new(), Vec::new(), Vec::new(), None);
     for Column { name, mut numbers, mut texts, .. } in columns {
         let is_empty = numbers.is_empty() && texts.is_empty();
@@ -59,7 +62,7 @@ pub fn read(bytes: Vec<u8>, options: &Options) -> Result<Frame> {
     let unmentioned = aside.iter().filter(|name| !options.mentions(name) && !index.contains(name));
     let unmentioned = names::list(unmentioned.map(|name| quoted(name)));
     let notice =
-        (!unmentioned.is_empty()).then(|| format!("set aside {unmentioned}, for holding no numbers"));
+        (!unmentioned.is_empty()).then(|| format!("set aside {unmentioned}, for holding no measurements"));
     let (row_heading, row_names) = row_names.unzip();
     let (numbers, names) =
         (Some((0..features.len()).collect()), Some(features.into_iter().map(|own| own.0).collect()));
@@ -83,10 +86,16 @@ fn read_columns(bytes: Vec<u8>, options: &Options) -> Result<(Vec<Column>, Vec<S
     let reader = SerializedFileReader::new(Bytes::from(bytes)).map_err(damaged)?;
     let metadata = reader.metadata().file_metadata();
     let of_pandas = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
-    let index = of_pandas.and_then(|entry| index_columns(entry.value.as_deref()?)).unwrap_or_default();
+    let of_pandas: Value =
+        of_pandas.and_then(|entry| serde_json::from_str(entry.value.as_deref()?).ok()).unwrap_or_default();
+    let listed = |key: &str| of_pandas[key].as_array().into_iter().flatten();
+    let mut index = Vec::from_iter(listed("index_columns").filter_map(Value::as_str).map(String::from));
+    let categorical = listed("columns").filter(|column| column["pandas_type"] == "categorical");
+    let categorical = Vec::from_iter(categorical.filter_map(|column| column["field_name"].as_str()));
     let describe = |field: &Type| Column {
         name: field.name().into(),
         is_named: options.mentions(field.name()) || index.iter().any(|name| name == field.name()),
+        is_categorical: categorical.contains(&field.name()),
         time: match field.get_basic_info().logical_type_ref() {
             Some(LogicalType::Time { .. }) => Some(Field::TimeMicros),
             Some(LogicalType::Timestamp { .. }) => Some(Field::TimestampMicros),
@@ -107,28 +116,47 @@ fn read_columns(bytes: Vec<u8>, options: &Options) -> Result<(Vec<Column>, Vec<S
         .iter_mut()
         .filter(|column| !column.numbers.is_empty())
         .for_each(|own| own.numbers.resize(shape.0, f64::NAN));
+    let rows = columns.iter().map(Column::len).max().unwrap_or(0);
+    if let Some(range) = listed("index_columns").find_map(|entry| range_index(entry, rows, &columns)) {
+        index.push(range.name.clone());
+        columns.push(range);
+    }
     Ok((columns, index))
 }
 
-fn index_columns(of_pandas: &str) -> Option<Vec<String>> {
-    let description: serde_json::Value = serde_json::from_str(of_pandas).ok()?;
-    let entries = description.get("index_columns")?.as_array()?;
-    Some(entries.iter().filter_map(|entry| entry.as_str().map(String::from)).collect())
+/// The column of a `RangeIndex`, of which pandas stores only the ends and the step. The default index has none, and
+/// neither has one that is not of these `rows`.
+fn range_index(entry: &Value, rows: usize, others: &[Column]) -> Option<Column> {
+    let number = |key: &str| entry[key].as_i64().map(i128::from);
+    let (start, stop, step) = (number("start")?, number("stop")?, number("step")?);
+    let count = (stop - start + step - step.signum()).checked_div(step)?;
+    let name = entry["name"].as_str();
+    if count != rows as i128 || (name, start, step) == (None, 0, 1) {
+        return None;
+    }
+    let name =
+        name.filter(|name| others.iter().all(|other| other.name != *name)).unwrap_or("__index_level_0__");
+    let texts = (0..count).map(|row| (start + row * step).to_string()).collect();
+    Some(Column { name: name.into(), texts, ..Column::default() })
 }
 
 impl Column {
+    fn len(&self) -> usize {
+        self.numbers.len().max(self.texts.len())
+    }
+
     fn set(&mut self, row: usize, cell: &Field) {
         if let (Some(time), Field::Long(nanoseconds)) = (self.time, cell) {
             return self.set(row, &time(nanoseconds.div_euclid(1000)));
         }
         let number = number(cell);
-        if let Some(number) = number {
+        if let Some(number) = number.filter(|_| !self.is_categorical) {
             self.numbers.resize(row, f64::NAN);
             self.numbers.push(number);
         }
         let text = match (cell, number) {
             (Field::Null, _) => return,
-            (_, Some(_)) if !self.is_named => return,
+            (_, Some(_)) if !self.is_named && !self.is_categorical => return,
             (Field::Str(text), _) => text.clone(),
             (Field::Float(_) | Field::Double(_), Some(number)) => number.to_string(),
             _ => cell.to_string(),

@@ -85,8 +85,11 @@ pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Pa
     };
     let is_among = |names: &[String], name: &str| names.iter().any(|other| names::same(other, name));
     if let Some(name) = table.aside.iter().find(|name| is_among(names, name) && !is_among(own, name)) {
-        let message =
-            format!("the column {} is empty or holds text, but in {source} it is a feature", quoted(name));
+        let message = format!(
+            "the column {} is empty or holds text, but in {source} it is a feature. If a word there \
+             marks a missing value, name it in `data.missing_values`",
+            quoted(name)
+        );
         return Err(Error::file(path, message));
     }
     let order = names::order(own, names, source).map_err(in_file(path))?;
@@ -101,6 +104,31 @@ pub fn match_columns(mut table: Table, names: &[String], source: &str, path: &Pa
     }
     table.features.names = Some(names.to_vec());
     Ok(table)
+}
+
+/// Puts columns that are labelled by their numbers from 0 in that order, for features that have no names. Returns
+/// whether the columns have such labels.
+pub fn sort_numbered_columns(table: &mut Table) -> Result<bool> {
+    let Some(own) = &mut table.features.names else { return Ok(false) };
+    let number = |name: &String| name.parse::<usize>().ok();
+    let Some(numbers) = own.iter().map(number).collect::<Option<Vec<_>>>() else { return Ok(false) };
+    // The columns that are no features have numbers too.
+    let others = table
+        .aside
+        .iter()
+        .chain(&table.lacking)
+        .chain(table.dropped.iter().chain(&table.texts).map(|label| &label.name));
+    let all: HashSet<usize> = numbers.iter().copied().chain(others.filter_map(number)).collect();
+    if !(0..numbers.iter().copied().max().unwrap_or(0)).all(|number| all.contains(&number)) {
+        return Ok(false);
+    }
+    if !numbers.is_sorted() {
+        let mut order = Vec::from_iter(0..numbers.len());
+        order.sort_by_key(|column| numbers[*column]);
+        *own = order.iter().map(|column| own[*column].clone()).collect();
+        table.samples = matrix::reordered(&table.samples, &order)?;
+    }
+    Ok(true)
 }
 
 /// Gives a pivoted table the features `names`. One that no row of the long table gave is missing throughout, and those

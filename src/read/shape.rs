@@ -64,8 +64,19 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         ));
     }
     let features = Features { names: frame.columns.names, image: frame.image };
-    let Frame { samples, rows, row_heading, mut labels, dropped, aside, lacking, notices, weights, .. } =
-        frame;
+    let Frame {
+        samples,
+        rows,
+        row_heading,
+        mut labels,
+        dropped,
+        aside,
+        lacking,
+        filled,
+        notices,
+        weights,
+        ..
+    } = frame;
     labels.retain(|label| options.keep_texts && rows.names.as_ref() != Some(&label.values));
     let (dropped, texts) = labels.into_iter().partition(|label| dropped.contains(&label.name));
     let row_names = rows.names;
@@ -79,6 +90,7 @@ pub fn into_table(mut frame: Frame, options: &Options) -> Result<Table> {
         dropped,
         aside,
         lacking,
+        filled,
         notices,
         ..Table::new(samples)
     })

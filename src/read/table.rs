@@ -153,6 +153,8 @@ pub struct Table {
     pub aside: Vec<String>,
     /// The names in `data.drop` that the file lacks, where that is allowed.
     pub lacking: Vec<String>,
+    /// The row and column of each missing value that was filled with its feature's mean.
+    pub filled: Vec<(u32, u32)>,
     /// For a LIBSVM file, the indices that its columns stand for.
     pub indices: Option<Range<usize>>,
     /// What the reader decided or set aside, for the user to see.
@@ -173,6 +175,7 @@ impl Table {
             dropped: Vec::new(),
             aside: Vec::new(),
             lacking: Vec::new(),
+            filled: Vec::new(),
             indices: None,
             notices: Vec::new(),
         }

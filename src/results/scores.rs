@@ -1,6 +1,6 @@
 //! `scores/LABEL.csv`: the samples' scores, beside the text columns of their files.
 
-use std::path::Path;
+use std::{collections::HashSet, path::Path};
 
 use super::sheet;
 use crate::{
@@ -14,6 +14,10 @@ pub const DISTANCES: [&str; 2] = ["score_distance", "residual_distance"];
 
 pub fn file_name(label: &str, ending: &str) -> String {
     format!("scores/{label}.{ending}")
+}
+
+fn component_names(count: usize) -> impl Iterator<Item = String> {
+    (1..=count).map(|number| format!("x{number}"))
 }
 
 /// The scores of one file, with the text that came with its samples.
@@ -31,6 +35,17 @@ pub struct Scores {
 impl Scores {
     /// `site` is what the file is called among several.
     pub fn new(table: Table, site: Option<String>, values: Matrix) -> Self {
+        let taken = component_names(values.columns()).chain(DISTANCES.map(String::from)).collect();
+        Self::beside(&taken, table, site, values)
+    }
+
+    /// The same for `values` that have a column for each of the table's features.
+    pub fn of_features(table: Table, site: Option<String>, values: Matrix) -> Self {
+        Self::beside(&table.features.names.iter().flatten().cloned().collect(), table, site, values)
+    }
+
+    /// A text column gets a `_` after a heading that is `taken` by the numbers.
+    fn beside(taken: &HashSet<String>, table: Table, site: Option<String>, values: Matrix) -> Self {
         let heading =
             table.row_heading.filter(|heading| !heading.is_empty()).unwrap_or_else(|| "sample".into());
         let names = table.row_names.map(|names| (heading, names));
@@ -39,16 +54,19 @@ impl Scores {
         let leading = texts.len();
         let dropped = table.dropped.into_iter().map(|label| (label.name, label.values));
         let of_site = site.iter().map(|site| ("site".to_owned(), vec![site.clone(); values.rows()]));
-        for (mut heading, cells) in dropped.chain(of_site) {
-            let is_score =
-                |heading: &str| (1..=values.columns()).any(|number| heading == format!("x{number}"));
-            while is_score(&heading)
-                || DISTANCES.contains(&&*heading)
-                || texts.iter().any(|text| text.0 == heading)
-            {
+        let unused = |mut heading: String, texts: &[(String, Vec<String>)]| {
+            while taken.contains(&heading) || texts.iter().any(|text| text.0 == heading) {
                 heading.push('_');
             }
-            texts.push((heading, cells));
+            heading
+        };
+        for place in 0..leading {
+            if taken.contains(&texts[place].0) {
+                texts[place].0 = unused(texts[place].0.clone(), &texts);
+            }
+        }
+        for (heading, cells) in dropped.chain(of_site) {
+            texts.push((unused(heading, &texts), cells));
         }
         Self { texts, leading, values, distances: None }
     }
@@ -61,7 +79,7 @@ impl Scores {
     pub fn read(path: &Path, components: usize) -> Result<Self> {
         let mut reader = sheet::Reader::open(path)?;
         let (records, header) = (reader.by_ref().collect::<Result<Vec<_>>>()?, &reader.header);
-        let names = Vec::from_iter((1..=components).map(|number| format!("x{number}")));
+        let names = Vec::from_iter(component_names(components));
         let leading =
             header.windows(components).rposition(|own| own == names).ok_or_else(|| reader.damaged())?;
         let end =
@@ -121,7 +139,9 @@ pub fn find_column(files: &[Scores], name: &str) -> Result<usize> {
             "the scores have no other column. Only one that is no feature comes along.",
         ));
     }
+    // A column that is called as a score is has been renamed.
     names::find(&headings, name, "column beside the scores called", "run.color")
+        .or_else(|error| headings.iter().position(|own| names::same(own, &format!("{name}_"))).ok_or(error))
 }
 
 /// Each sample of all files, as its file and its row there.
@@ -130,7 +150,7 @@ pub fn samples(files: &[Scores]) -> impl Iterator<Item = (&Scores, usize)> + Clo
 }
 
 pub fn bytes(files: &[Scores]) -> Vec<u8> {
-    bytes_under((1..=files[0].values.columns()).map(|number| format!("x{number}")), files)
+    bytes_under(component_names(files[0].values.columns()), files)
 }
 
 /// Writes the file with `names` as the headings of the numeric columns.

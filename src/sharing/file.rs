@@ -62,6 +62,23 @@ pub fn is_share(path: &Path) -> bool {
         && start == SHARE_SIGNATURE.as_bytes()
 }
 
+/// The reason why [`is_share`] does not hold.
+fn why_no_share(path: &Path) -> io::Result<&'static str> {
+    /// How files of gzip, zip, bzip2, xz and zstd begin.
+    const PACKED: [&[u8]; 5] = [b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"];
+    if !path.is_file() {
+        return Ok("a share is read twice, so it must be a file, and no pipe or folder. Save it first");
+    }
+    let mut start = Vec::new();
+    File::open(path)?.take(8).read_to_end(&mut start)?;
+    Ok(match PACKED.iter().any(|signature| start.starts_with(signature)) {
+        true => {
+            "this file is packed. If it holds a share, unpack it first. Shares cannot be mixed with tables"
+        }
+        false => "this is not a share, or its start is damaged. Shares cannot be mixed with tables",
+    })
+}
+
 /// A site's share before its masks are added.
 pub struct Unmasked<'a> {
     header: &'a Header,
@@ -118,10 +135,7 @@ impl Stored {
         let unreadable = |error: io::Error| Error::file(path, error);
         let metadata = path.metadata().map_err(unreadable)?;
         if !is_share(path) {
-            File::open(path).map_err(unreadable)?;
-            return Err(fault(
-                "this is not a share, or its start is damaged. Shares cannot be mixed with tables",
-            ));
+            return Err(fault(why_no_share(path).map_err(unreadable)?));
         }
         let mut reader = BufReader::new(File::open(path).map_err(unreadable)?).take(LONGEST_HEADER as u64);
         let mut lines = Vec::new();

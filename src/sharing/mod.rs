@@ -13,7 +13,7 @@ mod moments;
 mod study;
 mod totals;
 
-pub use checks::{MIN_SAMPLES, ensure_enough, lone_sample_warning};
+pub use checks::{MIN_SAMPLES, ensure_enough, lone_sample_warnings};
 pub use file::{Header, Unmasked, is_share};
 pub use keys::{PrivateKey, Site};
 pub use moments::FOLDS;

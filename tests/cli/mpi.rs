@@ -299,6 +299,14 @@ fn no_text_of_a_file_leaves_its_rank() {
 }
 
 #[test]
+fn a_site_with_few_samples_gets_a_warning_on_ranks() {
+    let Planted { sandbox, .. } = Planted::new();
+    let warning = "fewer than 10 samples at `a`.";
+    assert_has(&sandbox.run(&fit_on_private_ranks(&sandbox, "--nonzeros 8")).stdout, &[warning]);
+    assert!(!sandbox.run("drprox fit sites/*.csv --nonzeros 8 --out alone").stderr.contains(warning));
+}
+
+#[test]
 fn each_rank_saves_its_own_scores() {
     let Planted { sandbox, .. } = Planted::new();
     for flags in ["--nonzeros 8", "--lambda 0.1 --standardize"] {

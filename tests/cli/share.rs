@@ -203,6 +203,8 @@ fn a_share_that_is_missing_repeated_damaged_or_foreign_is_refused_with_its_site(
     let sandbox = study();
     let fit = |last: &str| format!("drprox fit {last} north/north.share south/south.share east/east.share");
     sandbox.refuses(&fit(""), &["lacks the share of `west`"]);
+    sandbox.refuses(&fit("<(cat west/west.share)"), &["no pipe"]);
+    sandbox.refuses(&format!("gzip < west/west.share > packed; {}", fit("packed")), &["unpack it"]);
     sandbox.refuses(&fit("east/east.share"), &["`east` is given twice"]);
 
     let whole = fs::read(sandbox.path("west/west.share")).unwrap();
@@ -293,4 +295,30 @@ fn keys_are_private_never_replaced_and_never_confused() {
         sandbox.refuses(&format!("drprox share north/table.csv --study one {flags}"), &[words]);
     }
     sandbox.refuses(&format!("chmod 640 north/north.key; {}", share("north", "--study one")), &["chmod 600"]);
+}
+
+#[test]
+fn values_that_were_filled_in_count_for_no_sample() {
+    let sandbox = with_keys(|_, value| value);
+    let command = share("north", "--study one --dry-run --set data.missing=mean");
+    sandbox.write("north/table.csv", format!("id,a,b\np,1.5,2.5\n{}", "q,,\n".repeat(29)));
+    sandbox.refuses(&command, &["this has 1, besides 29 rows"]);
+    let rows = (0..12).map(|at| {
+        format!("{},{},\n", at * at % 7, if at == 5 { String::new() } else { (at % 4).to_string() })
+    });
+    sandbox.write("north/table.csv", format!("a,b,once\n3,1,2.5\n{}", String::from_iter(rows)));
+    assert_has(&sandbox.run(&command).stderr, &["warning", "have a value in `once`,"]);
+}
+
+#[test]
+fn sites_that_drop_different_unnamed_columns_each_give_their_own_to_transform() {
+    let sandbox = with_keys(|_, value| value);
+    for (site, _) in SITES {
+        let flags = format!("--study one --drop {}", if site == "south" { 3 } else { 0 });
+        sandbox.run(&format!("sed -i 1d {site}/table.csv; {}", share(site, &flags)));
+    }
+    let said = sandbox.run(&format!("drprox fit {SHARES} --lambda 0 --out out")).stderr;
+    assert_has(&said, &["dropped different ones"]);
+    let scores = sandbox.run("drprox transform out/model.json south/table.csv --set data.drop=3").stdout;
+    assert_eq!(scores.lines().count(), 1 + 12);
 }

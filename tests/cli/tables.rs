@@ -100,6 +100,9 @@ fn unmixing_warns_of_a_dominating_column_and_of_a_poor_fit() {
         assert_near(number(&roots[material], "x2").powi(2), share, 0.01);
     }
     assert_says(&in_folder("unmixing-units-differ").run(RUN).stderr, &["does not fit the data", "same unit"]);
+    sandbox.write("dim.csv", "p,q,r,s\n1,2,1e-5,2e-5\n3,1,2e-5,1e-5\n2,5,4e-5,3e-5\n4,3,3e-5,4e-5\n");
+    let flags = "--set data.path=dim.csv --set problem.components=2 --set network.topology=complete --set network.agents=2";
+    assert_says(&sandbox.run(&format!("{RUN} {flags}")).stderr, &["e9 times the data's sum of squares"]);
     sandbox.refuses(&format!("{RUN} --set run.scores=true"), &["run.scores", "no scores"]);
 }
 
@@ -228,4 +231,42 @@ fn an_output_that_is_a_pipe_or_a_link_is_written_to_and_a_file_keeps_its_mode() 
          touch target; ln -s target link; drprox transform r data.csv -o link; test -L link; cmp wanted target
          chmod 600 target; drprox transform r data.csv -o target; test $(stat -c %a target) = 600"
     ));
+}
+
+#[test]
+fn a_list_of_marks_may_lose_its_quotes_to_the_shell_but_not_its_brackets() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("t.csv", "a,b,c\n1,2,4\nND,1,1\n3,-999,2\n5,4,9\n3,9,2\n");
+    let fit = format!("{FIT} t.csv --set data.missing=drop --set data.missing_values");
+    sandbox.run(&format!("{fit}=[\"ND\",-999]"));
+    let model = sandbox.json("r/model.json");
+    assert_eq!(model["data"]["missing_values"], serde_json::json!(["ND", -999]));
+    assert_near(model["means"][1].as_f64().unwrap(), 5.0, 1e-12);
+    sandbox.refuses(&format!("{fit}=ND,-999"), &["data.missing_values=[ND,-999]"]);
+}
+
+#[test]
+fn no_text_column_has_the_heading_of_a_number() {
+    let sandbox = Sandbox::empty();
+    sandbox
+        .write("t.csv", "x1,x1_,score_distance,a,b,c\nu,v,w,1,2,4\nu,v,w,5,4,9\nk,l,m,3,9,2\nk,l,m,2,1,1\n");
+    sandbox.run(&format!("{FIT} t.csv --color x1"));
+    assert!(sandbox.read("r/scores/fit.csv").starts_with("x1__,x1_,score_distance_,x1,x2,score_distance,"));
+}
+
+#[test]
+fn a_site_whose_means_are_its_one_sample_gets_a_warning() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("north.csv", "id,a,b,c\np,1,2,4\nq,5,4,9\nr,3,9,2\ns,2,1,1\n");
+    let fit = format!("{FIT} north.csv west.csv --set data.missing=mean --set data.center");
+    for (rows, center, warns) in [
+        ("w,7,1,3\n", "local", true),
+        ("w,7,1,3\nx,,,\ny,,1,\n", "local", true),
+        ("w,7,1,3\nx,2,2,5\n", "local", false),
+        ("w,7,1,3\n", "global", false),
+    ] {
+        sandbox.write("west.csv", format!("id,a,b,c\n{rows}"));
+        let said = sandbox.run(&format!("{fit}={center}")).stderr;
+        assert_eq!(said.contains("only one distinct sample at `west`"), warns, "{said}");
+    }
 }

@@ -91,3 +91,59 @@ fn a_file_that_does_not_match_the_fit_is_refused_with_its_cause() {
     planted.write("unlabelled.csv", 0..5, &(0..19).collect::<Vec<_>>());
     assert_eq!(sandbox.run("drprox transform out unlabelled.csv").stdout.lines().count(), 6);
 }
+
+const FIT: &str = "drprox fit old.csv --lambda 0 --out out --force";
+const ROWS: &str = "1,2,4\n5,4,9\n3,9,2\n2,1,1\n";
+
+#[test]
+fn the_runs_skips_never_get_round_a_faulty_sample() {
+    let sandbox = Sandbox::empty();
+    for (above, key, header, faults) in [
+        ("a,b,c\nkg,m,s\n", "skip_below=1", "a,b,c\n", [("1,,3\n", "is missing"), ("1,oops,3\n", "`oops`")]),
+        ("x\ny\n", "skip=2", "", [("1,2,3\n1,,3\n", "is missing"), ("1,2,3\n1,oops,3\n", "`oops`")]),
+    ] {
+        sandbox.write("old.csv", format!("{above}{ROWS}"));
+        sandbox.run(&format!(
+            "{FIT} --set data.text.{key}; drprox transform out old.csv | cmp - out/scores/fit.csv"
+        ));
+        for (rows, fault) in faults {
+            sandbox.write("new.csv", format!("{header}{rows}{ROWS}"));
+            sandbox.refuses("drprox transform out new.csv", &["line 2", fault]);
+        }
+    }
+}
+
+#[test]
+fn words_in_a_feature_are_refused_with_the_key_that_reads_them() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("old.csv", format!("a,b,c\n{ROWS}"));
+    sandbox.run(&format!("{FIT} --set data.missing=drop"));
+    for (rows, words, key) in [
+        ("n/d,n/d,n/d\n1,2,3\n4,5,7\n", ["`a n/d`", "`data.missing_values`"], "missing_values=n/d"),
+        ("kg,m,s\n1,2,3\n4,5,7\n1,1,2\n", ["`a kg`", "`data.text.skip_below = 1`"], "text.skip_below=1"),
+        (
+            "1,<0.5,3\n2,<0.5,1\n4,5,7\n",
+            ["line 2, column `b`", "`data.missing_values`"],
+            "missing_values='<0.5'",
+        ),
+    ] {
+        sandbox.write("new.csv", format!("a,b,c\n{rows}"));
+        sandbox.refuses("drprox transform out new.csv", &words);
+        assert_eq!(
+            sandbox.run(&format!("drprox transform out new.csv --set data.{key}")).stdout.lines().count(),
+            4
+        );
+    }
+}
+
+#[test]
+fn features_without_names_go_by_their_numbers() {
+    let sandbox = Sandbox::empty();
+    sandbox.write("old.csv", ROWS);
+    sandbox.write("new.csv", "2,1,0\n4,2,1\n9,4,5\n2,9,3\n1,1,2\n");
+    sandbox.write("named.csv", format!("a,b,c\n{ROWS}"));
+    sandbox.run(&format!(
+        "{FIT}; drprox transform out new.csv --set data.header=true | cmp - out/scores/fit.csv"
+    ));
+    assert_has(&sandbox.run("drprox transform out named.csv").stderr, &["taken in their order"]);
+}

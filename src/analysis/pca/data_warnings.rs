@@ -20,7 +20,7 @@ pub struct DataWarnings {
 
 impl DataWarnings {
     pub fn about(data: &Data, pca: &Pca) -> Self {
-        let mut found = Self::default();
+        let mut found = Self { warnings: data.provenance.warnings.clone(), ..Self::default() };
         if let Some(eigenvalue) = data.negative_eigenvalue {
             found.warnings.push(format!(
                 "the matrix has the negative eigenvalue {eigenvalue:.3e}, so it is no covariance, and shares of variance mean \

@@ -103,7 +103,7 @@ fn poor_fit(setup: &Setup, termination: &Termination) -> Option<Concern> {
     let has_ended =
         matches!(termination.status, Status::Converged | Status::MaxRounds) && settings.run.rounds.0 > 0;
     let kind = settings.problem.as_ref().filter(|_| problem.world.decide(has_ended))?;
-    analysis::poor_fit(problem, kind, &termination.solution).map(Concern::Failed)
+    analysis::poor_fit(problem, kind, setup.data.as_deref()?, &termination.solution).map(Concern::Failed)
 }
 
 fn saddle(fall: f64) -> Concern {

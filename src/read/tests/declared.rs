@@ -104,11 +104,12 @@ fn arff_may_have_tabs_and_its_weights_are_refused_by_name() {
 }
 
 #[test]
-fn gct_notices_a_stray_quote_and_its_code_for_a_gap() {
+fn gct_refuses_a_stray_quote_and_notices_its_code_for_a_gap() {
     let head = "#1.2\n3\t2\nName\tDescription\ts1\ts2\n";
-    assert_notice(
-        &table(format!("{head}g1\t\"5 prime\t1\t2\ng2\tB\t3\t4\ng3\t3\"\t5\t7\n"), ""),
-        "there are 1 × 2",
+    assert_refused(
+        format!("{head}g1\t\"5 prime\t1\t2\ng2\tB\t3\t4\ng3\t3\"\t5\t7\n"),
+        "",
+        &["there are 1 × 2", "a quote on line 4", "up to line 6"],
     );
     assert_notice(
         &table(format!("{head}g1\tA\t-666\t2\ng2\tB\t3\t4\ng3\tC\t5\t7\n"), ""),

@@ -107,3 +107,31 @@ fn numbers_may_name_the_features_of_a_transposed_table() {
     );
     assert_silent("year 1,year 2,year 3\n1,5,2\n7,3,4\n2,8,1\n", KEYS);
 }
+
+#[test]
+fn rows_between_two_stray_quotes_get_a_notice_and_a_cell_of_several_lines_gets_none() {
+    let below = "c,2.5,1\nd,3.5,4\n";
+    assert_notice(&table(format!("name,x,y\n\"a,1.5,3\nb\",1,2\n{below}"), ""), "a quote on line 2");
+    assert_silent(format!("name,x,y\n\"a, 1\nb\",1,2\n{below}"), "drop = ['name']");
+}
+
+#[test]
+fn a_column_of_mostly_one_word_is_offered_missing_values() {
+    let file = "a,b\n1,ND\n5,2.5\n2,ND\n7,ND\n3,1.5\n";
+    assert_notice(&table(file, ""), "`b` has 2 numbers, and otherwise only `ND`");
+    assert_eq!(rows(&table(file, "missing_values = 'ND'\nmissing = 'drop'")), [[5.0, 2.5], [3.0, 1.5]]);
+    assert_silent(file, "drop = ['b']");
+    assert_eq!(table("a,b\n1,x\n5,2\n2,y\n7,z\n3,1\n", "").notices.len(), 1);
+}
+
+#[test]
+fn the_key_that_is_offered_for_a_code_makes_it_a_gap() {
+    let file = |code: &str| format!("a,b\n1,2.5\n5,{code}\n2,3.5\n7,{code}\n3,1.5\n");
+    for code in ["1e20", "-1e20", "-9", "-999"] {
+        let key = format!("missing_values = [{code}]");
+        assert_notice(&table(file(code), ""), &format!("`data.{key}`"));
+        assert_eq!(rows(&table(file(code), &format!("{key}\nmissing = 'drop'"))).len(), 3);
+    }
+    assert_silent(file("9").replace("3.5", "2"), "");
+    assert_silent(file("-9").replace("2.5", "-0.5").replace("3.5", "0.5").replace("1.5", "0"), "");
+}

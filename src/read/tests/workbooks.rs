@@ -49,7 +49,7 @@ fn a_hidden_sheet_is_read_only_on_request() {
 /// `make_frames.py` saves one table in all these ways.
 #[test]
 fn parquet_and_older_workbooks_give_the_same_table() {
-    for file in ["frame.xls", "frame.ods", "snappy.parquet", "zstd.parquet"] {
+    for file in ["frame.xls", "frame.ods", "snappy.parquet", "zstd.parquet", "brotli.parquet"] {
         let frame = table(fixture(file), "missing = 'mean'\nkeep_texts = true");
         assert_eq!(names(&frame), ["weight", "count", "price"], "{file}");
         assert_eq!(rows(&frame), [[1.5, 4.0, 0.25], [2.0, -7.0, 10.5], [2.5, 0.0, -3.75]], "{file}");
@@ -61,4 +61,19 @@ fn parquet_and_older_workbooks_give_the_same_table() {
         let whole = fixture(file);
         assert!(attempt(&whole[..whole.len() / 2], "").is_err(), "{file}");
     }
+}
+
+#[test]
+fn in_parquet_a_range_names_the_rows_and_categories_are_no_features() {
+    let wards = table(fixture("wards.parquet"), "keep_texts = true");
+    assert_eq!(rows(&wards), [[4.0], [-7.0], [0.0]]);
+    assert_notice(&wards, "set aside `ward`,");
+    assert_eq!(
+        wards.texts,
+        [Label { name: "ward".into(), values: ["100", "", "200"].map(String::from).into() }]
+    );
+    assert_eq!(wards.row_heading.unwrap(), "patient");
+    assert_eq!(wards.row_names.unwrap(), ["100", "98", "96"]);
+    assert_eq!(table(fixture("slice.parquet"), "").row_names.unwrap(), ["1", "2"]);
+    assert_eq!(table(fixture("zstd.parquet"), "missing = 'mean'").row_names, None);
 }

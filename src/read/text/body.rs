@@ -75,6 +75,7 @@ pub fn read(
     let (mut record, mut ending) = (Record::default(), Ending::default());
     // The first line of the comments that look like rows, and their number.
     let mut commented_rows: Option<(usize, usize)> = None;
+    let mut stray_quote = None;
     while records.advance_to_any(&mut record)? {
         if record.is_blank() {
             if keeps_blank_rows && record.width() >= layout.width().max(2) && record.line > layout.header_end
@@ -91,6 +92,9 @@ pub fn read(
         }
         if record.line < layout.first_line {
             continue;
+        }
+        if stray_quote.is_none() && records.hides_rows(&record) {
+            stray_quote = Some(record.describe_stray_quote());
         }
         if layout.has_short_rows {
             record.pad(layout.width());
@@ -113,6 +117,7 @@ pub fn read(
     notices.extend(commented_rows.map(|(line, count)| {
         format!("took rows that begin with # or % for comments: {count}, from line {line} on")
     }));
+    notices.extend(stray_quote);
     notices.extend(ending);
     notices.extend(body.skip_summaries());
     // Give no notice if the user filters or splits by the first column, and so knows what it holds.

@@ -16,6 +16,9 @@ use crate::{
     },
 };
 
+/// A column with numbers and at most this many distinct words may be a feature with marks for its gaps.
+const MOST_MARKS: usize = 2;
+
 /// A column that is read as numbers, unless it turns out to be text.
 #[derive(Default)]
 struct Candidate {
@@ -23,6 +26,8 @@ struct Candidate {
     tally: CellCounts,
     /// The line and the text of its first cell that is neither a number nor missing.
     stray: Option<(usize, String)>,
+    /// Its first distinct words, up to one more than [`MOST_MARKS`].
+    words: Vec<String>,
     /// The line and the text of its first number that could be read only with evidence from other cells, such as
     /// `2,960` or `48.6 b`.
     inferred: Option<(usize, String)>,
@@ -120,6 +125,12 @@ impl<'a> Columns<'a> {
                 if cell == Cell::Doubtful || self.notation.has_flags {
                     cell = self.notation.read(text);
                 }
+                if cell == Cell::Word
+                    && candidate.words.len() <= MOST_MARKS
+                    && !candidate.words.iter().any(|word| word == text)
+                {
+                    candidate.words.push(text.to_owned());
+                }
                 let place = || (record.line, text.to_owned());
                 match cell {
                     Cell::Number(_) => _ = candidate.inferred.get_or_insert_with(place),
@@ -150,7 +161,11 @@ impl<'a> Columns<'a> {
             return Ok(is_pivoted || candidate.tally.numbers > 0 || is_unobserved());
         };
         let is_unwanted = options.drops(name) || (options.has_key(name) && !options.key_is_feature);
-        if !is_pivoted && (candidate.tally.is_text() || is_unwanted) {
+        // A model's feature must hold numbers, however many words it has. A text column may have the same name, though.
+        let is_needed = !is_pivoted
+            && options.is_run_feature(name)
+            && self.layout.names.iter().filter(|other| names::same(other, name)).count() == 1;
+        if !is_pivoted && ((candidate.tally.is_text() && !is_needed) || is_unwanted) {
             return Ok(false);
         }
         let remedy = match self.notation.read(stray) {
@@ -160,6 +175,7 @@ impl<'a> Columns<'a> {
                 "Correct it, or name the decimal mark in `data.text.decimal`."
             }
             _ if self.layout.has_header && stray == name => "The header is repeated there: remove the line.",
+            _ if is_needed => "Correct it.",
             _ if is_pivoted => "Correct it, or leave the row out with `data.filter`.",
             _ if self.lines.first() == Some(line) => {
                 "Correct it, leave the column out with `data.drop`, or set `data.text.skip` if the header is \
@@ -172,10 +188,12 @@ impl<'a> Columns<'a> {
             stray.contains(|mark: char| mark.is_ascii_digit()),
             stray.contains(['+', '-', '<', '>']),
         ) {
-            (true, true) if !is_pivoted => {
+            (true, true) if !is_pivoted && !is_needed => {
                 " If the column names groups, such as ages, `data.pivot` makes each a feature."
             }
-            (false, _) if stray != name => " If it marks a missing value, name it in `data.missing_values`.",
+            (has_digit, _) if stray != name && (is_needed || !has_digit) => {
+                " If it marks a missing value, name it in `data.missing_values`."
+            }
             _ => "",
         };
         refuse!("line {line}, column {column}: {} is not a number. {remedy}{other_cause}", quoted(stray))
@@ -211,6 +229,23 @@ impl<'a> Columns<'a> {
                 .then(|| format!("set aside the {kind} column{plural} {}", names::list(listed)))
         };
         kinds.into_iter().filter_map(notice).collect()
+    }
+
+    /// A notice about the first column that was set aside although its words may only mark its gaps.
+    fn notice_of_marks(&self, numeric: &[bool]) -> Option<String> {
+        let name = |candidate: &Candidate| &self.layout.names[candidate.column];
+        let (column, _) = self.candidates.iter().zip(numeric).find(|(column, numeric)| {
+            !**numeric
+                && column.tally.numbers > 1
+                && (1..=MOST_MARKS).contains(&column.words.len())
+                && !self.options.mentions(name(column))
+        })?;
+        Some(format!(
+            "{} has {} numbers, and otherwise only {}. If that marks a missing value, name it in `data.missing_values`",
+            quoted(name(column)),
+            column.tally.numbers,
+            names::list(column.words.iter().map(|word| quoted(word)))
+        ))
     }
 
     /// A notice about the first number that was read with evidence from other cells.
@@ -260,6 +295,7 @@ impl<'a> Columns<'a> {
             refuse!("no column holds numbers. If the lines are split wrongly, set `data.text.delimiter`.");
         }
         notices.extend(self.notices_of_aside(&numeric));
+        notices.extend(self.notice_of_marks(&numeric));
         notices.extend(self.notice_of_inference(&numeric));
         notices.extend(self.notice_of_percentages(&numeric));
         let columns: Vec<usize> = self.candidates.iter().map(|candidate| candidate.column).collect();

@@ -5,7 +5,10 @@ use super::{
     declaration::Declaration,
     records::{Delimiter, Record, Records},
 };
-use crate::{error::Result, read::Options};
+use crate::{
+    error::{Error, Result},
+    read::Options,
+};
 
 const TAB: Delimiter = Delimiter::Character(b'\t');
 const SAMPLES_ACROSS: &str = "files of this kind have a column for each sample; see `data.transpose`";
@@ -20,7 +23,7 @@ pub fn find(text: &str, delimiter: Option<Delimiter>, options: &Options) -> Resu
         b"\t;,".iter().find(|&&mark| start.lines().take(2).any(|line| line.as_bytes().contains(&mark)));
     let delimiter = delimiter.unwrap_or(mark.map_or(TAB, |&mark| Delimiter::Character(mark)));
     let start = Records::new(start, delimiter, 0).sample();
-    let expression = geo(text, delimiter).or_else(|| gct(text, &start, delimiter));
+    let expression = geo(text, delimiter).map(Ok).or_else(|| gct(text, &start, delimiter)).transpose()?;
     if let Some(mut declaration) = expression {
         declaration.notices.extend((!options.transpose).then(|| SAMPLES_ACROSS.into()));
         return Ok(Some(declaration));
@@ -65,7 +68,7 @@ fn geo(text: &str, delimiter: Delimiter) -> Option<Declaration> {
 }
 
 /// A GCT file. Its second line counts the rows and columns, and from version 1.3 on also the annotations of each.
-fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration> {
+fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Result<Declaration>> {
     let [version, sizes, header] = start else { return None };
     let sizes: Vec<usize> = sizes.filled_cells().map(|size| size.parse().ok()).collect::<Option<_>>()?;
     let (rows, columns, left, above) = match (version.cell(0), &sizes[..]) {
@@ -78,16 +81,22 @@ fn gct(text: &str, start: &[Record], delimiter: Delimiter) -> Option<Declaration
     declaration.annotations = (1..declaration.names.len()).take(left).collect();
     // Counts records and not lines, since a stray quote joins several lines into one row.
     let (mut records, mut record, mut count) = (Records::new(text, delimiter, 0), Record::default(), 0);
+    let mut stray_quote = None;
     while records.advance(&mut record).unwrap_or(false) {
+        stray_quote =
+            stray_quote.or_else(|| records.hides_rows(&record).then(|| record.describe_stray_quote()));
         count += usize::from(record.line > declaration.lines_above);
     }
     let found = (count, declaration.names.len() - 1 - declaration.annotations.len());
     if found != (rows, columns) {
         let notice =
             format!("line 2 announces {rows} × {columns} values, but there are {} × {}", found.0, found.1);
+        if let Some(cause) = stray_quote {
+            return Some(Err(Error::input(format!("{notice}: {cause}"))));
+        }
         declaration.notices.push(notice);
     }
-    Some(declaration)
+    Some(Ok(declaration))
 }
 
 /// A file of Orange, which has a row of types below the names, and then a row of flags that may be blank.

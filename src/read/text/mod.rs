@@ -15,6 +15,7 @@ mod head;
 mod header;
 mod layout;
 pub mod records;
+mod skipped;
 mod solution;
 mod summary;
 
@@ -75,7 +76,7 @@ fn read_table(
     } else if let Some(declared) = dialect::declared_delimiter(text) {
         (skipped, delimiter) = (skipped.max(1), delimiter.or(Some(declared)));
     }
-    let text = split_at_line(text, skipped).1;
+    let (above, text) = split_at_line(text, skipped);
 
     let (head, is_as_saved) = (head(text), solution::is_as_saved(text));
     let delimiter = delimiter.or(is_as_saved.then_some(Delimiter::Character(b',')));
@@ -90,11 +91,16 @@ fn read_table(
     notation.marks = &marks;
     notation.has_flags = declaration.as_ref().is_some_and(|declaration| declaration.has_flags)
         || sample.iter().flat_map(Record::cells).any(cell::is_colon);
-    let layout = match (declaration, sample.first().and_then(|header| solution::layout(header, options))) {
+    let mut layout = match (declaration, sample.first().and_then(|header| solution::layout(header, options)))
+    {
         (Some(declaration), _) => declaration.layout(&sample, notation, options)?,
         (None, Some(layout)) => layout,
         (None, None) => layout::detect(&sample, notation, options)?,
     };
+    if options.doubts_skips {
+        let above = Records::new(above, delimiter, 0).sample();
+        layout.notices.extend(skipped::check(&above, &sample, &layout, notation, options)?);
+    }
     notation.is_certain |= is_confirmed(notation.decimal, &sample, &layout, options);
     // Bound the number of rows: each takes a line, and at least a byte for each of its cells.
     let max_rows = if layout.has_short_rows { lines } else { lines.min(text.len() / layout.width() + 1) };

@@ -37,6 +37,16 @@ impl Record {
         self.line + self.fields.as_slice().matches('\n').count()
     }
 
+    /// Says that [`Records::hides_rows`] holds for it.
+    pub(super) fn describe_stray_quote(&self) -> String {
+        format!(
+            "a quote on line {} makes one cell of all up to line {}, although those lines look like rows. If it is a stray \
+             one, remove it",
+            self.line,
+            self.last_line()
+        )
+    }
+
     /// Adds empty cells until the record has that `width`.
     pub(super) fn pad(&mut self, width: usize) {
         (self.width()..width).for_each(|_| self.fields.push_field(""));
@@ -111,7 +121,7 @@ pub struct Records<'a> {
 }
 
 enum Splitter<'a> {
-    Character { reader: Box<csv::Reader<&'a [u8]>>, text: &'a str },
+    Character { reader: Box<csv::Reader<&'a [u8]>>, text: &'a str, delimiter: u8 },
     Lines(std::iter::Enumerate<std::str::Lines<'a>>, fn(&str, &mut StringRecord)),
 }
 
@@ -124,10 +134,30 @@ impl<'a> Records<'a> {
             Delimiter::Character(character) => {
                 let mut builder = csv::ReaderBuilder::new();
                 builder.delimiter(character).has_headers(false).flexible(true);
-                Splitter::Character { reader: Box::new(builder.from_reader(text.as_bytes())), text }
+                Splitter::Character {
+                    reader: Box::new(builder.from_reader(text.as_bytes())),
+                    text,
+                    delimiter: character,
+                }
             }
         };
         Self { splitter, lines_above }
+    }
+
+    /// Whether a quoted cell of `record` spans lines that would be full rows with numbers without its quotes, as
+    /// happens between two stray ones.
+    pub(super) fn hides_rows(&self, record: &Record) -> bool {
+        let Splitter::Character { delimiter, .. } = self.splitter else { return false };
+        if !record.fields.as_slice().contains('\n') {
+            return false;
+        }
+        let delimiter = char::from(delimiter);
+        let bare = Vec::from_iter(&record.fields).join(&delimiter.to_string());
+        let is_row = |line: &str| {
+            line.split(delimiter).count() == record.width()
+                && line.split(delimiter).map(trimmed).any(cell::is_number)
+        };
+        bare.lines().filter(|line| !line.is_empty()).all(is_row) && bare.trim().contains('\n')
     }
 
     /// Overwrites `record` with the next one, and returns false at the end. Reusing the record saves an allocation for
@@ -144,7 +174,7 @@ impl<'a> Records<'a> {
     /// Like [`Self::advance`], but also stops at a record whose cells are all empty.
     pub(super) fn advance_to_any(&mut self, record: &mut Record) -> Result<bool> {
         let line = match &mut self.splitter {
-            Splitter::Character { reader, text } => split_at_character(reader, text, &mut record.fields),
+            Splitter::Character { reader, text, .. } => split_at_character(reader, text, &mut record.fields),
             Splitter::Lines(lines, split) => Ok(lines.next().map(|(index, line)| {
                 split(line, &mut record.fields);
                 index + 1

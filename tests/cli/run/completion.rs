@@ -1,5 +1,8 @@
 //! Matrix completion.
 
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
 use crate::sandbox::{Sandbox, assert_has, assert_near, number};
 
 const FAST: &str = "--set 'algorithm={kind=\"dr-proxgt-fast\"}'";
@@ -160,4 +163,49 @@ fn without_gaps_transform_gives_the_scores_of_pca_but_for_a_rotation() {
         .zip(lengths("pca"))
         .for_each(|(own, pca)| assert_near(own, pca, 1e-9));
     sandbox.refuses("drprox transform out tests/expected/small.csv --fill", &["matrix-completion"]);
+}
+
+#[test]
+fn a_feature_that_too_few_samples_determine_is_not_filled() {
+    let once: fn(usize, usize) -> Option<i32> =
+        |sample, feature| entry(sample, feature).filter(|_| feature != 11 || sample == 0);
+    let in_thin_samples = |sample, feature| match sample {
+        0..3 => Some(value(sample, feature)).filter(|_| feature >= 10),
+        _ => entry(sample, feature).filter(|_| feature != 11),
+    };
+    let in_copies = |sample, feature| match sample {
+        0..3 => Some(value(0, feature)),
+        _ => entry(sample, feature).filter(|_| feature != 11),
+    };
+    for cell in [once, in_thin_samples, in_copies] {
+        let sandbox = with_table();
+        write_table(&sandbox, "gaps.csv", 0..60, cell);
+        assert_has(&sandbox.run("drprox run gaps.toml --out out").stderr, &["warning", "`f11`"]);
+        let said = sandbox.run("drprox transform out/model.json gaps.csv --fill --output filled.csv").stderr;
+        assert_has(&said, &["gaps stay NaN"]);
+        for (sample, row) in sandbox.records("filled.csv").iter().enumerate().skip(3) {
+            assert!(number(row, "f11").is_nan());
+            (0..11)
+                .for_each(|at| assert_near(number(row, &format!("f{at}")), value(sample, at).into(), 1e-6));
+        }
+    }
+}
+
+#[test]
+fn pure_noise_gets_a_warning_and_a_noisy_table_of_low_rank_gets_none() {
+    let (sandbox, mut random) = (with_table(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    for (signal, flags) in [0.0, 1.0].into_iter().flat_map(|signal| {
+        ["ridge=0", "ridge=0.1", "components=4 --set problem.ridge=0.1"].map(|flags| (signal, flags))
+    }) {
+        let mut cell = |sample, feature| match entry(sample, feature) {
+            Some(value) => (signal * f64::from(value) + random.sample::<f64, _>(StandardNormal)).to_string(),
+            None => String::new(),
+        };
+        let rows = (0..60).map(|sample| Vec::from_iter((0..12).map(|at| cell(sample, at))).join(",") + "\n");
+        sandbox.write("gaps.csv", String::from_iter(rows));
+        let command =
+            format!("drprox run gaps.toml --set run.rounds=500 --set problem.{flags} --out out --force");
+        let said = sandbox.run(&command).stderr;
+        assert_eq!(said.contains("does not fit the data"), signal == 0.0, "{flags}: {said}");
+    }
 }
