@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,19 @@ def value(content: object) -> str:
         case list() | tuple() | range():
             return f"[{', '.join(map(value, content))}]"
     raise ValueError(f"a config holds numbers, text, paths, lists and dicts, not {type(content).__name__}")
+
+
+def lookup(config: Any, overrides: Mapping[str, Any], table: str, key: str) -> object:
+    """The value that the overrides or the config give a key, or None. The crate reports a config's faults."""
+    if f"{table}.{key}" in overrides:
+        return overrides[f"{table}.{key}"]
+    if not isinstance(config, Mapping):
+        try:
+            config = tomllib.loads(Path(config).read_text("utf-8-sig")) if Path(config).is_file() else {}
+        except ValueError:
+            return None
+    entries = overrides.get(table, config.get(table))
+    return entries.get(key) if isinstance(entries, Mapping) else None
 
 
 def _entries(table: Mapping[Any, Any]) -> list[str]:

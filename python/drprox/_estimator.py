@@ -181,7 +181,7 @@ class SparsePCA(_Transformer):
         After local centring they get the means of their `site`, or without one `mean_`.
         """
         self._ensure_fitted()
-        scores = floats(X, "X")
+        scores = _tables.in_order(X, list(self.get_feature_names_out()), "X")
         if scores.ndim != 2 or scores.shape[1] != self.n_components_:
             raise ValueError(
                 f"X has the shape {scores.shape}, but needs {self.n_components_} scores in each row"
@@ -284,6 +284,7 @@ class SparsePCA(_Transformer):
         if not is_matched and table.shape[1] != self.n_features_in_:
             expected = f"SparsePCA is expecting {self.n_features_in_} features as input"
             raise ValueError(f"X has {table.shape[1]} features, but {expected}")
+        table.warn_if_unmatched(labels)
         names = list(labels) if is_matched and labels is not None else None
         return table.dataset.scores(
             self.mean_, 1 / self.scale_, floats(self.components_.T, "components_"), names

@@ -1,6 +1,8 @@
 """`drprox.Model`."""
 
+import json
 from collections.abc import Callable
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -49,9 +51,14 @@ class Model:
         return self._for_each_site(self._inner.distances, X)
 
     def _for_each_site(self, measure: Callable[[_core.Dataset, str | None], Array], X: Any) -> Array:
-        sites = _tables.sites(X)
-        tables = [(None, _tables.table(X))] if sites is None else list(sites.items())
+        sites = _tables.sites(X, self._marks)
+        tables = [(None, _tables.table(X, marks=self._marks))] if sites is None else list(sites.items())
         return np.vstack([measure(table.labelled(self.features), site) for site, table in tables])
+
+    @cached_property
+    def _marks(self) -> _tables.Marks:
+        missing_values = json.loads(self._inner.to_json())["data"].get("missing_values")
+        return _tables.Marks.of(missing_values, self.features or map(str, range(len(self.loadings))))
 
     def __reduce__(self) -> tuple[Callable[[str], "Model"], tuple[str]]:
         return _from_json, (self._inner.to_json(),)

@@ -151,7 +151,8 @@ def _experiment(
     for key, value in _dict(overrides, "overrides").items():
         experiment.set(key, _config.value(value))
     if data is not None:
-        _set_data(experiment, data)
+        missing_values = _config.lookup(config, _dict(overrides, "overrides"), "data", "missing_values")
+        _set_data(experiment, data, missing_values)
     if network is not None:
         _set_graph(experiment, network)
     with ExitStack() as stack:
@@ -206,12 +207,13 @@ def _dict(entries: object, name: str) -> Mapping[str, Any]:
     raise ValueError(f"{name} must be a dict whose keys are text")
 
 
-def _set_data(experiment: _core.Experiment, data: Any) -> None:
+def _set_data(experiment: _core.Experiment, data: Any, missing_values: object) -> None:
     if isinstance(data, str | PathLike):
         raise ValueError('data must be a table. For a file, write overrides={"data.path": …}')
-    sites = _tables.sites(data)
+    marks = _tables.Marks.of(missing_values)
+    sites = _tables.sites(data, marks)
     if sites is None:
-        experiment.set_data(_tables.table(data).dataset)
+        experiment.set_data(_tables.table(data, marks=marks).dataset)
     else:
         experiment.set_sites([(name, table.dataset) for name, table in sites.items()])
 

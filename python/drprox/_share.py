@@ -57,7 +57,8 @@ def share(
         "dry_run": dry_run,
         "overrides": [(name, _config.value(value)) for name, value in (overrides or {}).items()],
     }
-    table = data if isinstance(data, str | PathLike) else _tables.table(data).dataset
+    marks = _tables.Marks.of((overrides or {}).get("data.missing_values"))
+    table = data if isinstance(data, str | PathLike) else _tables.table(data, marks=marks).dataset
     report, notices, dangers = _core.share(table, options, thread_count(threads))
     for notice in notices:
         logging.getLogger("drprox").warning("note: %s", notice)

@@ -4,7 +4,8 @@ Every frame is matched by its column labels, whatever their type and whichever l
 """
 
 import sys
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
@@ -15,6 +16,37 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._values import Array, floats
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The words of `data.missing_values`. A frame holds a column with such a word as text, numbers and all."""
+
+    words: frozenset[str] = frozenset()
+    #: The columns that are known to be features.
+    features: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, missing_values: object, features: Iterable[str] | None = None) -> "Marks":
+        values = np.array([] if missing_values is None else missing_values, dtype=object).ravel()
+        words = frozenset(_folded(value) for value in values if isinstance(value, str))
+        return cls(words, frozenset(map(_folded, features or ())))
+
+    def numbers(self, label: object, column: NDArray[Any]) -> Array | None:
+        """A column of numerals and marks as floats. It must be a known feature, or else have both."""
+        if not self.words or column.ndim != 1 or column.dtype.kind not in "OUT":
+            return None
+        is_mark = [isinstance(cell, str) and _folded(cell) in self.words for cell in column]
+        try:
+            cells = zip(column, is_mark, strict=True)
+            values = np.array([np.nan if marked or _is_gap(cell) else float(cell) for cell, marked in cells])
+        except (TypeError, ValueError):
+            return None
+        has_both = any(is_mark) and not np.isnan(values).all()
+        return values if has_both or _folded(label) in self.features else None
+
+
+NO_MARKS = Marks()
 
 
 @dataclass(frozen=True)
@@ -45,12 +77,21 @@ class Table:
 
     def labelled(self, features: Sequence[str] | None) -> _core.Dataset:
         """The dataset, for a model with these `features`. The columns of an array are taken to be those, in order."""
+        self.warn_if_unmatched(features)
         if features is None or self.is_matched_to(features) or len(features) != self.shape[1]:
             return self.dataset
         return self.dataset.with_feature_names(features)
 
+    def warn_if_unmatched(self, features: Sequence[str] | None) -> None:
+        """Warns if the columns have names, but the `features` have none to match them with."""
+        if self.names is None or all(name.isdecimal() for name in self.names):
+            return
+        if features is None or not self.is_matched_to(features):
+            message = "X has column names, but the fitted features had none, so the columns are taken in their order"
+            warnings.warn(message, UserWarning, stacklevel=4)
 
-def sites(data: Any) -> dict[str, Table] | None:
+
+def sites(data: Any, marks: Marks = NO_MARKS) -> dict[str, Table] | None:
     """The tables of a list or a dict of tables, or None if `data` is one table."""
     # One of SciPy's formats is a dict.
     if isinstance(data, Mapping) and not _is_table(data):
@@ -59,17 +100,18 @@ def sites(data: Any) -> dict[str, Table] | None:
         named = list(enumerate(data))
     else:
         return None
-    tables = {str(name): table(own, f"site `{name}`") for name, own in named}
+    tables = {str(name): table(own, f"site `{name}`", marks) for name, own in named}
     if len(tables) < len(named):
         raise ValueError("each site needs a name of its own")
     return tables
 
 
-def table(data: Any, name: str = "the data") -> Table:
+def table(data: Any, name: str = "the data", marks: Marks = NO_MARKS) -> Table:
+    data = _joined_rows(data, name)
     if _is(data, "pandas", "DataFrame"):
-        return _of_pandas(data, name)
+        return _of_pandas(data, name, marks)
     if (labels := _labels(data)) is not None:
-        return _of_columns(labels, [_column(data[label]) for label in labels], name)
+        return _of_columns(labels, [_column(data[label]) for label in labels], name, marks)
     if _is(data, "scipy.sparse", "sparray") or _is(data, "scipy.sparse", "spmatrix"):
         shape, entries = _shape(data.shape, name), data.tocoo()
         if entries.dtype == bool:
@@ -87,6 +129,27 @@ def table(data: Any, name: str = "the data") -> Table:
     return Table(_core.Dataset.dense(values), shape, _gap(values))
 
 
+def in_order(data: Any, names: Sequence[str], name: str) -> Array:
+    """The columns of a frame that are called `names`, or else by their numbers. Other data stays as it is."""
+    data = _joined_rows(data, name)
+    labels = {str(label): label for label in _labels(data) or ()}
+    numbers = [str(at) for at in range(len(_labels(data) or ()))]
+    for wanted in (names, numbers):
+        if wanted and labels.keys() >= set(wanted):
+            return np.column_stack([floats(data[labels[label]], name) for label in wanted])
+    return floats(data, name)
+
+
+def _joined_rows(data: Any, name: str) -> Any:
+    """Makes a frame of a list of pandas' rows, which carry their labels. Other data stays as it is."""
+    rows = [_is(row, "pandas", "Series") for row in data] if isinstance(data, list | tuple) else []
+    if not any(rows):
+        return data
+    if not all(rows):
+        raise ValueError(f"some rows of {name} have labels and others have none. Make one frame of them")
+    return sys.modules["pandas"].DataFrame(list(data)).infer_objects()
+
+
 def _labels(data: Any) -> list[Any] | None:
     """The column labels of a frame of polars, Arrow or a similar library, or of a structured array."""
     labels = data.dtype.names if isinstance(data, np.ndarray) else None
@@ -98,24 +161,32 @@ def _labels(data: Any) -> list[Any] | None:
 
 def _column(column: Any) -> NDArray[Any]:
     """A column as an array. Categories are kept as their text, since they are no measurements."""
-    if "categor" in str(getattr(column, "dtype", "")).lower():
-        return np.array([None if _is_gap(cell) else str(cell) for cell in column], dtype=object)
+    kind = column.dtype if hasattr(column, "dtype") else getattr(column, "type", "")
+    # Arrow calls categories a dictionary.
+    if any(word in str(kind).lower() for word in ("categor", "dictionary")):
+        categories = column.to_pylist() if hasattr(column, "to_pylist") else column
+        return np.array([None if _is_gap(cell) else str(cell) for cell in categories], dtype=object)
     cells: NDArray[Any] = np.asanyarray(column)
     return cells
 
 
-def _of_pandas(frame: Any, name: str) -> Table:
+def _of_pandas(frame: Any, name: str, marks: Marks) -> Table:
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in frame.dtypes):
         table = _of_numbers(list(frame.columns), frame.to_numpy(float), name)
     else:
-        table = _of_columns(list(frame.columns), [_column(column) for _, column in frame.items()], name)
+        table = _of_columns(
+            list(frame.columns), [_column(column) for _, column in frame.items()], name, marks
+        )
     if frame.index.equals(sys.modules["pandas"].RangeIndex(table.shape[0])):
         return table
     return replace(table, dataset=table.dataset.with_row_names([str(row) for row in frame.index]))
 
 
-def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str) -> Table:
-    numbers = [_numbers(column, name) for column in columns]
+def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str, marks: Marks) -> Table:
+    numbers = [
+        marks.numbers(label, column) if (own := _numbers(column, name)) is None else own
+        for label, column in zip(labels, columns, strict=True)
+    ]
     texts = [
         (str(label), column)
         for label, column, own in zip(labels, columns, numbers, strict=True)
@@ -153,6 +224,10 @@ def _numbers(column: NDArray[Any], name: str) -> Array | None:
     ):
         return np.array([np.nan if _is_gap(cell) else float(cell) for cell in column])
     return None
+
+
+def _folded(text: object) -> str:
+    return str(text).strip().lower()
 
 
 def _is_gap(cell: Any) -> bool:

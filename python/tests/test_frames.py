@@ -47,9 +47,58 @@ def test_the_default_labels_of_pandas_go_with_arrays_and_with_any_names(samples,
     model, plain = SparsePCA(alpha=0).fit(frame), pd.DataFrame(samples)
     np.testing.assert_array_equal(model.transform(plain), model.transform(frame))
     for sites in ([plain[:50], samples[50:]], [samples[:50], plain[50:]]):
+        unnamed = SparsePCA(alpha=0).fit(sites)
+        for scorer in (unnamed, unnamed.model_):
+            with pytest.warns(UserWarning, match="taken in their order"):
+                np.testing.assert_allclose(scorer.transform(frame), model.transform(frame), atol=1e-6)
+            np.testing.assert_allclose(
+                scorer.transform(plain.iloc[:, ::-1]), model.transform(frame), atol=1e-6
+            )
+
+
+def test_rows_and_scores_are_matched_by_their_labels_too(samples, frame):
+    model = SparsePCA(alpha=0).fit(frame)
+    scores = (samples - samples.mean(axis=0)) @ model.components_.T
+    rows = [row[::-1] if at % 2 else row for at, row in frame.iloc[:, ::-1].iterrows()]
+    np.testing.assert_allclose(model.transform(rows), scores, atol=1e-10)
+    with pytest.raises(ValueError, match="others have none"):
+        model.transform([rows[0], samples[1]])
+    expected = scores @ model.components_ + samples.mean(axis=0)
+    for labels in (["x2", "x1"], [1, 0]):
+        turned = pd.DataFrame(scores[:, ::-1], columns=labels)
+        np.testing.assert_allclose(model.inverse_transform(turned), expected, atol=1e-8)
+
+
+def test_the_dictionaries_of_arrow_are_categories(frame):
+    class Dictionary(list):
+        type = "dictionary<values=int64, indices=int32, ordered=0>"
+
+    class Arrow(dict):
+        column_names = ("a", "b", "ward")
+
+    with pytest.raises(ValueError, match="no numbers: ward"):
+        SparsePCA().fit(Arrow(a=frame["a"], b=frame["b"], ward=Dictionary([100, 200] * 60)))
+
+
+def test_a_frame_may_hold_the_marks_that_a_file_may(pca, frame):
+    marked = frame.astype({"b": str})
+    marked.loc[0, "b"] = "nd"
+    results = drprox.run(pca | {"data": {"missing": "drop", "missing_values": ["ND", -999]}}, data=marked)
+    assert results.model.features == list(frame)
+    expected = (frame - frame[1:].mean()).to_numpy() @ results["fast"].loadings
+    expected[0] = np.nan
+    for rows in (slice(None), slice(0, 1), slice(1, 3)):
         np.testing.assert_allclose(
-            SparsePCA(alpha=0).fit(sites).transform(frame), model.transform(frame), atol=1e-6
+            results.model.transform(marked[rows].astype(str)), expected[rows], atol=1e-10
         )
+
+
+def test_an_array_may_have_or_lack_the_columns_that_were_dropped_by_number(pca, samples):
+    results = drprox.run(pca | {"data": {"drop": ["1"]}}, data=samples)
+    kept = np.delete(samples, 1, axis=1)
+    expected = (kept - kept.mean(axis=0)) @ results["fast"].loadings
+    for data in (samples, kept, pd.DataFrame(samples).drop(columns=1).iloc[:, ::-1]):
+        np.testing.assert_allclose(results.model.transform(data), expected, atol=1e-10)
 
 
 def test_whole_numbers_as_labels_suit_a_column_transformer(samples):
