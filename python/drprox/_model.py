@@ -1,6 +1,7 @@
 """`drprox.Model`."""
 
 import json
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from os import PathLike
@@ -53,7 +54,14 @@ class Model:
     def _for_each_site(self, measure: Callable[[_core.Dataset, str | None], Array], X: Any) -> Array:
         sites = _tables.sites(X, self._marks)
         tables = [(None, _tables.table(X, marks=self._marks))] if sites is None else list(sites.items())
-        return np.vstack([measure(table.labelled(self.features), site) for site, table in tables])
+        parts = []
+        for site, table in tables:
+            dataset = table.labelled(self.features)
+            parts.append(measure(dataset, site))
+            if notice := self._inner.notice_of_unknown_sites(dataset, site):
+                advice = "To use a fitted site's means, pass a dict of its name and its table"
+                warnings.warn(f"{notice}. {advice}", UserWarning, stacklevel=3)
+        return np.vstack(parts)
 
     @cached_property
     def _marks(self) -> _tables.Marks:

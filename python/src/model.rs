@@ -38,6 +38,16 @@ impl Model {
         arrays::array(self.0.loadings()).into_pyarray(py)
     }
 
+    fn notice_of_unknown_sites(
+        &self,
+        py: Python,
+        data: &Dataset,
+        site: Option<String>,
+    ) -> PyResult<Option<String>> {
+        let (model, data) = (Arc::clone(&self.0), data.0.clone());
+        CallingThread::new().work(py, 1, move || model.notice_of_unknown_sites(&data, site.as_deref()))
+    }
+
     fn scores<'py>(
         &self,
         py: Python<'py>,

@@ -53,6 +53,11 @@ def test_local_centring_removes_the_differences_between_sites():
     assert_allclose(model.transform(sites), centred @ model.components_.T, atol=1e-8)
     rebuilt = model.inverse_transform(model.transform({"north": sites["north"]}), "north")
     assert_allclose(rebuilt, sites["north"])
+    with pytest.warns(UserWarning, match="saved none for these samples"):
+        assert_allclose(model.transform(sites["south"]), centred[90:] @ model.components_.T, atol=1e-8)
+    for measure in (model.transform, model.distances):
+        with pytest.warns(UserWarning, match="saved none for `east`"):
+            assert np.isnan(measure({"east": WINES[:1]})).all()
 
 
 def test_lee_carter_forecasts_rates_that_follow_its_model_exactly():

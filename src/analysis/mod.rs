@@ -21,4 +21,4 @@ pub use pca::{
     select::{self, ChosenComponents, PathPoint, Selection, ensure_choosable, useful_lambdas},
 };
 pub use saddle::saddle_decrease;
-pub use scores::scores;
+pub use scores::{notice_of_unknown_sites, scores};

@@ -1,6 +1,6 @@
 //! The scores of a table's samples: each is prepared as the run's were, and multiplied by the loadings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     data::Preparation,
@@ -14,6 +14,7 @@ use crate::{
 ///
 /// A missing value counts as the run's mean if `fills_gaps`, and otherwise makes the sample's scores NaN. After local
 /// centring, a sample takes the means of its site. Those of an unknown site come from the table, and `notices` says so.
+/// A single sample of such a site gets NaN, since it would be centred on itself.
 pub fn scores(
     table: &Table,
     site: Option<&str>,
@@ -35,13 +36,12 @@ pub fn scores(
         sites.entry(table.keys.as_ref().map_or(site, |keys| Some(&keys[row]))).or_default().push(row);
     }
 
-    let mut unknown = Vec::new();
     for (site, rows) in sites {
         let own_means;
         let means = match preparation.means_of(site) {
             Some(means) => means,
+            None if rows.len() == 1 => continue,
             None => {
-                unknown.push(site.map_or("these samples".into(), quoted));
                 own_means = means_of(samples, &rows);
                 &own_means
             }
@@ -80,11 +80,33 @@ pub fn scores(
         }
     }
     notices.extend(notice_of_gaps(&gaps, fills_gaps));
-    notices.extend(unknown.first().map(|first| {
-        let others = if unknown.len() > 1 { format!(" and {} more sites", unknown.len() - 1) } else { String::new() };
-        format!("the run centred each agent on its own means, and saved none for {first}{others}, so the file's own are used")
-    }));
+    notices.extend(notice_of_unknown_sites(table, site, preparation));
     (scores.transposed(), squares)
+}
+
+/// A notice of the samples for whose site `preparation` has no means.
+pub fn notice_of_unknown_sites(
+    table: &Table,
+    site: Option<&str>,
+    preparation: &Preparation,
+) -> Option<String> {
+    let mut sites: BTreeSet<Option<&str>> = match &table.keys {
+        // A row without values has no site either.
+        Some(keys) => keys
+            .iter()
+            .enumerate()
+            .filter(|(row, key)| !key.is_empty() || gaps_in(&table.samples, *row) == 0)
+            .map(|(_, key)| Some(&**key))
+            .collect(),
+        None => BTreeSet::from([site]),
+    };
+    sites.retain(|site| preparation.means_of(*site).is_none());
+    let first = sites.first()?.map_or("these samples".into(), quoted);
+    let others = if sites.len() > 1 { format!(" and {} more sites", sites.len() - 1) } else { String::new() };
+    Some(format!(
+        "the run centred each agent on its own means, and saved none for {first}{others}, so the table's own are used. A \
+         site with a single sample gets NaN"
+    ))
 }
 
 fn gaps_in(samples: &Samples, row: usize) -> usize {

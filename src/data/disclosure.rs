@@ -10,9 +10,9 @@ use crate::{
     sharing::MIN_SAMPLES,
 };
 
-/// `own` holds the samples of this rank's agents. All ranks must make the call together.
+/// `lone` says for each of this rank's agents whether [`is_one_sample`] holds. All ranks must make the call together.
 pub fn warnings(
-    own: &[Samples],
+    lone: &[bool],
     provenance: &Provenance,
     settings: &Settings,
     world: Communicator,
@@ -24,10 +24,10 @@ pub fn warnings(
     };
     let mut warnings = Vec::new();
     if settings.center == Center::Local {
-        warnings.extend(listed(world.gather_from_ranks(own.iter().map(is_one_sample).collect())).map(|sites| {
+        warnings.extend(listed(world.gather_from_ranks(lone.to_vec())).map(|sites| {
             format!(
-                "there is only one distinct sample at {sites}. Local centring leaves nothing of it, and the site's means in \
-                 model.json are that very sample. Leave such a site out, or set `data.center = \"global\"`"
+                "there is only one distinct sample at {sites}. Local centring leaves nothing of it, and the site's means are not \
+                 saved, since they are that very sample. Leave such a site out, or set `data.center = \"global\"`"
             )
         }));
     }
@@ -45,7 +45,7 @@ pub fn warnings(
 
 /// Whether all rows are the same, as they also are if the others were filled in from one. Rows without a value do not
 /// count.
-fn is_one_sample(samples: &Samples) -> bool {
+pub fn is_one_sample(samples: &Samples) -> bool {
     let is_sparse = matches!(samples, Samples::Sparse(_));
     let rows = (0..samples.shape().0).map(|row| samples.observed(row));
     let mut rows = rows.filter(|row| is_sparse || !row.is_empty());

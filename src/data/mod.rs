@@ -34,8 +34,8 @@ pub use pool::Pool;
 pub use preparation::Preparation;
 pub use requirements::{Planted, Requirements, Storage};
 pub use sets::{Products, Set};
-use settings::Scale;
 pub use settings::Settings;
+use settings::{Center, Scale};
 use shards::Provenance;
 pub use shards::{MORTALITY, MORTALITY_CREDIT, own_tables};
 pub use sites::{SiteKind, Sites};
@@ -256,7 +256,10 @@ impl Prepared {
         let Settings { covariance, center, scale, .. } = request.settings;
         let (mut samples, mut provenance) = shards::load(request, world)?;
         ensure_room(samples[0].shape().1, provenance.sizes.len())?;
-        provenance.warnings.extend(disclosure::warnings(&samples, &provenance, &request.settings, world));
+        let lone = Vec::from_iter(
+            samples.iter().map(|own| center == Center::Local && disclosure::is_one_sample(own)),
+        );
+        provenance.warnings.extend(disclosure::warnings(&lone, &provenance, &request.settings, world));
         let (mut preparation, mut folds, mut freedom, mut effective_fraction) =
             (None, Vec::new(), Freedom::default(), 1.0);
         let (operators, squares) = if covariance {
@@ -283,8 +286,14 @@ impl Prepared {
                 }
             };
             provenance.notices.extend(vanishing::notices(&lost, &provenance.features));
-            preparation =
-                Some(Preparation::of(&shards, &offsets, &request.settings, provenance.sites.as_ref(), world));
+            preparation = Some(Preparation::of(
+                &shards,
+                &offsets,
+                &request.settings,
+                provenance.sites.as_ref(),
+                &lone,
+                world,
+            ));
             effective_fraction = weights::effective_fraction(&shards, world);
             if let Some(seed) = request.fold_seed {
                 folds = folds::folds(&shards, &provenance.sizes, seed, world)?;

@@ -7,6 +7,7 @@ mod lanes;
 mod model;
 mod observer;
 mod options;
+mod origin;
 mod own_scores;
 pub mod paper;
 mod reading;

@@ -37,6 +37,9 @@ pub struct Model {
     /// The `[data]` keys that make the features from a table, such as `drop` and `log`.
     #[serde(default, rename = "data")]
     pub(crate) reading: Options,
+    /// The run's `data.text.decimal`, for new files whose numbers can be read in two ways.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) decimal: Option<String>,
     /// The indices that the features have in LIBSVM files.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) indices: Option<Range<usize>>,
@@ -111,18 +114,30 @@ impl Model {
         self.score_dataset(data, site)?.distances.ok_or_else(refusal)
     }
 
+    /// The notice of `drprox transform` if each site was centred on its own means, and the model has none for some
+    /// samples of `data`. Those are centred on their own means, and a single one gets NaN.
+    pub fn notice_of_unknown_sites(&self, data: &Dataset, site: Option<&str>) -> Result<Option<String>> {
+        if self.preparation.means.is_some() || self.completion.is_some() {
+            return Ok(None);
+        }
+        Ok(analysis::notice_of_unknown_sites(&self.read_dataset(data)?, site, &self.preparation))
+    }
+
     fn score_dataset(&self, data: &Dataset, site: Option<&str>) -> Result<Scores> {
         limits::measure_again();
         self.ensure_consistent()?;
-        let source = Source::Dataset(data);
+        let table = self.read_dataset(data)?;
+        self.score(table, site.map(String::from), data.name.as_ref(), &mut Unobserved)
+    }
+
+    fn read_dataset(&self, data: &Dataset) -> Result<Table> {
         let mut reading = self.reading.clone();
         // An array of exactly the features has none of the columns that the run left out by their numbers.
         if data.plain_width() == Some(self.loadings.rows()) && !reading.transpose {
             (reading.drop, reading.weights) = (Vec::new(), None);
             reading.key.take_if(|_| !reading.key_is_feature);
         }
-        let table = self.read(source, reading)?;
-        self.score(table, site.map(String::from), source.path(), &mut Unobserved)
+        self.read(Source::Dataset(data), reading)
     }
 }
 
@@ -134,6 +149,7 @@ impl Model {
             label: String::new(),
             features,
             reading: Options::default(),
+            decimal: None,
             indices: None,
             sites: Vec::new(),
             preparation,
@@ -163,6 +179,7 @@ impl Model {
         loadings.map(solution::cleaned);
         Some(Self {
             label: outcome.label.clone(),
+            decimal: settings.reading().text.decimal,
             indices: data.provenance.indices.clone().filter(|_| !reading.transpose),
             reading,
             score_covariance: outcome

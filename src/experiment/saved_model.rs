@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{
     Experiment,
     model::{self, Model},
+    origin::Origin,
 };
 use crate::{
     analysis::{self, Completion},
@@ -22,8 +23,8 @@ use crate::{
     },
 };
 
-/// Returns the model of `label`, or else of the lowest objective, and all options with which the run read its data.
-pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
+/// Returns the model of `label`, or else of the lowest objective, and how the run read its data.
+pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Origin)> {
     let manifest = RunManifest::read(run)
         .ok_or_else(|| Error::file(run, "this is not the folder of a fit, a run or one cell of a sweep"))?;
     let settings = Document::read(&run.join(CONFIG))?.settings()?;
@@ -36,6 +37,9 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
     }
     let label = summary::choose_label(run, label)?;
     let data = settings.data.as_ref();
+    let site_files = data.filter(|data| data.has_file_per_agent()).and_then(|data| data.path.as_ref());
+    let site_files = site_files.map(|paths| paths.as_slice().to_vec()).unwrap_or_default();
+    let origin = |options: Options| Origin { options, checksum: manifest.data_checksum.clone(), site_files };
     if manifest.files.iter().any(|file| file == model::FILE) && run.join(model::FILE).exists() {
         let mut model = Model::load(run)?;
         if model.label != label {
@@ -45,7 +49,7 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
         // A fit of shares has read no table, so only its model says how to read one.
         let of_run = data.filter(|data| data.shares.is_none()).map(|data| data.reading());
         let options = of_run.unwrap_or_else(|| model.reading.clone());
-        return Ok((model, options));
+        return Ok((model, origin(options)));
     }
     let data = data.filter(|data| !data.covariance);
     let data = data.ok_or_else(|| Error::file(run, "its run had no samples, so it has no scores"))?;
@@ -57,7 +61,7 @@ pub fn in_folder(run: &Path, label: Option<&str>) -> Result<(Model, Options)> {
     model.sites = manifest.sites.filter(|_| data.has_file_per_agent()).unwrap_or_default();
     model.completion = problem(NewSamples::Completion)
         .map(|problem| Completion { ridge: problem.ridge.0, freedom: Freedom::default() });
-    Ok((model, data.reading()))
+    Ok((model, origin(data.reading())))
 }
 
 fn saved_loadings(run: &Path, label: &str, features: usize) -> Result<Matrix> {

@@ -74,6 +74,15 @@ impl Source<'_> {
             Self::Dataset(dataset) => Path::new(&dataset.name),
         }
     }
+
+    /// The checksum that reading it gives.
+    pub fn checksum(&self) -> Result<String> {
+        Ok(match self {
+            Self::File(path) => checksum(&bytes::load(path)?),
+            Self::Memory { bytes, .. } => checksum(bytes),
+            Self::Dataset(dataset) => dataset.checksum(),
+        })
+    }
 }
 
 /// A file's frame and, for LIBSVM only, the range of indices that its columns stand for.

@@ -56,6 +56,9 @@ pub struct Options {
     /// Whether `text.skip` and `text.skip_below` were meant for another file, and so must skip nothing like a sample.
     #[serde(skip)]
     pub doubts_skips: bool,
+    /// Whether `text.decimal` was meant for another file, and so must not be the delimiter of this one.
+    #[serde(skip)]
+    pub doubts_decimal: bool,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

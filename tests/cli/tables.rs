@@ -166,11 +166,10 @@ fn what_parsed_the_runs_file_or_chose_its_rows_does_not_bind_a_new_one() {
     sandbox.run(&format!("{FIT} data.csv --set data.text.decimal=,"));
     let own = number(&sandbox.records("r/scores/fit.csv")[0], "x1");
     assert_near(own.abs(), 0.9247, 1e-4);
-    for arguments in ["r new.csv", "r data.csv", "r/model.json data.csv --set data.text.decimal=,"] {
+    for arguments in ["r new.csv", "r data.csv", "r/model.json data.csv", "r/model.json new.csv"] {
         assert_near(number(&transform(&sandbox, arguments).0[0], "x1"), own, 1e-12);
     }
-    assert_says(&transform(&sandbox, "r data.csv").1, &["as the run's own data was"]);
-    sandbox.refuses("drprox transform r/model.json data.csv", &["data.text.decimal", "--set"]);
+    assert_says(&transform(&sandbox, "r/model.json data.csv").1, &["as the run's own data was"]);
     sandbox.refuses("drprox transform r new.csv --set data.log=true", &["data.missing_values"]);
 
     let sandbox = in_folder("transform-inherits-filter");
@@ -255,7 +254,7 @@ fn no_text_column_has_the_heading_of_a_number() {
 }
 
 #[test]
-fn a_site_whose_means_are_its_one_sample_gets_a_warning() {
+fn means_that_are_one_sample_get_a_warning_and_are_not_saved() {
     let sandbox = Sandbox::empty();
     sandbox.write("north.csv", "id,a,b,c\np,1,2,4\nq,5,4,9\nr,3,9,2\ns,2,1,1\n");
     let fit = format!("{FIT} north.csv west.csv --set data.missing=mean --set data.center");
@@ -268,5 +267,11 @@ fn a_site_whose_means_are_its_one_sample_gets_a_warning() {
         sandbox.write("west.csv", format!("id,a,b,c\n{rows}"));
         let said = sandbox.run(&format!("{fit}={center}")).stderr;
         assert_eq!(said.contains("only one distinct sample at `west`"), warns, "{said}");
+        if warns {
+            for means in [&sandbox.json("r/model.json")["site_means"], &sandbox.json("r/site_means.json")] {
+                assert!(means["west"].is_null() && means["north"][0] == 2.75);
+            }
+            assert_eq!(number(&sandbox.records("r/scores/fit.csv")[4], "x1"), 0.0);
+        }
     }
 }

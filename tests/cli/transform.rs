@@ -38,7 +38,7 @@ fn after_local_centring_new_samples_take_the_means_of_their_site() {
     assert_eq!(planted.sandbox.run("drprox transform out few.csv --output scores.csv").stderr, "");
     assert_near(planted.matrix("scores.csv")[(0, 1)], first[1], 1e-10);
     let output = planted.sandbox.run("cut -d, -f2- few.csv > bare.csv; drprox transform out bare.csv");
-    assert_has(&output.stderr, &["the file's own are used"]);
+    assert_has(&output.stderr, &["the table's own are used"]);
 }
 
 #[test]
@@ -146,4 +146,37 @@ fn features_without_names_go_by_their_numbers() {
         "{FIT}; drprox transform out new.csv --set data.header=true | cmp - out/scores/fit.csv"
     ));
     assert_has(&sandbox.run("drprox transform out named.csv").stderr, &["taken in their order"]);
+}
+
+#[test]
+fn the_fitted_file_and_those_like_it_are_read_as_the_run_read_them() {
+    let sandbox = Sandbox::empty();
+    let thousands = "a;b;c\n8.621;9.021;9.046\n8.975;9.146;8.541\n9.310;8.007;9.733\n7.512;9.902;8.104\n8.100;8.250;9.125\n";
+    let counted = "5,3,1\n4.6,5.1,5.2\n4.9,5.3,4.5\n5.3,4.1,5.7\n4.5,5.9,4.1\n4.1,4.2,5.1\n";
+    let stands_out = counted.replace("5,3,1", "400,500,600");
+    for (table, key, has_likes) in
+        [(counted, "skip=1", false), (&stands_out, "skip=1", true), (thousands, "decimal=,", true)]
+    {
+        sandbox.write("old.csv", table);
+        sandbox.run(&format!("cp old.csv copy.csv; drprox fit old.csv copy.csv --lambda 0 --out sites --force --set data.text.{key}"));
+        assert_eq!(sandbox.run("drprox transform sites copy.csv").stdout.lines().count(), 1 + 5);
+        sandbox.run(&format!(
+            "{FIT} --set data.text.{key}; head -5 old.csv > like.csv; head -5 out/scores/fit.csv > expected"
+        ));
+        assert_eq!(sandbox.run("drprox transform out copy.csv | cmp - out/scores/fit.csv").stderr, "");
+        if has_likes {
+            assert_has(
+                &sandbox.run("drprox transform out like.csv | cmp - expected").stderr,
+                &["as the run's own"],
+            );
+        }
+    }
+    sandbox.run("drprox transform out/model.json like.csv | cmp - expected");
+    // Here the points are decimal points, as the run's means show.
+    sandbox.write("old.csv", thousands.replace('.', ","));
+    sandbox.run(&format!("{FIT} --set data.text.decimal=,; head -5 out/scores/fit.csv > expected"));
+    assert_has(
+        &sandbox.run("drprox transform out like.csv | cmp - expected").stderr,
+        &["far from the run's"],
+    );
 }

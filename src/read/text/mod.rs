@@ -82,6 +82,13 @@ fn read_table(
     let delimiter = delimiter.or(is_as_saved.then_some(Delimiter::Character(b',')));
     let delimiter = delimiter.unwrap_or_else(|| dialect::detect_delimiter(head));
     let sample = Records::new(head, delimiter, skipped).sample();
+    if options.doubts_decimal
+        && delimiter == Delimiter::Character(b',')
+        && options.text.decimal.as_deref() == Some(",")
+        && !sample.iter().flat_map(Record::cells).any(|cell| cell.contains(',') && is_number(cell))
+    {
+        refuse!("commas separate the cells, and no number has one");
+    }
     let marks = options.missing_values.words();
     let mut notation =
         match (notation.or(is_as_saved.then_some(Notation::POINT)), options.text.decimal.as_deref()) {

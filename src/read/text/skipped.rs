@@ -1,7 +1,9 @@
 //! Checks the lines that `data.text.skip` and `skip_below` leave out, where those keys were meant for another file.
 
 use super::{
+    axis_labels::Likeness,
     cell::{CellCounts, Notation},
+    head::Head,
     layout::Layout,
     records::Record,
 };
@@ -26,9 +28,15 @@ pub fn check(
     let above = above.iter().filter(|_| !layout.has_header).filter(is_row);
     let mut skipped = Vec::from_iter(above.chain(below).filter(|record| record.fits(layout.width())));
     skipped.sort_by_key(|record| record.line);
-    for record in &skipped {
+    let body = sample.iter().filter(|record| record.line >= layout.first_line).filter(is_row);
+    let rows = Vec::from_iter(skipped.iter().copied().chain(body).map(Record::compact_copy));
+    let head = Head::new(&rows, notation)?;
+    for (index, record) in skipped.iter().enumerate() {
         let cells = record.cells().zip(&layout.looks_numeric).filter(|(_, is_numeric)| **is_numeric);
-        if !CellCounts::of(cells.map(|(cell, _)| cell), notation).is_text() {
+        let tally = CellCounts::of(cells.clone().map(|(cell, _)| cell), notation);
+        // A row with a gap or a word may be a faulty sample, however unlike the others its numbers are.
+        let stands_out = tally.numbers == cells.count() && head.likeness(index, None) != Likeness::Sample;
+        if !tally.is_text() && !stands_out {
             refuse!("line {} would be skipped, but looks like a sample", record.line);
         }
     }
