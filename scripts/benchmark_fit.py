@@ -74,7 +74,7 @@ DESIGNS = [
     Design("t₄ noise", (200, 300), (20, 12, 8), (10, 10, 10), tails=4),
     Design("standardized, weak", (100, 2000), (20, 12), (12, 12), flags=("--standardize",)),
 ]
-NOISE_SHAPES = [(30, 5), (30, 200), (60, 20), (100, 1000), (300, 50)]
+NOISE_SHAPES = [(30, 5), (30, 10), (30, 200), (60, 20), (100, 1000), (300, 50)]
 
 
 class Fitter:

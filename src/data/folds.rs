@@ -49,7 +49,8 @@ pub(super) fn ensure_enough(samples: usize) -> Result<()> {
         return Ok(());
     }
     let message = format!(
-        "cross-validation needs {FOLDS} samples, and there are {samples}. Give a λ, or a number of non-zeros"
+        "cross-validation needs {FOLDS} samples, and there are {samples}. Give a λ (--lambda), or a number of \
+         non-zeros (--nonzeros)"
     );
     Err(Error::setting("problem.lambda", message))
 }

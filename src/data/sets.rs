@@ -17,11 +17,24 @@ pub enum Set {
 /// The root's access to the sums of products of all agents.
 pub struct Products<'a> {
     pub data: &'a Data,
+    /// A column with a factor for each feature, if the products are to be those of rescaled features.
+    pub scales: Option<&'a Matrix>,
 }
 
 impl Products<'_> {
     /// Multiplies each block by its set's Σ C_i. All blocks together take one sum over the agents.
     pub fn multiply(&self, blocks: &[(Set, &Matrix)]) -> Vec<Matrix> {
+        let Some(scales) = self.scales else { return self.multiply_unscaled(blocks) };
+        let scaled = |mut block: Matrix| {
+            block.zip(scales, |entry, scale| entry * scale);
+            block
+        };
+        let factors = Vec::from_iter(blocks.iter().map(|(_, block)| scaled(Matrix::clone(block))));
+        let blocks = Vec::from_iter(blocks.iter().map(|(set, _)| *set).zip(&factors));
+        self.multiply_unscaled(&blocks).into_iter().map(scaled).collect()
+    }
+
+    fn multiply_unscaled(&self, blocks: &[(Set, &Matrix)]) -> Vec<Matrix> {
         let world = self.data.pool.world;
         if world.size > 1 {
             world.decide(Vec::from_iter(blocks.iter().map(|(set, block)| (*set, block.columns()))));
@@ -45,7 +58,7 @@ impl Data {
         let world = self.pool.world;
         let no_request = Vec::<(Set, usize)>::new;
         if world.is_root() {
-            let answer = search(&Products { data: self });
+            let answer = search(&Products { data: self, scales: None });
             world.decide(no_request());
             return Some(answer);
         }

@@ -13,7 +13,13 @@ const MAX_STEPS: usize = 400;
 
 /// Finds as many leading eigenvectors as the guess `vectors` has columns, each with its largest entry
 /// positive. Also returns whether they converged.
-pub fn leading_eigenvectors(
+pub fn leading_eigenvectors(vectors: Matrix, apply: impl FnMut(&Matrix, &mut Matrix)) -> (Matrix, bool) {
+    leading_eigenvectors_within(MAX_STEPS, vectors, apply)
+}
+
+/// Like [`leading_eigenvectors`], but applies the operator at most `steps` times.
+pub fn leading_eigenvectors_within(
+    steps: usize,
     mut vectors: Matrix,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> (Matrix, bool) {
@@ -22,7 +28,7 @@ pub fn leading_eigenvectors(
     let mut directions = vectors.clone();
     let (mut basis, mut image) = (Matrix::zeros(size, 0), Matrix::zeros(size, 0));
     let mut settled = false;
-    for _ in 0..MAX_STEPS {
+    for _ in 0..steps {
         stage::cancellation_point();
         let known = basis.columns();
         (0..count).for_each(|column| extend(&mut basis, directions.copy_of_columns(column..column + 1)));

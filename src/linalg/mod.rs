@@ -26,7 +26,7 @@ mod symmetric;
 pub mod testing;
 mod vector;
 
-pub use eigen::{leading_eigenvectors, make_largest_positive};
+pub use eigen::{leading_eigenvectors, leading_eigenvectors_within, make_largest_positive};
 pub use factor::{ldlt, solve_ldlt};
 pub use jacobi::jacobi_eigenpairs;
 pub use lanczos::{extreme_eigenvalues, probe, rough_extreme_eigenvalues, spectral_radius};

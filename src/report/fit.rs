@@ -30,6 +30,7 @@ pub fn report(
 fn menu(Selection { path, chosen, .. }: &Selection) -> String {
     let remark = |index: usize| match index {
         _ if index == *chosen => "this fit",
+        _ if path[index].nonzeros == path[*chosen].nonzeros => "as many, placed for most variance",
         0 if path[0].lambda == 0.0 => "plain PCA",
         _ => "",
     };

@@ -1,5 +1,6 @@
 //! What a statistician asks of loadings: the variance that each component explains, and its features.
 
+use super::scree::find_further_shares;
 use crate::{
     data::Data,
     linalg::{Matrix, Scratch, jacobi_eigenpairs, largest, ldlt},
@@ -17,6 +18,10 @@ pub struct Components {
     pub each: Vec<Component>,
     /// The covariance of the scores.
     pub covariance: Matrix,
+    /// The covariance of each feature with each component's scores.
+    pub feature_covariances: Matrix,
+    /// The shares of the next few components of plain PCA.
+    pub further_pca_shares: Vec<f64>,
     /// The share of the total variance that lies in the span of the loadings. `None` for an indefinite matrix.
     pub span_share: Option<f64>,
     /// A few features that hold nearly all the variance, if there are such, and their share of it.
@@ -78,7 +83,19 @@ impl Components {
         let covariance = Matrix::from_fn(count, count, |a, b| {
             has_variance(a) * has_variance(b) * covariance[(a, b)] / data.degrees_of_freedom
         });
-        Self { each, covariance, span_share, dominant_features: dominant_features(data), loadings }
+        let mut feature_covariances = loadings.zeros_like();
+        data.pool.multiply(&loadings, &mut feature_covariances);
+        feature_covariances
+            .scale_columns(&Vec::from_iter((0..count).map(|k| has_variance(k) / data.degrees_of_freedom)));
+        Self {
+            each,
+            covariance,
+            feature_covariances,
+            further_pca_shares: find_further_shares(data, &axes),
+            span_share,
+            dominant_features: dominant_features(data),
+            loadings,
+        }
     }
 
     /// The sum of the adjusted shares.

@@ -7,5 +7,6 @@ pub mod loadings;
 mod order;
 mod refit;
 pub mod reported;
+mod scree;
 pub mod select;
 mod support;

@@ -13,21 +13,27 @@ use crate::{
     linalg::Scratch,
 };
 
-/// The other counts, as multiples of the chosen one.
-const MULTIPLES: [f64; 5] = [4.0, 2.0, 0.5, 0.25, 0.125];
+/// The counts, as multiples of the chosen one.
+const MULTIPLES: [f64; 6] = [4.0, 2.0, 1.0, 0.5, 0.25, 0.125];
 /// The steps of the power method for them. They are few, so a search for such a count may find a little more.
 const STEPS: usize = 6;
 /// So many of those steps choose the support.
 const SELECTING_STEPS: usize = 4;
 
-/// Adds features to the `chosen` loadings or drops some, for several counts at once.
-pub fn alternatives(products: &Products, chosen: &Evaluated, unit: Unit) -> Vec<PathPoint> {
+/// Adds features to the `chosen` loadings or drops some, for several counts at once. Their own count is among those
+/// if it `may_improve`, as it may where each component has chosen its count alone.
+pub fn alternatives(
+    products: &Products,
+    chosen: &Evaluated,
+    unit: Unit,
+    may_improve: bool,
+) -> Vec<PathPoint> {
     let (data, components) = (products.data, chosen.loadings.columns());
     let own = Support::exact(&chosen.loadings, unit).count();
     let all = data.varying_features() * if unit == Unit::Loading { components } else { 1 };
     let mut counts =
         MULTIPLES.map(|multiple| ((own as f64 * multiple).round() as usize).max(components)).to_vec();
-    counts.retain(|count| *count != own && *count < all);
+    counts.retain(|count| (may_improve || *count != own) && *count < all);
     counts.dedup();
     if counts.is_empty() {
         return Vec::new();
@@ -46,6 +52,10 @@ pub fn alternatives(products: &Products, chosen: &Evaluated, unit: Unit) -> Vec<
                 best.clone_from(own);
             }
         }
+    }
+    // A step between two supports can explain more than a refit keeps, so the own count is judged by where it ends.
+    if let Some(index) = counts.iter().position(|count| *count == own) {
+        best[index] = current.swap_remove(index);
     }
     best.iter().map(|found| describe(found, unit, data)).collect()
 }

@@ -79,7 +79,8 @@ pub fn ensure_choosable(settings: &problem::Settings, data: &Data) -> Result<()>
     if !data.is_semidefinite() {
         return Err(Error::setting(
             key,
-            "needs a covariance, and the matrix has a negative eigenvalue. Give a λ",
+            "the search for the sparsity needs a covariance, and the matrix has a negative eigenvalue. Correct the \
+             matrix, or give a λ (--lambda)",
         ));
     }
     let (components, varying) = (settings.components(), data.varying_features());

@@ -6,7 +6,7 @@ use super::{
     PathPoint, Selection, counts, menu,
     rotation::separated,
     supports::{Budget, Evaluated},
-    validation::{Validated, held_out_share, validated, worth_keeping},
+    validation::{Validated, has_component_if_scaled, held_out_share, validated, worth_keeping},
 };
 use crate::{
     analysis::pca::{
@@ -22,10 +22,15 @@ use crate::{
     value::Nonzeros,
 };
 
+/// A share of the variance that is worth a row of the menu.
+const CLEARLY_MORE: f64 = 0.001;
+
 const NO_FOLDS: &str = "a covariance matrix has no samples to hold out, so the sparsity is chosen without \
                         cross-validation, and nothing is tested against noise";
 const ALL_NOISE: &str = "the table looks like noise: in held-out samples, no component has clearly more variance \
                          than independent features would give it";
+const HIDDEN_BY_UNITS: &str = "the features are correlated, but the components show little more than the widest of \
+                               them. Unless the units are meant to count, give every column variance 1 (--scale)";
 
 /// The number of components that cross-validation keeps.
 pub struct ChosenComponents {
@@ -45,15 +50,14 @@ impl ChosenComponents {
             return Err(Error::setting("problem.components", message));
         }
         let before = data.pool.products();
-        let found = data.search_on_root(worth_keeping).unwrap_or_default();
-        let (count, is_noise) =
-            data.pool.world.decide((found.len().max(1), found.iter().all(|own| !own.is_real)));
-        Ok(Self {
-            count,
-            notice: is_noise.then(|| ALL_NOISE.into()),
-            found,
-            sums: data.pool.products() - before,
-        })
+        let search = |products: &Products| {
+            let found = worth_keeping(products);
+            let notice = found.iter().all(|own| !own.is_real).then(|| why_none_is_real(products));
+            (found, notice)
+        };
+        let (found, notice) = data.search_on_root(search).unwrap_or_default();
+        let (count, notice) = data.pool.world.decide((found.len().max(1), notice));
+        Ok(Self { count, notice, found, sums: data.pool.products() - before })
     }
 }
 
@@ -143,7 +147,7 @@ impl Searched {
         let notice = match chosen {
             Some(chosen) if chosen.notice.is_some() => None,
             _ if data.folds.is_empty() => Some(NO_FOLDS.into()),
-            _ => noise_notice(&found),
+            _ => noise_notice(products, &found),
         };
         Self {
             loadings: separated(
@@ -176,10 +180,13 @@ impl Searched {
         notices.extend(settings.nonzeros.as_ref().and_then(|asked| shortfall(asked, &fitted.loadings, unit)));
         let mut path = vec![own.clone(), plain_pca(axes, unit, data)];
         if loadings.columns() == components {
-            path.extend(menu::alternatives(products, &fitted, unit));
+            path.extend(menu::alternatives(products, &fitted, unit, settings.nonzeros.is_none()));
         }
         path.sort_by_key(|point| Reverse(point.nonzeros));
-        path.dedup_by_key(|point| point.nonzeros);
+        // Another point at the fit's own count stays only if it explains clearly more.
+        let is_better =
+            |point: &PathPoint| point.nonzeros == own.nonzeros && point.share > own.share + CLEARLY_MORE;
+        path.dedup_by(|later, earlier| later.nonzeros == earlier.nonzeros && !is_better(later));
         let chosen = path.partition_point(|point| point.nonzeros > own.nonzeros);
         let residual = fitted.power_step(unit).distance(&fitted.loadings);
         Selection {
@@ -211,12 +218,16 @@ fn plain_pca(axes: &Axes, unit: Unit, data: &Data) -> PathPoint {
     PathPoint { lambda: 0.0, nonzeros, share, span_share: share, held_out: None }
 }
 
-fn noise_notice(found: &[Validated]) -> Option<String> {
+fn why_none_is_real(products: &Products) -> String {
+    if has_component_if_scaled(products) { HIDDEN_BY_UNITS } else { ALL_NOISE }.into()
+}
+
+fn noise_notice(products: &Products, found: &[Validated]) -> Option<String> {
     let doubtful = found.iter().zip(1..).filter(|(component, _)| !component.is_real);
     let names = Vec::from_iter(doubtful.map(|(_, number)| format!("x{number}")));
     match names.len() {
         0 => None,
-        count if count == found.len() => Some(ALL_NOISE.into()),
+        count if count == found.len() => Some(why_none_is_real(products)),
         _ => Some(format!(
             "{} cannot be told from noise, or from columns that vary alone: in held-out samples, independent \
              features would give about as much variance",

@@ -19,6 +19,8 @@ const SINGLE_FEATURES: usize = 24;
 const SUBSPACE_STEPS: [usize; 2] = [6, 2];
 /// λ as a fraction of the largest covariance that is cut off. It is below 1 so that a tie keeps its loading.
 const THRESHOLD: f64 = 0.999;
+/// The counts double up to this one. Each costs products with all features, so a wide table gets few more.
+const LAST_DOUBLING: usize = 128;
 
 /// Finds components one after another. Each of its results has one entry for each set of samples.
 pub struct TruncatedPower<'a> {
@@ -27,26 +29,26 @@ pub struct TruncatedPower<'a> {
     /// For each set, a basis that tends to the leading axes of what is still unexplained.
     subspaces: Vec<Matrix>,
     stream: Stream,
-    is_first: bool,
+    /// The steps of subspace iteration before the next component.
+    pub subspace_steps: usize,
 }
 
 impl<'a> TruncatedPower<'a> {
     pub fn new(products: &'a Products<'a>, sets: Vec<Deflation<'a>>) -> Self {
         let (features, mut stream) = (products.data.features(), random::stream(0, Purpose::SparseSearch));
         let basis = orthonormal(&Matrix::zeros(features, AXES.min(features)), &mut stream);
-        Self { products, subspaces: vec![basis; sets.len()], sets, stream, is_first: true }
+        Self { products, subspaces: vec![basis; sets.len()], sets, stream, subspace_steps: SUBSPACE_STEPS[0] }
     }
 
     /// The covariances that the next component starts from: those of the leading axes, and those of the features
     /// that are most promising alone. On a wide table the axes are mostly noise, and a single feature does better.
     pub fn starts(&mut self) -> Vec<Matrix> {
         let mut axes = Vec::new();
-        for _ in 0..SUBSPACE_STEPS[usize::from(!self.is_first)] {
+        for _ in 0..std::mem::replace(&mut self.subspace_steps, SUBSPACE_STEPS[1]) {
             axes = evaluate(self.products, &self.sets, std::mem::take(&mut self.subspaces));
             self.subspaces =
                 axes.iter().map(|axes| orthonormal(&axes.covariances, &mut self.stream)).collect();
         }
-        self.is_first = false;
         let features = self.sets.iter().zip(&axes).map(|(set, axes)| promising_features(set, axes)).collect();
         let features = evaluate(self.products, &self.sets, features);
         let join = |(axes, features): (&Candidates, &Candidates)| {
@@ -77,9 +79,11 @@ impl<'a> TruncatedPower<'a> {
     }
 }
 
-/// The counts 1, 2, 4, … and `most`.
-pub fn doubling_counts(most: usize) -> Vec<usize> {
-    (0..usize::BITS).map(|power| 1 << power).take_while(|count| *count < most).chain([most]).collect()
+/// The counts 1, 2, 4, … and `most`. Where that leaves a wide gap before `most`, its geometric middle is one too.
+pub fn coarse_counts(most: usize) -> Vec<usize> {
+    let doubling = (0..=LAST_DOUBLING.ilog2()).map(|power| 1 << power).take_while(|count| *count < most);
+    let middle = (most > 2 * LAST_DOUBLING).then(|| (LAST_DOUBLING * most).isqrt());
+    doubling.chain(middle).chain([most]).collect()
 }
 
 /// For each of `counts`, unit loadings with so many non-zeros, from the column of `pool` that explains most with them.

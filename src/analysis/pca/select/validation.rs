@@ -4,15 +4,15 @@
 //! variance of the training sets' loadings on the samples that they held out, summed over the folds.
 
 use super::{
-    noise::NoiseTest,
-    truncated_power::{TruncatedPower, doubling_counts},
+    noise::{Excess, NoiseTest},
+    truncated_power::{TruncatedPower, coarse_counts},
 };
 use crate::{
     analysis::pca::{
         components::squares_in_span,
         deflation::{Candidates, Deflation},
     },
-    data::{Products, Set},
+    data::{Data, Products, Set},
     linalg::{Matrix, Scratch, dot, first_maximum},
     runtime::{limits, stage},
 };
@@ -31,8 +31,10 @@ const HOLDING: f64 = 0.5;
 const MAX_REPLACEMENTS: usize = 2;
 /// The automatic number of components looks this far beyond the last one that it keeps.
 const LOOKAHEAD: usize = 5;
-/// A component with this many times the next one's variance is kept, even if it is below an average feature's.
+/// A component with this many times the variance that a further one can have is kept, even if it is below an average feature's.
 const DROP: f64 = 3.0;
+/// The steps of subspace iteration in the second look at a table that seems to be noise.
+const SCALED_SUBSPACE_STEPS: usize = 3;
 
 #[derive(Clone)]
 pub struct Validated {
@@ -42,10 +44,14 @@ pub struct Validated {
     pub variance: f64,
     /// The same in the held-out samples, h.
     held_out: f64,
+    /// The largest h that any count would have given it.
+    most_held_out: f64,
     /// The loadings that each fold's training samples gave. A covariance matrix has no folds.
     pub of_folds: Matrix,
     /// Whether its features vary together more than independent ones would.
     pub is_real: bool,
+    /// Whether it may be one outlier's work.
+    is_doubtful: bool,
 }
 
 /// What a `variance` is worth if it takes so many non-zeros.
@@ -58,15 +64,15 @@ pub fn rating(variance: f64, count: usize) -> f64 {
 /// A single outlier can make a feature look like a component, though held-out samples show little of its variance.
 /// Where that is so, a few more components are tried, and the one with least held-out variance gives way to each.
 pub fn validated(products: &Products, count: usize) -> Vec<Validated> {
-    let mut search = Search::new(products);
+    let mut search = Search::of_data(products);
     let with_progress = |done| {
         stage::report_progress(done, Some(count));
         search.next()
     };
     let mut found = Vec::from_iter((0..count).map_while(with_progress));
     for _ in 0..(count / 2).min(MAX_REPLACEMENTS) {
-        let is_doubtful = |own: &&mut Validated| !own.is_real && own.held_out < HOLDING * own.variance;
-        let worst = found.iter_mut().filter(is_doubtful).min_by(|a, b| a.held_out.total_cmp(&b.held_out));
+        let worst =
+            found.iter_mut().filter(|own| own.is_doubtful).min_by(|a, b| a.held_out.total_cmp(&b.held_out));
         let Some((worst, next)) = worst.and_then(|worst| Some((worst, search.next()?))) else { break };
         if next.is_real && next.held_out > worst.held_out {
             *worst = next;
@@ -99,16 +105,16 @@ pub fn worth_keeping(products: &Products) -> Vec<Validated> {
     let data = products.data;
     let full_rank = data.varying_features().min(data.degrees_of_freedom as usize).min(limits::COMPONENTS);
     let average = data.trace / data.varying_features() as f64;
-    let (mut search, mut found, mut kept) = (Search::new(products), Vec::<Validated>::new(), 0);
+    let (mut search, mut found, mut kept) = (Search::of_data(products), Vec::<Validated>::new(), 0);
     while found.len() < full_rank.min(kept + LOOKAHEAD + 1) {
         stage::report_progress(found.len(), None);
         let next = search.next();
-        let next_variance = next.as_ref().map_or(0.0, |next| next.held_out);
-        if found.last().is_some_and(|last| last.is_real && last.held_out >= DROP * next_variance) {
+        let most_left = next.as_ref().map_or(0.0, |next| next.most_held_out);
+        if found.last().is_some_and(|last| last.is_real && last.held_out >= DROP * most_left) {
             kept = found.len();
         }
         let Some(next) = next else { break };
-        if next.is_real && next_variance >= average {
+        if next.is_real && next.held_out >= average {
             kept = found.len() + 1;
         }
         found.push(next);
@@ -118,80 +124,156 @@ pub fn worth_keeping(products: &Products) -> Vec<Validated> {
     found
 }
 
+/// Whether a component would stand out from noise if all features had the same variance. Wide features can hide what
+/// the narrow ones have in common.
+pub fn has_component_if_scaled(products: &Products) -> bool {
+    let data = products.data;
+    let varying = || data.squares.iter().copied().filter(|squares| squares.is_normal());
+    let widest = varying().fold(0.0, f64::max);
+    if varying().all(|squares| squares > 0.99 * widest) {
+        return false;
+    }
+    let factors =
+        Vec::from_iter(data.squares.iter().map(|own| if own.is_normal() { own.recip() } else { 0.0 }));
+    let scales = Matrix::from_fn(factors.len(), 1, |row, _| factors[row].sqrt());
+    let scaled =
+        |squares: &[f64]| Vec::from_iter(squares.iter().zip(&factors).map(|(own, factor)| own * factor));
+    let squares = Vec::from_iter(squares_of_sets(data).map(scaled));
+    let products = Products { data, scales: Some(&scales) };
+    let mut search = Search::new(&products, squares.iter().map(Vec::as_slice));
+    search.method.subspace_steps = SCALED_SUBSPACE_STEPS;
+    let comparison = search.compare_coarse_counts();
+    search.rule_for(&comparison).is_some()
+}
+
+/// Each feature's sum of squares, in each fold's training set and last in all samples.
+fn squares_of_sets(data: &Data) -> impl Iterator<Item = &[f64]> {
+    data.folds.iter().map(|fold| &*fold.training_squares).chain([&*data.squares])
+}
+
 struct Search<'a> {
     /// Its sets are the folds' training sets, and last that of all samples.
     method: TruncatedPower<'a>,
     noise: NoiseTest,
 }
 
-/// The candidates of every set for some counts, and the count that is best.
+/// The candidates of every set for some counts.
 struct Comparison {
     counts: Vec<usize>,
-    candidates: Vec<Candidates>,
-    best: usize,
-    /// The best count's h.
-    held_out: f64,
+    of_folds: Vec<Candidates>,
+    of_all: Candidates,
+    /// Each count's h. Without folds it is the variance on all samples.
+    held_out: Vec<f64>,
+}
+
+/// What a count is chosen by.
+#[derive(Clone, Copy)]
+enum Rule {
+    /// The best held-out variance for its price, but no count above the best on all samples.
+    Variance,
+    /// The best excess over independent features for its price. This finds a group whose shared variance is small
+    /// beside that of a single feature.
+    Excess,
 }
 
 impl<'a> Search<'a> {
-    fn new(products: &'a Products<'a>) -> Self {
-        let data = products.data;
-        let training = data.folds.iter().enumerate();
-        let training =
-            training.map(|(index, fold)| Deflation::new(Set::Training(index), &fold.training_squares));
-        let sets = training.chain([Deflation::of_all_samples(data)]).collect();
-        Self { method: TruncatedPower::new(products, sets), noise: NoiseTest::new(data) }
+    fn of_data(products: &'a Products<'a>) -> Self {
+        Self::new(products, squares_of_sets(products.data))
+    }
+
+    fn new(products: &'a Products<'a>, squares: impl Iterator<Item = &'a [f64]>) -> Self {
+        let sets = (0..products.data.folds.len()).map(Set::Training).chain([Set::All]);
+        let sets = sets.zip(squares).map(|(set, squares)| Deflation::new(set, squares)).collect();
+        Self { method: TruncatedPower::new(products, sets), noise: NoiseTest::new(products.data) }
     }
 
     fn next(&mut self) -> Option<Validated> {
-        let starts = self.method.starts();
-        let counts = doubling_counts(self.method.products.data.varying_features());
-        let mut comparison = self.compare(&starts, counts, STEPS[0]);
-        for _ in 0..MAX_REFINEMENTS {
-            let Some(counts) = finer_counts(&comparison.counts, comparison.best) else { break };
-            let best = comparison.best..comparison.best + 1;
-            let starts =
-                comparison.candidates.iter().map(|found| found.covariances.copy_of_columns(best.clone()));
-            comparison = self.compare(&Vec::from_iter(starts), counts, STEPS[1]);
+        let mut comparison = self.compare_coarse_counts();
+        let most_held_out = comparison.held_out.iter().copied().fold(0.0, f64::max);
+        let rule = self.rule_for(&comparison);
+        let mut best = self.best(&comparison, rule.unwrap_or(Rule::Variance));
+        // The exact count of a component that is noise is not worth more sums.
+        for rule in rule.into_iter().cycle().take(MAX_REFINEMENTS) {
+            let Some(counts) = finer_counts(&comparison.counts, best) else { break };
+            let sets = comparison.of_folds.iter().chain([&comparison.of_all]);
+            let starts = Vec::from_iter(sets.map(|found| found.covariances.copy_of_columns(best..best + 1)));
+            comparison = self.compare(&starts, counts, STEPS[1]);
+            best = self.best(&comparison, rule);
         }
 
-        let Comparison { counts, candidates, best, held_out } = comparison;
-        let (of_all, of_folds) = candidates.split_last()?;
-        let directions = Vec::from_iter(of_folds.iter().map(|found| found.directions.column(best)));
-        let unexplained = &self.method.sets[of_folds.len()].unexplained;
-        let is_real =
-            of_folds.is_empty() || self.noise.is_exceeded(held_out, counts[best], &directions, unexplained);
-        let loadings = of_all.loadings.copy_of_columns(best..best + 1);
+        let loadings = comparison.of_all.loadings.copy_of_columns(best..best + 1);
         let variance = self.method.accept(&loadings);
         self.noise.accept(&loadings);
-        let of_folds =
-            Matrix::from_columns(loadings.rows(), of_folds.iter().map(|found| found.loadings.column(best)));
-        (variance > 0.0).then_some(Validated { loadings, variance, held_out, of_folds, is_real })
+        let of_folds = comparison.of_folds.iter().map(|found| found.loadings.column(best));
+        (variance > 0.0).then(|| Validated {
+            of_folds: Matrix::from_columns(loadings.rows(), of_folds),
+            loadings,
+            variance,
+            held_out: comparison.held_out[best],
+            most_held_out,
+            is_real: rule.is_some(),
+            is_doubtful: !matches!(rule, Some(Rule::Variance))
+                && comparison.held_out[best] < HOLDING * variance,
+        })
     }
 
-    /// Picks the count with the best held-out variance for its price, but none above the best on all samples.
+    fn compare_coarse_counts(&mut self) -> Comparison {
+        let starts = self.method.starts();
+        self.compare(&starts, coarse_counts(self.method.products.data.varying_features()), STEPS[0])
+    }
+
     fn compare(&self, starts: &[Matrix], counts: Vec<usize>, steps: usize) -> Comparison {
-        let candidates = self.method.iterate(starts, &counts, steps);
-        let (of_folds, of_all) = (&candidates[..candidates.len() - 1], &candidates[candidates.len() - 1]);
-        let most =
-            first_maximum((0..counts.len()).map(|index| rating(of_all.variances[index], counts[index])));
+        let mut of_folds = self.method.iterate(starts, &counts, steps);
+        let of_all = of_folds.pop().expect("the last set is that of all samples");
         if of_folds.is_empty() {
-            return Comparison { counts, candidates, best: most, held_out: 0.0 };
+            return Comparison { counts, of_folds, held_out: of_all.variances.clone(), of_all };
         }
-        let directions =
-            Vec::from_iter(of_folds.iter().map(|found| found.directions.copy_of_columns(0..most + 1)));
-        let images = self.method.products.multiply(&Vec::from_iter((0..).map(Set::HeldOut).zip(&directions)));
+        let directions = || of_folds.iter().map(|found| &found.directions);
+        let images =
+            self.method.products.multiply(&Vec::from_iter((0..).map(Set::HeldOut).zip(directions())));
         let held_out = |index: usize| {
-            let folds = directions.iter().zip(&images);
-            folds
-                .map(move |(directions, images)| dot(directions.column(index), images.column(index)))
-                .sum::<f64>()
+            let of_fold = |(own, images): (&Matrix, &Matrix)| dot(own.column(index), images.column(index));
+            // A count whose loadings add nothing on all samples cannot be the component.
+            if of_all.variances[index] > 0.0 { directions().zip(&images).map(of_fold).sum() } else { 0.0 }
         };
-        // A count whose loadings add nothing on all samples cannot be the component.
-        let usable = |index: usize| f64::from(of_all.variances[index] > 0.0);
-        let best =
-            first_maximum((0..=most).map(|index| usable(index) * rating(held_out(index), counts[index])));
-        Comparison { held_out: held_out(best), counts, candidates, best }
+        let held_out = (0..counts.len()).map(held_out).collect();
+        Comparison { counts, of_folds, of_all, held_out }
+    }
+
+    /// The first rule whose choice stands out from noise. There is none if no count does.
+    fn rule_for(&self, comparison: &Comparison) -> Option<Rule> {
+        let stands_out = |rule: &Rule| {
+            comparison.of_folds.is_empty()
+                || self.excess(comparison, self.best(comparison, *rule)).is_significant
+        };
+        [Rule::Variance, Rule::Excess].into_iter().find(stands_out)
+    }
+
+    /// The index of the count that `rule` chooses.
+    fn best(&self, comparison: &Comparison, rule: Rule) -> usize {
+        let Comparison { counts, of_all, held_out, .. } = comparison;
+        let best_of = |variances: &[f64]| {
+            first_maximum(variances.iter().zip(counts).map(|(variance, count)| rating(*variance, *count)))
+        };
+        match rule {
+            Rule::Variance => best_of(&held_out[..=best_of(&of_all.variances)]),
+            Rule::Excess => {
+                let all = Vec::from_iter((0..counts.len()).map(|index| self.excess(comparison, index)));
+                let has_any = all.iter().any(|own| own.is_significant);
+                let variance = |own: &Excess| if own.is_significant || !has_any { own.variance } else { 0.0 };
+                best_of(&Vec::from_iter(all.iter().map(variance)))
+            }
+        }
+    }
+
+    fn excess(&self, Comparison { of_folds, of_all, held_out, .. }: &Comparison, index: usize) -> Excess {
+        let directions = Vec::from_iter(of_folds.iter().map(|found| found.directions.column(index)));
+        self.noise.excess(
+            held_out[index],
+            of_all.variances[index],
+            &directions,
+            &self.method.sets[of_folds.len()].unexplained,
+        )
     }
 }
 
