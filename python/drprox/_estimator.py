@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -30,6 +32,13 @@ except ImportError:
 KINDS = {"l1": "sparse-pca", "l21": "cise"}
 #: The column in which the weights travel with a table.
 WEIGHTS = "sample_weight"
+#: The parameters by the config keys and the flags that the crate's messages name.
+PARAMETERS = {
+    "problem.components": "n_components",
+    "problem.lambda": "alpha",
+    "--lambda": "alpha",
+    "--nonzeros": "nonzeros",
+}
 
 
 class SparsePCA(_Transformer):
@@ -62,6 +71,8 @@ class SparsePCA(_Transformer):
         site_means_: After local centring, the means of each site by its name. Otherwise it is empty.
         scale_: The number that each feature is then divided by.
         alpha_: λ as given. Otherwise the least λ that would keep the zeros that were chosen.
+        path_: The columns `nonzeros` and `share_of_variance`: what this and other numbers of non-zeros would explain.
+            It is empty if `alpha` was given.
         model_: The `Model`, which can be saved for `drprox transform`. It is None for a covariance.
         n_iter_: The number of iterations of the fit.
         n_components_: The number of components.
@@ -118,7 +129,7 @@ class SparsePCA(_Transformer):
         sites = _tables.sites(X)
         tables = [_tables.table(X)] if sites is None else list(sites.values())
         experiment = self._experiment(tables, None if sites is None else list(sites), options.get(WEIGHTS))
-        results = Results(experiment.run(None, False, thread_count(self.threads)))
+        results = self._run(experiment)
         # Log notices at a level that is not printed, since a grid search would print each one many times.
         announce(results, logging.INFO)
         return self._keep(results, X, tables[0].has_text_labels)
@@ -126,9 +137,16 @@ class SparsePCA(_Transformer):
     def fit_shares(self, shares: Iterable[Path]) -> Self:
         """Finds the components from the files that `drprox.share` wrote, one from each site of a study."""
         experiment = _configured(_core.Experiment.fit_shares(paths(shares, "shares")), self._settings())
-        results = Results(experiment.run(None, False, thread_count(self.threads)))
+        results = self._run(experiment)
         announce(results, logging.INFO)
         return self._keep(results, None, results.features is not None)
+
+    def _run(self, experiment: _core.Experiment) -> Results:
+        try:
+            return Results(experiment.run(None, False, thread_count(self.threads)))
+        except ValueError as error:
+            error.args = (_with_parameters(str(error)),)
+            raise
 
     def _keep(self, results: Results, X: Any, has_text_labels: bool) -> Self:
         """Sets the fitted attributes. X is None after a fit of shares."""
@@ -139,7 +157,7 @@ class SparsePCA(_Transformer):
         assert outcome.loadings is not None and outcome.variances is not None and outcome.shares is not None
         self.components_ = outcome.loadings.T
         self.explained_variance_, self.explained_variance_ratio_ = outcome.variances, outcome.shares
-        self.model_ = results.model
+        self.model_, self.path_, self._covariances = results.model, results.path, outcome.covariances
         self._keep_preparation(results, X)
         self.alpha_ = self.alpha if results.chosen_lambda is None else results.chosen_lambda
         self.n_iter_ = int(outcome.trace["iteration"][-1])
@@ -156,9 +174,9 @@ class SparsePCA(_Transformer):
         self._ensure_fitted()
         # Only the model knows each site's means, and how the sites made the features of their shares.
         if getattr(self, "site_means_", None) or getattr(self, "_is_of_shares", False):
-            return self._model().transform(X)
+            return self._indexed(self._model().transform(X), X)
         sites = _tables.sites(X) or {"": _tables.table(X)}
-        return np.vstack([self._scores(table) for table in sites.values()])
+        return self._indexed(np.vstack([self._scores(table) for table in sites.values()]), X)
 
     def fit_transform(self, X: Any, y: object = None, **options: Any) -> Array:
         """Finds the components, and returns the samples' scores."""
@@ -169,14 +187,25 @@ class SparsePCA(_Transformer):
         return self._model().distances(X)
 
     def score(self, X: Any, y: object = None) -> float:
-        """The share of the variance of X, about the fitted means, that the components explain after adjustment."""
-        scores, residuals = self.transform(X), self.distances(X)[:, 1]
+        """The share of the variance of X, about the fitted means, that the components explain after adjustment.
+
+        The adjustment regresses each score on the earlier ones within X, so X needs a sample for each component.
+        """
+        scores, residuals = np.asarray(self.transform(X)), self.distances(X)[:, 1]
+        if len(scores) < self.n_components_:
+            raise ValueError(
+                f"the score of {self.n_components_} components needs as many samples, and X has {len(scores)}. "
+                "Use larger folds, or `distances` for single samples"
+            )
         in_span = scores @ np.linalg.pinv(self.components_.T)
         adjusted = np.diag(np.linalg.qr(scores, mode="r")) ** 2
         return float(adjusted.sum() / (np.sum(in_span**2) + np.sum(residuals**2)))
 
-    def inverse_transform(self, X: ArrayLike, site: object = None) -> Array:
+    def inverse_transform(self, X: ArrayLike, site: object = None, *, regression: bool = False) -> Array:
         """The samples in the components' span that have these scores, in the data's own units.
+
+        With `regression`, each feature is instead predicted from the scores by least squares on the fitted samples.
+        That rebuilds more, since a feature without a loading is then not left at its mean.
 
         After local centring they get the means of their `site`, or without one `mean_`.
         """
@@ -186,9 +215,10 @@ class SparsePCA(_Transformer):
             raise ValueError(
                 f"X has the shape {scores.shape}, but needs {self.n_components_} scores in each row"
             )
-        # Use the pseudo-inverse, since the loadings are not quite orthogonal after a refit.
         means = self.mean_ if site is None or not self.site_means_ else self.site_means_[str(site)]
-        return scores @ np.linalg.pinv(self.components_.T) * self.scale_ + means
+        # Use the pseudo-inverse, since the loadings are not quite orthogonal after a refit.
+        patterns = self._regression() if regression else np.linalg.pinv(self.components_.T)
+        return scores @ patterns * self.scale_ + means
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """The names of the scores: x1, …, xp, as in the files of `drprox fit`."""
@@ -267,6 +297,29 @@ class SparsePCA(_Transformer):
         # A feature that never varies may have the factor 0, and counts for nothing with any other.
         self.mean_, self.scale_ = means, 1 / np.where(factors > 0, factors, 1)
 
+    def _regression(self) -> Array:
+        """The coefficients of each prepared feature on the scores, with a row for each component."""
+        covariances: Array | None = getattr(self, "_covariances", None)
+        if covariances is None:
+            raise ValueError("regression needs a fit by this release, not a pickled one")
+        of_scores = self.components_ @ covariances
+        # Solve with the scores' correlations, or a strong component would make the weak ones look like rounding.
+        variances = np.diag(of_scores)[:, None]
+        factors = np.where(variances > 0, variances, np.inf) ** -0.5
+        return np.asarray(factors * np.linalg.pinv(factors * of_scores * factors.T) @ (factors * covariances.T))
+
+    def _indexed(self, scores: Array, X: Any) -> Any:
+        """Where `set_output` asks for pandas, gives the scores of several frames an index of site and row."""
+        sklearn, pandas = sys.modules.get("sklearn"), sys.modules.get("pandas")
+        if sklearn is None or pandas is None or not isinstance(X, Mapping | list | tuple):
+            return scores
+        output = getattr(self, "_sklearn_output_config", {}).get("transform", sklearn.get_config()["transform_output"])
+        frames = X if isinstance(X, Mapping) else dict(enumerate(X))
+        if output != "pandas" or not all(isinstance(frame, pandas.DataFrame) for frame in frames.values()):
+            return scores
+        index = pandas.concat({site: frame.iloc[:, :0] for site, frame in frames.items()}, names=["site"]).index
+        return pandas.DataFrame(scores, index, self.get_feature_names_out())
+
     def _model(self) -> Model:
         self._ensure_fitted()
         model: Model | None = getattr(self, "model_", None)
@@ -302,6 +355,12 @@ def _configured(experiment: _core.Experiment, settings: Mapping[str, object]) ->
     return experiment
 
 
+def _with_parameters(message: str) -> str:
+    """Names the parameter beside the config key that an error is about, and in place of a flag that it suggests."""
+    message = re.sub(r"problem\.(components|lambda)(?=: )", lambda key: f"{PARAMETERS[key[0]]} ({key[0]})", message)
+    return re.sub(r"(?<=\()--(lambda|nonzeros)(?=\))", lambda flag: PARAMETERS[flag[0]], message)
+
+
 def _with_weights(tables: list[_tables.Table], weights: ArrayLike) -> list[_core.Dataset]:
     values, sizes = floats(weights, WEIGHTS), [table.shape[0] for table in tables]
     if values.shape != (sum(sizes),):
@@ -311,6 +370,8 @@ def _with_weights(tables: list[_tables.Table], weights: ArrayLike) -> list[_core
 
 
 def _ensure_numbers(table: _tables.Table) -> None:
+    if table.stray is not None:
+        raise ValueError(table.stray)
     if table.texts:
         raise ValueError(f"these columns hold no numbers: {', '.join(table.texts)}. Drop or convert them")
     # Refuse a missing value here, since the crate's message would suggest config keys that this class does not have.

@@ -34,6 +34,7 @@ class Outcome:
         shares: The same, as fractions of the total variance.
         warnings: Reasons to doubt its step sizes or its result.
         steps: The steps and other numbers that it ran with, after "auto" and any tuning.
+        covariances: The covariance of each prepared feature with each component's scores, n × p.
     """
 
     label: str
@@ -45,6 +46,7 @@ class Outcome:
     shares: Array | None = field(repr=False)
     warnings: list[str] = field(repr=False)
     steps: dict[str, float] = field(repr=False, default_factory=dict)
+    covariances: Array | None = field(repr=False, default=None)
 
 
 class Results(Mapping[str, Outcome]):
@@ -54,6 +56,7 @@ class Results(Mapping[str, Outcome]):
         features: The names of a solution's rows, if the data names its features.
         sites: The agents' names, if the data or the network has any.
         chosen_lambda: λ, if the config left it open.
+        path: If the config left the sparsity open, the columns `nonzeros` and `share_of_variance` of `path.csv`.
         means: What was subtracted from each feature, if that was the same for all samples and no logarithms were taken.
         factors: What each feature was then multiplied by.
         model: What scores new samples by the answer with the lowest objective, if the problem gives samples scores.
@@ -72,6 +75,8 @@ class Results(Mapping[str, Outcome]):
         self.features: list[str] | None = found["features"]
         self.sites: list[str] | None = found["sites"]
         self.chosen_lambda: float | None = found["chosen_lambda"]
+        columns = map(np.array, zip(*found["path"], strict=True))
+        self.path: dict[str, NDArray[Any]] = dict(zip(("nonzeros", "share_of_variance"), columns, strict=False))
         self.means: Array | None = found["means"]
         self.factors: Array | None = found["factors"]
         self.model = None if found["model"] is None else Model(found["model"])

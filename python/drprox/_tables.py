@@ -62,6 +62,8 @@ class Table:
     texts: list[str] = field(default_factory=list)
     #: Whether all labels were text to begin with, which is when scikit-learn calls them names.
     has_text_labels: bool = False
+    #: Names the first cell that keeps a column of numbers from being one, if there is such a cell.
+    stray: str | None = None
 
     def is_matched_to(self, features: Sequence[str]) -> bool:
         """Whether its columns go by their labels, and not by their positions.
@@ -192,9 +194,10 @@ def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str, marks
         for label, column, own in zip(labels, columns, numbers, strict=True)
         if own is None
     ]
+    stray = next(filter(None, (_stray_cell(label, column) for label, column in texts)), None)
     if texts and len(texts) == len(labels):
         raise ValueError(
-            f"these columns hold no numbers: {', '.join(label for label, _ in texts)}. Convert them"
+            stray or f"these columns hold no numbers: {', '.join(label for label, _ in texts)}. Convert them"
         )
     kept = [(label, own) for label, own in zip(labels, numbers, strict=True) if own is not None]
     values = np.array([own for _, own in kept], ndmin=2).T
@@ -202,7 +205,24 @@ def _of_columns(labels: list[Any], columns: list[NDArray[Any]], name: str, marks
     dataset = table.dataset
     for label, column in texts:
         dataset = dataset.with_text(label, ["" if _is_gap(cell) else str(cell) for cell in column])
-    return replace(table, dataset=dataset, texts=[label for label, _ in texts])
+    return replace(table, dataset=dataset, texts=[label for label, _ in texts], stray=stray)
+
+
+def _stray_cell(label: str, column: NDArray[Any]) -> str | None:
+    """Names the first cell that is no number, in a column where most cells are."""
+    cells = [(row, str(cell)) for row, cell in enumerate(column) if not _is_gap(cell)]
+    strays = []
+    for row, text in cells:
+        try:
+            float(text)
+        except ValueError:
+            strays.append((row, text))
+            if 2 * len(strays) >= len(cells):
+                return None
+    if not strays:
+        return None
+    row, text = strays[0]
+    return f"`{text}` in row {row}, column `{label}` is not a number. Correct it, or drop the column"
 
 
 def _of_numbers(labels: list[Any], numbers: Array, name: str) -> Table:

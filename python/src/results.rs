@@ -18,6 +18,7 @@ pub fn dict(py: Python<'_>, results: Results) -> PyResult<Bound<'_, PyDict>> {
     dict.set_item("features", results.features)?;
     dict.set_item("sites", results.sites)?;
     dict.set_item("chosen_lambda", results.chosen_lambda)?;
+    dict.set_item("path", results.path)?;
     dict.set_item("means", means)?;
     dict.set_item("factors", factors)?;
     dict.set_item("model", results.model.map(|model| Model(model.into())))?;
@@ -52,6 +53,7 @@ fn of_outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, Py
     dict.set_item("steps", outcome.steps().collect::<Vec<_>>())?;
     dict.set_item("solution", array(&outcome.solution).into_pyarray(py))?;
     dict.set_item("loadings", outcome.loadings().map(|loadings| array(loadings).into_pyarray(py)))?;
+    dict.set_item("covariances", outcome.covariances().map(|own| array(own).into_pyarray(py)))?;
     dict.set_item("variances", of_components(|(variance, _)| variance))?;
     dict.set_item("shares", of_components(|(_, share)| share))?;
     dict.set_item("warnings", &outcome.warnings)?;

@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.datasets import load_wine
@@ -58,6 +59,63 @@ def test_local_centring_removes_the_differences_between_sites():
     for measure in (model.transform, model.distances):
         with pytest.warns(UserWarning, match="saved none for `east`"):
             assert np.isnan(measure({"east": WINES[:1]})).all()
+
+
+def test_regression_rebuilds_what_least_squares_on_the_scores_does():
+    model = drprox.SparsePCA(3, nonzeros=12, scale=True).fit(WINES)
+    scores, means = model.transform(WINES), WINES.mean(axis=0)
+    fitted = scores @ np.linalg.lstsq(scores, WINES - means, rcond=None)[0] + means
+    assert_allclose(model.inverse_transform(scores, regression=True), fitted, rtol=1e-9)
+
+
+def test_the_path_has_the_fit_and_plain_pca():
+    model = drprox.SparsePCA(3, nonzeros=12, scale=True).fit(WINES)
+    shares = dict(zip(model.path_["nonzeros"], model.path_["share_of_variance"], strict=True))
+    assert shares[12] == pytest.approx(model.explained_variance_ratio_.sum())
+    assert shares[39] == pytest.approx(np.linalg.eigvalsh(np.corrcoef(WINES.T))[-3:].sum() / 13)
+    assert drprox.SparsePCA(alpha=1, scale=True).fit(WINES).path_ == {}
+
+
+def test_frames_of_several_sites_keep_their_row_names():
+    frame = pd.DataFrame(WINES, index=np.arange(len(WINES)) + 1000)
+    for center in ("global", "local"):
+        model = drprox.SparsePCA(scale=True, center=center).set_output(transform="pandas")
+        scores = model.fit_transform({"north": frame[:90], "south": frame[90:]})
+        assert (scores.index[0], scores.index[90], list(scores)) == (("north", 1000), ("south", 1090), ["x1", "x2"])
+
+
+def test_errors_name_the_cell_or_the_parameter():
+    frame = pd.DataFrame(WINES).astype({2: str})
+    frame.iloc[5, 2] = "<300"
+    with pytest.raises(ValueError, match="`<300` in row 5, column `2`"):
+        drprox.SparsePCA().fit(frame)
+    with pytest.raises(ValueError, match=r"^alpha .* negative eigenvalue.*\(alpha\)$"):
+        drprox.SparsePCA(covariance=True).fit([[1, 2, 0], [2, 1, 0], [0, 0, 1]])
+    with pytest.raises(ValueError, match=r"^alpha .* needs 5 samples.*\(nonzeros\)$"):
+        drprox.SparsePCA().fit(WINES[:3])
+    with pytest.raises(ValueError, match="needs as many samples, and X has 2"):
+        drprox.SparsePCA(3, scale=True).fit(WINES).score(WINES[:2])
+
+
+def is_called_noise(table, caplog, components="auto"):
+    caplog.clear()
+    with caplog.at_level("INFO", "drprox"):
+        drprox.SparsePCA(components, threads=1).fit(table)
+    return "looks like noise" in caplog.text
+
+
+@pytest.mark.parametrize("features", [5, 10])
+def test_noise_of_thirty_samples_seldom_gets_a_component(features, caplog):
+    tables = np.random.default_rng(features).normal(size=(300, 30, features))
+    assert sum(not is_called_noise(table, caplog) for table in tables) <= 6
+
+
+@pytest.mark.parametrize("widths", [[1] * 6, [3, 1, 1, 1, 1, 1], [100, 1, 1, 1, 1, 1], [4, 3, 2, 1, 1, 1]])
+def test_correlated_features_are_never_called_noise(widths, caplog):
+    random = np.random.default_rng(0)
+    for components in ["auto", 1, 2] * 7:
+        table = (0.7**0.5 * random.normal(size=(50, 1)) + 0.3**0.5 * random.normal(size=(50, 6))) * widths
+        assert not is_called_noise(table, caplog, components)
 
 
 def test_lee_carter_forecasts_rates_that_follow_its_model_exactly():

@@ -38,6 +38,8 @@ pub struct Results {
     pub sites: Option<Vec<String>>,
     /// The λ that was selected, if the config left it open.
     pub chosen_lambda: Option<f64>,
+    /// If the config left the sparsity open: the numbers of non-zeros in `path.csv`, each with its share of the variance.
+    pub path: Vec<(usize, f64)>,
     /// What was done to the samples, if all were centred and scaled alike and no logarithms were taken.
     pub scaling: Option<Scaling>,
     /// What scores new samples by the answer with the lowest objective, if the problem gives samples scores.
@@ -98,6 +100,12 @@ impl Experiment {
                 warnings: log.warnings,
                 features: setup.features().names.clone(),
                 sites: setup.sites().map(Vec::from),
+                path: race
+                    .choice
+                    .iter()
+                    .flat_map(|own| &own.path)
+                    .map(|at| (at.nonzeros, at.share))
+                    .collect(),
                 chosen_lambda: race.choice.map(|choice| choice.lambda()),
                 scaling: preparation.and_then(|own| Some(Scaling { means: own.means?, factors: own.scales })),
             })

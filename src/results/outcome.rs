@@ -79,6 +79,11 @@ impl Outcome {
         each.map(|component| (component.variance, component.share))
     }
 
+    /// The covariance of each prepared feature with each component's scores, in the shape of the loadings.
+    pub fn covariances(&self) -> Option<&Matrix> {
+        self.components.as_ref().map(|components| &components.feature_covariances)
+    }
+
     /// Returns its line of the summary, in a cell of a sweep that has these `values`.
     pub(crate) fn line(&self, values: &[String]) -> Line {
         let (label, algorithm) = (self.label.clone(), self.kind.clone());
