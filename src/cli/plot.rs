@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::{Exit, console, print};
 use crate::{
+    analysis::select::SEARCH,
     config::{Override, split_values},
     error::{Error, Result},
     plot::{Limits, Page, Picture, Size},
@@ -67,23 +68,29 @@ struct Components {
     /// Draw this figure of the principal components instead
     #[arg(long, value_name = "NAME", conflicts_with_all = ["Curves", "solution"])]
     figure: Option<Figure>,
-    /// The column that colours the samples of that figure
+    /// The column that colours the samples of that figure [default: the run's own]
     #[arg(long, value_name = "COLUMN", requires = "figure")]
     color: Option<String>,
-    /// Its two components [default: 1,2]
-    #[arg(long = "components", value_name = "I,J", requires = "figure", value_parser = pair)]
-    pair: Option<[usize; 2]>,
+    /// Its two components, or one for scores against an ordered column such as the year [default: 1,2]
+    #[arg(long = "components", value_name = "I,J", requires = "figure", value_parser = shown)]
+    shown: Option<Shown>,
     /// The algorithm whose components they are [default: the one with the lowest objective]
     #[arg(long, value_name = "LABEL", requires = "figure")]
     label: Option<String>,
 }
 
-/// Reads two numbers that count from 1, and returns them counted from 0.
-fn pair(text: &str) -> Result<[usize; 2], String> {
+/// One or two components, counted from 0.
+#[derive(Clone, Default)]
+struct Shown(Vec<usize>);
+
+/// Reads numbers that count from 1.
+fn shown(text: &str) -> Result<Shown, String> {
     let index = |number: &str| number.trim().trim_start_matches('x').parse::<usize>().ok()?.checked_sub(1);
-    let pair = text.split_once(',').and_then(|(first, second)| Some([index(first)?, index(second)?]));
-    pair.filter(|[first, second]| first != second)
-        .ok_or("expected two different numbers from 1, such as 1,3".into())
+    let indices: Option<Vec<usize>> = text.split(',').map(index).collect();
+    indices
+        .filter(|own| own.len() == 1 || own.len() == 2 && own[0] != own[1])
+        .map(Shown)
+        .ok_or("expected one number from 1 or two different numbers, such as 1,3".into())
 }
 
 #[derive(Args)]
@@ -157,9 +164,10 @@ impl Command {
         let picture = match (self.components.figure, &self.solution, &self.folders[..]) {
             (None, None, _) => self.chart()?,
             (Some(figure), _, [run]) => {
-                let Components { color, pair, label, .. } = &self.components;
-                let style = Style { colour: color.clone(), pair: *pair, page: self.page() };
-                pca_figure::draw_saved(run, label.as_deref(), figure, &style)?
+                let Components { color, shown, label, .. } = &self.components;
+                let Shown(components) = shown.clone().unwrap_or_default();
+                let style = Style { colour: color.clone(), components, page: self.page() };
+                pca_figure::draw_saved(run, label.as_deref(), figure, style)?
             }
             (_, Some(label), [run]) => {
                 saved_solution(run, label, self.title.as_ref().unwrap_or(label))?.sized(self.size)
@@ -187,6 +195,13 @@ impl Command {
             && tuning::is_sheet(file)
         {
             return Ok(self.layout(Vec::new())?.arrange(&report::tuning::panels(file)?, 1));
+        }
+        let is_search = |run: RunManifest| run.algorithms.iter().any(|algorithm| algorithm.kind == SEARCH);
+        if self.folders.iter().all(|folder| RunManifest::read(folder).is_some_and(is_search)) {
+            console::say(
+                "note: this fit was a search, so its trace is one point. `--figure loadings` draws its components, \
+                 and `--help` lists the other figures",
+            );
         }
         let (Curves { x, profile, .. }, filter) = (&self.curves, self.filter()?);
         let keys = summary::varied_keys(&self.folders[0]);

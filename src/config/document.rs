@@ -34,6 +34,8 @@ pub struct Document {
     /// The file's path, or what stands for it in messages.
     pub name: String,
     text: Arc<str>,
+    /// Whether the user has no way to see the text, so that an error must not quote it.
+    pub(super) is_hidden: bool,
     /// What the text's paths are relative to.
     pub(super) folder: PathBuf,
     pub(super) table: Table,
@@ -72,6 +74,7 @@ impl Document {
         let mut document = Self {
             name: name.into(),
             text: text.into(),
+            is_hidden: false,
             folder: folder.into(),
             table,
             origins,
@@ -148,6 +151,7 @@ impl Document {
         let Error::Setting { key, message } = &error else { return error };
         let message = format!("{}: {message}", self.shown(key));
         match self.origin(key) {
+            Some(Origin::Text(_)) | None if self.is_hidden => Error::input(message),
             Some(Origin::Text(place)) => self.at_byte(*place, &message),
             Some(Origin::Flag { typed, .. }) => Error::input(format!("{typed}: {message}")),
             None => Error::input(format!("{}: {message}", self.name)),

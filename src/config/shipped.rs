@@ -54,7 +54,9 @@ pub fn fit(files: usize) -> Result<Document> {
          [algorithm]\nkind = 'dr-proxgt-fast'\nlabel = 'fit'\n\
          [run]\nrounds = 100000\ntolerance = 1e-8\nrecord_every = 5\nscores = true\n"
     );
-    Document::new("the settings of fit", &text, Path::new(""))
+    let mut document = Document::new("the settings of fit", &text, Path::new(""))?;
+    document.is_hidden = true;
+    Ok(document)
 }
 
 /// Whether `settings` is a fit: sparse PCA whose one algorithm is as `drprox fit` writes it. A fit has one answer,

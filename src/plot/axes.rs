@@ -2,7 +2,7 @@
 
 use super::{
     Mark, Panel,
-    canvas::{Anchor, Area, BLACK, Canvas, FAINT, GREY, Point},
+    canvas::{Anchor, Area, BLACK, Canvas, FAINT, GREY, Point, WHITE},
     legend::Legend,
     names,
     scale::{Direction, Scale},
@@ -182,13 +182,18 @@ impl Axes<'_> {
             lines.iter().for_each(|(style, line)| style.line(canvas, line));
         });
         lines.iter().for_each(|(style, line)| style.markers(canvas, line, field));
-        arrows.iter().for_each(|(style, tip)| style.arrow(canvas, (across(0.0), down(0.0)), *tip));
+        let origin = (across(0.0), down(0.0));
+        if !arrows.is_empty() {
+            // Pales the points, so that the arrows and their names stand out.
+            canvas.element(format_args!(r#"<rect {field} fill="{WHITE}" fill-opacity="0.4"/>"#));
+        }
+        arrows.iter().for_each(|(style, tip)| style.arrow(canvas, origin, *tip));
         let named = self.series.iter().flat_map(|series| &series.names);
-        names::draw(
-            canvas,
-            field,
-            (across(0.0), down(0.0)),
-            named.map(|((x, y), name)| ((across(*x), down(*y)), *name)),
-        );
+        let named = Vec::from_iter(named.map(|((x, y), name)| ((across(*x), down(*y)), *name)));
+        if !named.is_empty() {
+            let points = lines.into_iter().flat_map(|(_, line)| line).collect();
+            let strokes = arrows.iter().map(|(_, tip)| [origin, *tip]).collect();
+            names::Room::new(field, origin, points, strokes).draw(canvas, &named);
+        }
     }
 }

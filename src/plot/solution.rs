@@ -8,6 +8,12 @@ use super::{
 };
 
 const MAX_ROWS: usize = 40;
+/// Of more rows than that, so many are named, and the others are thin lines.
+const NAMED_ROWS: usize = 30;
+/// The cells of all thin lines together, which bounds the size of the file. Neighbouring rows share a line if need be.
+const THIN_CELLS: usize = 400;
+const LINE_HEIGHT: f64 = 2.0;
+const MAX_THIN_HEIGHT: f64 = 160.0;
 const MAX_COMPONENTS: usize = 50;
 /// Up to this many components, cells are wide enough to hold their values.
 const MAX_WITH_VALUES: usize = 12;
@@ -20,19 +26,21 @@ const GAP: f64 = 8.0;
 
 /// A solution: `columns[k][j]` is component k's loading on feature j, which `names[j]` names.
 ///
-/// A large one is cut to its rows of largest norm and its first components, and a caption says so.
+/// A large one loses its rows of zeros and its last components. If many rows remain, the strongest are named and the
+/// others are thin lines below them. A caption says so.
 pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
     let features = columns.iter().map(|column| column.len()).min().unwrap_or(0);
-    let (rows, caption) = strongest_rows(columns, features);
+    let count = columns.len().min(MAX_COMPONENTS);
+    let Rows { named: rows, others, caption } = Rows::of(&columns[..count], features);
     let name = |&row: &usize| {
         names.get(row).map_or_else(|| (row + 1).to_string(), |name| SMALL.shorten(name, WIDEST_NAME))
     };
     let names: Vec<_> = rows.iter().map(name).collect();
+    let more = (!others.is_empty()).then(|| format!("{} more", others.len()));
 
-    let count = columns.len().min(MAX_COMPONENTS);
     let with_values = count <= MAX_WITH_VALUES;
     let (width, height) = if with_values { (66.0, 21.0) } else { (17.0, 17.0) };
-    let left = (MARGIN + largest(names.iter().map(|name| SMALL.width(name))) + GAP).ceil();
+    let left = (MARGIN + largest(names.iter().chain(&more).map(|name| SMALL.width(name))) + GAP).ceil();
     let mut surround = Surround::new(title, columns, left + count as f64 * width);
     let (anchor, font, header) =
         if with_values { (Anchor::Middle, NORMAL, 22.0) } else { (Anchor::Upright, SMALL, 32.0) };
@@ -64,7 +72,19 @@ pub fn heat_map(title: &str, names: &[String], columns: &[&[f64]]) -> Picture {
         canvas.text(centre, Anchor::Middle, SMALL, shades.ink(value), &loading(value));
     }
     canvas.frame(grid);
-    surround.finish(grid, caption)
+    let Some(more) = more else { return surround.finish(grid, caption) };
+
+    let lines = others.chunks(others.len().div_ceil(THIN_CELLS / count));
+    let height = (others.len() as f64 * LINE_HEIGHT).clamp(2.0 * height, MAX_THIN_HEIGHT);
+    let block = Area { top: grid.bottom() + GAP, height, ..grid };
+    let strongest = |rows: &[usize], column: &[f64]| {
+        rows.iter().map(|row| column[*row]).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    };
+    let values = lines.flat_map(|rows| columns[..count].iter().map(move |column| strongest(rows, column)));
+    canvas.mosaic(block, count, &Vec::from_iter(values.map(|value| shades.colour(value))));
+    canvas.text((left - GAP, block.centre().1), Anchor::End, SMALL, BLACK, &more);
+    canvas.frame(block);
+    surround.finish(Area { height: block.bottom() - grid.top, ..grid }, caption)
 }
 
 /// A solution as one image for each component, when its features are the pixels of a `(height, width)` image,
@@ -152,20 +172,57 @@ fn loading(value: f64) -> String {
     })
 }
 
-/// Selects the rows of largest norm, in their original order. The caption says so if any are left out.
-fn strongest_rows(columns: &[&[f64]], features: usize) -> (Vec<usize>, Option<String>) {
-    let mut rows = Vec::from_iter(0..features);
-    if features <= MAX_ROWS {
-        return (rows, None);
+/// The rows that a heat map shows.
+struct Rows {
+    /// In their original order.
+    named: Vec<usize>,
+    /// By the component in which they are strongest, and then by their loading there.
+    others: Vec<usize>,
+    caption: Option<String>,
+}
+
+impl Rows {
+    fn of(columns: &[&[f64]], features: usize) -> Self {
+        let mut rows = Vec::from_iter(0..features);
+        if features <= MAX_ROWS {
+            return Self { named: rows, others: Vec::new(), caption: None };
+        }
+        rows.retain(|row| columns.iter().any(|column| column[*row] != 0.0));
+        let zeros = features - rows.len();
+        let left_out = (zeros > 0).then(|| format!("Rows of zeros are left out: {zeros} of {features}."));
+        if rows.len() <= MAX_ROWS {
+            return Self { named: rows, others: Vec::new(), caption: left_out };
+        }
+        let named = strongest_in_turn(columns, &rows);
+        let place = |row: usize| {
+            let values = columns.iter().map(|column| column[row]).enumerate();
+            (values.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or_default(), row)
+        };
+        let mut others = Vec::from_iter(rows.into_iter().filter(|row| !named.contains(row)).map(place));
+        others.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        let caption = "Each component's largest loadings are named, and the others are sorted below.";
+        Self {
+            named,
+            others: others.into_iter().map(|(_, row)| row).collect(),
+            caption: Some(left_out.map_or(caption.into(), |left_out| format!("{left_out} {caption}"))),
+        }
     }
-    let squares: Vec<f64> =
-        rows.iter().map(|&row| columns.iter().map(|column| column[row].powi(2)).sum()).collect();
-    let zeros = rows.iter().filter(|&&row| columns.iter().all(|column| column[row] == 0.0)).count();
-    rows.select_nth_unstable_by(MAX_ROWS, |&a, &b| squares[b].total_cmp(&squares[a]).then(a.cmp(&b)));
-    rows.truncate(MAX_ROWS);
-    rows.sort_unstable();
-    let caption = format!("The {MAX_ROWS} rows of largest norm, out of {features} ({zeros} are zero).");
-    (rows, Some(caption))
+}
+
+/// Lets the components take turns to pick their largest loading among the `rows`. By size alone, a component with many
+/// small loadings would get none.
+fn strongest_in_turn(columns: &[&[f64]], rows: &[usize]) -> Vec<usize> {
+    let mut picked = Vec::new();
+    for column in columns.iter().cycle() {
+        let free = rows.iter().rev().filter(|row| column[**row] != 0.0 && !picked.contains(*row));
+        let strongest = free.max_by(|a, b| column[**a].abs().total_cmp(&column[**b].abs())).copied();
+        picked.extend(strongest);
+        if picked.len() == NAMED_ROWS.min(rows.len()) {
+            break;
+        }
+    }
+    picked.sort_unstable();
+    picked
 }
 
 /// Reduces an image to the value of largest magnitude in each square of side `block`, so that a square is zero only

@@ -301,13 +301,23 @@ fn a_large_heat_map_shows_its_strongest_rows_and_says_so() {
         let mut columns = loadings(features, components);
         columns[0][123] = 9.0;
         let picture = heat_map("", &names(features), &slices(&columns));
-        assert!(
-            says(&picture, "feature 123")
-                && says(&picture, &format!("40 rows of largest norm, out of {features}"))
-        );
+        assert!(says(&picture, "feature 123") && says(&picture, "largest loadings are named"));
         assert_eq!(says(&picture, "first 50 of 60 components"), components == 60);
         assert!(picture.svg().len() < 80_000, "{}", picture.svg().len());
     }
+}
+
+#[test]
+fn a_large_heat_map_leaves_out_only_zeros_and_names_rows_of_every_component() {
+    let on = |rows: std::ops::Range<usize>, value: f64| {
+        Vec::from_iter((0..500).map(|row| if rows.contains(&row) { value } else { 0.0 }))
+    };
+    let picture = heat_map("", &names(500), &slices(&[on(0..100, 0.1), on(200..250, 0.14)]));
+    for text in ["feature 14", "feature 214", "120 more", "350 of 500"] {
+        assert!(says(&picture, text), "{text}");
+    }
+    let picture = heat_map("", &names(500), &slices(&[on(100..132, 0.1)]));
+    assert_eq!(y_ticks(&picture), names(132)[100..]);
 }
 
 #[test]

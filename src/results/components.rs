@@ -1,4 +1,5 @@
 //! `components/LABEL.csv`: the variance and the selected features of each principal component.
+//! `scree/LABEL.csv` has the shares of plain PCA, which go on beyond those components.
 
 use std::path::Path;
 
@@ -11,6 +12,10 @@ use crate::{
 
 pub fn file_name(label: &str) -> String {
     format!("components/{label}.csv")
+}
+
+pub fn scree_file_name(label: &str) -> String {
+    format!("scree/{label}.csv")
 }
 
 pub fn loadings_file_name(label: &str, ending: &str) -> String {
@@ -60,4 +65,19 @@ pub fn read_shares(path: &Path, components: usize) -> Result<Vec<[f64; 2]>> {
     let mut reader = sheet::Reader::open(path)?;
     let shares = reader.columns(["share_of_variance", "pca_share"])?;
     if shares.len() == components { Ok(shares) } else { Err(reader.damaged()) }
+}
+
+pub fn scree_bytes(Components { each, further_pca_shares, .. }: &Components) -> Vec<u8> {
+    let shares = each.iter().map(|component| component.pca_share).chain(further_pca_shares.iter().copied());
+    let cells = |(share, number): (f64, usize)| [format!("x{number}"), sheet::number(share)];
+    sheet::bytes(["component", "pca_share"], shares.zip(1..).map(cells))
+}
+
+/// Reads plain PCA's shares after the first so many `components`. A folder of an earlier release has none.
+pub fn read_further_shares(path: &Path, components: usize) -> Result<Vec<f64>> {
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let shares = sheet::Reader::open(path)?.columns(["pca_share"])?;
+    Ok(shares.into_iter().skip(components).map(|[share]| share).collect())
 }

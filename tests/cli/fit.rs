@@ -103,6 +103,7 @@ fn cross_validation_finds_the_planted_supports_even_with_a_site_of_two_samples()
         );
         assert!((1..=30 * 2).contains(&manifest["search_rounds"].as_u64().unwrap()));
         assert_eq!(manifest["notices"].to_string().find("noise"), None);
+        assert_eq!(manifest["steps"]["fit"], serde_json::json!({"tau": null, "consensus_steps": null}));
         assert_eq!(manifest["warnings"], serde_json::json!([]));
     }
 }
@@ -183,7 +184,10 @@ fn what_cannot_be_fitted_is_refused_with_its_cause() {
     sandbox.refuses("drprox fit all.csv --nonzeros 1", &["cannot be met"]);
     sandbox.refuses("drprox fit all.csv --lambda -1", &["--lambda -1", "0 or more"]);
     sandbox.refuses("drprox fit all.csv --components 21", &["more components"]);
-    sandbox.refuses("drprox fit sites/a.csv --components 1", &["cross-validation needs 5 samples"]);
+    sandbox.refuses(
+        "drprox fit sites/a.csv --components 1",
+        &["error: problem.lambda: cross-validation needs 5 samples"],
+    );
     sandbox.refuses("drprox run all.csv", &["drprox fit all.csv"]);
     sandbox.refuses("drprox init all.csv", &["drprox fit all.csv"]);
     sandbox.refuses("drprox fit all.csv --nonzeros 4,21", &["--nonzeros 4,21", "only 20 features"]);
@@ -296,6 +300,77 @@ fn a_table_of_noise_is_called_that() {
             (1, components)
         );
     }
+}
+
+#[test]
+fn a_group_that_adds_little_to_its_features_own_variance_is_found() {
+    let sandbox = Sandbox::empty();
+    write_factors(&sandbox, (5000, 30), &[(0.45, 3..8)]);
+    let output = sandbox.run("drprox fit table.csv -p auto --out out --quiet");
+    assert_eq!((supports(&sandbox), &*output.stderr), (vec![vec![3, 4, 5, 6, 7]], ""));
+}
+
+#[test]
+fn a_total_is_split_as_well_as_by_any_count_for_each_component() {
+    let sandbox = Sandbox::empty();
+    // The correlations of Anderson's irises.
+    sandbox.write(
+        "iris.csv",
+        "1,-.1176,.8718,.8179\n-.1176,1,-.4284,-.3661\n.8718,-.4284,1,.9629\n.8179,-.3661,.9629,1\n",
+    );
+    let share = |counts: &str| {
+        sandbox.run(&format!("drprox fit iris.csv --covariance -p 3 --nonzeros {counts} --out out --force"));
+        number(&sandbox.records("out/summary.csv")[0], "share_of_variance")
+    };
+    let of_total = share("6");
+    for counts in ["4,1,1", "3,2,1", "3,1,2", "2,2,2"] {
+        assert!(of_total > share(counts) - 1e-9, "{counts}");
+    }
+}
+
+#[test]
+fn a_group_behind_wide_columns_is_not_called_noise() {
+    let sandbox = Sandbox::empty();
+    write_factors(&sandbox, (100, 12), &[(1e6, 0..1), (1e4, 1..2), (12.0, 4..8)]);
+    for components in [1, 2] {
+        let output = sandbox.run(&format!("drprox fit table.csv -p {components} --out out --force"));
+        assert_has(&output.stderr, &["the features are correlated", "--scale"]);
+        assert!(sandbox.json("out/run.json")["search_rounds"].as_u64() <= Some(30 * components));
+    }
+    assert!(
+        !sandbox.run("drprox fit table.csv -p auto --out out --force").stderr.contains("looks like noise")
+    );
+}
+
+#[test]
+fn the_scree_goes_on_with_five_more_of_plain_pca() {
+    let planted = Planted::new();
+    planted.fit("all.csv");
+    let squares = planted.centred().svd(false, false).unwrap().1.mapv(|value| value * value);
+    let shares = planted.sandbox.records("out/scree/fit.csv");
+    assert_eq!(shares.len(), 7);
+    for (record, own) in shares.iter().zip(&squares) {
+        assert_near(number(record, "pca_share"), own / squares.sum(), 1e-9);
+    }
+    assert_has(&planted.sandbox.read("out/components/fit.svg"), &[">x7<"]);
+    assert_has(&planted.sandbox.run("drprox plot out").stderr, &["one point", "--figure"]);
+}
+
+#[test]
+fn one_score_is_drawn_against_the_year_with_a_line_for_each_country() {
+    let sandbox = Sandbox::new();
+    sandbox.run("head -25 data/mortality/europe_wpp_decadal.csv > three.csv");
+    let fit = "drprox fit three.csv --set data.log=true --force --out out";
+    for flags in ["--drop year", "--color year", "--drop year --set data.split_by=country"] {
+        sandbox.run(&format!("{fit} {flags} -p 1; cp out/scores/fit.svg one.svg"));
+        sandbox.run(&format!("{fit} {flags}; drprox plot out --figure scores --components 2"));
+        for picture in ["one.svg", "plot.svg"].map(|name| sandbox.read(name)) {
+            assert_has(&picture, &[">year<", ">Albania<", ">Austria<"]);
+            // Each line is drawn once more in the legend.
+            assert_eq!(picture.matches("stroke-dasharray").count(), 2 * 3, "{flags}");
+        }
+    }
+    sandbox.refuses("drprox plot out --figure biplot --components 2", &["two components"]);
 }
 
 #[test]
@@ -420,15 +495,14 @@ fn each_figure_is_drawn_again_from_the_folder_in_every_format() {
         ("biplot", "biplot/fit"),
         ("distances", "distances/fit"),
     ]) {
-        sandbox.run(&format!(
-            "for to in svg png pdf; do drprox plot out --figure {figure} --color f19 -o again.$to; done"
-        ));
+        sandbox
+            .run(&format!("for to in svg png pdf; do drprox plot out --figure {figure} -o again.$to; done"));
         assert_eq!(sandbox.read("again.svg"), sandbox.read(&format!("out/{file}.svg")), "{figure}");
     }
     assert_has(&sandbox.read("out/biplot/fit.svg"), &[">f0<", ">f7<", ">f19 ", "loadings ×"]);
     sandbox.run("drprox plot out --figure scores --color group --components 3,1");
     assert_has(&sandbox.read("plot.svg"), &[">=odd<", ">x3 ("]);
-    sandbox.refuses("drprox plot out --figure scores --color f0", &["`f0`", "`group`"]);
+    sandbox.refuses("drprox plot out --figure scores --color f0", &["error: --color f0: ", "`group`"]);
     sandbox.refuses("drprox plot out --figure scores --components 1,4", &["only 3"]);
     sandbox.refuses("drprox fit all.csv --color colour", &["--color colour"]);
 }

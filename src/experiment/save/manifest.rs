@@ -56,7 +56,9 @@ pub fn describe(setup: &Setup, config: &str, plans: &[Plan], start: &InitialPoin
         ..RunManifest::default()
     };
     if setup.is_searched_fit() {
-        manifest.steps.insert(settings.algorithms[0].label.clone(), Default::default());
+        // A search has no steps. Earlier releases wrote these keys for every fit, so they stay, as null.
+        let steps = ["tau", "consensus_steps"].map(|name| (name.into(), None));
+        manifest.steps.insert(settings.algorithms[0].label.clone(), steps.into());
         manifest.algorithms[0].kind = SEARCH.into();
     }
     let seed = settings.data.as_ref().filter(|data| data.depends_on_seed()).map(|_| settings.seed());

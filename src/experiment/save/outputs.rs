@@ -90,9 +90,9 @@ impl Answer {
     }
 
     fn draw(&self, figure: Figure, features: &Features) -> Result<Picture> {
-        let Components { loadings, each, .. } = self.components();
+        let Components { loadings, each, further_pca_shares, .. } = self.components();
         let shares = each.iter().map(|component| [component.share, component.pca_share]).collect();
-        let subject = Subject { loadings, features, shares, scores: &self.scores };
+        let subject = Subject { loadings, features, shares, further_pca_shares, scores: &self.scores };
         subject.draw(figure, &Style { colour: self.colour.clone(), ..Style::default() })
     }
 
@@ -141,6 +141,11 @@ fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>>
         }),
     ];
     let (has_scores, is_plane) = (setup.settings.run.scores, setup.problem.shape.1 > 1);
+    if has_scores || setup.is_fit {
+        files.push(output(components::scree_file_name(label), |answer: &Answer| {
+            components::scree_bytes(answer.components())
+        }));
+    }
     let figures = [
         ("components", Figure::Scree, has_scores || setup.is_fit),
         ("loadings", Figure::Loadings, has_scores || setup.is_fit),

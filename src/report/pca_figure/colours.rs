@@ -26,13 +26,11 @@ impl Groups {
     /// Groups the samples by the column that is `wanted`, or else by the first with a few distinct values.
     pub fn of(files: &[Scores], wanted: Option<&str>) -> Result<Self> {
         let columns = columns(files);
-        let cells =
-            |index: usize| Vec::from_iter(samples(files).map(|(file, row)| file.text(columns[index], row)));
         let Some(wanted) = wanted else {
             let is_useful = |groups: &Self| {
                 (2..=MAX_UNASKED.min(groups.of_sample.len() - 1)).contains(&groups.labels.len())
             };
-            let mut all = (0..columns.len()).map(|index| Self::by_value(columns[index].0, &cells(index)));
+            let mut all = columns.iter().map(|column| Self::by_value(column.0, &cells(files, *column)));
             let one = || Self {
                 labels: vec!["samples".into()],
                 of_sample: vec![0; samples(files).count()],
@@ -40,17 +38,20 @@ impl Groups {
             };
             return Ok(all.find(is_useful).unwrap_or_else(one));
         };
-        let index = find_column(files, wanted)?;
-        let (heading, cells) = (columns[index].0, cells(index));
+        Ok(Self::of_column(files, columns[find_column(files, wanted)?]))
+    }
+
+    pub fn of_column(files: &[Scores], column @ (heading, _): (&str, usize)) -> Self {
+        let cells = cells(files, column);
         let groups = Self::by_value(heading, &cells);
         if groups.labels.len() <= MAX_GROUPS {
-            return Ok(groups);
+            return groups;
         }
-        Ok(Self::by_range(heading, &cells).unwrap_or_else(|| groups.with_rare_ones_joined()))
+        Self::by_range(heading, &cells).unwrap_or_else(|| groups.with_rare_ones_joined())
     }
 
     /// One group for each value, in order of first appearance, or in rising order if they are numbers.
-    fn by_value(heading: &str, cells: &[&str]) -> Self {
+    pub fn by_value(heading: &str, cells: &[&str]) -> Self {
         let mut seen = std::collections::HashSet::new();
         let mut values = Vec::from_iter(cells.iter().copied().filter(|cell| seen.insert(*cell)));
         let are_numbers = values.iter().all(|value| value.is_empty() || number(value).is_some());
@@ -63,10 +64,14 @@ impl Groups {
             value if are_numbers => format!("{heading} {value}"),
             value => value.into(),
         };
+        // Numbers that count from 0 or 1 are codes of classes, which must be told apart and have no order.
+        let numbers = Vec::from_iter(values.iter().filter_map(|value| number(value)));
+        let are_codes = |first: u32| numbers.iter().zip(first..).all(|(own, code)| *own == f64::from(code));
+        let is_ordered = are_numbers && numbers.len() > RANGES && !are_codes(0) && !are_codes(1);
         Self {
             labels: values.iter().map(label).collect(),
             of_sample: cells.iter().map(|cell| index[cell]).collect(),
-            ranges: if are_numbers && values.len() > RANGES { values.len() } else { 0 },
+            ranges: if is_ordered { numbers.len() } else { 0 },
         }
     }
 
@@ -111,6 +116,22 @@ impl Groups {
     }
 }
 
-fn number(cell: &str) -> Option<f64> {
+/// Each sample's cell in a column beside the scores.
+pub fn cells<'a>(files: &'a [Scores], column: (&str, usize)) -> Vec<&'a str> {
+    samples(files).map(|(file, row)| file.text(column, row)).collect()
+}
+
+pub fn number(cell: &str) -> Option<f64> {
     cell.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_of_classes_get_colours_of_their_own_and_years_get_shades() {
+        let shades = |cells: &str| Groups::by_value("", &Vec::from_iter(cells.split(' '))).ranges;
+        assert_eq!(["3 0 1 2 4 5 6", "1 2 3 4 5 6", "2001 2002 2003 2004 2005 2006"].map(shades), [0, 0, 6]);
+    }
 }

@@ -4,6 +4,7 @@ mod colours;
 mod loadings;
 mod samples;
 mod saved;
+mod series;
 mod variance;
 
 pub use saved::draw_saved;
@@ -24,7 +25,7 @@ pub enum Figure {
     Scree,
     /// The loadings: as curves if the features are ordered, as images if they are pixels, else as a heat map
     Loadings,
-    /// The samples, by two of their scores
+    /// The samples, by two of their scores, or by one against an ordered column such as the year
     Scores,
     /// The scores with an arrow for each feature
     Biplot,
@@ -40,6 +41,8 @@ pub struct Subject<'a> {
     pub features: &'a Features,
     /// Each component's adjusted share of the variance, and that of plain PCA's.
     pub shares: Vec<[f64; 2]>,
+    /// The shares of the next few components of plain PCA.
+    pub further_pca_shares: &'a [f64],
     /// The scores of each file. There are none for a covariance matrix.
     pub scores: &'a [Scores],
 }
@@ -49,21 +52,29 @@ pub struct Subject<'a> {
 pub struct Style {
     /// The column that colours the samples. Without one, it is the first with a few distinct values.
     pub colour: Option<String>,
-    /// The two components of the scores and the biplot, counted from 0, if they are not the first two.
-    pub pair: Option<[usize; 2]>,
+    /// The one or two components of the scores and the biplot, counted from 0. It is empty for the first two.
+    pub components: Vec<usize>,
     pub page: Page,
 }
 
 impl Subject<'_> {
+    /// The components that the scores and the biplot show.
+    fn shown(&self, style: &Style) -> Vec<usize> {
+        match style.components.is_empty() {
+            true => (0..self.loadings.columns().min(2)).collect(),
+            false => style.components.clone(),
+        }
+    }
+
     /// Draws any figure but the path, which needs no loadings.
     pub fn draw(&self, figure: Figure, style: &Style) -> Result<Picture> {
         let components = self.loadings.columns();
-        if style.pair.is_some_and(|pair| pair.iter().any(|component| *component >= components)) {
+        if style.components.iter().any(|component| *component >= components) {
             return Err(Error::input(format!("--components: there are only {components}")));
         }
         let panel = match figure {
             Figure::Loadings => return Ok(loadings::picture(self.loadings, self.features, &style.page)),
-            Figure::Scree => variance::scree(&self.shares),
+            Figure::Scree => variance::scree(&self.shares, self.further_pca_shares),
             Figure::Scores => samples::scores(self, style)?,
             Figure::Biplot => samples::biplot(self, style)?,
             Figure::Distances => samples::distances(self, style)?,

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::{Style, Subject, colours::Groups};
+use super::{Style, Subject, colours::Groups, series::Series};
 use crate::{
     error::{Error, Result},
     linalg::largest,
     plot::{Axis, Curve, Mark, Panel},
     report::table::significant,
-    results::scores::{Scores, columns, samples},
+    results::scores::{Scores, columns, find_column, samples},
 };
 
 /// More points than this are thinned evenly.
@@ -24,7 +24,7 @@ const ARROWS: usize = 3;
 
 type Point = (f64, f64);
 
-/// Plots two scores against each other, or a single one against the sample's number.
+/// Plots two scores against each other, or a single one against an ordered column or the sample's number.
 pub fn scores(subject: &Subject, style: &Style) -> Result<Panel> {
     let files = files_of(subject)?;
     let count = samples(files).count();
@@ -33,21 +33,31 @@ pub fn scores(subject: &Subject, style: &Style) -> Result<Panel> {
         Axis::new(&format!("x{} ({:.1}%)", index + 1, 100.0 * subject.shares[index][0]), false)
     };
     let score = |column: usize| samples(files).map(move |(file, row)| file.values[(row, column)]);
-    let [across, up] = style.pair.unwrap_or([0, 1]);
-    let (x, y, points): (_, _, Vec<Point>) = match subject.loadings.columns() {
-        1 => (Axis::new("sample", false), axis(0), (1..).map(f64::from).zip(score(0)).collect()),
-        _ => (axis(across), axis(up), score(across).zip(score(up)).collect()),
+    let panel = |x, y, curves| Ok(Panel { title: String::new(), x, y, curves });
+    let as_points = |points: &[Point]| coloured(files, style, points, &names);
+    let shown = subject.shown(style);
+    if let [across, up] = shown[..] {
+        return panel(axis(across), axis(up), as_points(&Vec::from_iter(score(across).zip(score(up))))?);
+    }
+    let Some(series) = Series::find(files) else {
+        let points = Vec::from_iter((1..).map(f64::from).zip(score(shown[0])));
+        return panel(Axis::new("sample", false), axis(shown[0]), as_points(&points)?);
     };
-    Ok(Panel { title: String::new(), x, y, curves: coloured(files, style, &points, &names)? })
+    let points = Vec::from_iter(series.positions.iter().copied().zip(score(shown[0])));
+    // Colours by the column on the axis would add nothing.
+    let colour = style.colour.as_deref().map(|name| find_column(files, name)).transpose()?;
+    let colour = colour.map(|index| columns(files)[index]).filter(|(heading, _)| *heading != series.heading);
+    let lines = series.lines(files, colour.map(|column| Groups::of_column(files, column)), &points);
+    panel(Axis::new(series.heading, false), axis(shown[0]), lines.map_or_else(|| as_points(&points), Ok)?)
 }
 
 /// Adds the loadings to the scores, as arrows that are stretched until the longest reaches as far as the samples do.
 pub fn biplot(subject: &Subject, style: &Style) -> Result<Panel> {
-    if subject.loadings.columns() < 2 {
+    let [across, up] = subject.shown(style)[..] else {
         return Err(Error::input("a biplot needs two components, and there is one"));
-    }
+    };
     let mut panel = scores(subject, style)?;
-    let [across, up] = style.pair.unwrap_or([0, 1]).map(|column| subject.loadings.column(column));
+    let [across, up] = [across, up].map(|column| subject.loadings.column(column));
     let lengths = Vec::from_iter(across.iter().zip(up).map(|(across, up)| across.hypot(*up)));
     let mut shown = largest(&lengths, MAX_ARROWS);
     shown.retain(|feature| lengths[*feature] > 0.0);

@@ -5,20 +5,23 @@ use crate::{
     plot::{self, Axis, Curve, Mark, Page, Panel, Picture},
 };
 
-/// `shares` has each component's adjusted share, and that of plain PCA's.
-pub fn scree(shares: &[[f64; 2]]) -> Panel {
-    let curve = |label: &str, which: usize| Curve {
-        label: label.into(),
-        points: shares.iter().enumerate().map(|(index, own)| (index as f64, 100.0 * own[which])).collect(),
-        mark: Mark::JoinedPoints,
-        ..Curve::default()
+/// `shares` has each component's adjusted share, and that of plain PCA's, whose curve goes on with the `further` ones.
+pub fn scree(shares: &[[f64; 2]], further: &[f64]) -> Panel {
+    let curve = |label: &str, which: usize, further: &[f64]| {
+        let shares = shares.iter().map(|own| own[which]).chain(further.iter().copied());
+        Curve {
+            label: label.into(),
+            points: shares.enumerate().map(|(index, share)| (index as f64, 100.0 * share)).collect(),
+            mark: Mark::JoinedPoints,
+            ..Curve::default()
+        }
     };
-    let categories = (1..=shares.len()).map(|number| format!("x{number}")).collect();
+    let categories = (1..=shares.len() + further.len()).map(|number| format!("x{number}")).collect();
     Panel {
         title: String::new(),
         x: Axis { categories, ..Axis::new("component", false) },
         y: Axis { limits: (Some(0.0), None), ..Axis::new("share of the variance, %", false) },
-        curves: vec![curve("these components, adjusted", 0), curve("plain PCA", 1)],
+        curves: vec![curve("these components, adjusted", 0, &[]), curve("plain PCA", 1, further)],
     }
 }
 
