@@ -9,14 +9,22 @@ use pyo3::{
     types::{PyBool, PyDict, PyFloat, PyInt, PyString},
 };
 
-use crate::{calling_thread::CallingThread, method};
+use crate::{
+    calling_thread::{CallingThread, abandon},
+    method,
+};
 
 /// Reads the package's `Kind`, which has the method's keys and starts its runs.
 pub fn declared(caller: &Arc<CallingThread>, kind: &Bound<PyAny>) -> PyResult<Method> {
-    let (caller, object) = (Arc::clone(caller), Arc::new(kind.clone().unbind()));
+    let (caller, object) = (Arc::clone(caller), kind.clone().unbind());
     let mut method = Method::stacked(move |keys, points| {
-        let (object, keys) = (Arc::clone(&object), keys.clone());
-        let driver = caller.call(move |py| object.call_method1(py, "driver", (dict(py, &keys)?,)));
+        // Makes the driver on this thread, since that runs none of the user's code. A Ctrl-C at this moment then ends the
+        // run at its first row, like any later one.
+        let driver = Python::attach(|py| object.call_method1(py, "driver", (dict(py, keys)?,)));
+        let driver = driver.unwrap_or_else(|error| {
+            caller.fail(error);
+            abandon()
+        });
         method::begin(Arc::clone(&caller), driver, &points)
     });
     for (name, default) in kind.getattr("defaults")?.cast_into::<PyDict>()? {

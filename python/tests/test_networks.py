@@ -1,10 +1,12 @@
 """Methods in Python on sleeping agents and changing graphs, and the examples of problems in NumPy."""
 
 import runpy
+import warnings
 
 import numpy as np
 import pytest
 from conftest import ROOT, assert_same_trace, cut_short, proxgt
+from sklearn.datasets import load_breast_cancer, load_wine
 
 import drprox
 
@@ -34,10 +36,47 @@ def test_a_method_that_holds_its_sleepers_still_has_the_trace_of_the_built_in_on
             D = WD + G - before
 
     results = race(mine, {})
+    assert not any("sleeping" in warning for warning in results["mine"].warnings)
     for column in ("objective", "consensus_error", "floats_sent", "network_seconds"):
         np.testing.assert_allclose(
             results["mine"].trace[column], results["dr-proxgt"].trace[column], atol=1e-10
         )
+
+
+def test_an_unfair_use_of_the_network_is_warned_of():
+    def along_tree(swarm, X):
+        while True:
+            yield X
+            X = swarm.project(swarm.broadcast(swarm.sum_to_root(X) / swarm.agents))
+
+    def by_hand(swarm, X):
+        while True:
+            yield X
+            G = np.broadcast_to(swarm.gradient(X).mean(axis=0), X.shape)
+            X = swarm.project(X + swarm.proximal_step(X, G, 1 / swarm.curvature))
+
+    for method, overrides, words in [
+        (proxgt(0.1), {}, "moved the iterates of sleeping agents"),
+        (along_tree, AWAKE | {"algorithm.mine.bits": 8}, "rounded afresh"),
+        (by_hand, AWAKE | {"run.tolerance": 1e-4}, "converged without a single round"),
+    ]:
+        with pytest.warns(drprox.RunWarning) as caught:
+            race(method, overrides)
+        assert any(words in str(own.message) for own in caught)
+
+
+@pytest.mark.parametrize(("load", "components", "weight"), [(load_breast_cancer, 5, 30), (load_wine, 5, 1)])
+def test_the_tree_descends_on_columns_of_very_different_scales(load, components, weight):
+    config = {
+        "problem": {"kind": "sparse-pca", "components": components, "lambda": weight},
+        "network": {"topology": "ring", "agents": 6},
+        "algorithm": {"kind": "tree-subspace"},
+        "run": {"rounds": 300, "tolerance": 1e-8},
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", drprox.RunWarning)
+        result = drprox.run(config, data=load().data)["tree-subspace"]
+    assert result.status == "converged" and result.trace["objective"][-1] < result.trace["objective"][0]
 
 
 @cut_short

@@ -163,6 +163,9 @@ impl Key {
         let given = Self::of_toml(value).ok_or("must be a number, a text, true or false")?;
         match (self, given.number()) {
             (_, Some(number)) if number.is_nan() => Err("must be a number, not nan"),
+            (_, Some(number)) if number < 0.0 && STEP_KEYS.contains(&name) => {
+                Err("is a step, and cannot be negative")
+            }
             (Self::Number(_), Some(number)) => Ok(number.into()),
             (Self::Whole(_), Some(number)) if number.fract() == 0.0 && number.abs() < 1e15 => {
                 Ok((number as i64).into())

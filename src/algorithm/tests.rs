@@ -81,8 +81,12 @@ fn assert_invariants<A: Algorithm>(
     let mut start = random_matrix(problem.shape.0, problem.shape.1, seed);
     problem.geometry.manifold.project(&mut start);
     let starts = &[start.clone()];
-    let mut swarm =
-        Swarm::new(&algorithm, Solver::default(), Bits::ALL, Instance { problem, network, starts });
+    let mut swarm = Swarm::new(
+        &algorithm,
+        Solver::default(),
+        Bits::ALL,
+        Instance { problem, network, starts, rounds: usize::MAX },
+    );
     for _ in 0..30 {
         swarm.iterate(&algorithm);
         let [mut difference, mut gradient] = [(); 2].map(|()| start.zeros_like());

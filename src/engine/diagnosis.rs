@@ -2,8 +2,8 @@
 //!
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
-use super::{Plan, Row, Settings, Status, Termination, driver::MAX_SILENT_ITERATIONS};
-use crate::problem::{Problem, Shortfall};
+use super::{Instance, Plan, Row, Settings, Status, Termination, driver::MAX_SILENT_ITERATIONS};
+use crate::network::Network;
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
@@ -25,7 +25,7 @@ pub enum Concern {
 ///
 /// `remedy` replaces the usual advice, where the data or the problem is the likely cause.
 pub fn diagnose(
-    problem: &Problem,
+    instance @ Instance { problem, network, .. }: Instance,
     termination: &Termination,
     rows: &[Row],
     settings: &Settings,
@@ -35,28 +35,43 @@ pub fn diagnose(
     if let (Status::MaxRounds, Some(round), Some(last)) =
         (termination.status, termination.known_round, rows.last())
     {
-        let advice =
-            if plan.compresses() { "Set `bits = 64`" } else { remedy.unwrap_or("Raise `run.tolerance`") };
+        let advice = match remedy {
+            _ if plan.compresses() => "Set `bits = 64`",
+            Some(remedy) => remedy,
+            None if last.residual < ROUNDING => {
+                "Rounding errors let it get no closer, so raise `run.tolerance`"
+            }
+            None => "Scale the data with `data.scale`, or try another method",
+        };
         return Some(Concern::Failed(format!(
-            "stopped itself at round {round} without having converged (residual {:.1e}), since rounding errors let it \
-             get no closer. {advice}",
+            "stopped itself at round {round} without having converged (residual {:.1e}), since it made no more progress. \
+             {advice}",
             last.residual
         )));
     }
-    let concern = of_trace(problem, termination.status, rows, settings, plan, remedy);
+    let concern = of_trace(instance, termination.status, rows, settings, plan, remedy);
     let has_run_out =
         termination.status == Status::MaxRounds && rows.last().is_some_and(|row| row.iteration > 0);
     if !problem.world.decide(has_run_out && concern.is_none()) {
         return concern;
     }
     let tolerance = settings.tolerance.map(|tolerance| tolerance.0);
-    let Shortfall { finding, advice } = problem.find_shortfall(&termination.solution, tolerance)?;
-    Some(Concern::Unfinished(format!("{finding}. {}", remedy.unwrap_or(advice))))
+    let finding = problem.find_shortfall(&termination.solution, tolerance)?;
+    let usual = match is_plain(network) {
+        true => "Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start",
+        false => "Raise `run.rounds`, or scale the data with `data.scale`",
+    };
+    Some(Concern::Unfinished(format!("{finding}. {}", remedy.unwrap_or(usual))))
+}
+
+/// Whether the graph is fixed and undirected, and its agents are always awake. Every method runs on such a network.
+fn is_plain(network: &Network) -> bool {
+    network.conditions().next().is_none()
 }
 
 /// Judges a run by its status and the course of its residual.
 fn of_trace(
-    problem: &Problem,
+    Instance { problem, network, .. }: Instance,
     status: Status,
     rows: &[Row],
     settings: &Settings,
@@ -79,7 +94,12 @@ fn of_trace(
             return failed(format!("diverged; its last finite row is that of round {}", last.round));
         }
         Status::MaxRounds if last.iteration == 0 && settings.rounds.0 > 0 => {
-            let message = "made no iteration, since one takes more rounds (its `consensus_steps`) than `run.rounds` allows";
+            let message = "made no iteration, since one takes more rounds than `run.rounds` allows";
+            return Some(Concern::Failed(message.into()));
+        }
+        Status::Converged if last.iteration > 0 && last.round == 0 && problem.agents > 1 && plan.is_own => {
+            let message = "converged without a single round. If it reads other agents' matrices directly, that is not \
+                counted: only messages through the swarm are";
             return Some(Concern::Failed(message.into()));
         }
         Status::MaxRounds if has_stopped_talking(rows, settings) => {
@@ -95,7 +115,10 @@ fn of_trace(
     }
 
     let ending = format!("residual {:.1e}, consensus error {:.1e}", last.residual, last.consensus_error);
-    if let Some(distance) = last.distance.filter(|distance| is_at_a_kink(last, *distance)) {
+    // Only a user's problem can have kinks that the residual does not allow for. It has no data of drprox's.
+    if let Some(distance) =
+        last.distance.filter(|distance| problem.samples.is_empty() && is_at_a_kink(last, *distance))
+    {
         return Some(Concern::Unfinished(format!(
             "is within {distance:.1e} of the known answer, but its residual is {:.1e}. That is usual if the f_i are not \
              smooth, since a subgradient need not vanish at a solution: judge the run by `distance`",
@@ -123,7 +146,8 @@ fn of_trace(
         None => {
             let state =
                 if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
-            let other = if has_step { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
+            let other =
+                if has_step && is_plain(network) { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
             let usual = format!("Raise `run.rounds`{other}");
             format!("{state} ({ending}). {}", remedy.unwrap_or(&usual))
         }

@@ -38,6 +38,8 @@ pub struct Termination {
     pub has_approximate_metrics: bool,
     /// The round at which the agents knew that they had finished, if the method tells.
     pub known_round: Option<usize>,
+    /// As [`Process::caveats`].
+    pub caveats: Vec<&'static str>,
 }
 
 /// What a run tells its caller.
@@ -82,7 +84,7 @@ impl<'a> Run<'a> {
     /// Starts `plan` at the points of `instance`.
     pub fn launch(plan: &Plan, instance: Instance<'a, '_>, settings: &'a Settings) -> Self {
         let problem = instance.problem;
-        let meter = Meter::new(problem, settings.metric_tau.or_else(|| 1.0 / problem.curvature()));
+        let meter = Meter::new(problem, settings.metric_tau.or_else(|| problem.residual_step()));
         let began = Instant::now();
         let process = plan.launch(instance);
         let clock = Clock { iteration: 0, silent_iterations: 0, elapsed: began.elapsed() };
@@ -112,6 +114,9 @@ impl<'a> Run<'a> {
         loop {
             if let Some(refusal) = self.process.refusal() {
                 return Err(Error::input(refusal));
+            }
+            if self.process.has_overrun() {
+                return Ok(self.finish(Status::MaxRounds));
             }
             let polled = self.poll.ask(self.next_save);
             let interrupted = polled.is_interrupted.then_some(Status::Interrupted);
@@ -151,6 +156,9 @@ impl<'a> Run<'a> {
     fn finds_better_than(&mut self, row: &Row) -> bool {
         while self.process.has_stopped() == Some(false) && !self.has_used_its_rounds() {
             self.step();
+            if self.process.has_overrun() {
+                break;
+            }
             let objective = self.meter.measure(&*self.process).row.objective;
             if self.problem.world.decide(objective < row.objective - LOWER * row.objective.abs()) {
                 return true;
@@ -246,12 +254,14 @@ impl<'a> Run<'a> {
 
     fn finish(self, status: Status) -> Termination {
         let failed_solves = self.problem.world.total_over_agents(self.process.failed_solves() as f64) as u64;
+        let is_known = self.process.has_stopped() == Some(true) && !self.process.has_overrun();
         Termination {
             status,
             solution: self.solution,
             failed_solves,
             has_approximate_metrics: self.meter.is_approximate,
-            known_round: (self.process.has_stopped() == Some(true)).then(|| self.process.traffic().rounds),
+            known_round: is_known.then(|| self.process.traffic().rounds),
+            caveats: self.process.caveats(),
         }
     }
 }
@@ -314,7 +324,8 @@ mod tests {
         let problem =
             Problem::new((2, 1), Oblique, Regularizer::l1(0.0), [FirstCoordinate, FirstCoordinate]).unwrap();
         let network = Network::generate(&toml::from_str("topology = 'ring'").unwrap(), 2, 0).unwrap();
-        let instance = Instance { problem: &problem, network: &network, starts: &[on_circle(1.0)] };
+        let instance =
+            Instance { problem: &problem, network: &network, starts: &[on_circle(1.0)], rounds: usize::MAX };
         let mut rounds = Vec::new();
         let settings = toml::from_str(settings).unwrap();
         let ending = Run::launch(&Plan::new(Scripted(angle)), instance, &settings).drive(|progress| {

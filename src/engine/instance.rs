@@ -8,4 +8,6 @@ pub struct Instance<'a, 'start> {
     pub network: &'a Network,
     /// One point for each of this rank's agents, or one for all.
     pub starts: &'start [Matrix],
+    /// The rounds that the run may take. No message waits for a link beyond them.
+    pub rounds: usize,
 }

@@ -160,7 +160,7 @@ impl MeterAtMean {
         if let Some(residual) = problem.measure_nonsmooth_residual(mean) {
             return AtMean { objective, residual, common_step: needs_common_step.then_some(residual) };
         }
-        residual_solver.solve(&problem.geometry, mean, gradient, 1.0 / problem.curvature(), direction);
+        residual_solver.solve(&problem.geometry, mean, gradient, problem.residual_step(), direction);
         let residual = direction.norm();
         let common_step = needs_common_step.then(|| {
             stationarity_solver.solve(&problem.geometry, mean, gradient, *metric_tau, direction);

@@ -36,6 +36,16 @@ pub trait Process: Sync {
         None
     }
 
+    /// Whether the last iteration had to wait for more rounds than were left, and so does not count.
+    fn has_overrun(&self) -> bool {
+        false
+    }
+
+    /// What makes its results doubtful, or unfair to compare. Each is the rest of a sentence that begins with its label.
+    fn caveats(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// As [`Algorithm::has_stopped`]. All ranks have the same answer.
     fn has_stopped(&self) -> Option<bool> {
         None
@@ -111,6 +121,14 @@ impl<A: Algorithm> Process for Running<'_, A> {
 
     fn refusal(&self) -> Option<&'static str> {
         self.swarm.refusal()
+    }
+
+    fn has_overrun(&self) -> bool {
+        self.swarm.has_overrun()
+    }
+
+    fn caveats(&self) -> Vec<&'static str> {
+        self.swarm.caveats()
     }
 
     fn has_stopped(&self) -> Option<bool> {

@@ -12,6 +12,11 @@ use super::{
 };
 use crate::{linalg::Matrix, network::Traffic, runtime::interrupt};
 
+/// A shorter move is only the rounding of a projection.
+const ROUNDING: f64 = 1e-12;
+const MOVED_SLEEPERS: &str = "moved the iterates of sleeping agents, so its rounds cannot be compared with those of methods \
+    that let them rest. Keep a sleeper's arrays as they are, as in `X = np.where(swarm.awake, new, X)`";
+
 /// All agents, for a method that holds their matrices itself, in lists with one for each agent.
 ///
 /// Unlike a [`Swarm`], it trusts the method to let no agent read another's matrices, but through [`Stack::mix`].
@@ -136,6 +141,7 @@ where
             next: start(points.clone()),
             current: Iterate { points, ..Iterate::default() },
             following: None,
+            has_moved_sleepers: false,
         };
         process.look_ahead();
         process.advance();
@@ -178,6 +184,7 @@ struct Lookahead<'a, Next> {
     current: Iterate,
     /// `None` once the method has ended.
     following: Option<Iterate>,
+    has_moved_sleepers: bool,
 }
 
 impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
@@ -189,13 +196,16 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>>> Lookahead<'_, Next> {
     }
 
     fn look_ahead(&mut self) {
-        let Self { stack, next, current, following } = self;
+        let Self { stack, next, current, following, has_moved_sleepers } = self;
         *following = next(stack).map(|points| {
             let shapes = |points: &[Matrix]| points.iter().map(Matrix::shape).collect::<Vec<_>>();
             assert!(
                 shapes(&points) == shapes(&current.points),
                 "an iterate must have the shapes of the start"
             );
+            let has_moved = |agent: usize| points[agent].distance(&current.points[agent]) > ROUNDING;
+            *has_moved_sleepers |=
+                (0..).zip(stack.awake()).any(|(agent, is_awake)| !is_awake && has_moved(agent));
             Iterate {
                 steps: stack.steps_at(&points),
                 points,
@@ -224,6 +234,15 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync> Process for Lookahea
 
     fn refusal(&self) -> Option<&'static str> {
         self.stack.swarm.refusal()
+    }
+
+    fn caveats(&self) -> Vec<&'static str> {
+        self.stack
+            .swarm
+            .caveats()
+            .into_iter()
+            .chain(self.has_moved_sleepers.then_some(MOVED_SLEEPERS))
+            .collect()
     }
 
     fn rounds_per_iteration(&self) -> usize {

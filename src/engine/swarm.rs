@@ -86,6 +86,7 @@ pub struct Swarm<'a, State> {
     bits: Bits,
     /// The spanning tree, once a method has asked for it.
     tree: OnceLock<Tree>,
+    allowed_rounds: usize,
     topics: Vec<Topic>,
     subject: usize,
     chunk_size: usize,
@@ -99,7 +100,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
         bits: Bits,
         instance: Instance<'a, '_>,
     ) -> Self {
-        let Instance { problem, network, starts } = instance;
+        let Instance { problem, network, starts, rounds } = instance;
         let (sigma, chunk_size) = (network.spectrum().sigma, problem.chunk_size());
         let members = (0..problem.objectives().len()).into_par_iter().with_min_len(chunk_size).map(|index| {
             let solver = TangentSolver::new(solver);
@@ -115,6 +116,7 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
             network,
             bits,
             tree: OnceLock::new(),
+            allowed_rounds: rounds,
             topics: Vec::new(),
             subject: 0,
             chunk_size,
@@ -205,7 +207,11 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
     pub(super) fn relay(&mut self) -> (Relay<'_>, &mut Gossip<'a>, &mut [(Agent<'a>, State)]) {
         self.members.iter_mut().for_each(|(agent, _)| agent.is_asleep = false);
         let tree = self.tree.get_or_init(|| Tree::new(&self.network.weights, &self.problem.samples));
-        (Relay::new(tree, self.problem.world, self.bits), &mut self.gossip, &mut self.members)
+        (
+            Relay::new(tree, self.problem.world, self.bits, self.allowed_rounds),
+            &mut self.gossip,
+            &mut self.members,
+        )
     }
 
     /// Numbers the subject of the next exchange, as in `swarm.about(k).exchange(…)`. Compression keeps an estimate
@@ -247,6 +253,18 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
             "the method calls `sum_to_root` or `broadcast`, which need the spanning tree of a fixed undirected graph. \
              This network's graph changes from round to round",
         )
+    }
+
+    /// Whether a message along the tree was still on its way when the run's rounds ran out.
+    pub(super) fn has_overrun(&self) -> bool {
+        self.tree.get().is_some() && self.gossip.traffic.rounds > self.allowed_rounds
+    }
+
+    /// What a user should know of how the method has used the network.
+    pub(super) fn caveats(&self) -> Vec<&'static str> {
+        const ROUNDED_SUMS: &str = "its sums and broadcasts are rounded afresh each time, and that error does not shrink as \
+            gossip's does. With `bits` below 32, it may stop short of the answer";
+        Vec::from_iter((self.tree.get().is_some() && self.bits.get() < 32).then_some(ROUNDED_SUMS))
     }
 
     pub(crate) fn state(&self, agent: usize) -> &State {

@@ -8,6 +8,8 @@ use crate::{random, random::Purpose, runtime::stage};
 /// The steps before the estimates are first tested for convergence.
 const FIRST_STEPS: usize = 16;
 const MAX_STEPS: usize = 50_000;
+/// The same for a rough estimate. Its operator may come from differences across kinks, and then never settles.
+const MAX_ROUGH_STEPS: usize = 150;
 
 /// Seeded random vectors for an eigenvalue solver to start from. Asking for more columns leaves the earlier
 /// ones as they are.
@@ -17,7 +19,7 @@ pub fn probe(shape: (usize, usize)) -> Matrix {
 
 /// The smallest and the largest eigenvalue. The operator acts on matrices of `shape`, taken as long vectors.
 pub fn extreme_eigenvalues(shape: (usize, usize), apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
-    lanczos(probe(shape), apply, |before, now| {
+    lanczos(probe(shape), MAX_STEPS, apply, |before, now| {
         (now.1 - before.1).max(before.0 - now.0) <= 1e-14 * radius(now)
     })
 }
@@ -29,7 +31,7 @@ pub fn spectral_radius(
     tolerance: f64,
     apply: impl FnMut(&Matrix, &mut Matrix),
 ) -> f64 {
-    radius(lanczos(probe(shape), apply, |before, now| {
+    radius(lanczos(probe(shape), MAX_STEPS, apply, |before, now| {
         radius(now) - radius(before) <= tolerance * radius(now)
     }))
 }
@@ -37,7 +39,7 @@ pub fn spectral_radius(
 /// The smallest and the largest eigenvalue to a few per cent, or to a few hundredths where they are below 1.
 pub fn rough_extreme_eigenvalues(start: Matrix, apply: impl FnMut(&Matrix, &mut Matrix)) -> (f64, f64) {
     let is_near = |before: f64, now: f64| (now - before).abs() <= 0.01 * now.abs().max(1.0);
-    lanczos(start, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
+    lanczos(start, MAX_ROUGH_STEPS, apply, |before, now| is_near(before.0, now.0) && is_near(before.1, now.1))
 }
 
 fn radius((smallest, largest): (f64, f64)) -> f64 {
@@ -48,6 +50,7 @@ fn radius((smallest, largest): (f64, f64)) -> f64 {
 /// eigenvalues.
 fn lanczos(
     mut current: Matrix,
+    max_steps: usize,
     mut apply: impl FnMut(&Matrix, &mut Matrix),
     has_settled: impl Fn((f64, f64), (f64, f64)) -> bool,
 ) -> (f64, f64) {
@@ -55,7 +58,7 @@ fn lanczos(
     let (mut previous, mut next) = (current.zeros_like(), current.zeros_like());
     let mut tridiagonal = Tridiagonal::default();
     let (mut coupling, mut estimate, mut next_test) = (0.0, (0.0, 0.0), FIRST_STEPS);
-    for step in 1..=MAX_STEPS {
+    for step in 1..=max_steps {
         stage::cancellation_point();
         apply(&current, &mut next);
         let diagonal = next.dot(&current);

@@ -14,11 +14,13 @@ pub struct Relay<'a> {
     /// This rank's agents.
     own: Range<usize>,
     bits: Bits,
+    /// The rounds that the run may take.
+    allowed_rounds: usize,
 }
 
 impl<'a> Relay<'a> {
-    pub fn new(tree: &'a Tree, world: Communicator, bits: Bits) -> Self {
-        Self { tree, world, own: world.local_agents(tree.parents.len()), bits }
+    pub fn new(tree: &'a Tree, world: Communicator, bits: Bits, allowed_rounds: usize) -> Self {
+        Self { tree, world, own: world.local_agents(tree.parents.len()), bits, allowed_rounds }
     }
 
     /// The root's number among this rank's agents, if it is one of them.
@@ -183,7 +185,8 @@ impl<'a> Relay<'a> {
     }
 
     /// Spends rounds while any message is `ready` to cross the edge between an agent and its parent. `crossed` gets
-    /// that agent, adds those that become ready, and returns the message's sender and receiver.
+    /// that agent, adds those that become ready, and returns the message's sender and receiver. It stops one round
+    /// after the run's last, and the driver then discards the iteration.
     fn wait(
         &self,
         gossip: &mut Gossip,
@@ -191,7 +194,7 @@ impl<'a> Relay<'a> {
         mut ready: Vec<usize>,
         mut crossed: impl FnMut(usize, &mut Vec<usize>) -> (usize, usize),
     ) {
-        while !ready.is_empty() {
+        while !ready.is_empty() && gossip.traffic.rounds <= self.allowed_rounds {
             let (is_down, mut messages) = (gossip.begin_round(), Vec::new());
             for agent in std::mem::take(&mut ready) {
                 if is_down[self.tree.edges[agent]] {

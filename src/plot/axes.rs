@@ -106,7 +106,9 @@ impl Axes<'_> {
     }
 
     pub fn room_below(&self) -> f64 {
-        TICK + GAP + SMALL.line_height() + self.x_label.len() as f64 * NORMAL.line_height()
+        TICK + GAP
+            + self.x.label_lines as f64 * SMALL.line_height()
+            + self.x_label.len() as f64 * NORMAL.line_height()
     }
 
     /// Draws the panel with the upper left corner of its frame at this point.
@@ -128,19 +130,24 @@ impl Axes<'_> {
 
     fn draw_x_axis(&self, canvas: &mut Canvas, frame: Area, field: Area) {
         let bottom = frame.bottom();
-        let label_top = bottom + TICK + GAP + SMALL.line_height();
+        let line_top = |line: usize| bottom + TICK + GAP + line as f64 * SMALL.line_height();
         for &value in &self.x.minor_ticks {
             let x = frame.left + self.x.offset(value);
             canvas.line((x, bottom), (x, bottom + MINOR_TICK), GREY);
         }
-        for tick in &self.x.ticks {
+        for (index, tick) in self.x.ticks.iter().enumerate() {
             let x = frame.left + self.x.offset(tick.value);
             canvas.line((x, field.top), (x, field.bottom()), FAINT);
             canvas.line((x, bottom), (x, bottom + TICK), GREY);
-            let at = (x, label_top - SMALL.line_height() / 2.0 - 1.0);
+            let at = (x, line_top(index % self.x.label_lines) + SMALL.line_height() / 2.0 - 1.0);
             canvas.power(at, Anchor::Middle, SMALL, &tick.base, tick.exponent);
         }
-        canvas.paragraph((frame.centre().0, label_top), Anchor::Middle, NORMAL, &self.x_label);
+        canvas.paragraph(
+            (frame.centre().0, line_top(self.x.label_lines)),
+            Anchor::Middle,
+            NORMAL,
+            &self.x_label,
+        );
     }
 
     fn draw_y_axis(&self, canvas: &mut Canvas, field: Area, indent: f64) {

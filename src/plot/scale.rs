@@ -29,6 +29,8 @@ pub struct Scale {
     length: f64,
     pub ticks: Vec<Tick>,
     pub minor_ticks: Vec<f64>,
+    /// The lines that the ticks' labels take in turn. Long names of categories get two.
+    pub label_lines: usize,
 }
 
 impl Scale {
@@ -43,7 +45,14 @@ impl Scale {
         let values = values
             .chain(limits.into_iter().flatten())
             .map(|value| bounded(value.max(limits[0].unwrap_or(value)).min(limits[1].unwrap_or(f64::MAX))));
-        let mut scale = Self { logarithmic, ends: (0.0, 1.0), length, ticks: vec![], minor_ticks: vec![] };
+        let mut scale = Self {
+            logarithmic,
+            ends: (0.0, 1.0),
+            length,
+            ticks: vec![],
+            minor_ticks: vec![],
+            label_lines: 1,
+        };
         let (low, high, whole) = values.fold((f64::MAX, f64::MIN, true), |(low, high, whole), value| {
             (low.min(value), high.max(value), whole && value == value as i64 as f64)
         });
@@ -76,6 +85,8 @@ impl Scale {
 
     fn of_categories(names: &[String], length: f64) -> Self {
         let room = length / names.len() as f64;
+        let label_lines = if names.iter().any(|name| SMALL.width(name) > room - 4.0) { 2 } else { 1 };
+        let room = room * label_lines as f64;
         let stride = (NARROWEST_NAME / room).ceil().max(1.0);
         let tick = |(index, name): (usize, &String)| Tick {
             value: index as f64,
@@ -89,6 +100,7 @@ impl Scale {
             length,
             ticks,
             minor_ticks: vec![],
+            label_lines,
         }
     }
 

@@ -29,14 +29,18 @@ impl<'a> Series<'a> {
         let shown = |at, value| x.can_show(at) && y.can_show(value);
         let visible: Vec<_> = points.iter().copied().filter(|&(at, value)| shown(at, value)).collect();
         let visible = within_limits(visible, x, |point| point.0);
-        let remark = if y.logarithmic && !points.is_empty() && points.iter().all(|point| point.1 == 0.0) {
+        let is_zero = y.logarithmic && !points.is_empty() && points.iter().all(|point| point.1 == 0.0);
+        let remark = if is_zero {
             Some("zero throughout")
         } else if y.logarithmic && points.iter().any(|point| point.1 < 0.0) {
             Some("negatives left out")
         } else {
             visible.is_empty().then_some("nothing to show")
         };
-        let band = band.iter().copied().filter(|&(at, low, high)| shown(at, high) && !low.is_nan());
+        let band = band
+            .iter()
+            .copied()
+            .filter(|&(at, low, high)| shown(at, high) && !low.is_nan() && !(is_zero && high < ROUNDING));
         let band = within_limits(band.collect(), x, |span| span.0);
         let names = curve.points.iter().copied().zip(curve.names.iter().map(String::as_str));
         let names = names.filter(|((at, value), name)| shown(*at, *value) && !name.is_empty()).collect();

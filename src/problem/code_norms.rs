@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::{Objective, Terms, definition::Parameters};
+use super::{Objective, Problem, Terms, definition::Parameters};
 use crate::{
     data::{Data, Gram},
     error::Result,
@@ -105,6 +105,30 @@ impl Objective for CodeNorms {
     }
 }
 
+impl Problem {
+    /// Whether the f_i themselves are not smooth.
+    pub(crate) fn has_kinks(&self) -> bool {
+        self.terms.norms.first().is_some_and(|own| own.smoothing.is_none())
+    }
+
+    /// The step with which the residual is measured. It is 1/L, but no smoothing makes it shorter than it is without
+    /// one. Otherwise a small μ would make every point look stationary.
+    pub(crate) fn residual_step(&self) -> f64 {
+        let lengthening = |own: &Arc<CodeNorms>| Some((own.typical_norm / own.smoothing?).max(1.0));
+        self.terms.norms.first().and_then(lengthening).unwrap_or(1.0) / self.curvature()
+    }
+
+    /// For sums of norms, the typical size of XᵀG for the mean gradient G, and else 0. It is positive, so the manifold
+    /// curves the problem downwards by that much, which no Hessian of an f_i shows.
+    pub(crate) fn normal_curvature(&self) -> f64 {
+        self.terms.norms.first().map_or(0.0, |own| {
+            let samples = self.samples.iter().sum::<usize>() as f64 / self.agents as f64;
+            let columns = if own.grouping == Grouping::Samples { self.shape.1 as f64 } else { 1.0 };
+            samples * own.typical_norm.powi(2) / own.typical_norm.max(own.smoothing.unwrap_or(0.0)) / columns
+        })
+    }
+}
+
 pub fn terms(
     data: &Data,
     Parameters { components, smoothing, .. }: Parameters,
@@ -123,6 +147,6 @@ pub fn terms(
         curvature: Some(data.norm / data.agents() as f64 / smoothing.unwrap_or(typical_norm)),
         is_quadratic: false,
         cost: Terms::cost_of(&data.grams),
-        kinked: if smoothing.is_none() { norms } else { Vec::new() },
+        norms,
     })
 }

@@ -66,7 +66,7 @@ fn terms(Data { grams, .. }: &Data, _: Parameters) -> Result<Terms> {
         own,
         curvature: None,
         is_quadratic: false,
-        kinked: Vec::new(),
+        norms: Vec::new(),
         cost: Terms::cost_of(grams),
     })
 }

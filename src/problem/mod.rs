@@ -37,7 +37,6 @@ pub use hessians::Hessians;
 pub use principal::Pca;
 use rayon::prelude::*;
 pub use settings::Settings;
-pub use stop_test::Shortfall;
 
 use crate::{
     collective::communicator::Communicator,
@@ -83,8 +82,8 @@ pub(crate) struct Terms {
     is_quadratic: bool,
     /// The multiplications in one gradient, roughly.
     cost: usize,
-    /// The same functions as `own` if they are not smooth, and else none.
-    kinked: Vec<Arc<CodeNorms>>,
+    /// The same functions as `own` if they are sums of norms, smoothed or not, and else none.
+    norms: Vec<Arc<CodeNorms>>,
 }
 
 /// A problem that agents share, for [`Experiment::set_problem`](crate::Experiment::set_problem).
@@ -126,14 +125,8 @@ impl Problem {
             return Err(Error::input("the regularizer's weight must be a finite number, 0 or more"));
         }
         let (agents, cost) = (own.len(), shape.0 * shape.0 * shape.1);
-        let terms = Terms {
-            pooled: own.clone(),
-            own,
-            curvature: None,
-            is_quadratic: false,
-            kinked: Vec::new(),
-            cost,
-        };
+        let terms =
+            Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, norms: Vec::new(), cost };
         let problem =
             Self::of_terms(terms, shape, Box::new(manifold), regularizer, agents, Communicator::SINGLE);
         let is_sound = problem.measure_curvatures().iter().all(|curvature| *curvature >= 0.0);

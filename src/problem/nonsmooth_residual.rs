@@ -17,8 +17,11 @@ use super::{Problem, code_norms::CodeNorms};
 use crate::linalg::Matrix;
 
 const MAX_ITERATIONS: usize = 200;
-/// The search stops once the gap adds no more than this fraction to the residual, or the residual is rounding error.
+/// The search may stop once the gap adds no more than this fraction to the residual. It goes on while a few iterations
+/// still lower the residual by that fraction, since ‖S‖ can be off by as much as the root of the gap.
 const ACCURACY: f64 = 0.2;
+const ITERATIONS_BETWEEN_CHECKS: usize = 8;
+/// A residual below this is rounding error.
 const ROUNDING: f64 = 1e-13;
 const MOMENTUM: f64 = 0.5;
 /// A norm that is this many times an agent's lowest decile of norms keeps the slope that it has at X. Near a solution,
@@ -83,18 +86,13 @@ impl<'a> Slopes<'a> {
 }
 
 impl Problem {
-    /// Whether the f_i themselves are not smooth.
-    pub(crate) fn has_kinks(&self) -> bool {
-        !self.terms.kinked.is_empty()
-    }
-
     /// The residual at `point`, if the f_i are not smooth. All ranks must make the call together.
     pub(crate) fn measure_nonsmooth_residual(&self, point: &Matrix) -> Option<f64> {
-        self.terms.kinked.first()?;
+        self.has_kinks().then_some(())?;
         let mut agents: Vec<_> =
-            self.terms.kinked.par_iter().map(|objective| Slopes::new(objective, point)).collect();
+            self.terms.norms.par_iter().map(|objective| Slopes::new(objective, point)).collect();
         let (scale, mut moved) = (1.0 / (self.curvature() * self.agents as f64), point.zeros_like());
-        let mut least = f64::NAN;
+        let (mut least, mut at_last_check) = (f64::NAN, f64::INFINITY);
         for iteration in 0..MAX_ITERATIONS {
             moved.set_long_sum(agents.iter().map(|own| (-scale, &own.subgradient)));
             self.world.sum_over_agents(moved.padded_mut());
@@ -104,7 +102,10 @@ impl Problem {
             let gaps: Vec<f64> = agents.par_iter_mut().map(|own| own.gap(&moved)).collect();
             let gap = scale * self.world.total_over_agents(gaps.iter().sum()).abs();
             least = least.min(length + gap);
-            if !self.world.decide(gap > ACCURACY * length && least > ROUNDING) {
+            let has_stalled = iteration % ITERATIONS_BETWEEN_CHECKS == 0
+                && least > (1.0 - ACCURACY) * std::mem::replace(&mut at_last_check, least);
+            let is_accurate = gap <= ACCURACY * length && (has_stalled || gap.sqrt() <= ACCURACY * length);
+            if !self.world.decide(!is_accurate && least > ROUNDING) {
                 break;
             }
             agents.par_iter_mut().for_each(|own| own.ascend(if iteration == 0 { 0.0 } else { MOMENTUM }));

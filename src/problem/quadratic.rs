@@ -50,7 +50,7 @@ pub fn terms(own: &[Gram], pooled: &[Gram], curvature: f64) -> Terms {
         pooled: objectives(pooled),
         curvature: Some(curvature),
         is_quadratic: true,
-        kinked: Vec::new(),
+        norms: Vec::new(),
         cost: Terms::cost_of(own),
     }
 }

@@ -142,7 +142,7 @@ fn terms(data: &Data, Parameters { components, .. }: Parameters) -> Result<Terms
         pooled: vec![Arc::new(pooled)],
         curvature: None,
         is_quadratic: false,
-        kinked: Vec::new(),
+        norms: Vec::new(),
         cost,
     })
 }

@@ -13,24 +13,14 @@ use crate::{
 /// The bound on that residual in a run without a tolerance.
 const DEFAULT_BOUND: f64 = 1e-4;
 
-/// Why a point fails the test, and what to try.
-pub struct Shortfall {
-    /// The rest of a sentence that begins with the algorithm's label.
-    pub finding: String,
-    pub advice: &'static str,
-}
-
 impl Problem {
-    /// Applies the problem's own test to `point`, and returns `None` if it passes or there is no test. All ranks
-    /// must make the call together, and all get the same verdict.
-    pub(crate) fn find_shortfall(&self, point: &Matrix, tolerance: Option<f64>) -> Option<Shortfall> {
+    /// Applies the problem's own test to `point`, and says why it fails, as the rest of a sentence that begins with an
+    /// algorithm's label. All ranks must make the call together, and all get the same verdict.
+    pub(crate) fn find_shortfall(&self, point: &Matrix, tolerance: Option<f64>) -> Option<String> {
         let residual = self.preconditioned_residual(self.pca()?.column_steps?, point);
         let passes = self.world.decide(residual <= tolerance.map_or(DEFAULT_BOUND, ColumnSteps::tolerance));
-        (!passes).then(|| Shortfall {
-            finding: format!(
-                "its weakest component has not converged: beside its own variance, the residual is {residual:.1e}"
-            ),
-            advice: "Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start",
+        (!passes).then(|| {
+            format!("its weakest component has not converged: beside its own variance, the residual is {residual:.1e}")
         })
     }
 

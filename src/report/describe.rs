@@ -30,7 +30,7 @@ pub struct Description<'a> {
 }
 
 pub fn describe(description: &Description) -> String {
-    let Instance { problem, network, starts } = description.instance;
+    let Instance { problem, network, starts, .. } = description.instance;
     let ((features, components), spectrum) = (problem.shape, network.spectrum());
     let mut lines = Vec::new();
     if let Some(settings) = description.problem {

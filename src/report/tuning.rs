@@ -58,15 +58,16 @@ pub fn panels(path: &Path) -> Result<Vec<Panel>> {
                     ..Curve::default()
                 }
             };
+            // The first curve is drawn on top of the others.
             let mut curves = vec![
+                curve("chosen", 3, &|trial| trial.is_chosen),
                 curve("converged", 0, &|trial| trial.has_converged() && !trial.is_chosen),
                 curve("stopped before converging", 1, &|trial| trial.has_stopped_short() && !trial.is_chosen),
-                curve("chosen", 3, &|trial| trial.is_chosen),
             ];
             curves.retain(|curve| !curve.points.is_empty());
             let y = Axis::new(if is_by_rounds { "rounds" } else { "residual" }, true);
             panels.push(Panel {
-                title: search[0].label.clone(),
+                title: captions::algorithm(&search[0].label, &search[0].label, None),
                 x: Axis::new(&captions::key(key), true),
                 y,
                 curves,

@@ -119,3 +119,14 @@ fn a_tolerance_that_rounding_cannot_meet_ends_the_run_with_a_warning() {
     assert!(outcome.last().round < 200 && outcome.last().residual < 1e-11, "{:?}", outcome.last());
     assert!(outcome.warnings.concat().contains("stopped itself"), "{:?}", outcome.warnings);
 }
+
+#[test]
+fn waiting_for_links_or_sleepers_never_takes_more_rounds_than_the_run_has() {
+    for (key, value) in [("network.activity", 0.05), ("network.link_failure", 0.999999999)] {
+        let experiment =
+            Experiment::from_toml(&format!("{RING}\nalgorithm = {{ kind = 'tree-subspace' }}")).unwrap();
+        let outcome =
+            experiment.set(key, value).unwrap().set("run.rounds", 100).unwrap().run().unwrap().remove(0);
+        assert!(outcome.status == Status::MaxRounds && outcome.last().round <= 100, "{:?}", outcome.last());
+    }
+}

@@ -104,6 +104,26 @@ fn a_plot_leaves_a_file_with_its_partial_name_alone() {
 }
 
 #[test]
+fn only_methods_that_spend_a_cost_are_ranked_by_it() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "drprox sweep configs/pca.toml -a dr-proxgt,dprgt,manpg --vary network.agents=4,8 --set run.tolerance=1e-5 --out out",
+    );
+    for (cost, left_out) in [("proximal_steps", "DPRGT"), ("round", "ManPG")] {
+        sandbox.run(&format!("drprox plot out --profile -x {cost}"));
+        let figure = sandbox.read("plot.svg");
+        assert!(texts(&figure).contains(&"DR-ProxGT") && !texts(&figure).contains(&left_out), "{cost}");
+    }
+    sandbox.refuses("drprox plot out --profile -x network_seconds", &["network.latency"]);
+    // ManPG takes the fewest iterations, and has the last column.
+    let table = sandbox.read("out/compact.md");
+    assert!(
+        table.contains("**") && table.lines().all(|line| !line.trim_end_matches([' ', '|']).ends_with("**")),
+        "{table}"
+    );
+}
+
+#[test]
 fn a_sweep_is_drawn_in_part_side_by_side_and_as_a_profile() {
     let sandbox = Sandbox::new();
     sandbox.run(

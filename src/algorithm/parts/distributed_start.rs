@@ -40,11 +40,16 @@ pub fn distributed_start(problem: &Problem, network: &Network, mut random_point:
     let starts = &[random_point];
     let mut subspace =
         destiny::plan(&settings, Context { problem, network, run: &Default::default(), bits: Bits::ALL })
-            .launch(Instance { problem, network, starts });
+            .launch(Instance { problem, network, starts, rounds: usize::MAX });
     let is_found = settle(&mut *subspace, problem, step.0 * curvature);
 
     let points: Vec<Matrix> = (0..held).map(|agent| subspace.point(agent).clone()).collect();
-    let mut rayleigh = Plan::new(RayleighAveraging).launch(Instance { problem, network, starts: &points });
+    let mut rayleigh = Plan::new(RayleighAveraging).launch(Instance {
+        problem,
+        network,
+        starts: &points,
+        rounds: usize::MAX,
+    });
     let is_agreed = settle(&mut *rayleigh, problem, 1.0 - network.spectrum().sigma);
 
     let rotate = |(agent, mut point): (usize, Matrix)| {

@@ -27,7 +27,9 @@ pub fn proximal_step(problem: &Problem, network: &Network, rounds: usize) -> f64
     let (drift, feedback) = heterogeneity(&hessians, network, rounds);
     // Keeps the first bound at 1/margin or more, since L may come from curvature that the Hessians miss at
     // their one point.
-    let bound = (alternation.max(1.0 / margin) + drift).max(feedback) / SAFETY;
+    let bound = (alternation.max(1.0 / margin) + drift + normal_drift(problem, network, rounds))
+        .max(feedback)
+        / SAFETY;
     let simulation = Simulation {
         network,
         rounds,
@@ -63,6 +65,14 @@ pub fn spread(hessians: &Hessians) -> f64 {
 /// step.
 pub fn step_of(problem: &Problem, bound: f64) -> f64 {
     1.0 / (((32.0 * bound.log2()).round() / 32.0).exp2() * problem.curvature())
+}
+
+/// The bound, in units of L, below which the manifold's own curvature moves agents apart faster than the slowest mode
+/// of W brings them together.
+fn normal_drift(problem: &Problem, network: &Network, rounds: usize) -> f64 {
+    problem.normal_curvature()
+        / problem.curvature()
+        / (1.0 - network.mean_mixing(network.spectrum().second, rounds))
 }
 
 /// The stability margin 1 + λ_min(Wᵗ). It is capped at 1.5, since a step near 2/L is stable but slow.

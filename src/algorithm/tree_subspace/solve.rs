@@ -42,6 +42,35 @@ impl Progress {
     }
 }
 
+/// Keeps the objective from rising where each column has a step of its own. Those steps are estimates, and can be too
+/// long.
+struct Backtracking {
+    /// The fraction of a step that is taken.
+    length: f64,
+    /// The last point that was accepted, and the lowest objective so far.
+    point: Matrix,
+    value: f64,
+}
+
+impl Backtracking {
+    fn new(start: &Matrix) -> Self {
+        Self { length: 1.0, point: start.clone(), value: f64::MAX }
+    }
+
+    /// Returns whether the `value` at `point` has risen, and then resets `point` to the last one that was accepted. If
+    /// no momentum is to blame, later steps are half as long.
+    fn goes_back(&mut self, value: f64, point: &mut Matrix, had_momentum: bool) -> bool {
+        if value - self.value <= NULL * self.value.abs() {
+            self.point.assign(point);
+            self.value = self.value.min(value);
+            return false;
+        }
+        point.assign(&self.point);
+        self.length *= if had_momentum { 1.0 } else { 0.5 };
+        true
+    }
+}
+
 pub struct ModelProblem<'a, 'problem> {
     root: &'a mut Agent<'problem>,
     model: &'a Model,
@@ -74,12 +103,19 @@ impl<'a, 'problem> ModelProblem<'a, 'problem> {
     pub fn descend(&mut self, start: &Matrix, reduction: f64) -> Matrix {
         let curvature = self.norm_near(start);
         let (mut point, mut target, mut step) = (start.clone(), start.clone(), start.zeros_like());
+        let mut weight = 0.0;
         let (mut age, mut goal, mut least, mut progress) = (0.0, None, f64::MAX, Progress::NONE);
+        let mut guard = ColumnSteps::if_needed(curvature, self.weakest).map(|_| Backtracking::new(start));
         for count in 0..MAX_STEPS {
+            let has_gone_back = guard.as_mut().is_some_and(|guard| guard.goes_back(self.value(&point), &mut point, weight > 0.0));
+            if has_gone_back {
+                target.assign(&point);
+                age = 0.0;
+            }
             let error = self.step(&point, curvature, &mut step);
             least = least.min(error);
             let has_stalled = count % STEPS_BETWEEN_CHECKS == 0 && !progress.is_made(least, self.value(&point));
-            point.add_sum([(1.0, &step)]);
+            point.add_sum([(guard.as_ref().map_or(1.0, |guard| guard.length), &step)]);
             std::mem::swap(&mut point, &mut target);
             if error <= *goal.get_or_insert(MARGIN.max(reduction * error)) || has_stalled || !error.is_finite() {
                 break;
@@ -88,10 +124,14 @@ impl<'a, 'problem> ModelProblem<'a, 'problem> {
             point.scale_and_add(-1.0, [(1.0, &target)]);
             let has_overshot = step.dot(&point) < MIN_COSINE * step.norm() * point.norm();
             age = if has_overshot { 0.5 * age } else { age + 1.0 };
-            point.scale_and_add(if has_overshot { 0.0 } else { age / (age + 3.0) }, [(1.0, &target)]);
+            weight = if has_overshot || has_gone_back { 0.0 } else { age / (age + 3.0) };
+            point.scale_and_add(weight, [(1.0, &target)]);
             self.root.manifold().project(&mut point);
         }
         self.root.manifold().project(&mut target);
+        if let Some(guard) = &mut guard {
+            guard.goes_back(self.value(&target), &mut target, false);
+        }
         target
     }
 

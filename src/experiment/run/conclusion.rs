@@ -30,14 +30,15 @@ pub fn conclude(setup: &Setup, plan: &Plan, runs: Multistart, observer: &mut dyn
     let shallow_fall = fall
         .filter(|fall| !setup.explains_variance() && *fall < SHALLOW * rows[rows.len() - 1].objective.abs());
     let concerns = [
-        engine::diagnose(&setup.problem, &termination, &rows, &setup.settings.run, plan, remedy),
+        engine::diagnose(setup.instance(&[]), &termination, &rows, &setup.settings.run, plan, remedy),
         short_subproblems(termination.failed_solves),
         termination.has_approximate_metrics.then(|| Concern::Failed(APPROXIMATE_METRICS.into())),
         fall.filter(|_| shallow_fall.is_none()).map(saddle),
         poor_fit(setup, &termination),
     ];
     let mut warnings: Vec<String> = setup.problem_warnings().chain(plan.warnings.iter().cloned()).collect();
-    for concern in concerns.into_iter().flatten() {
+    let caveats = termination.caveats.iter().map(|caveat| Concern::Failed(caveat.to_string()));
+    for concern in caveats.chain(concerns.into_iter().flatten()) {
         let (Concern::Failed(message) | Concern::Unfinished(message)) = &concern;
         match concern {
             Concern::Failed(_) => observer.warn(&format!("{label}: {message}")),

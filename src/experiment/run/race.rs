@@ -195,6 +195,7 @@ fn restore(setup: &Setup, finished: Option<&Finished>) -> Multistart {
             solution,
             failed_solves,
             has_approximate_metrics: false,
+            caveats: Vec::new(),
             known_round: finished.and_then(|finished| finished.known_round),
         },
         records,

@@ -188,7 +188,12 @@ impl Setup {
     }
 
     pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a, 'a> {
-        Instance { problem: &self.problem, network: &self.network, starts }
+        Instance {
+            problem: &self.problem,
+            network: &self.network,
+            starts,
+            rounds: self.settings.run.rounds.0,
+        }
     }
 
     pub fn features(&self) -> &Features {

@@ -208,6 +208,15 @@ impl FinalValues {
         Ok(curve)
     }
 
+    /// Whether `method` can be ranked by `cost`. One that never spends any would leave all others infinitely far behind,
+    /// and the rounds of a centralised one are only its iterations.
+    pub fn spends(&self, method: &Method, cost: &str) -> bool {
+        let is_spent =
+            |run: &FinishedRun| run.line.numbers().any(|(name, spent)| name == cost && spent > 0.0);
+        !(cost == "round" && method.is_centralised())
+            && self.runs.iter().any(|run| run.method == *method && is_spent(run))
+    }
+
     /// Draws the performance profile of Dolan and Moré for `method`: against a ratio t, the fraction of the races in
     /// which it converged at no more than t times the least `cost` of any of the `rivals`.
     pub fn profile(&self, method: &Method, rivals: &[&Method], cost: &str) -> Result<Curve> {

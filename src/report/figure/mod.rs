@@ -167,8 +167,17 @@ impl Layout {
                     COSTS.join(", ")
                 )));
             }
-            let rivals: Vec<&Method> =
+            let mut rivals: Vec<&Method> =
                 self.chosen(&methods, |method| method, [cost, cost]).into_iter().copied().collect();
+            rivals.retain(|method| finals.spends(method, cost));
+            if rivals.is_empty() {
+                let hint = if cost == "network_seconds" {
+                    ". It needs `network.latency` or `network.bandwidth`"
+                } else {
+                    ""
+                };
+                return Err(Error::input(format!("no method of this sweep has a cost in `{cost}`{hint}")));
+            }
             let curve = |method: &&Method| {
                 Ok(Curve { label: method.renamed(&self.legends), ..finals.profile(method, &rivals, cost)? })
             };

@@ -23,7 +23,9 @@ use crate::{
 };
 
 /// The tables that are shown first, and unfolded.
-const MAIN_TABLES: [&str; 3] = ["table.csv", "components/", "loadings/"];
+const MAIN_TABLES: [&str; 2] = ["table.csv", "components/"];
+/// The table that follows the figures of a fit, since it is long.
+const LOADINGS: &str = "loadings/";
 /// The trials of more tuned cells than this are not drawn.
 const MAX_TUNING_FIGURES: usize = 24;
 
@@ -65,6 +67,8 @@ fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
         page.note("In that table the adjusted variance is a sum of squares. The column variance has it as a variance.");
     }
     add_figures(page, folder, run.files.iter().filter(is_main));
+    let is_loadings = |name: &&String| has_loadings && is_main(name) && name.starts_with(LOADINGS);
+    add_tables(page, folder, run.files.iter().filter(is_loadings));
     add_trials(page, folder, "The trials of the search for each algorithm's steps.");
     page.heading("Details");
     for algorithm in &run.algorithms {
@@ -75,7 +79,11 @@ fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
         });
     }
     page.folded("More tables", |page| {
-        add_tables(page, folder, run.files.iter().filter(|name| is_main(name) && !is_main_table(name)));
+        add_tables(
+            page,
+            folder,
+            run.files.iter().filter(|name| is_main(name) && !is_main_table(name) && !is_loadings(name)),
+        );
     });
     page.list("Notes", run.notices.iter().cloned());
     page.heading("Settings");

@@ -7,6 +7,7 @@ use super::{
     paragraph, percent, significant,
 };
 use crate::{
+    algorithm::is_centralised,
     engine::Status,
     report::figure::captions,
     results::{
@@ -132,7 +133,8 @@ impl SweepLines<'_> {
     }
 
     /// Makes the table for a paper: a row for each race and a column for each method, with the best in bold. It shows
-    /// the median rounds to the tolerance, or without one the median last residual.
+    /// the median rounds to the tolerance, or without one the median last residual. A centralised method is only a
+    /// reference, and is never the best.
     pub fn compact(&self) -> Table {
         let groups = groups(self.keys, self.lines);
         let races: Vec<&[Group]> = groups.chunk_by(|a, b| a.choices.shared == b.choices.shared).collect();
@@ -153,9 +155,11 @@ impl SweepLines<'_> {
                     return Cell::default();
                 };
                 let (cell, score) = self.score(own);
-                let is_beaten =
-                    |score| race.iter().any(|rival| self.score(rival).1.is_some_and(|other| other < score));
-                Cell { is_bold: score.is_some_and(|score| !is_beaten(score)), ..cell }
+                let competes = |group: &Group| !is_centralised(&group.repeats[0].algorithm);
+                let rivals =
+                    || race.iter().filter(|rival| competes(rival)).filter_map(|rival| self.score(rival).1);
+                let is_best = |score| competes(own) && !rivals().any(|other| other < score);
+                Cell { is_bold: score.is_some_and(is_best), ..cell }
             };
             table.add(Role::Number, &self.name(method), races.iter().map(cell));
         }

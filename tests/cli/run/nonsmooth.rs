@@ -52,3 +52,32 @@ fn the_other_methods_need_smoothing_and_then_end_within_it_of_the_answer() {
         assert!(last["status"] == "converged" && number(&last, "distance") < 0.05, "{last:?}");
     }
 }
+
+#[test]
+fn a_small_smoothing_does_not_make_the_start_look_converged() {
+    let sandbox = Sandbox::new();
+    for config in CONFIGS {
+        let flags = "-a dr-proxgt --set problem.smoothing=1e-7 --set run.tolerance=1e-6 --set run.rounds=10";
+        sandbox.run(&format!("drprox run {config} {flags} --out out --force"));
+        let last = &sandbox.records("out/summary.csv")[0];
+        assert!(last["status"] == "max-rounds" && number(last, "residual") > 1e-2, "{last:?}");
+    }
+}
+
+#[test]
+fn the_automatic_step_keeps_the_agents_together_with_a_large_smoothing() {
+    let sandbox = Sandbox::new();
+    sandbox.run("drprox run configs/robust_subspace.toml -a dr-proxgt --set problem.smoothing=0.3 --out out");
+    assert!(number(&sandbox.records("out/summary.csv")[0], "consensus_error") < 1e-3);
+}
+
+#[test]
+fn the_residual_vanishes_at_the_planted_normal_of_a_hyperplane() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "drprox run configs/robust_subspace.toml --set problem.components=1 --set data.synthetic.features=20 \
+         --set algorithm.decay=0.99 --set run.rounds=3000 --set run.record_every=500 --out out",
+    );
+    let last = &sandbox.records("out/summary.csv")[0];
+    assert!(last["status"] == "converged" && number(last, "distance") < 1e-8, "{last:?}");
+}

@@ -13,6 +13,7 @@ use crate::{analysis::pca::loadings::meets, data::Data, error::Result, linalg::M
 const ALONG_THE_PATH: Effort = Effort { accuracy: 0.03, most_steps: 60 };
 /// For a point that may be chosen, whose support must be that of the final solution.
 const SETTLING: Effort = Effort { accuracy: 1e-3, most_steps: 300 };
+const MAX_HALVINGS: usize = 6;
 const MAX_BISECTIONS: usize = 7;
 
 /// Finds λ on a path from `start`. Without a number of non-zeros in `settings`, it takes the number that a fit would
@@ -44,13 +45,15 @@ pub fn for_race(
     }
     let mut too_large = sparse.map_or(dense.lambda, |sparse| sparse.lambda);
     // A roughly solved point may yet lose loadings, so the bracket's dense end is settled first.
-    let settled = solver.solve(dense.lambda, &dense.point, SETTLING)?;
-    let mut nearest = settled.clone();
-    if settled.nonzeros >= count {
-        dense = settled;
-    } else {
-        (too_large, dense.lambda) = (dense.lambda, dense.lambda / 2.0);
+    let mut nearest = solver.solve(dense.lambda, &dense.point, SETTLING)?;
+    for _ in 0..MAX_HALVINGS {
+        if nearest.nonzeros >= count || meets(nearest.nonzeros, count) {
+            break;
+        }
+        too_large = nearest.lambda;
+        nearest = solver.solve(too_large / 2.0, &dense.point, SETTLING)?;
     }
+    dense = nearest.clone();
     for _ in 0..MAX_BISECTIONS {
         if meets(nearest.nonzeros, count) {
             break;
