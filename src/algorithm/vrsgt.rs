@@ -135,7 +135,8 @@ impl Algorithm for Vrsgt {
                 // The mixed target is the new point, and its matrix is left holding the former one.
                 mem::swap(point, mixed_target);
                 *iterations += 1;
-                tracker.update(mixed_tracker, |estimate| {
+                tracker.update_from_former(mixed_tracker, |former, estimate| {
+                    estimate.assign(former);
                     self.update_estimate(agent, *iterations, [mixed_target, point], estimate)
                 });
                 target.set_sum([(1.0, point), (-self.step, &tracker.estimate)]);

@@ -8,8 +8,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use rayon::prelude::*;
-
 use super::{
     Request,
     settings::{Builtin, InMemory, Settings, Split, is_glob},
@@ -132,7 +130,7 @@ pub fn load(request: &Request, world: Communicator) -> Result<(Vec<Samples>, Pro
     if let Some(weights) = weights {
         provenance.weights = own.iter().map(|rows| rows.iter().map(|row| weights[*row]).collect()).collect();
     }
-    Ok((own.par_iter().map(|rows| samples.select(rows)).collect(), provenance))
+    Ok((samples.into_parts(own), provenance))
 }
 
 /// Reads this rank's tables once more to score them, with every row and with their other columns. Each comes with the

@@ -27,6 +27,8 @@ const LOWER: f64 = 1e-9;
 const SECONDS_BETWEEN_SAVES: f64 = 30.0;
 /// The time between two saves is at least this many times what a save takes, so that a large state costs little.
 const MIN_PAUSE_RATIO: u32 = 20;
+/// With more entries than this in the iterates of all agents, a state takes over 30 MB.
+const LARGE_ITERATES: usize = 1_000_000;
 
 pub struct Termination {
     pub status: Status,
@@ -121,10 +123,11 @@ impl<'a> Run<'a> {
             let polled = self.poll.ask(self.next_save);
             let interrupted = polled.is_interrupted.then_some(Status::Interrupted);
             let stop = self.has_used_its_rounds().then_some(Status::MaxRounds).or(interrupted);
-            if self.next_save.is_some()
-                && self.clock.iteration > 0
-                && (stop.is_some() || polled.is_past_deadline)
-            {
+            let is_save_due = match stop {
+                Some(Status::MaxRounds) => self.is_last_state_worth_saving(),
+                other => other.is_some() || polled.is_past_deadline,
+            };
+            if self.next_save.is_some() && self.clock.iteration > 0 && is_save_due {
                 self.save(&mut report)?;
             }
             let (record, status) = if stop.is_some() || self.is_row_due() {
@@ -181,6 +184,14 @@ impl<'a> Run<'a> {
             || self.clock.silent_iterations >= allowed.max(MAX_SILENT_ITERATIONS)
     }
 
+    /// Whether a run that has used up its rounds saves its state. A short run with large iterates does not, since that
+    /// would take much of its time and most of its folder. All ranks must make the call together.
+    fn is_last_state_worth_saving(&self) -> bool {
+        let Problem { shape: (rows, columns), agents, world, .. } = *self.problem;
+        rows * columns * agents <= LARGE_ITERATES
+            || world.decide(self.clock.elapsed >= self.time_between_saves())
+    }
+
     /// Gathers the state of all ranks on the root, and reports it there.
     fn save(&mut self, report: &mut impl FnMut(Progress) -> Result<()>) -> Result<()> {
         let began = Instant::now();
@@ -203,9 +214,14 @@ impl<'a> Run<'a> {
     }
 
     fn schedule_save(&mut self, least_pause: Duration) {
+        self.next_save = Some(Instant::now() + self.time_between_saves().max(least_pause));
+    }
+
+    fn time_between_saves(&self) -> Duration {
         const YEAR: f64 = 3.2e7;
-        let seconds = self.settings.save_every.map_or(SECONDS_BETWEEN_SAVES, |seconds| seconds.0.min(YEAR));
-        self.next_save = Some(Instant::now() + Duration::from_secs_f64(seconds).max(least_pause));
+        Duration::from_secs_f64(
+            self.settings.save_every.map_or(SECONDS_BETWEEN_SAVES, |seconds| seconds.0.min(YEAR)),
+        )
     }
 
     /// Measures the row of this iteration, and returns the status too if it ends the run. A row that is not

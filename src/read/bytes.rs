@@ -40,7 +40,23 @@ fn refuse_blank(bytes: Vec<u8>) -> Result<Vec<u8>> {
 
 /// The SHA-256 of `bytes`, in hex.
 pub fn checksum(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    let mut checksum = Checksum::default();
+    checksum.add(bytes);
+    checksum.finish()
+}
+
+/// The same for bytes that come in pieces.
+#[derive(Default)]
+pub struct Checksum(Sha256);
+
+impl Checksum {
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    pub fn finish(self) -> String {
+        self.0.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    }
 }
 
 /// Decompresses the `stored` bytes if they are gzipped. Also returns the SHA-256 of the bytes as stored.

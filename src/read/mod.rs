@@ -97,6 +97,12 @@ pub fn read(source: Source, options: &Options) -> Result<(Table, String)> {
 
 /// Loads and parses a source without shaping it. Also returns its checksum.
 fn parse_source(source: Source, options: &Options) -> Result<(Parsed, String)> {
+    if let (Source::File(path), None | Some(Format::Npy)) = (source, options.format)
+        && let Some((frame, checksum)) = arrays::npy::read_in_pieces(path).map_err(in_file(path))?
+    {
+        Format::Npy.ensure_applicable(options).map_err(in_file(path))?;
+        return Ok(((frame, None), checksum));
+    }
     let stored = match source {
         Source::File(path) => bytes::load(path),
         Source::Memory { bytes, .. } => Ok(bytes.to_vec()),

@@ -4,6 +4,7 @@
 use std::{borrow::Cow, ops::Range};
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 pub use crate::linalg::SparseRows;
 
@@ -63,6 +64,31 @@ impl Samples {
                 )
             }
         }
+    }
+
+    /// Divides the samples into `parts`, each a list of rows. Dense parts that follow one another are cut off from the
+    /// end, so that the table shrinks as they grow and is never held twice.
+    pub fn into_parts(self, parts: &[Vec<usize>]) -> Vec<Self> {
+        /// An allocator may copy the table whenever it shrinks, so many parts are copied out instead.
+        const MAX_CUTS: usize = 64;
+        let (rows, columns) = self.shape();
+        let mut values = match self {
+            Self::Dense(table) if parts.len() <= MAX_CUTS && parts.iter().flatten().copied().eq(0..rows) => {
+                let (mut values, offset) = table.into_raw_vec_and_offset();
+                values.drain(..offset.unwrap_or(0));
+                values.truncate(rows * columns);
+                values
+            }
+            whole => return parts.par_iter().map(|rows| whole.select(rows)).collect(),
+        };
+        let cut_off = |part: &Vec<usize>| {
+            let own = values.split_off(values.len() - part.len() * columns);
+            values.shrink_to_fit();
+            Self::Dense(Array2::from_shape_vec((part.len(), columns), own).expect("whole rows were cut off"))
+        };
+        let mut parts: Vec<Self> = parts.iter().rev().map(cut_off).collect();
+        parts.reverse();
+        parts
     }
 
     pub fn get(&self, row: usize, column: usize) -> f64 {

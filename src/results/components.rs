@@ -24,7 +24,11 @@ pub fn loadings_file_name(label: &str, ending: &str) -> String {
 
 /// Lists the selected features by falling size of their loadings.
 fn feature_list(Component { selected, .. }: &Component, features: &Features) -> String {
-    Vec::from_iter(selected.iter().map(|feature| features.name(*feature))).join("; ")
+    let mut list = String::new();
+    for (place, feature) in selected.iter().enumerate() {
+        list.extend([if place > 0 { "; " } else { "" }, &features.name(*feature)]);
+    }
+    list
 }
 
 pub fn bytes(components: &Components, features: &Features) -> Vec<u8> {

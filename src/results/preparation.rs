@@ -15,14 +15,11 @@ pub const SITE_MEANS: &str = "site_means.json";
 /// Writes one row for each feature. After centring at each site, the cells of the mean are empty. The column `fill`
 /// is there only if gaps were filled.
 pub fn bytes(Preparation { means, scales, fills, .. }: &Preparation, features: &Features) -> Vec<u8> {
-    let cells = |feature: usize| {
-        let mean = means.as_ref().map(|means| sheet::number(means[feature])).unwrap_or_default();
-        let fill = fills.as_ref().map(|fills| sheet::number(fills[feature]));
-        let name = formula::escaped(&features.name(feature)).into_owned();
-        [name, mean, sheet::number(scales[feature])].into_iter().chain(fill)
-    };
-    let header = ["feature", "mean", "factor"].into_iter().chain(fills.as_ref().map(|_| "fill"));
-    sheet::bytes(header, (0..scales.len()).map(cells))
+    let columns = Vec::from_iter(["mean", "factor"].into_iter().chain(fills.as_ref().map(|_| "fill")));
+    sheet::of_features(features, scales.len(), &columns, |feature| {
+        let fill = fills.as_ref().map(|fills| Some(fills[feature]));
+        [means.as_ref().map(|means| means[feature]), Some(scales[feature])].into_iter().chain(fill)
+    })
 }
 
 pub fn site_means(preparation: &Preparation) -> String {

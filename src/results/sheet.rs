@@ -1,18 +1,56 @@
 //! The CSV files that drprox writes and reads back.
 
-use std::{fs::File, path::Path};
+use std::{fmt::Write, fs::File, path::Path};
 
 use csv::StringRecord;
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    read::{Features, formula},
+};
 
 /// Formats a number in the shortest form that reads back exactly.
 pub fn number(value: f64) -> String {
-    if value.fract() == 0.0 && value.abs() < 1e16 {
-        format!("{}", value as i64)
+    let mut text = String::new();
+    push_number(&mut text, value);
+    text
+}
+
+fn push_number(text: &mut String, value: f64) {
+    if value == 0.0 {
+        text.push('0');
+    } else if value.abs() < 1e16 && value == value as i64 as f64 {
+        _ = write!(text, "{}", value as i64);
+    } else if value.abs() < 1e16 {
+        text.push_str(zmij::Buffer::new().format(value));
     } else {
-        zmij::Buffer::new().format(value).replace("e+", "e")
+        text.push_str(&zmij::Buffer::new().format(value).replace("e+", "e"));
     }
+}
+
+/// The bytes of a CSV file with a row for each of so many `rows` features: its name, and then its `numbers` in these
+/// `columns`. It takes far less time than [`bytes`] on wide data.
+pub fn of_features<Numbers: IntoIterator<Item = Option<f64>>>(
+    features: &Features,
+    rows: usize,
+    columns: &[impl AsRef<str>],
+    numbers: impl Fn(usize) -> Numbers,
+) -> Vec<u8> {
+    let mut text = columns.iter().fold("feature".to_owned(), |text, column| text + "," + column.as_ref());
+    for row in 0..rows {
+        text.push('\n');
+        match formula::escaped(&features.name(row)) {
+            name if name.contains([',', '"', '\n', '\r']) => {
+                _ = write!(text, "\"{}\"", name.replace('"', "\"\""))
+            }
+            name => text.push_str(&name),
+        }
+        for value in numbers(row) {
+            text.push(',');
+            value.into_iter().for_each(|value| push_number(&mut text, value));
+        }
+    }
+    (text + "\n").into()
 }
 
 /// The bytes of a CSV file with these rows, which must be equally long.
@@ -99,6 +137,15 @@ pub fn line(record: &StringRecord) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_table_of_features_is_what_the_csv_crate_writes() {
+        let names = ["plain", "a, b", "6\" pipe", "two\nlines", "=1+1", "", " é "].map(String::from);
+        let features = Features { names: Some(names.to_vec()), image: None };
+        let cells = |name: &String| [formula::escaped(name).into_owned(), "0.5".into(), String::new()];
+        let expected = bytes(["feature", "a", "b"], names.iter().map(cells));
+        assert_eq!(of_features(&features, names.len(), &["a", "b"], |_| [Some(0.5), None]), expected);
+    }
 
     #[test]
     fn numbers_read_back_exactly() {

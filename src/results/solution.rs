@@ -23,14 +23,10 @@ pub fn cleaned(entry: f64) -> f64 {
 }
 
 pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
-    let header =
-        ["feature".into()].into_iter().chain((1..=solution.columns()).map(|column| format!("x{column}")));
-    let cells = |row| {
-        let entries =
-            (0..solution.columns()).map(move |column| sheet::number(cleaned(solution[(row, column)])));
-        [formula::escaped(&features.name(row)).into_owned()].into_iter().chain(entries)
-    };
-    sheet::bytes(header, (0..solution.rows()).map(cells))
+    let columns = Vec::from_iter((1..=solution.columns()).map(|column| format!("x{column}")));
+    sheet::of_features(features, solution.rows(), &columns, |row| {
+        (0..solution.columns()).map(move |column| Some(cleaned(solution[(row, column)])))
+    })
 }
 
 /// Reads what [`bytes`] wrote. Returns `None` if the file is damaged or has another `shape`.

@@ -4,7 +4,7 @@ use std::mem;
 
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Scratch};
 
 #[derive(Deserialize, Serialize)]
 pub struct Tracker {
@@ -24,9 +24,15 @@ impl Tracker {
 
     /// `mixed` is WD, and is left holding the former D. `set_own` sets G⁺.
     pub fn update(&mut self, mixed: &mut Matrix, set_own: impl FnOnce(&mut Matrix)) {
-        mixed.add_sum([(-1.0, &self.own)]);
-        set_own(&mut self.own);
-        mixed.add_sum([(1.0, &self.own)]);
+        self.update_from_former(mixed, |_, own| set_own(own));
+    }
+
+    /// Like `update`, for a G⁺ that depends on G, which `set_own` gets first.
+    pub fn update_from_former(&mut self, mixed: &mut Matrix, set_own: impl FnOnce(&Matrix, &mut Matrix)) {
+        let mut own = Scratch::like(&self.own);
+        set_own(&self.own, &mut own);
+        mixed.add_sum([(-1.0, &self.own), (1.0, &own)]);
+        mem::swap(&mut self.own, &mut own);
         mem::swap(&mut self.estimate, mixed);
     }
 }

@@ -164,6 +164,7 @@ pub(super) fn squares_in_span(loadings: &Matrix, covariance: &Matrix) -> f64 {
 
 fn selected(loadings: &[f64], zero: f64) -> Vec<usize> {
     let mut selected: Vec<usize> = (0..loadings.len()).filter(|row| loadings[*row].abs() >= zero).collect();
-    selected.sort_by(|a, b| loadings[*b].abs().total_cmp(&loadings[*a].abs()));
+    // Magnitudes are in the order of their bits.
+    selected.sort_by_cached_key(|row| std::cmp::Reverse(loadings[*row].abs().to_bits()));
     selected
 }

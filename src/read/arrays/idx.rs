@@ -19,5 +19,5 @@ pub fn read(bytes: Vec<u8>) -> Result<Frame> {
     let shape = sizes.chunks(4).map(|size| unsigned(size, true) as usize).collect();
     let start = bytes.len() - rest.len();
     Layout { element: Element { kind, size, big_endian: true }, shape, column_major: false }
-        .into_frame(bytes, start)
+        .read_frame(bytes, start)
 }

@@ -157,7 +157,8 @@ fn read_variable(mut blocks: Blocks) -> Result<Frame> {
     let shape = variable.shape?;
     if flags & 0xff != SPARSE {
         let (element, data) = blocks.next_elements()?;
-        return Layout { element, shape, column_major: true }.into_flattened(data.to_vec(), 0);
+        let layout = Layout { element, shape, column_major: true };
+        return layout.read_frame(data.to_vec(), 0).map(|frame| layout.with_notice(frame));
     }
     let [rows, columns] = shape[..] else { refuse!("the sparse array does not have two axes") };
     let (indices, starts) = (blocks.next_numbers()?, blocks.next_numbers()?);

@@ -66,7 +66,7 @@ pub fn read(mut bytes: &[u8], wanted: Option<&str>) -> Result<Frame> {
         let shape = shape(header, data)?;
         if header.class != SPARSE {
             return Layout { element: header.element, shape, column_major: true }
-                .into_frame(data.to_vec(), 0);
+                .read_frame(data.to_vec(), 0);
         }
         let (table, length) = (header.element.decode_all(data)?, header.rows);
         let entry = |row: usize| (table[row] - 1.0, table[length + row] - 1.0, table[2 * length + row]);

@@ -6,7 +6,7 @@ mod mat4;
 pub mod npy;
 pub mod npz;
 
-use ndarray::{ArrayViewD, ShapeBuilder};
+use ndarray::{Array2, ArrayViewD, ShapeBuilder};
 
 use super::{
     Samples,
@@ -62,10 +62,18 @@ impl Element {
 
     fn decode_all(self, bytes: &[u8]) -> Result<Vec<f64>> {
         ensure_memory(bytes.len() as f64 * (1.0 + 8.0 / self.size as f64), "the array")?;
-        if (self.kind, self.size, self.big_endian) == (Kind::Float, 8, false) {
-            return Ok(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect());
+        let mut values = Vec::with_capacity(bytes.len() / self.size);
+        self.decode_onto(&mut values, bytes);
+        Ok(values)
+    }
+
+    fn decode_onto(self, values: &mut Vec<f64>, bytes: &[u8]) {
+        match (self.kind, self.size, self.big_endian) {
+            (Kind::Float, 8, false) => {
+                values.extend(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes))
+            }
+            _ => values.extend(bytes.chunks_exact(self.size).map(|element| self.decode(element))),
         }
-        Ok(bytes.chunks_exact(self.size).map(|element| self.decode(element)).collect())
     }
 }
 
@@ -98,34 +106,45 @@ impl Layout {
         Ok(())
     }
 
-    /// Decodes the array that fills `bytes` from `start` on. Its first axis counts the samples.
-    fn into_frame(self, mut bytes: Vec<u8>, start: usize) -> Result<Frame> {
-        self.ensure_length(bytes.len() - start)?;
+    /// The numbers of samples and of features, if the array fills `length` bytes. Its first axis counts the samples.
+    fn table_shape(&self, length: usize) -> Result<(usize, usize)> {
+        self.ensure_length(length)?;
         let Some((&rows, others)) = self.shape.split_first() else { refuse!("the array is a single number") };
         let columns = others.iter().fold(1_usize, |product, &size| product.saturating_mul(size));
         matrix::ensure_shape((rows, columns), 0.0)?;
-        let samples = if self.element.kind == Kind::Unsigned && self.element.size == 1 {
+        Ok((rows, columns))
+    }
+
+    /// Decodes the array that fills `bytes` from `start` on.
+    fn read_frame(&self, mut bytes: Vec<u8>, start: usize) -> Result<Frame> {
+        self.table_shape(bytes.len() - start)?;
+        Ok(self.frame_of(if self.element.kind == Kind::Unsigned && self.element.size == 1 {
             bytes.drain(..start);
-            Samples::Bytes(matrix::from_rows(self.by_rows(bytes)?, rows, columns))
+            Samples::Bytes(self.table_of(bytes)?)
         } else {
             let values = self.element.decode_all(&bytes[start..])?;
             drop(bytes);
-            Samples::Dense(matrix::from_rows(self.by_rows(values)?, rows, columns))
-        };
-        let mut frame = Frame::new(samples);
-        if let [height, width] = *others {
-            frame.image = Some((height, width));
-        }
-        Ok(frame)
+            Samples::Dense(self.table_of(values)?)
+        }))
     }
 
-    /// Like [`Self::into_frame`], but with a notice if the array has more than two axes, since they need not be those
-    /// of images.
-    fn into_flattened(self, bytes: Vec<u8>, start: usize) -> Result<Frame> {
-        let notice =
-            format!("flattened an array of {}: its first axis counts the samples", describe(&self.shape));
-        let notices = if self.shape.len() > 2 { vec![notice] } else { Vec::new() };
-        Ok(Frame { notices, ..self.into_frame(bytes, start)? })
+    /// Arranges all the `values` of the array with one sample in each row.
+    fn table_of<T: Copy>(&self, values: Vec<T>) -> Result<Array2<T>> {
+        let (rows, columns) = self.table_shape(values.len() * self.element.size)?;
+        Ok(matrix::from_rows(self.by_rows(values)?, rows, columns))
+    }
+
+    fn frame_of(&self, samples: Samples) -> Frame {
+        let image = if let [_, height, width] = self.shape[..] { Some((height, width)) } else { None };
+        Frame { image, ..Frame::new(samples) }
+    }
+
+    /// Adds a notice if the array has more than two axes, since they need not be those of images.
+    fn with_notice(&self, mut frame: Frame) -> Frame {
+        frame.notices.extend((self.shape.len() > 2).then(|| {
+            format!("flattened an array of {}: its first axis counts the samples", describe(&self.shape))
+        }));
+        frame
     }
 
     /// Brings the `values` into row-major order.

@@ -1,16 +1,57 @@
 //! NumPy's `.npy`: a signature, a Python dictionary that describes the array, then the elements.
 
-use super::{Element, Frame, Kind, Layout, quoted, unsigned};
+use std::{fs::File, io::Read, path::Path};
+
+use super::{Element, Frame, Kind, Layout, Samples, quoted, unsigned};
 use crate::{
     error::{Error, Result},
-    read::bytes::take,
+    read::bytes::{Checksum, ensure_size, take},
+    runtime::limits::ensure_memory,
 };
 
 pub const SIGNATURE: &[u8] = b"\x93NUMPY";
 
+/// The bytes of a large file that are read at a time. They stay in the cache while they are hashed and decoded.
+const PIECE: usize = 256 << 10;
+
 pub fn read(bytes: Vec<u8>) -> Result<Frame> {
     let (layout, start) = layout(&bytes)?;
-    layout.into_flattened(bytes, start)
+    layout.read_frame(bytes, start).map(|frame| layout.with_notice(frame))
+}
+
+/// Reads a large file piece by piece, so that it is never in memory beside its numbers, and returns its checksum too.
+/// Gives `None` for a pipe, a small file, another format or an array of bytes, which are all read whole.
+pub fn read_in_pieces(path: &Path) -> Result<Option<(Frame, String)>> {
+    let Some(size) = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len() as usize)
+    else {
+        return Ok(None);
+    };
+    let (mut piece, mut checksum) = (vec![0; PIECE], Checksum::default());
+    let Ok(mut file) = File::open(path).and_then(|mut file| file.read_exact(&mut piece).map(|()| file))
+    else {
+        return Ok(None);
+    };
+    let Some((layout, start)) = layout(&piece).ok().filter(|(layout, start)| {
+        layout.element.size > 1 && start.is_multiple_of(layout.element.size) && size >= PIECE
+    }) else {
+        return Ok(None);
+    };
+    ensure_size(size as u64, "the file")?;
+    layout.table_shape(size - start)?;
+    let count = (size - start) / layout.element.size;
+    ensure_memory(8.0 * count as f64, "the array")?;
+    let mut values = Vec::with_capacity(count);
+    checksum.add(&piece);
+    layout.element.decode_onto(&mut values, &piece[start..]);
+    for done in (PIECE..size).step_by(PIECE) {
+        piece.truncate(size - done);
+        file.read_exact(&mut piece)
+            .map_err(|error| Error::input(format!("cannot read the file: {error}")))?;
+        checksum.add(&piece);
+        layout.element.decode_onto(&mut values, &piece);
+    }
+    let samples = Samples::Dense(layout.table_of(values)?);
+    Ok(Some((layout.with_notice(layout.frame_of(samples)), checksum.finish())))
 }
 
 /// Decodes all elements, in the order in which they are stored.

@@ -21,6 +21,32 @@ fn npy_is_read_in_any_type_order_and_byte_order() {
 }
 
 #[test]
+fn a_large_npy_file_is_read_in_pieces_as_it_would_be_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("large.npy");
+    for (element, size, order, shape) in
+        [("<f8", 8, "False", "(7, 9001)"), (">i4", 4, "True", "(7, 2, 9001)")]
+    {
+        let dictionary = format!("{{'descr': '{element}', 'fortran_order': {order}, 'shape': {shape}}}");
+        let mut bytes = [b"\x93NUMPY\x01\x00\x76\x00", format!("{dictionary:117}\n").as_bytes()].concat();
+        for value in 0..7 * 9001 * 8 / size {
+            bytes.extend(if size == 8 {
+                f64::from(value).to_le_bytes().to_vec()
+            } else {
+                i32::to_be_bytes(value).to_vec()
+            });
+        }
+        std::fs::write(&path, &bytes).unwrap();
+        assert!(arrays::npy::read_in_pieces(&path).unwrap().is_some());
+        let whole = read(Source::Memory { name: "file", bytes: &bytes }, &options("")).unwrap();
+        assert!(read(Source::File(&path), &options("")).unwrap() == whole);
+        std::fs::write(&path, &bytes[..bytes.len() - 8]).unwrap();
+        let error = read(Source::File(&path), &options("")).unwrap_err().to_string();
+        assert!(error.contains("large.npy") && error.contains("the header claims"), "{error}");
+    }
+}
+
+#[test]
 fn further_axes_are_flattened_into_images() {
     for (name, keys) in [("cube_fortran.npy", ""), ("version7.mat", "array = 'cube'")] {
         let table = table(fixture(name), keys);
