@@ -76,7 +76,9 @@ def test_the_tree_descends_on_columns_of_very_different_scales(load, components,
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", drprox.RunWarning)
         result = drprox.run(config, data=load().data)["tree-subspace"]
-    assert result.status == "converged" and result.trace["objective"][-1] < result.trace["objective"][0]
+    objective = result.trace["objective"]
+    assert np.all(np.diff(objective) <= 1e-12 * abs(objective[0])) and objective[-1] < objective[0]
+    assert result.trace["residual"][-1] < 1e-5 and result.trace["round"][-1] <= 17 * 6
 
 
 @cut_short

@@ -44,7 +44,7 @@ pub fn diagnose(
             None => "Scale the data with `data.scale`, or try another method",
         };
         return Some(Concern::Failed(format!(
-            "stopped itself at round {round} without having converged (residual {:.1e}), since it made no more progress. \
+            "stopped itself at round {round} without having converged (residual {:.1e}), since it made too little progress. \
              {advice}",
             last.residual
         )));

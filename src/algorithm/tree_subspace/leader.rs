@@ -19,6 +19,8 @@ const LOWER: f64 = 1e-8;
 const POWER_STEPS: usize = 3;
 /// The root gives up after so many sums in a row without progress, in which X had nothing new for the model.
 const PATIENCE: usize = 3;
+/// It also gives up after so many sums that came after the model was complete, and so only gave it time to compute.
+const MAX_EMPTY_SUMS: usize = 16;
 /// Rounding errors keep the residual from going below about this.
 const LEAST_TOLERANCE: f64 = 1e-13;
 
@@ -35,6 +37,8 @@ pub struct Leader {
     progress: Progress,
     /// The sums since the last progress.
     idle_sums: usize,
+    /// The sums since the model has been complete.
+    empty_sums: usize,
 }
 
 impl Leader {
@@ -49,6 +53,7 @@ impl Leader {
             sums: 0,
             progress: Progress::NONE,
             idle_sums: 0,
+            empty_sums: 0,
         }
     }
 
@@ -60,6 +65,7 @@ impl Leader {
     /// Learns the block from its products with the `mean` C̄ and with the root's `own` C_i, and makes the next message.
     pub fn advance(&mut self, root: &mut Agent, mean: &Matrix, own: &Matrix, tolerance: f64) {
         self.sums += 1;
+        self.empty_sums += usize::from(self.model.is_complete());
         for part in [0..self.main, self.main..self.block.columns()].into_iter().filter(|part| !part.is_empty()) {
             let [columns, mean, own] = [&self.block, mean, own].map(|all| all.copy_of_columns(part.clone()));
             self.model.learn(&columns, mean, own);
@@ -90,7 +96,7 @@ impl Leader {
             }
         }
         let is_done = error <= 1.0 && (self.sums >= MIN_SUMS || self.model.is_complete());
-        (!is_done && self.idle_sums < PATIENCE).then_some(next)
+        (!is_done && self.idle_sums < PATIENCE && self.empty_sums < MAX_EMPTY_SUMS).then_some(next)
     }
 
     fn choose_block(&mut self, root: &Agent, point: Matrix) {

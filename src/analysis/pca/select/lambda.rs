@@ -15,6 +15,8 @@ const ALONG_THE_PATH: Effort = Effort { accuracy: 0.03, most_steps: 60 };
 const SETTLING: Effort = Effort { accuracy: 1e-3, most_steps: 300 };
 const MAX_HALVINGS: usize = 6;
 const MAX_BISECTIONS: usize = 7;
+/// The fraction of the λ at a jump in the count that is taken in its place.
+const BELOW_A_JUMP: f64 = 0.9;
 
 /// Finds λ on a path from `start`. Without a number of non-zeros in `settings`, it takes the number that a fit would
 /// choose. All ranks must make the call together.
@@ -63,7 +65,9 @@ pub fn for_race(
     }
 
     let is_met = meets(nearest.nonzeros, count);
-    let chosen = if is_met { nearest } else { dense };
+    // Where the count jumps, the dense end of the bracket is about to lose its loadings, and a longer run would lose them.
+    let chosen =
+        if is_met { nearest } else { solver.solve(BELOW_A_JUMP * dense.lambda, &dense.point, SETTLING)? };
     path.retain(|point| point.lambda != chosen.lambda);
     let place = path.partition_point(|point| point.lambda < chosen.lambda);
     path.insert(place, solver.describe(&chosen)?);
