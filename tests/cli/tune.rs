@@ -85,7 +85,7 @@ fn only_values_that_were_not_searched_are_doubted() {
 fn with_repeats_a_trial_is_the_median_of_its_seeds() {
     let sandbox = Sandbox::new();
     sandbox.run(&format!("drprox tune {PCA} -a dprgt --repeats 3 --out tuned; drprox plot tuned/tuning.csv"));
-    assert_has(&sandbox.read("plot.svg"), &["dprgt", "chosen"]);
+    assert_has(&sandbox.read("plot.svg"), &["DPRGT", "chosen"]);
     sandbox.run("drprox sweep tuned/config.toml --repeats 3 --out seeds");
     let mut rounds: Vec<f64> =
         sandbox.records("seeds/summary.csv").iter().map(|last| number(last, "round")).collect();

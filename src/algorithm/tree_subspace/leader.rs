@@ -20,7 +20,7 @@ const POWER_STEPS: usize = 3;
 /// The root gives up after so many sums in a row without progress, in which X had nothing new for the model.
 const PATIENCE: usize = 3;
 /// It also gives up after so many sums that came after the model was complete, and so only gave it time to compute.
-const MAX_EMPTY_SUMS: usize = 16;
+const MAX_EMPTY_SUMS: usize = 64;
 /// Rounding errors keep the residual from going below about this.
 const LEAST_TOLERANCE: f64 = 1e-13;
 
