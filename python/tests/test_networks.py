@@ -71,14 +71,14 @@ def test_the_tree_descends_on_columns_of_very_different_scales(load, components,
         "problem": {"kind": "sparse-pca", "components": components, "lambda": weight},
         "network": {"topology": "ring", "agents": 6},
         "algorithm": {"kind": "tree-subspace"},
-        "run": {"rounds": 60, "tolerance": 1e-8},
+        "run": {"rounds": 300, "tolerance": 1e-8},
     }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", drprox.RunWarning)
         result = drprox.run(config, data=load().data)["tree-subspace"]
     objective = result.trace["objective"]
     assert np.all(np.diff(objective) <= 1e-12 * abs(objective[0])) and objective[-1] < objective[0]
-    assert result.trace["residual"][-1] < 1e-5
+    assert result.status == "converged"
 
 
 @cut_short

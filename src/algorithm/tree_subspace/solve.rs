@@ -13,7 +13,7 @@ use crate::{
 };
 
 const MAX_STEPS: usize = 5000;
-/// A solve also ends after so many steps without [`Progress`].
+/// A solve also ends after so many steps without [`Progress`]. If they have raised the objective, it takes them back.
 const STEPS_BETWEEN_CHECKS: usize = 100;
 /// A solve ends at this fraction of the tolerance, which leaves the rest for the model's error.
 const MARGIN: f64 = 0.1;
@@ -39,35 +39,6 @@ impl Progress {
         let is_made = error < 0.9 * self.error || value < self.value - NULL * self.value.abs();
         *self = Self { error: self.error.min(error), value: self.value.min(value) };
         is_made
-    }
-}
-
-/// Keeps the objective from rising where each column has a step of its own. Those steps are estimates, and can be too
-/// long.
-struct Backtracking {
-    /// The fraction of a step that is taken.
-    length: f64,
-    /// The last point that was accepted, and the lowest objective so far.
-    point: Matrix,
-    value: f64,
-}
-
-impl Backtracking {
-    fn new(start: &Matrix) -> Self {
-        Self { length: 1.0, point: start.clone(), value: f64::MAX }
-    }
-
-    /// Returns whether the `value` at `point` has risen, and then resets `point` to the last one that was accepted. If
-    /// no momentum is to blame, later steps are half as long.
-    fn goes_back(&mut self, value: f64, point: &mut Matrix, had_momentum: bool) -> bool {
-        if value - self.value <= NULL * self.value.abs() {
-            self.point.assign(point);
-            self.value = self.value.min(value);
-            return false;
-        }
-        point.assign(&self.point);
-        self.length *= if had_momentum { 1.0 } else { 0.5 };
-        true
     }
 }
 
@@ -103,19 +74,25 @@ impl<'a, 'problem> ModelProblem<'a, 'problem> {
     pub fn descend(&mut self, start: &Matrix, reduction: f64) -> Matrix {
         let curvature = self.norm_near(start);
         let (mut point, mut target, mut step) = (start.clone(), start.clone(), start.zeros_like());
-        let mut weight = 0.0;
         let (mut age, mut goal, mut least, mut progress) = (0.0, None, f64::MAX, Progress::NONE);
-        let mut guard = ColumnSteps::if_needed(curvature, self.weakest).map(|_| Backtracking::new(start));
-        for count in 0..MAX_STEPS {
-            let has_gone_back = guard.as_mut().is_some_and(|guard| guard.goes_back(self.value(&point), &mut point, weight > 0.0));
-            if has_gone_back {
-                target.assign(&point);
-                age = 0.0;
+        // The point and the objective at the last check, and the fraction of each step that is taken.
+        let (mut checked, mut checked_value, mut length) = (start.clone(), f64::MAX, 1.0);
+        for count in 0..=MAX_STEPS {
+            let value = (count % STEPS_BETWEEN_CHECKS == 0).then(|| self.value(&point));
+            // The columns' own steps are estimates, and can be too long.
+            let has_risen = value.is_some_and(|value| value - checked_value > NULL * checked_value.abs());
+            if has_risen {
+                point.assign(&checked);
+                target.assign(&checked);
+                (age, length) = (0.0, 0.5 * length);
+            } else if let Some(value) = value {
+                checked.assign(&point);
+                checked_value = value;
             }
             let error = self.step(&point, curvature, &mut step);
             least = least.min(error);
-            let has_stalled = count % STEPS_BETWEEN_CHECKS == 0 && !progress.is_made(least, self.value(&point));
-            point.add_sum([(guard.as_ref().map_or(1.0, |guard| guard.length), &step)]);
+            let has_stalled = !has_risen && value.is_some_and(|value| !progress.is_made(least, value));
+            point.add_sum([(length, &step)]);
             std::mem::swap(&mut point, &mut target);
             if error <= *goal.get_or_insert(MARGIN.max(reduction * error)) || has_stalled || !error.is_finite() {
                 break;
@@ -124,14 +101,10 @@ impl<'a, 'problem> ModelProblem<'a, 'problem> {
             point.scale_and_add(-1.0, [(1.0, &target)]);
             let has_overshot = step.dot(&point) < MIN_COSINE * step.norm() * point.norm();
             age = if has_overshot { 0.5 * age } else { age + 1.0 };
-            weight = if has_overshot || has_gone_back { 0.0 } else { age / (age + 3.0) };
-            point.scale_and_add(weight, [(1.0, &target)]);
+            point.scale_and_add(if has_overshot { 0.0 } else { age / (age + 3.0) }, [(1.0, &target)]);
             self.root.manifold().project(&mut point);
         }
         self.root.manifold().project(&mut target);
-        if let Some(guard) = &mut guard {
-            guard.goes_back(self.value(&target), &mut target, false);
-        }
         target
     }
 
