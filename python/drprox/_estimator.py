@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -306,19 +306,26 @@ class SparsePCA(_Transformer):
         # Solve with the scores' correlations, or a strong component would make the weak ones look like rounding.
         variances = np.diag(of_scores)[:, None]
         factors = np.where(variances > 0, variances, np.inf) ** -0.5
-        return np.asarray(factors * np.linalg.pinv(factors * of_scores * factors.T) @ (factors * covariances.T))
+        return np.asarray(
+            factors * np.linalg.pinv(factors * of_scores * factors.T) @ (factors * covariances.T)
+        )
 
-    def _indexed(self, scores: Array, X: Any) -> Any:
+    def _indexed(self, scores: Array, X: Any) -> Array:
         """Where `set_output` asks for pandas, gives the scores of several frames an index of site and row."""
         sklearn, pandas = sys.modules.get("sklearn"), sys.modules.get("pandas")
         if sklearn is None or pandas is None or not isinstance(X, Mapping | list | tuple):
             return scores
-        output = getattr(self, "_sklearn_output_config", {}).get("transform", sklearn.get_config()["transform_output"])
+        output = getattr(self, "_sklearn_output_config", {}).get(
+            "transform", sklearn.get_config()["transform_output"]
+        )
         frames = X if isinstance(X, Mapping) else dict(enumerate(X))
         if output != "pandas" or not all(isinstance(frame, pandas.DataFrame) for frame in frames.values()):
             return scores
-        index = pandas.concat({site: frame.iloc[:, :0] for site, frame in frames.items()}, names=["site"]).index
-        return pandas.DataFrame(scores, index, self.get_feature_names_out())
+        index = pandas.concat(
+            {site: frame.iloc[:, :0] for site, frame in frames.items()}, names=["site"]
+        ).index
+        # The type stays that of an array, as it does where scikit-learn makes the frame.
+        return cast(Array, pandas.DataFrame(scores, index, self.get_feature_names_out()))
 
     def _model(self) -> Model:
         self._ensure_fitted()
@@ -357,7 +364,9 @@ def _configured(experiment: _core.Experiment, settings: Mapping[str, object]) ->
 
 def _with_parameters(message: str) -> str:
     """Names the parameter beside the config key that an error is about, and in place of a flag that it suggests."""
-    message = re.sub(r"problem\.(components|lambda)(?=: )", lambda key: f"{PARAMETERS[key[0]]} ({key[0]})", message)
+    message = re.sub(
+        r"problem\.(components|lambda)(?=: )", lambda key: f"{PARAMETERS[key[0]]} ({key[0]})", message
+    )
     return re.sub(r"(?<=\()--(lambda|nonzeros)(?=\))", lambda flag: PARAMETERS[flag[0]], message)
 
 

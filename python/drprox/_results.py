@@ -76,7 +76,9 @@ class Results(Mapping[str, Outcome]):
         self.sites: list[str] | None = found["sites"]
         self.chosen_lambda: float | None = found["chosen_lambda"]
         columns = map(np.array, zip(*found["path"], strict=True))
-        self.path: dict[str, NDArray[Any]] = dict(zip(("nonzeros", "share_of_variance"), columns, strict=False))
+        self.path: dict[str, NDArray[Any]] = dict(
+            zip(("nonzeros", "share_of_variance"), columns, strict=False)
+        )
         self.means: Array | None = found["means"]
         self.factors: Array | None = found["factors"]
         self.model = None if found["model"] is None else Model(found["model"])

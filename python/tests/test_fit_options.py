@@ -81,7 +81,11 @@ def test_frames_of_several_sites_keep_their_row_names():
     for center in ("global", "local"):
         model = drprox.SparsePCA(scale=True, center=center).set_output(transform="pandas")
         scores = model.fit_transform({"north": frame[:90], "south": frame[90:]})
-        assert (scores.index[0], scores.index[90], list(scores)) == (("north", 1000), ("south", 1090), ["x1", "x2"])
+        assert (scores.index[0], scores.index[90], list(scores)) == (
+            ("north", 1000),
+            ("south", 1090),
+            ["x1", "x2"],
+        )
 
 
 def test_errors_name_the_cell_or_the_parameter():
