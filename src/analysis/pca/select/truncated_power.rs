@@ -20,7 +20,7 @@ const SUBSPACE_STEPS: [usize; 2] = [6, 2];
 /// λ as a fraction of the largest covariance that is cut off. It is below 1 so that a tie keeps its loading.
 const THRESHOLD: f64 = 0.999;
 /// The counts double up to this one. Each costs products with all features, so a wide table gets few more.
-const LAST_DOUBLING: usize = 128;
+pub const LAST_DOUBLING: usize = 128;
 
 /// Finds components one after another. Each of its results has one entry for each set of samples.
 pub struct TruncatedPower<'a> {

@@ -5,7 +5,7 @@
 
 use super::{
     noise::{Excess, NoiseTest},
-    truncated_power::{TruncatedPower, coarse_counts},
+    truncated_power::{LAST_DOUBLING, TruncatedPower, coarse_counts},
 };
 use crate::{
     analysis::pca::{
@@ -22,6 +22,7 @@ use crate::{
 const PRICE: f64 = 0.2;
 /// The steps of the power method over all counts, and then over the counts near the best one.
 const STEPS: [usize; 2] = [4, 2];
+/// A count gets one more refinement than this where the first counts are far apart.
 const MAX_REFINEMENTS: usize = 2;
 /// The counts of a refinement, besides the best one so far.
 const FINER_COUNTS: usize = 9;
@@ -192,8 +193,9 @@ impl<'a> Search<'a> {
         let most_held_out = comparison.held_out.iter().copied().fold(0.0, f64::max);
         let rule = self.rule_for(&comparison);
         let mut best = self.best(&comparison, rule.unwrap_or(Rule::Variance));
+        let refinements = MAX_REFINEMENTS + usize::from(comparison.counts[best] >= LAST_DOUBLING);
         // The exact count of a component that is noise is not worth more sums.
-        for rule in rule.into_iter().cycle().take(MAX_REFINEMENTS) {
+        for rule in rule.into_iter().cycle().take(refinements) {
             let Some(counts) = finer_counts(&comparison.counts, best) else { break };
             let sets = comparison.of_folds.iter().chain([&comparison.of_all]);
             let starts = Vec::from_iter(sets.map(|found| found.covariances.copy_of_columns(best..best + 1)));
