@@ -69,9 +69,13 @@ impl Pool {
     /// Computes Xᵀ (Σ C_i) X, the sums of squares and products of the scores. All ranks get the root's
     /// result.
     pub fn covariance(&self, point: &Matrix) -> Matrix {
-        let mut product = Scratch::like(point);
-        self.multiply(point, &mut product);
-        let mut covariance = Matrix::clone(&Scratch::symmetric_inner(point, &product));
+        self.covariance_and_product(point, &mut Scratch::like(point))
+    }
+
+    /// Like `covariance`, and sets `product` to (Σ C_i) X.
+    pub fn covariance_and_product(&self, point: &Matrix, product: &mut Matrix) -> Matrix {
+        self.multiply(point, product);
+        let mut covariance = Matrix::clone(&Scratch::symmetric_inner(point, product));
         self.world.broadcast(covariance.padded_mut());
         covariance
     }
@@ -121,6 +125,11 @@ impl Pool {
     /// For wide data, each agent's C_i in the space of the samples, and a probe there with a column for each.
     pub fn condensed(&self) -> Option<(Vec<Gram>, Matrix)> {
         self.span().map(|span| (span.grams(&self.terms), span.probe(&self.terms, self.terms.len())))
+    }
+
+    /// All eigenvalues of Σ C_i that are not zero, from the largest down, if the data is wide enough to have them at hand.
+    pub fn known_eigenvalues(&self) -> Option<Vec<f64>> {
+        Some(self.span()?.eigenvalues(&self.terms).collect())
     }
 
     /// The span of the samples, if the data is wide. Over MPI there is none, since it needs all samples in

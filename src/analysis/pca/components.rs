@@ -51,7 +51,8 @@ pub struct Component {
 impl Components {
     /// A loading counts as selected if its magnitude is at least `zero`.
     pub fn of(loadings: Matrix, zero: f64, data: &Data) -> Self {
-        let (count, covariance) = (loadings.columns(), data.pool.covariance(&loadings));
+        let (count, mut feature_covariances) = (loadings.columns(), loadings.zeros_like());
+        let covariance = data.pool.covariance_and_product(&loadings, &mut feature_covariances);
         let axes = data.find_axes(count);
         // Beyond the rank, what is left of a variance is rounding.
         let least = if axes.rank < count { 1e-6 * axes.weakest() } else { 0.0 };
@@ -83,19 +84,22 @@ impl Components {
         let covariance = Matrix::from_fn(count, count, |a, b| {
             has_variance(a) * has_variance(b) * covariance[(a, b)] / data.degrees_of_freedom
         });
-        let mut feature_covariances = loadings.zeros_like();
-        data.pool.multiply(&loadings, &mut feature_covariances);
         feature_covariances
             .scale_columns(&Vec::from_iter((0..count).map(|k| has_variance(k) / data.degrees_of_freedom)));
         Self {
             each,
             covariance,
             feature_covariances,
-            further_pca_shares: find_further_shares(data, &axes),
+            further_pca_shares: Vec::new(),
             span_share,
             dominant_features: dominant_features(data),
             loadings,
         }
+    }
+
+    /// Adds the shares of plain PCA's further axes, which take many products. All ranks must make the call together.
+    pub fn with_scree(self, data: &Data) -> Self {
+        Self { further_pca_shares: find_further_shares(data, &data.find_axes(self.each.len())), ..self }
     }
 
     /// The sum of the adjusted shares.

@@ -15,6 +15,9 @@ pub fn find_further_shares(data: &Data, axes: &Axes) -> Vec<f64> {
     if count == 0 || axes.rank < axes.values.len() || !data.is_semidefinite() {
         return Vec::new();
     }
+    if let Some(values) = data.pool.known_eigenvalues() {
+        return values.iter().skip(axes.values.len()).take(count).map(|value| value / data.trace).collect();
+    }
     let shares = data.pool.solve_on_root(|apply| {
         let mut deflated = |block: &Matrix, product: &mut Matrix| {
             let mut block = block.clone();

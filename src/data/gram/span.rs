@@ -50,6 +50,11 @@ impl Span {
         grams[0].weight * self.values[0]
     }
 
+    /// The eigenvalues of Σ C_i that are not zero, from the largest down.
+    pub fn eigenvalues(&self, grams: &[Gram]) -> impl Iterator<Item = f64> {
+        self.values.iter().map(|value| grams[0].weight * value)
+    }
+
     /// The first columns of Q, which are the leading eigenvectors of Σ C_i, if there are so many.
     pub fn axes(&self, grams: &[Gram], count: usize) -> Option<Matrix> {
         let (values, mut axes) = (self.values.get(..count)?, Matrix::zeros(grams[0].size, count));

@@ -78,7 +78,8 @@ fn components(setup: &Setup, solution: &Matrix) -> Option<(Components, Option<us
     let before = data.pool.products();
     let loadings = analysis::reported_loadings(solution, settings, &setup.problem, data);
     let sums = (settings.refit || settings.nonzeros.is_some()).then(|| data.pool.products() - before);
-    Some((Components::of(loadings, ZERO, data), sums))
+    let components = Components::of(loadings, ZERO, data);
+    Some((if setup.draws_components() { components.with_scree(data) } else { components }, sums))
 }
 
 fn short_subproblems(count: u64) -> Option<Concern> {

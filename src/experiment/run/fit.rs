@@ -56,7 +56,10 @@ fn outcome(setup: &Setup, kind: &str, status: Status, rows: Vec<Row>, loadings: 
         status,
         rows,
         warnings: setup.problem_warnings().collect(),
-        components: setup.data.as_ref().map(|data| Components::of(loadings.clone(), zero, data)),
+        components: setup
+            .data
+            .as_ref()
+            .map(|data| Components::of(loadings.clone(), zero, data).with_scree(data)),
         solution: loadings,
         own_values: Vec::new(),
         steps: Vec::new(),

@@ -141,14 +141,14 @@ fn component_files<'a>(setup: &'a Setup, label: &str) -> Vec<Output<'a, Answer>>
         }),
     ];
     let (has_scores, is_plane) = (setup.settings.run.scores, setup.problem.shape.1 > 1);
-    if has_scores || setup.is_fit {
+    if setup.draws_components() {
         files.push(output(components::scree_file_name(label), |answer: &Answer| {
             components::scree_bytes(answer.components())
         }));
     }
     let figures = [
-        ("components", Figure::Scree, has_scores || setup.is_fit),
-        ("loadings", Figure::Loadings, has_scores || setup.is_fit),
+        ("components", Figure::Scree, setup.draws_components()),
+        ("loadings", Figure::Loadings, setup.draws_components()),
         ("scores", Figure::Scores, has_scores),
         ("biplot", Figure::Biplot, has_scores && is_plane),
         ("distances", Figure::Distances, has_scores),

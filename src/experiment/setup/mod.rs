@@ -187,6 +187,11 @@ impl Setup {
         checksum_of_numbers(data, weight_numbers(&self.network).chain(start))
     }
 
+    /// Whether the results have a scree plot and a figure of the loadings.
+    pub fn draws_components(&self) -> bool {
+        self.settings.run.scores || self.is_fit
+    }
+
     pub fn instance<'a>(&'a self, starts: &'a [Matrix]) -> Instance<'a, 'a> {
         Instance {
             problem: &self.problem,
