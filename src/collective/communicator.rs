@@ -14,7 +14,6 @@ use crate::error::{Error, Result};
 /// The bytes that this rank and one other send each other in a round.
 #[derive(Default)]
 pub struct Parcel {
-    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
     pub rank: usize,
     pub outgoing: Vec<u8>,
     pub incoming: Vec<u8>,
