@@ -175,7 +175,7 @@ def counts(fitters: list[Fitter], seeds: range) -> None:
     print(f"Of {len(cases)} counts on mortality, these are missed or have a component twice: {faults}")
 
 
-def ratio(name: str, above: Callable[[], float], below: Callable[[], float], tries: int = 3) -> None:
+def ratio(name: str, above: Callable[[], float], below: Callable[[], float], tries: int = 9) -> None:
     times = [(above(), below()) for _ in range(tries)]
     ratios = sorted(first / second for first, second in times)
     medians = ", ".join(f"{statistics.median(side):.2f} s" for side in zip(*times, strict=True))
@@ -195,7 +195,7 @@ def timings(fitters: list[Fitter], seeds: range) -> None:
     )
     for other in fitters[1:]:
         fits = [lambda own=own: own.fit(wide, "-p", 5) for own in (other, fitter)]
-        ratio("the other build over this one, at 20,000 features", fits[0], fits[1], tries=1)
+        ratio("the other build over this one, at 20,000 features", fits[0], fits[1], tries=3)
 
     def scoring(features: int) -> Callable[[], float]:
         """Scores 20,000 samples with 200,000 stored entries, on dense loadings."""

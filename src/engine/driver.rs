@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Instance, Plan, Process, Record, Row, Settings, Status,
-    checkpoint::{Checkpoint, decode, encode},
+    checkpoint::{Checkpoint, decode_first, encode},
     metrics::Meter,
 };
 use crate::{
@@ -103,11 +103,11 @@ impl<'a> Run<'a> {
     /// Moves the run to the checkpoint that the root holds in `ranks`, or fails on all ranks if that does not fit.
     pub fn restored(mut self, ranks: Vec<Vec<u8>>) -> Option<Self> {
         let world = self.problem.world;
-        let restore = |(clock, solution, meter, process): (_, _, Vec<u8>, Vec<u8>)| {
+        let restore = |((clock, solution, meter), process): ((_, _, Vec<u8>), &[u8])| {
             (self.clock, self.solution) = (clock, solution);
-            self.meter.restore(&meter).and(self.process.restore(&process))
+            self.meter.restore(&meter).and(self.process.restore(process))
         };
-        let has_failed = decode(&world.scatter_from_root(ranks)).and_then(restore).is_none();
+        let has_failed = decode_first(&world.scatter_from_root(ranks)).and_then(restore).is_none();
         (!world.on_any_rank(has_failed)).then_some(self)
     }
 
@@ -195,16 +195,11 @@ impl<'a> Run<'a> {
     /// Gathers the state of all ranks on the root, and reports it there.
     fn save(&mut self, report: &mut impl FnMut(Progress) -> Result<()>) -> Result<()> {
         let began = Instant::now();
-        let Some(process) = self.process.save() else {
+        let Some(state) = self.process.save(encode(&(self.clock, &self.solution, self.meter.save()))) else {
             self.next_save = None;
             return Ok(());
         };
-        let ranks = self.problem.world.gather_on_root(encode(&(
-            self.clock,
-            &self.solution,
-            self.meter.save(),
-            serde_bytes::ByteBuf::from(process),
-        )));
+        let ranks = self.problem.world.gather_on_root(state);
         if self.problem.world.is_root() {
             let (iteration, round) = (self.clock.iteration, self.process.traffic().rounds);
             report(Progress::State(Checkpoint { iteration, round, ranks }))?;

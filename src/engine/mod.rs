@@ -15,7 +15,7 @@ mod stack;
 mod swarm;
 
 pub use agent::{Agent, Work};
-pub use checkpoint::{Checkpoint, decode, encode};
+pub use checkpoint::{Checkpoint, decode, decode_first, encode, encode_after};
 pub use diagnosis::{Concern, diagnose};
 pub use driver::{Progress, Run, Termination};
 pub use history::{History, PLOTTED};

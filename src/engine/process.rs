@@ -22,8 +22,8 @@ pub trait Process: Sync {
     fn direction(&self, agent: usize) -> Option<&Matrix>;
     /// The subproblems that ran out of steps.
     fn failed_solves(&self) -> u64;
-    /// Encodes this rank's state, if the method can go on from one.
-    fn save(&self) -> Option<Vec<u8>>;
+    /// Appends this rank's encoded state to `bytes`, if the method can go on from one.
+    fn save(&self, bytes: Vec<u8>) -> Option<Vec<u8>>;
     /// Goes back to a saved state, or fails and must then not be used again.
     fn restore(&mut self, saved: &[u8]) -> Option<()>;
 
@@ -59,13 +59,13 @@ pub trait Process: Sync {
 
 /// The functions that save and restore a swarm, which exist only if its states can be serialized.
 pub struct Codec<State> {
-    save: fn(&Swarm<State>) -> Vec<u8>,
+    save: fn(&Swarm<State>, Vec<u8>) -> Vec<u8>,
     restore: fn(&mut Swarm<State>, &[u8]) -> Option<()>,
 }
 
 impl<State: Serialize + DeserializeOwned> Codec<State> {
     pub fn new() -> Self {
-        Self { save: |swarm| swarm.save(), restore: |swarm, saved| swarm.restore(saved) }
+        Self { save: |swarm, bytes| swarm.save(bytes), restore: |swarm, saved| swarm.restore(saved) }
     }
 }
 
@@ -107,8 +107,8 @@ impl<A: Algorithm> Process for Running<'_, A> {
         self.swarm.failed_solves()
     }
 
-    fn save(&self) -> Option<Vec<u8>> {
-        self.codec.as_ref().map(|codec| (codec.save)(&self.swarm))
+    fn save(&self, bytes: Vec<u8>) -> Option<Vec<u8>> {
+        self.codec.as_ref().map(|codec| (codec.save)(&self.swarm, bytes))
     }
 
     fn restore(&mut self, saved: &[u8]) -> Option<()> {

@@ -274,7 +274,7 @@ impl<Next: FnMut(&mut Stack) -> Option<Vec<Matrix>> + Sync> Process for Lookahea
         self.current.work
     }
 
-    fn save(&self) -> Option<Vec<u8>> {
+    fn save(&self, _: Vec<u8>) -> Option<Vec<u8>> {
         None
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     agent::{Agent, Work},
-    checkpoint::{decode, encode},
+    checkpoint::{decode, encode_after},
     instance::Instance,
 };
 use crate::{
@@ -306,10 +306,10 @@ impl<'a, State: Send + Sync> Swarm<'a, State> {
 }
 
 impl<State: Serialize + DeserializeOwned> Swarm<'_, State> {
-    /// Encodes all that has changed since the start.
-    pub(super) fn save(&self) -> Vec<u8> {
+    /// Appends to `bytes` all that has changed since the start.
+    pub(super) fn save(&self, bytes: Vec<u8>) -> Vec<u8> {
         let members: Vec<_> = self.members.iter().map(|(agent, state)| (agent.save(), state)).collect();
-        encode(&(self.iteration, &self.topics, self.gossip.memory(), members))
+        encode_after(bytes, &(self.iteration, &self.topics, self.gossip.memory(), members))
     }
 
     /// Goes back to what [`Swarm::save`] encoded. If that fails, the swarm is left half restored.

@@ -43,7 +43,7 @@ mod workbook;
 
 use std::{borrow::Cow, ops::Range, path::Path};
 
-pub use bytes::checksum;
+pub use bytes::{Checksum, checksum};
 pub use dataset::Dataset;
 pub use format::{Format, SHARE_SIGNATURE};
 use frame::Frame;

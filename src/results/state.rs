@@ -1,13 +1,16 @@
 //! Files of unfinished work: `states/LABEL.state` of an algorithm, and `tuning.state` of the searches of `tune`.
 //!
-//! Such a file has a heading, a checksum of the rest, and then the release, the origin and the value in binary. Only
-//! `--resume` of the same release reads it, so its content may change in any release.
+//! Such a file has a heading, a checksum of the rest, the release, the origin and a value in binary, and then any
+//! blocks of bytes. Only `--resume` of the same release reads it, so its content may change in any release.
 
 use std::{fs, io::ErrorKind, path::Path};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{engine::decode, read::checksum};
+use crate::{
+    engine::{decode_first, encode},
+    read::{Checksum, checksum},
+};
 
 pub const TUNING: &str = "tuning.state";
 const HEADING: &[u8] = b"drprox state\n";
@@ -22,19 +25,24 @@ pub fn is_state(name: &str) -> bool {
     name.starts_with("states/")
 }
 
-/// Encodes `value`. `origin` stands for all the settings that it depends on.
-pub fn bytes(origin: &str, value: &impl Serialize) -> Vec<u8> {
-    let start = HEADING.len() + checksum(&[]).len();
-    let mut bytes =
-        postcard::to_extend(&(RELEASE, origin, value), vec![0; start]).expect("a state is plain data");
-    let heading = [HEADING, checksum(&bytes[start..]).as_bytes()].concat();
-    bytes[..start].copy_from_slice(&heading);
-    bytes
+/// The content of a file.
+pub struct Saved<T> {
+    pub value: T,
+    pub blocks: Vec<Vec<u8>>,
 }
 
-/// Reads the value that was saved with this `origin`, if the file exists. The error is the rest of a sentence that
-/// begins with the file's name.
-pub fn read<T: DeserializeOwned>(path: &Path, origin: &str) -> Result<Option<T>, String> {
+/// All of a file but its `blocks`, which the caller writes after it, so that a large state is never copied. `origin`
+/// stands for all the settings that the file depends on.
+pub fn front(origin: &str, value: &impl Serialize, blocks: &[Vec<u8>]) -> Vec<u8> {
+    let encoded = encode(&(RELEASE, origin, value, Vec::from_iter(blocks.iter().map(Vec::len))));
+    let mut checksum = Checksum::default();
+    [&encoded].into_iter().chain(blocks).for_each(|bytes| checksum.add(bytes));
+    [HEADING, checksum.finish().as_bytes(), &encoded].concat()
+}
+
+/// Reads what was saved with this `origin`, if the file exists. The error is the rest of a sentence that begins with
+/// the file's name.
+pub fn read<T: DeserializeOwned>(path: &Path, origin: &str) -> Result<Option<Saved<T>>, String> {
     let bytes = match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         read => read.map_err(|error| format!("cannot be read: {error}"))?,
@@ -42,9 +50,18 @@ pub fn read<T: DeserializeOwned>(path: &Path, origin: &str) -> Result<Option<T>,
     let parts = bytes.strip_prefix(HEADING).and_then(|rest| rest.split_at_checked(checksum(&[]).len()));
     let (_, content) =
         parts.filter(|(sum, content)| *sum == checksum(content).as_bytes()).ok_or("is damaged")?;
-    match postcard::take_from_bytes::<(&str, &str)>(content).map_err(|_| "is damaged")? {
+    match decode_first::<(String, String)>(content).ok_or("is damaged")? {
         ((release, _), _) if release != RELEASE => Err(format!("comes from drprox {release}")),
         ((_, saved), _) if saved != origin => Err("comes from other settings".into()),
-        (_, value) => decode(value).map(Some).ok_or_else(|| "comes from another build of drprox".into()),
+        (_, rest) => {
+            decode_content(rest).map(Some).ok_or_else(|| "comes from another build of drprox".into())
+        }
     }
+}
+
+fn decode_content<T: DeserializeOwned>(bytes: &[u8]) -> Option<Saved<T>> {
+    let ((value, lengths), mut rest) = decode_first::<(T, Vec<usize>)>(bytes)?;
+    let blocks = lengths.iter().map(|&length| rest.split_off(..length).map(<[u8]>::to_vec));
+    let blocks = blocks.collect::<Option<_>>()?;
+    rest.is_empty().then_some(Saved { value, blocks })
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    engine::{Context, Instance, Plan, PlannedStep, Process, Work, decode, encode},
+    engine::{Context, Instance, Plan, PlannedStep, Process, Work, decode, encode_after},
     linalg::{Matrix, Scratch},
     network::Traffic,
     problem::Problem,
@@ -125,8 +125,8 @@ impl<Method: Centralised> Process for Running<'_, Method> {
         }
     }
 
-    fn save(&self) -> Option<Vec<u8>> {
-        Some(encode(&(&self.method, &self.iterate, self.iterations)))
+    fn save(&self, bytes: Vec<u8>) -> Option<Vec<u8>> {
+        Some(encode_after(bytes, &(&self.method, &self.iterate, self.iterations)))
     }
 
     fn restore(&mut self, saved: &[u8]) -> Option<()> {

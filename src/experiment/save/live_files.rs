@@ -16,7 +16,8 @@ use crate::{
     read::checksum,
     results::{
         folder::{Folder, partial},
-        state, trace,
+        state::{self, Saved},
+        trace,
     },
     value::Count,
 };
@@ -97,9 +98,12 @@ impl<'a> LiveFiles<'a> {
     }
 
     fn read_state(&self) -> Result<Option<Checkpoint>, String> {
-        let Some(checkpoint) = state::read::<Checkpoint>(&self.state_path(), &self.origin())? else {
+        let Some(Saved { value: (iteration, round), blocks }) =
+            state::read(&self.state_path(), &self.origin())?
+        else {
             return Ok(None);
         };
+        let checkpoint = Checkpoint { iteration, round, ranks: blocks };
         let (ranks, every) = (self.setup.problem.world.size, self.setup.settings.run.record_every.0);
         if checkpoint.ranks.len() != ranks {
             return Err(format!(
@@ -161,10 +165,11 @@ impl<'a> LiveFiles<'a> {
     pub fn write(&mut self, progress: Progress) -> Result<()> {
         match progress {
             Progress::Iteration { record, .. } => self.trace.advance(record),
-            Progress::State(checkpoint) => {
+            Progress::State(Checkpoint { iteration, round, ranks }) => {
                 self.trace.flush()?;
-                self.folder
-                    .write(&state::file_name(&self.entry.label), state::bytes(&self.origin(), &checkpoint))
+                let front = state::front(&self.origin(), &(iteration, round), &ranks);
+                let pieces = Vec::from_iter([&front].into_iter().chain(&ranks).map(Vec::as_slice));
+                self.folder.write_pieces(&state::file_name(&self.entry.label), &pieces)
             }
         }
     }

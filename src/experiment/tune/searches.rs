@@ -83,7 +83,7 @@ impl Searches<'_> {
             if let Some(folder) = self.folder {
                 let mut saved = saved();
                 saved.insert(origin(entry), trials.clone());
-                write_whole(&folder.join(state::TUNING), &state::bytes("", &*saved))?;
+                write_whole(&folder.join(state::TUNING), &state::front("", &*saved, &[]))?;
             }
             Ok(trials)
         };
@@ -129,7 +129,7 @@ impl Searches<'_> {
             observer.warn(&format!("{} {fault}, so it is not used", path.display()));
             None
         };
-        state::read(&path, "").unwrap_or_else(refuse).unwrap_or_default()
+        state::read(&path, "").unwrap_or_else(refuse).map(|saved| saved.value).unwrap_or_default()
     }
 
     /// Stands for all that the searches of the algorithms in `settings` depend on.

@@ -171,7 +171,12 @@ impl Folder {
     }
 
     pub fn write(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
-        self.write_partial(name, content.as_ref())?;
+        self.write_pieces(name, &[content.as_ref()])
+    }
+
+    /// Writes one file, of these pieces in order.
+    pub fn write_pieces(&mut self, name: &str, pieces: &[&[u8]]) -> Result<()> {
+        self.write_partial(name, pieces)?;
         self.publish(name)
     }
 
@@ -183,7 +188,7 @@ impl Folder {
     /// Writes the summary of the algorithms that have finished so far, under its partial name. Nothing is synced for
     /// it, so its reader must check that their files are complete.
     pub fn draft_summary(&self, content: &[u8]) -> Result<()> {
-        self.write_partial(SUMMARY, content)
+        self.write_partial(SUMMARY, &[content])
     }
 
     /// Removes the earlier results, and puts the new ones in their place.
@@ -225,9 +230,9 @@ impl Folder {
         self.amend(manifest)
     }
 
-    fn write_partial(&self, name: &str, content: &[u8]) -> Result<()> {
+    fn write_partial(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
         let (mut file, path) = self.create(name)?;
-        file.write_all(content).or_else(|error| {
+        pieces.iter().try_for_each(|piece| file.write_all(piece)).or_else(|error| {
             disk::remove_file(&path)?;
             Err(Error::writing(&self.path.join(name))(error))
         })
