@@ -13,7 +13,7 @@ use crate::{
     runtime::limits,
 };
 
-/// While a state is saved, the process holds up to this many times the memory of the rounds.
+/// While a state is saved or restored, the process holds up to this many times the memory of the rounds.
 const MEMORY_WHILE_SAVING: f64 = 4.0;
 
 pub struct Multistart {
