@@ -42,8 +42,14 @@ impl Command {
                 "this file exists with other content, so nothing was written. Name another folder",
             ));
         }
-        files.iter().try_for_each(|(path, text)| write_whole(path, text.as_bytes()))?;
-        let list: String = files.iter().map(|(path, _)| format!("  {}\n", path.display())).collect();
-        print(format!("Wrote\n{list}\nTry: drprox run {}\n", files[0].0.display())).map(|()| Exit::Done)
+        let missing = Vec::from_iter(files.iter().filter(|(path, _)| !path.exists()));
+        missing.iter().try_for_each(|(path, text)| write_whole(path, text.as_bytes()))?;
+        let list: String = missing.iter().map(|(path, _)| format!("  {}\n", path.display())).collect();
+        let outcome = if list.is_empty() {
+            "All the files are there already.\n".into()
+        } else {
+            format!("Wrote\n{list}")
+        };
+        print(format!("{outcome}\nTry: drprox run {}\n", files[0].0.display())).map(|()| Exit::Done)
     }
 }
