@@ -40,14 +40,7 @@ impl<'a> Descent<'a> {
     /// Sets the direction, and returns a bound on the slope of F.
     pub fn slope(&mut self) -> f64 {
         let Self { problem, solver, point, gradient, direction, .. } = self;
-        let square = solver.solve_preconditioned(
-            &problem.geometry,
-            problem.preconditioner(),
-            point,
-            gradient,
-            1.0 / problem.curvature(),
-            direction,
-        );
+        let square = problem.set_pooled_direction(solver, point, gradient, direction);
         self.total_curvature() * square.sqrt()
     }
 

@@ -8,7 +8,6 @@ use clap::Args;
 
 use super::{Exit, console, print};
 use crate::{
-    analysis::select::SEARCH,
     config::{Override, split_values},
     error::{Error, Result},
     plot::{Limits, Page, Picture, Size},
@@ -196,8 +195,11 @@ impl Command {
         {
             return Ok(self.layout(Vec::new())?.arrange(&report::tuning::panels(file)?, 1));
         }
-        let is_search = |run: RunManifest| run.algorithms.iter().any(|algorithm| algorithm.kind == SEARCH);
-        if self.folders.iter().all(|folder| RunManifest::read(folder).is_some_and(is_search)) {
+        if self
+            .folders
+            .iter()
+            .all(|folder| RunManifest::read(folder).is_some_and(|run| run.is_searched_fit()))
+        {
             console::say(
                 "note: this fit was a search, so its trace is one point. `--figure loadings` draws its components, \
                  and `--help` lists the other figures",

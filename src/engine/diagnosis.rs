@@ -3,7 +3,6 @@
 //! Iterates on a compact manifold cannot blow up, so a step that is too large usually shows only in the trace.
 
 use super::{Instance, Plan, Row, Settings, Status, Termination, driver::MAX_SILENT_ITERATIONS};
-use crate::network::Network;
 
 /// Without a tolerance, a run whose residual or consensus error ends above this is far from converged.
 const FAR: f64 = 1e-4;
@@ -57,16 +56,11 @@ pub fn diagnose(
     }
     let tolerance = settings.tolerance.map(|tolerance| tolerance.0);
     let finding = problem.find_shortfall(&termination.solution, tolerance)?;
-    let usual = match is_plain(network) {
+    let usual = match network.is_plain() {
         true => "Raise `run.rounds`, or try `kind = \"dr-proxgt-fast\"` from the spectral start",
         false => "Raise `run.rounds`, or scale the data with `data.scale`",
     };
     Some(Concern::Unfinished(format!("{finding}. {}", remedy.unwrap_or(usual))))
-}
-
-/// Whether the graph is fixed and undirected, and its agents are always awake. Every method runs on such a network.
-fn is_plain(network: &Network) -> bool {
-    network.conditions().next().is_none()
 }
 
 /// Judges a run by its status and the course of its residual.
@@ -147,7 +141,7 @@ fn of_trace(
             let state =
                 if last.error() > FAR { "is far from converged" } else { "did not reach the tolerance" };
             let other =
-                if has_step && is_plain(network) { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
+                if has_step && network.is_plain() { ", or try `kind = \"dr-proxgt-fast\"`" } else { "" };
             let usual = format!("Raise `run.rounds`{other}");
             format!("{state} ({ending}). {}", remedy.unwrap_or(&usual))
         }

@@ -90,11 +90,9 @@ impl Lanes {
                         )
                     };
                     // If the system refuses another thread, the job waits for one that is running.
-                    let Ok(_) =
-                        thread::Builder::new().stack_size(parallel::STACK_BYTES).spawn_scoped(scope, lane)
-                    else {
+                    if parallel::spawn(scope, lane).is_err() {
                         break;
-                    };
+                    }
                     (started, running) = (started + 1, running + 1);
                 }
                 idle.store(if started == needs.len() { self.0 - running } else { 0 }, Relaxed);

@@ -254,7 +254,7 @@ impl<'a> Gossip<'a> {
     /// network is a fixed undirected one in which none ever is.
     fn take_links_down(&mut self) -> bool {
         let Self { network, is_down, sleepers, traffic, .. } = self;
-        if network.link_failure == 0.0 && network.conditions().next().is_none() {
+        if network.link_failure == 0.0 && network.is_plain() {
             return true;
         }
         let turn = network.schedule.matrices().get(network.schedule.place(traffic.rounds, 0));

@@ -215,6 +215,11 @@ impl Network {
         of_schedule.into_iter().chain(self.sleepiness.map(|_| Condition::Sleep))
     }
 
+    /// Whether the graph is fixed and undirected, and its agents are always awake. Every method runs on such a network.
+    pub fn is_plain(&self) -> bool {
+        self.conditions().next().is_none()
+    }
+
     pub fn is_directed(&self) -> bool {
         matches!(self.schedule, Schedule::Directed(_))
     }

@@ -141,12 +141,6 @@ pub fn terms(
         |gram: &Gram| Arc::new(CodeNorms { gram: gram.clone(), grouping, smoothing, typical_norm });
     let norms: Vec<_> = data.grams.iter().map(of_agent).collect();
     let own: Vec<Arc<dyn Objective>> = norms.iter().map(|own| Arc::clone(own) as _).collect();
-    Ok(Terms {
-        pooled: own.clone(),
-        own,
-        curvature: Some(data.norm / data.agents() as f64 / smoothing.unwrap_or(typical_norm)),
-        is_quadratic: false,
-        cost: Terms::cost_of(&data.grams),
-        norms,
-    })
+    let curvature = Some(data.norm / data.agents() as f64 / smoothing.unwrap_or(typical_norm));
+    Ok(Terms { curvature, norms, ..Terms::new(own, Terms::cost_of(&data.grams)) })
 }

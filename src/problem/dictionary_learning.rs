@@ -61,12 +61,5 @@ impl Objective for FourthPowers {
 fn terms(Data { grams, .. }: &Data, _: Parameters) -> Result<Terms> {
     let own: Vec<Arc<dyn Objective>> =
         grams.iter().map(|gram| Arc::new(FourthPowers(gram.clone())) as _).collect();
-    Ok(Terms {
-        pooled: own.clone(),
-        own,
-        curvature: None,
-        is_quadratic: false,
-        norms: Vec::new(),
-        cost: Terms::cost_of(grams),
-    })
+    Ok(Terms::new(own, Terms::cost_of(grams)))
 }

@@ -161,5 +161,5 @@ fn terms(data: &Data, Parameters { components, ridge, .. }: Parameters) -> Resul
     }
     let own: Vec<Arc<dyn Objective>> = own.into_iter().map(|own| Arc::new(own) as _).collect();
     let cost = Terms::cost_of(&data.grams) * components.div_ceil(2);
-    Ok(Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, norms: Vec::new(), cost })
+    Ok(Terms::new(own, cost))
 }

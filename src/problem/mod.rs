@@ -46,7 +46,7 @@ use crate::{
     manifold::{Constraints, Manifold},
     regularizer::Regularizer,
     runtime::parallel,
-    subproblem::{Geometry, Preconditioner},
+    subproblem::{Geometry, Preconditioner, TangentSolver},
 };
 
 /// One agent's smooth function f_i.
@@ -125,8 +125,7 @@ impl Problem {
             return Err(Error::input("the regularizer's weight must be a finite number, 0 or more"));
         }
         let (agents, cost) = (own.len(), shape.0 * shape.0 * shape.1);
-        let terms =
-            Terms { pooled: own.clone(), own, curvature: None, is_quadratic: false, norms: Vec::new(), cost };
+        let terms = Terms::new(own, cost);
         let problem =
             Self::of_terms(terms, shape, Box::new(manifold), regularizer, agents, Communicator::SINGLE);
         let is_sound = problem.measure_curvatures().iter().all(|curvature| *curvature >= 0.0);
@@ -271,6 +270,19 @@ impl Problem {
         self.measure_curvatures().iter().copied().fold(0.0, f64::max)
     }
 
+    /// Sets `direction` to S(X, G, 1/L) for the pooled `gradient` G, with a step for each column where the problem has
+    /// them. Returns its squared length in the metric of those steps.
+    pub(crate) fn set_pooled_direction(
+        &self,
+        solver: &mut TangentSolver,
+        point: &Matrix,
+        gradient: &Matrix,
+        direction: &mut Matrix,
+    ) -> f64 {
+        let tau = 1.0 / self.curvature();
+        solver.solve_preconditioned(&self.geometry, self.preconditioner(), point, gradient, tau, direction)
+    }
+
     /// How many agents' steps to keep together on one thread.
     pub(crate) fn chunk_size(&self) -> usize {
         parallel::chunk_size(self.round_cost() / self.agents)
@@ -309,6 +321,11 @@ impl Problem {
 }
 
 impl Terms {
+    /// Terms of which nothing more is known than the `cost` of a gradient. Each problem changes what it knows.
+    fn new(own: Vec<Arc<dyn Objective>>, cost: usize) -> Self {
+        Self { pooled: own.clone(), own, curvature: None, is_quadratic: false, norms: Vec::new(), cost }
+    }
+
     fn cost_of(grams: &[Gram]) -> usize {
         grams.iter().map(Gram::cost).sum::<usize>() / grams.len()
     }

@@ -137,14 +137,7 @@ fn terms(data: &Data, Parameters { components, .. }: Parameters) -> Result<Terms
         return Err(Error::setting("data", message));
     }
     let own = own.into_iter().map(|misfit| Arc::new(misfit) as _).collect();
-    Ok(Terms {
-        own,
-        pooled: vec![Arc::new(pooled)],
-        curvature: None,
-        is_quadratic: false,
-        norms: Vec::new(),
-        cost,
-    })
+    Ok(Terms { pooled: vec![Arc::new(pooled)], ..Terms::new(own, cost) })
 }
 
 /// Starts with equal shares. A share that is zero has no gradient and stays zero, and this start is farthest

@@ -28,8 +28,7 @@ impl Problem {
     fn preconditioned_residual(&self, column_steps: ColumnSteps, point: &Matrix) -> f64 {
         let [mut gradient, mut direction] = [(); 2].map(|()| Scratch::like(point));
         self.evaluate(point, &mut gradient);
-        let (geometry, tau, mut solver) = (&self.geometry, 1.0 / self.curvature(), TangentSolver::default());
-        solver.solve_preconditioned(geometry, self.preconditioner(), point, &gradient, tau, &mut direction);
-        column_steps.residual(geometry, point, &gradient, &direction)
+        self.set_pooled_direction(&mut TangentSolver::default(), point, &gradient, &mut direction);
+        column_steps.residual(&self.geometry, point, &gradient, &direction)
     }
 }

@@ -4,6 +4,7 @@ use super::table::{Table, paragraph, percent, significant};
 use crate::{
     analysis::{Component, Components},
     read::{Features, quoted},
+    results::solution::component_names,
 };
 
 /// Up to so many selected features and components, the loadings are one table.
@@ -25,7 +26,7 @@ pub fn report(components: &Components, features: &Features, is_refitted: bool) -
 fn variances(components: &Components) -> String {
     let column = |cell: &dyn Fn(&Component) -> String| components.each.iter().map(cell).collect::<Vec<_>>();
     let mut table = Table::default();
-    table.text("component", (1..=components.each.len()).map(|number| format!("x{number}")));
+    table.text("component", component_names(components.each.len()));
     if components.span_share.is_some() {
         let cumulative = components.each.iter().scan(0.0, |sum, component| {
             *sum += component.share;
@@ -52,7 +53,7 @@ fn loadings(Components { loadings, each, .. }: &Components, features: &Features)
             Vec::from_iter(selected.iter().take(LISTED).map(entry).chain(rest)).join(", ")
         };
         let mut table = Table::default();
-        table.text("component", (1..=each.len()).map(|number| format!("x{number}")));
+        table.text("component", component_names(each.len()));
         table.text("largest loadings", each.iter().enumerate().map(list));
         return table.plain();
     }

@@ -11,7 +11,7 @@ use super::{
     sweep_values::SweepValue,
     tuning::Tuning,
 };
-use crate::read::checksum;
+use crate::{analysis::select::SEARCH, read::checksum};
 
 /// The config that a run's folder holds.
 pub const CONFIG: &str = "config.toml";
@@ -140,6 +140,11 @@ impl Manifest for SweepManifest {
 }
 
 impl RunManifest {
+    /// Whether it is of a fit whose loadings came from a search, and so had no rounds.
+    pub fn is_searched_fit(&self) -> bool {
+        self.algorithms.iter().any(|algorithm| algorithm.kind == SEARCH)
+    }
+
     /// Hashes all that defines the objective: the `[problem]` and `[data]` tables of the saved `config`, the data's
     /// content, the number of agents, a selected λ, and the `seed` if the data depends on it.
     pub fn hash_problem(&self, config: &toml::Table, seed: Option<u64>) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, path::Path};
 
-use super::sheet;
+use super::{sheet, solution::component_names};
 use crate::{
     error::{Error, Result},
     linalg::Matrix,
@@ -14,10 +14,6 @@ pub const DISTANCES: [&str; 2] = ["score_distance", "residual_distance"];
 
 pub fn file_name(label: &str, ending: &str) -> String {
     format!("scores/{label}.{ending}")
-}
-
-fn component_names(count: usize) -> impl Iterator<Item = String> {
-    (1..=count).map(|number| format!("x{number}"))
 }
 
 /// The scores of one file, with the text that came with its samples.

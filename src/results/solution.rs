@@ -22,8 +22,13 @@ pub fn cleaned(entry: f64) -> f64 {
     if entry.abs() < NEGLIGIBLE { 0.0 } else { entry }
 }
 
+/// What so many components are called in every table and figure.
+pub fn component_names(count: usize) -> impl Iterator<Item = String> {
+    (1..=count).map(|number| format!("x{number}"))
+}
+
 pub fn bytes(solution: &Matrix, features: &Features) -> Vec<u8> {
-    let columns = Vec::from_iter((1..=solution.columns()).map(|column| format!("x{column}")));
+    let columns = Vec::from_iter(component_names(solution.columns()));
     sheet::of_features(features, solution.rows(), &columns, |row| {
         (0..solution.columns()).map(move |column| Some(cleaned(solution[(row, column)])))
     })

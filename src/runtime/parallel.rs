@@ -1,7 +1,11 @@
 //! Work over agents on rayon's threads. The order of a sum depends only on the size of the work, so the
 //! number of threads cannot change its rounding.
 
-use std::ops::Range;
+use std::{
+    io,
+    ops::Range,
+    thread::{self, Scope, ScopedJoinHandle},
+};
 
 use rayon::prelude::*;
 
@@ -23,8 +27,14 @@ pub fn for_each<I: IndexedParallelIterator>(
     items.with_min_len(chunk_size).with_max_len(chunk_size).for_each(work);
 }
 
-/// The stack of a thread that runs whole experiments. It is that of a program's main thread.
-pub const STACK_BYTES: usize = 8 << 20;
+/// Starts a thread that can run whole experiments. Its stack is that of a program's main thread.
+pub fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> io::Result<ScopedJoinHandle<'scope, T>> {
+    const STACK_BYTES: usize = 8 << 20;
+    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)
+}
 
 /// Does `work` on this thread, which must be new, and keeps all its parallel loops there too.
 pub fn alone<T: Send>(work: impl FnOnce() -> T + Send) -> T {

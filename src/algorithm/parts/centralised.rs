@@ -41,16 +41,8 @@ impl Iterate {
 
     /// Sets `direction` to S(X, ∇f̄(X), 1/L), and returns its squared length in the metric of the columns' steps.
     pub fn set_direction(&mut self, problem: &Problem, direction: &mut Matrix) -> f64 {
-        let Self { point, gradient, solver, proximal_steps, .. } = self;
-        *proximal_steps += 1;
-        solver.solve_preconditioned(
-            &problem.geometry,
-            problem.preconditioner(),
-            point,
-            gradient,
-            1.0 / problem.curvature(),
-            direction,
-        )
+        self.proximal_steps += 1;
+        problem.set_pooled_direction(&mut self.solver, &self.point, &self.gradient, direction)
     }
 
     /// Takes a step of ManPG, with its line search.

@@ -42,7 +42,7 @@ pub struct Simulation<'a> {
 impl Simulation<'_> {
     /// Raises a `bound` on 1/(step · L) until the step is stable. All ranks must make the call together.
     pub fn raise(&self, bound: f64, world: Communicator) -> f64 {
-        if self.network.conditions().next().is_none() || self.network.weights.agents() == 1 {
+        if self.network.is_plain() || self.network.weights.agents() == 1 {
             return bound;
         }
         let bound_of = |trial: usize| bound * SHRINKAGE.powi(trial as i32);

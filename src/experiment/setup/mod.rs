@@ -261,7 +261,7 @@ fn ensure_an_algorithm(settings: &Settings) -> Result<()> {
 
 /// Refuses the first algorithm that cannot solve the problem on this network, and a start that cannot be found on it.
 fn ensure_applicable(settings: &Settings, problem: &Problem, network: &Network) -> Result<()> {
-    if settings.run.start == Start::Rule(StartRule::Destiny) && network.conditions().next().is_some() {
+    if settings.run.start == Start::Rule(StartRule::Destiny) && !network.is_plain() {
         return Err(Error::setting(
             "run.start",
             "\"destiny\" needs a fixed undirected graph whose agents are always awake",

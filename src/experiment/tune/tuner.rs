@@ -168,7 +168,7 @@ impl<'a> Tuner<'a> {
                     let of_seeds = parallel::alone(|| tuner.run_seeds(&values, &mut Unobserved)).ok()?;
                     Some(Runs { values, rounds, of_seeds })
                 };
-                thread::Builder::new().stack_size(parallel::STACK_BYTES).spawn_scoped(scope, run).ok()
+                parallel::spawn(scope, run).ok()
             };
             let threads = Vec::from_iter(others.into_iter().filter_map(start));
             let own = tuner.run_seeds(values, observer);

@@ -13,7 +13,6 @@ use page::Page;
 
 use super::{figure::Layout, tuning, warnings::Digest};
 use crate::{
-    analysis::select::SEARCH,
     error::{Error, Result},
     results::{
         self,
@@ -53,11 +52,10 @@ fn add_run(page: &mut Page, folder: &Path, run: &RunManifest) {
     // With several algorithms, the files of each are folded away, since there are many. So is a solution whose
     // loadings are drawn too.
     let has_loadings = run.files.iter().any(|name| name.starts_with("loadings/") && name.ends_with(".svg"));
-    let is_search = run.algorithms.iter().any(|algorithm| algorithm.kind == SEARCH);
     let is_main = |name: &&String| match name.contains('/') {
         true => run.algorithms.len() == 1 && !(has_loadings && name.starts_with("solutions/")),
         // A fit whose loadings were searched had no rounds, so the files of a race say nothing about it.
-        false => !is_search || name.starts_with("path."),
+        false => !run.is_searched_fit() || name.starts_with("path."),
     };
     let is_main_table =
         |name: &&String| is_main(name) && MAIN_TABLES.iter().any(|main| name.starts_with(main));

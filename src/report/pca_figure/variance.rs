@@ -3,6 +3,7 @@
 use crate::{
     analysis::PathPoint,
     plot::{self, Axis, Curve, Mark, Page, Panel, Picture},
+    results::solution::component_names,
 };
 
 /// `shares` has each component's adjusted share, and that of plain PCA's, whose curve goes on with the `further` ones.
@@ -16,7 +17,7 @@ pub fn scree(shares: &[[f64; 2]], further: &[f64]) -> Panel {
             ..Curve::default()
         }
     };
-    let categories = (1..=shares.len() + further.len()).map(|number| format!("x{number}")).collect();
+    let categories = component_names(shares.len() + further.len()).collect();
     Panel {
         title: String::new(),
         x: Axis { categories, ..Axis::new("component", false) },
